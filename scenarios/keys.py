@@ -1,0 +1,126 @@
+"""Dotted keys such as `buyers.shop.lead_time`, and the `KEY=VALUE` texts that set them."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from ..policies.policy import BUYER_RULES, VENDOR_RULES
+from ..values.errors import InputError, nearest, quoted
+from ..values.limits import check_limit
+from ..values.value import plain
+from .demand import DEMANDS
+from .distributions import DISTRIBUTIONS
+
+_QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
+_PART = rf"""{_QUOTED}|[^."'=]+"""
+_KEY = rf"(?:{_PART})(?:\.(?:{_PART}))*"
+
+
+def join_key(*parts: str) -> str:
+    """A dotted key, with quotes round the parts that need them."""
+    return ".".join(
+        json.dumps(part, ensure_ascii=False) if re.search(r"""[."'=]|^\s|\s$""", part) else part
+        for part in parts
+    )
+
+
+def split_key(key: str) -> list[str]:
+    """The parts of a dotted key."""
+    if not re.fullmatch(_KEY, key):
+        raise InputError(f"cannot read {quoted(key)} as a key such as buyers.shop.lead_time")
+    parts = re.findall(_PART, key)
+    check_limit("nesting", len(parts), f"the key {quoted(key)} has {len(parts)} parts")
+    return [str(read_value(part)) if part[0] in "\"'" else part.strip() for part in parts]
+
+
+def read_value(text: str) -> Any:
+    """A TOML value. Anything else, such as `3 days`, is taken as text."""
+    text = text.strip()
+    check_nesting(text)
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        table = {}
+    if len(table) == 1:
+        return table["value"]
+    if text[:1] in ("", "[", "{", '"', "'"):
+        raise InputError(f"cannot read {quoted(text)} as a TOML value")
+    return float(text) if re.fullmatch(r"[-+]?(\.[0-9]+|[0-9]+\.)", text) else text
+
+
+def check_nesting(text: str) -> None:
+    """Refuse brackets nested so deep that a parser would exhaust its stack."""
+    depth = deepest = 0
+    for token in re.findall(r""""(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*|[][{}]""", text):
+        depth += (token in "[{") - (token in "]}")
+        deepest = max(deepest, depth)
+    check_limit("nesting", deepest, f"brackets are nested {deepest:,} deep")
+
+
+def read_setting(text: str) -> tuple[str, Any]:
+    """The key and the value of ``KEY=VALUE``."""
+    key, value = _sides(text, "KEY=VALUE")
+    return key, read_value(value)
+
+
+def read_variation(text: str) -> tuple[str, list[Any]]:
+    """The key and the values of ``KEY=A,B,C``. Commas in brackets or quotes do not divide."""
+    key, rest = _sides(text, "KEY=A,B,C")
+    values, depth = [""], 0
+    for token in re.findall(rf"{_QUOTED}|.", rest, re.DOTALL):
+        depth += (token in "[{") - (token in "]}")
+        if token == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += token
+    return key, [read_value(value) for value in values]
+
+
+def _sides(text: str, form: str) -> tuple[str, str]:
+    match = re.fullmatch(rf"({_KEY})\s*=(.*)", text.strip(), re.DOTALL)
+    if not match:
+        raise InputError(f"cannot read {quoted(text)} as {form}")
+    return match[1].strip(), match[2]
+
+
+def assign(table: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a scenario's table with dotted keys set. `*` stands for every buyer."""
+    table = plain(table)
+    for key, value in changes.items():
+        try:
+            _assign(table, split_key(key), value)
+        except InputError as error:
+            raise InputError(error.cause, key[:100]) from None
+    return table
+
+
+def _assign(node: Any, path: list[str], value: Any) -> None:
+    head, rest = path[0], path[1:]
+    if isinstance(node, list):  # of buyers
+        node = {str(buyer.get("name")): buyer for buyer in node if isinstance(buyer, dict)}
+        if not rest or not node:
+            raise InputError("a list is set whole, and a buyer key by key")
+        if head != "*" and head not in node:
+            raise InputError(f"no buyer is named {quoted(head)}; {nearest(head, node)}")
+    if not isinstance(node, dict):
+        raise InputError(f"{quoted(node)} has no key {quoted(head)}; set the whole value")
+    for name in list(node) if head == "*" else [head]:
+        if not rest:
+            if name == "kind":
+                _drop_foreign_keys(node, str(value))
+            node[name] = plain(value)
+            continue
+        if name == "demand" and name in node and not isinstance(node[name], dict):
+            node[name] = {"kind": "constant", "rate": node[name]}
+        _assign(node.setdefault(name, {}), rest, value)
+
+
+def _drop_foreign_keys(node: dict[str, Any], kind: str) -> None:
+    """When a kind is changed, the keys that only the old kind had go with it."""
+    for kinds in (DEMANDS, DISTRIBUTIONS, BUYER_RULES, VENDOR_RULES):
+        old = str(node.get("kind"))
+        if old in kinds and kind in kinds:
+            for key in kinds[old].model_fields.keys() - kinds[kind].model_fields.keys():
+                node.pop(key, None)

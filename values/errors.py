@@ -1,0 +1,45 @@
+"""The two ways in which lotsim declines to give a number."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. Reads as ``file: key: cause``, without the parts that are not known."""
+
+    def __init__(self, cause: str, key: str = "", file: str = "") -> None:
+        super().__init__(cause, key, file)
+        self.cause, self.key, self.file = cause, key, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.cause) if part)
+
+
+class NoSteadyState(Exception):
+    """The system has no long-run cost. The message gives the cause."""
+
+
+@contextmanager
+def located(key: str = "", file: str = "") -> Iterator[None]:
+    """Put an `InputError` raised inside under `key`, and in `file` unless it names its own."""
+    try:
+        yield
+    except InputError as error:
+        if error.file:
+            raise
+        raise InputError(error.cause, ".".join(filter(None, (key, error.key))), file) from None
+
+
+def nearest(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: its nearest match, or else the choices."""
+    choices = list(known)
+    if match := get_close_matches(str(word)[:100].lower(), choices, n=1):
+        return f"did you mean {match[0]!r}?"
+    return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

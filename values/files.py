@@ -1,0 +1,94 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+from .limits import check_limit
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: str) -> bytes:
+    """A file's bytes, unless it is larger than the named limit."""
+    try:
+        size = path.stat().st_size
+        check_limit(limit, size, f"the file has {size:,} bytes")
+        if not path.is_file():
+            raise InputError("is not a file")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Text with plain line ends, and a warning (or "") if its code page had to be assumed."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    chosen, warning = marked or encoding or _unmarked(data), ""
+    if chosen == "cp1252" and not encoding:
+        warning = (
+            "the file is not Unicode, so it was read as Windows-1252; "
+            "if names look wrong, give its code page with --encoding"
+        )
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"unknown encoding {chosen!r}", "--encoding") from None
+    except UnicodeError:
+        raise InputError(f"is not {chosen} text; give its encoding with --encoding") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), warning
+
+
+def _unmarked(data: bytes) -> str:
+    head = data[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse now a path that could not be written after a long run."""
+    target = Path(path)
+    with _writing(target):
+        if target.exists() and not target.is_file():
+            raise InputError("cannot be written: it is not a plain file", file=str(target))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError("cannot be written: it is read-only", file=str(target))
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+
+
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one as it was."""
+    check_writable(path)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    with _writing(Path(path)):
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=str(path)) from None
