@@ -76,6 +76,7 @@ class Scenario(Value):
     model: str | None = None
     defuzzify: Defuzzifier = "graded-mean"
     discount_rate: Rate = 0.0
+    interest_rate: Annotated[float | None, PlainValidator(optional(units.rate))] = None
     vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
     buyers: Annotated[tuple[Buyer, ...], PlainValidator(_buyers)]
     policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
