@@ -3,9 +3,14 @@
 from collections.abc import Mapping
 
 from ..values.errors import InputError, nearest, quoted
+from . import adjustable_rate, imperfect_production, screening_rework
 from .model import Model
 
-_REGISTERED: list[Model] = []
+_REGISTERED: list[Model] = [
+    screening_rework.MODEL,
+    adjustable_rate.MODEL,
+    imperfect_production.MODEL,
+]
 MODELS: Mapping[str, Model] = {model.name: model for model in _REGISTERED}
 
 

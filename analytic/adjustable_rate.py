@@ -1,0 +1,74 @@
+"""Equal shipments with safety stock under normal demand; fuzzy demand and production rate.
+
+The paper's symbols: D demand, theta D production, S setup_cost, A order_cost, r C_V and r C_P the
+holding costs, L lead_time, sigma sd, k safety_factor, and m for the n of the other models.
+"""
+
+from functools import partial
+
+from ..policies import Policy
+from ..scenarios import Scenario
+from .model import Decision, Model
+from .shipments import physical
+from .shipments.formula import Amounts, ShipmentFormula, left_out
+from .shipments.search import Terms, best, vendor_terms
+from .shipments.system import Plan, System, vendor_stock
+
+
+def published_amounts(system: System, plan: Plan) -> Amounts:
+    """Eq. (1), with D/P in the place of theta, as Table 1 has it."""
+    return {
+        "vendor.setup": system.demand / plan.lot,
+        "vendor.holding": vendor_stock(plan, system.demand / system.production),
+        "buyer.order": system.demand / plan.quantity,
+        "buyer.holding": plan.quantity / 2 + system.safety_stock(plan, plan.notice),
+    }
+
+
+def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
+    """Eqs. (9) and (10), which work on the defuzzified inputs."""
+    system = System.of(scenario)
+    buyer = Terms(shipment=system.order_cost * system.demand, size=system.holding_cost / 2)
+    shipments, quantity = best(system, vendor_terms(system, system.demand), buyer, decision)
+    return system.plan(shipments, quantity, _safety_stock(system))
+
+
+def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
+    system = System.of(scenario)
+    safety = _safety_stock(system)
+    return physical.optimum(system, decision, lambda quantity: safety)
+
+
+def _safety_stock(system: System) -> float:
+    """k sigma sqrt(L). The paper's L has no run time in it."""
+    return system.given_safety_factor() * system.spread(0)
+
+
+def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
+    system = System.of(scenario)
+    plan = Plan.of(policy, system.name)
+    found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
+    if sd := system.spread(0):
+        found["k"] = system.safety_stock(plan, plan.notice) / sd
+    return found
+
+
+_RANDOM = ("normal demand", "safety factor")
+PUBLISHED = ShipmentFormula(
+    published_amounts,
+    _published_plan,
+    handles=("lead time", "production time", *_RANDOM),
+    counts=("vendor.setup", "vendor.holding", "buyer.order", "buyer.holding"),
+)
+CORRECTED = ShipmentFormula(
+    physical.amounts, _corrected_plan, (*physical.HANDLES, *_RANDOM), physical.COUNTS
+)
+MODEL = Model(
+    name="adjustable-rate",
+    citation="M.F. Yang, Optimal Strategy for the Integrated Vendor-buyer Inventory Model with "
+    "Fuzzy Annual Demand and Fuzzy Adjustable Production Rate, Journal of Applied Sciences",
+    published=PUBLISHED,
+    corrected=CORRECTED,
+    left_out=partial(left_out, PUBLISHED, CORRECTED),
+    decisions=_decisions,
+)

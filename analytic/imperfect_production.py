@@ -1,0 +1,182 @@
+"""(Q, r) under normal demand; the buyer screens out defectives, which go back under warranty.
+
+The paper's symbols: D demand, sigma sd, P = 1/p production, B setup_cost, h_v the vendor's
+holding_cost, w warranty_cost, y defect_rate, A lot_order_cost, F order_cost, h_b1
+defective_holding_cost, h_b2 holding_cost, s screening_cost, x screening_rate, pi shortage_cost,
+b lead_time.
+"""
+
+import math
+from functools import partial
+from statistics import NormalDist
+
+from ..policies import Policy
+from ..scenarios import Scenario
+from ..values.errors import InputError
+from ..values.limits import check_limit
+from .model import Decision, Model
+from .shipments import physical
+from .shipments.formula import Amounts, ShipmentFormula, left_out
+from .shipments.normal import loss, mean_loss
+from .shipments.search import Terms, best, vendor_terms, whole
+from .shipments.system import Plan, System, vendor_stock
+
+
+def published_amounts(system: System, plan: Plan) -> Amounts:
+    """Eq. (4) as the tables have it: the setup once, as BD/(nQ), with no 1 - y."""
+    made, quantity = system.made, plan.quantity
+    run = quantity / system.production
+    safety, unfound = system.safety_stock(plan, run), quantity * physical.unfound_share(system)
+    return {
+        "vendor.setup": system.demand / plan.lot,
+        "vendor.holding": vendor_stock(plan, made / system.production),
+        "vendor.warranty": made * system.defective,
+        "buyer.order": made / quantity,
+        "buyer.lot_order": made / plan.lot,
+        "buyer.holding": safety + quantity * (1 - system.defective) / 2 + unfound,
+        "buyer.defective_holding": quantity * system.defective - unfound,
+        "buyer.screening": made,
+        "buyer.shortage": made / quantity * loss(1, safety, system.spread(run)),
+    }
+
+
+def published_row(system: System, shipments: int, terms: Terms | None = None) -> Plan | None:
+    """Steps 2 to 5: eqs. (8) and (9) in turn, with Q a whole number. None if (8) has no k.
+
+    `terms` holds DG(n) and H(n, y), each over 1 - y.
+    """
+    terms = terms or vendor_terms(system, system.made) + physical.buyer_terms(system)
+    quantity, tried = max(1, round(terms.quantity(shipments))), set[int]()
+    while (k := _published_factor(system, quantity)) is not None:
+        run = quantity / system.production
+        sd = system.spread(run)
+        if quantity in tried or not sd:
+            return system.plan(shipments, quantity, k * sd)
+        if len(tried) == 1000:
+            raise InputError("the paper's iteration for Q does not settle", "formula")
+        tried.add(quantity)
+        shortage = system.shortage_cost * system.made * loss(1, k * sd, sd)
+        growth = 1 / (2 * system.production * (run + system.lead_time))  # of ln(sd), with Q
+        # Eq. (9) before (8) is put into it, so that it holds for a given k too.
+        slope = growth * (system.holding_cost * k * sd + shortage / quantity)
+        square = (terms.fixed(shipments) + shortage) / (terms.slope(shipments) + slope)
+        quantity = max(1, round(math.sqrt(square)))
+    return None
+
+
+def _published_factor(system: System, quantity: float) -> float | None:
+    """Eq. (8), unless the scenario fixes k."""
+    if not _chooses_factor(system):
+        return system.given_safety_factor() if physical.at_risk(system) else 0.0
+    holding, shortage = system.holding_cost * quantity, system.shortage_cost * system.made
+    return -NormalDist().inv_cdf(holding / shortage) if holding < shortage else None
+
+
+def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
+    system = System.of(scenario)
+    vendor, buyer = vendor_terms(system, system.made), physical.buyer_terms(system)
+    guess, _ = best(system, vendor, buyer, decision)
+    setup = vendor.lot * (1 - system.defective)  # as the tables count it
+    if decision == "independent":
+        if plan := published_row(system, 1, Terms(buyer.shipment, buyer.size)):
+            own = Terms(lot=setup, lot_size=vendor.lot_size)
+            return plan._replace(shipments=whole(own.shipments(plan.quantity)))
+        raise _too_cheap(system)
+
+    # Step 6 stops at the first rise, which the rounding of Q can cause. Look twice as far.
+    terms, priced = vendor + buyer, vendor + buyer + Terms(lot=setup - vendor.lot)
+    found, least, shipments = None, math.inf, 0
+    while (shipments := shipments + 1) <= 2 * guess + 10:
+        check_limit("deliveries", guess, "the paper's search tries too many shipments a lot")
+        if plan := published_row(system, shipments, terms):
+            run = plan.notice
+            safety, runs = system.safety_stock(plan, run), system.made / plan.quantity
+            cost = priced.cost(shipments, plan.quantity) + system.holding_cost * safety
+            cost += system.shortage_cost * runs * loss(1, safety, system.spread(run))
+            if cost < least:
+                found, least, guess = plan, cost, max(guess, shipments)
+    if found is None:
+        raise _too_cheap(system)
+    return found
+
+
+def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
+    system = System.of(scenario)
+    if not _chooses_factor(system):
+        k = system.given_safety_factor() if physical.at_risk(system) else 0.0
+        return physical.optimum(
+            system, decision, lambda q: k * system.spread(q / system.production)
+        )
+    plan = physical.optimum(system, decision, partial(_best_safety_stock, system))
+    if not _best_safety_stock(system, plan.quantity):
+        raise _too_cheap(system)
+    return plan
+
+
+def _best_safety_stock(system: System, quantity: float) -> float:
+    """Where one more unit saves no more than it costs to hold; eq. (8) is the case of a large Q."""
+    good, sd = quantity * (1 - system.defective), system.spread(quantity / system.production)
+    waiting = system.holding_cost + system.backorder_cost
+    shortage = system.shortage_cost * system.demand
+
+    def pays(stock: float) -> bool:
+        saves = waiting * mean_loss(0, stock, good, sd) + shortage * mean_loss(-1, stock, good, sd)
+        return saves > system.holding_cost
+
+    if not pays(0.0):
+        return 0.0
+    low, high = 0.0, 32 * sd  # a tail of 1e-224 is beyond any ratio of two inputs
+    for _ in range(36):
+        middle = (low + high) / 2
+        low, high = (middle, high) if pays(middle) else (low, middle)
+    return high
+
+
+def _chooses_factor(system: System) -> bool:
+    chooses = physical.at_risk(system) and system.safety_factor is None
+    if chooses and not system.holding_cost:
+        raise InputError(
+            "is 0, so more safety stock is never dearer and there is no optimum",
+            system.key("holding_cost"),
+        )
+    return chooses
+
+
+def _too_cheap(system: System) -> InputError:
+    return InputError(
+        "is so low that no safety stock pays, and this model plans no shortage; "
+        "raise it, or fix safety_factor (0 for no safety stock)",
+        system.key("shortage_cost"),
+    )
+
+
+def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
+    system = System.of(scenario)
+    plan = Plan.of(policy, system.name)
+    run = plan.quantity / system.production
+    found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
+    if sd := system.spread(run):
+        found["k"] = system.safety_stock(plan, run) / sd
+    return found
+
+
+_HANDLES = (*physical.HANDLES, "normal demand", "safety factor")
+PUBLISHED = ShipmentFormula(
+    published_amounts,
+    _published_plan,
+    _HANDLES,
+    counts=(
+        *("vendor.setup", "vendor.holding", "vendor.warranty", "buyer.order", "buyer.lot_order"),
+        *("buyer.holding", "buyer.defective_holding", "buyer.screening", "buyer.shortage"),
+    ),
+)
+CORRECTED = ShipmentFormula(physical.amounts, _corrected_plan, _HANDLES, physical.COUNTS)
+MODEL = Model(
+    name="imperfect-production",
+    citation="R. Uthayakumar and M. Ganesh Kumar, Single Vendor-Buyer Integrated Inventory System "
+    "for Imperfect Production with Variable Lead Time",
+    published=PUBLISHED,
+    corrected=CORRECTED,
+    left_out=partial(left_out, PUBLISHED, CORRECTED),
+    decisions=_decisions,
+)

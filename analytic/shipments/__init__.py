@@ -1,0 +1,1 @@
+"""What the models with one buyer and n equal shipments a lot have in common."""

@@ -1,0 +1,108 @@
+"""Turns a crisp formula over a `System` into one that takes any scenario, fuzzy or not."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import get_args
+
+from ...policies import Policy
+from ...scenarios import Scenario
+from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
+from ...values.errors import InputError, NoSteadyState, nearest, quoted
+from ...values.fuzzy import Fuzzy, Number
+from ..model import Decision
+from ..omissions import Feature, omissions
+from .system import Plan, System, parties, rates
+
+Amounts = dict[str, float]
+"""What each cost is charged on in a year, under ``vendor.kind`` or ``buyer.kind``."""
+
+
+@dataclass(frozen=True)
+class ShipmentFormula:
+    """Every cost is a price times an amount, so `amounts` is the whole cost formula."""
+
+    amounts: Callable[[System, Plan], Amounts]
+    choose: Callable[[Scenario, Decision], Plan]
+    handles: Collection[Feature]
+    counts: Collection[str]
+    """The keys of `amounts`."""
+
+    def optimize(self, scenario: Scenario, /, decision: Decision = "joint") -> Policy:
+        if decision not in get_args(Decision):
+            hint = nearest(decision, get_args(Decision))
+            raise InputError(f"unknown decision {quoted(decision)}; {hint}", "decision")
+        system = System.of(scenario)
+        system.check()
+        return self.choose(scenario, decision).policy(system.name)
+
+    def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
+        vendor, buyer = parties(scenario)
+        plan = Plan.of(policy, buyer.name)
+        core, support = ([self.amounts(at, plan) for at in ends] for ends in corners(scenario))
+        payers = {
+            "vendor": ("vendor", vendor, VENDOR_COSTS),
+            "buyer": (buyer.name, buyer, BUYER_COSTS),
+        }
+        costs: dict[str, Number] = {}
+        for name in core[0]:
+            inner, outer = [at[name] for at in core], [at[name] for at in core + support]
+            points = min(outer), min(inner), max(inner), max(outer)
+            amount = Fuzzy(*points) if points[0] < points[-1] else points[0]
+            role, kind = name.split(".")
+            payer, party, kinds = payers[role]
+            if price := getattr(party, kinds[kind][0]):
+                costs[f"{payer}.{kind}"] = price * amount
+        return costs
+
+    def omissions(self, scenario: Scenario) -> list[str]:
+        vendor, buyer = (
+            [name.removeprefix(role) for name in self.counts if name.startswith(role)]
+            for role in ("vendor.", "buyer.")
+        )
+        return omissions(scenario, handles=self.handles, vendor_costs=vendor, buyer_costs=buyer)
+
+
+def corners(scenario: Scenario) -> tuple[list[System], list[System]]:
+    """The systems at the ends of the fuzzy rates' cores, and at those of their supports.
+
+    The function principle takes a result's ends from these. A rate has one value in each, however
+    often a formula uses it.
+    """
+    system = System.of(scenario)
+    system.check()
+    fuzzy = {
+        key: rate for key, rate in rates(*parties(scenario)).items() if isinstance(rate, Fuzzy)
+    }
+    core, support = (
+        [
+            replace(system, **dict(zip(fuzzy, ends, strict=True)))
+            for ends in product(*(rate.cut(alpha) for rate in fuzzy.values()))
+        ]
+        for alpha in (1, 0)
+    )
+    try:
+        for corner in support:
+            corner.check()
+    except NoSteadyState as error:
+        raise NoSteadyState(f"at one end of the fuzzy inputs, {error}") from None
+    return core, support
+
+
+def left_out(
+    published: ShipmentFormula, corrected: ShipmentFormula, scenario: Scenario
+) -> list[str]:
+    """What both formulas ignore, then what only the published one does."""
+    both = corrected.omissions(scenario)
+    system = System.of(scenario)
+    if "normal demand" in corrected.handles and system.sd and system.screening < math.inf:
+        both.append(
+            "Random shortages that last while a shipment is screened are left out, "
+            "so shortages are understated."
+        )
+    return both + [
+        f"In the published formula only: {text[0].lower()}{text[1:]}"
+        for text in published.omissions(scenario)
+        if text not in both
+    ]
