@@ -2,16 +2,22 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
 from ..values import units
 from ..values.errors import InputError
-from ..values.value import Duration, Level, Quantity, Span, Value, series
+from ..values.value import Duration, Level, Quantity, Span, Value, plain, series
 
 
-class ReorderPoint(Value):
+class _Rule(Value):
+    def to_dict(self) -> dict[str, Any]:
+        """Every key that has a value, defaults too, so that a printed policy is complete."""
+        return {key: plain(value) for key, value in self if value is not None}
+
+
+class ReorderPoint(_Rule):
     """At or below `reorder_point`, order the least multiple of `quantity` that lifts above it."""
 
     kind: Literal["reorder-point"] = "reorder-point"
@@ -28,7 +34,7 @@ class ReorderPoint(Value):
         return self.quantity * (math.floor(below + 1e-9) + 1)
 
 
-class OrderUpTo(Value):
+class OrderUpTo(_Rule):
     """At or below `reorder_point`, order up to `level`; continuously, or every `review_period`.
 
     With no `reorder_point` this is base stock: whatever is missing is ordered.
@@ -57,7 +63,7 @@ class OrderUpTo(Value):
         return (self.level - position) / good_share
 
 
-class Lot(Value):
+class Lot(_Rule):
     """Start a lot of `quantity` when the vendor's position falls below `start_below`."""
 
     kind: Literal["lot"] = "lot"
@@ -69,7 +75,7 @@ class Lot(Value):
         return self.quantity
 
 
-class Timetable(Value):
+class Timetable(_Rule):
     """At each of `times` in a repeating `cycle`, top the position up to its entry in `levels`.
 
     For a vendor the times start lots. For a buyer they place orders, which are due to leave at

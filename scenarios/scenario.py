@@ -105,7 +105,13 @@ class Scenario(Value):
 
     def with_values(self, changes: Mapping[str, Any]) -> Self:
         """A copy with dotted keys changed, as `--set` does: ``{"buyers.shop.lead_time": 0.1}``."""
-        return self.read(assign(self.to_dict(), changes)) if changes else self
+        if not changes:
+            return self
+        changed = self.read(assign(self.to_dict(), changes))
+        for old, new in zip(self.buyers, changed.buyers, strict=False):
+            if isinstance(old.demand, History) and isinstance(new.demand, History):
+                new.demand.inherit(old.demand)
+        return changed
 
     def fuzzy_inputs(self) -> dict[str, Fuzzy]:
         """Every fuzzy number, under its dotted key."""

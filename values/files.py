@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, quoted
 from .limits import check_limit
 
 _MARKS = (
@@ -29,23 +29,28 @@ def read_bytes(path: Path, limit: str) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError("cannot be read: this system cannot spell its name") from None
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """Text with plain line ends, and a warning (or "") if its code page had to be assumed."""
+def decode(data: bytes, encoding: str | None = None, option: str = "--encoding") -> tuple[str, str]:
+    """Text with plain line ends, and a warning (or "") if its code page had to be assumed.
+
+    `option` is how messages name the way to give an encoding.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     chosen, warning = marked or encoding or _unmarked(data), ""
     if chosen == "cp1252" and not encoding:
         warning = (
             "the file is not Unicode, so it was read as Windows-1252; "
-            "if names look wrong, give its code page with --encoding"
+            f"if names look wrong, give its code page with {option}"
         )
     try:
         text = data.decode(chosen)
-    except LookupError:
-        raise InputError(f"unknown encoding {chosen!r}", "--encoding") from None
     except UnicodeError:
-        raise InputError(f"is not {chosen} text; give its encoding with --encoding") from None
+        raise InputError(f"is not {chosen} text; give its encoding with {option}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {quoted(chosen)} for {option}") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), warning
 
 

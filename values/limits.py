@@ -9,6 +9,7 @@ from .errors import InputError, nearest, quoted
 DEFAULTS: Mapping[str, float] = {
     "scenario_bytes": 10e6,
     "sales_bytes": 200e6,
+    "sales_cells": 20e6,
     "nesting": 20,
     "buyers": 10_000,
     "deliveries": 100_000,

@@ -1,0 +1,63 @@
+"""A sales file, and the options that settle what it leaves open."""
+
+import os
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, PlainValidator
+
+from ...values.errors import InputError, quoted
+from ...values.value import Value, optional
+
+Period = Literal["day", "week", "month"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal[".", ","]
+EVERYONE = "*"
+
+
+def _path(value: object) -> str:
+    path = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(path, str) or not path or "\0" in path:
+        raise InputError(f"must be the path of a file, not {quoted(value)}")
+    return path
+
+
+def _label(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise InputError(f"must be a name or a number, not {quoted(value)}")
+    return str(value)
+
+
+def _mark(value: object) -> object:
+    return {"point": ".", "comma": ","}.get(value, value) if isinstance(value, str) else value
+
+
+Label = Annotated[str | None, PlainValidator(optional(_label))]
+
+
+class SalesFile(Value):
+    """An option that is left out is worked out from the file, or asked for if it cannot be."""
+
+    file: Annotated[str, PlainValidator(_path)]
+    buyer: Label = None
+    date_column: Label = None
+    quantity_column: Label = None
+    buyer_column: Label = None
+    date_order: DateOrder | None = None
+    decimal: Annotated[Decimal | None, BeforeValidator(_mark)] = None
+    encoding: str | None = None
+    sheet: Label = None
+    period: Period | None = None
+
+    def stamp(self) -> tuple[int, ...] | None:
+        """Changes when the file does. None if there is no such file."""
+        try:
+            status = os.stat(self.file)
+        except (OSError, ValueError):
+            return None
+        return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def option(key: str, values: str = "") -> str:
+    """An option as a message names it, both for the command line and for a scenario."""
+    flag = f"--{key.replace('_', '-')} {values}".strip()
+    return f"{flag} (in a history demand, the key {key})"

@@ -1,0 +1,106 @@
+"""Whether a row stands for a day, a week or a month, and the calendar that follows from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...values.errors import InputError
+from .entries import Entries
+from .options import Period, option
+
+Days = NDArray[np.datetime64]
+
+
+class Calendar(NamedTuple):
+    """The periods lie between `edges`. `slots` has each row's, which may be outside them."""
+
+    period: Period
+    edges: Days
+    slots: NDArray[np.intp]
+    notes: list[str]
+
+
+def calendar(entries: Entries, given: Period | None) -> Calendar:
+    """The periods from the first date to the last. Finer rows fill whole periods only."""
+    days, notes = np.unique(entries.days), []
+    if len(days) < 2:
+        raise InputError("needs two dates or more to give a rate")
+    if entries.period != "day" and given not in (None, entries.period):
+        raise InputError(f"its rows are {entries.period}s, so the period cannot be a {given}")
+    period = given or (_spacing(days) if entries.period == "day" else entries.period)
+    if period != (given or entries.period):
+        notes.append(
+            f"the dates are whole {period}s apart, so a row was taken as a {period}'s sales; "
+            f"if it is a day's, give {option('period', 'day')}"
+        )
+    edges, early = _edges(entries, days, period)
+    if len(edges) < 3:
+        raise InputError(f"covers fewer than two whole {period}s")
+    slots = edges.searchsorted(entries.days + early, side="right") - 1
+    if outside := np.sum((slots < 0) | (slots >= len(edges) - 1)):
+        notes.append(f"left out, as they lie in an incomplete {period}: {outside:,} of the rows")
+    return Calendar(period, edges, slots, notes + _long_gap(days))
+
+
+def _spacing(days: Days) -> Period:
+    months, gaps = days.astype("datetime64[M]"), np.diff(days).astype(int)
+    same_day = len(set((days - months).tolist())) == 1
+    month_ends = np.all((days + 1).astype("datetime64[M]") != months)
+    if same_day or month_ends:
+        period, step = "month", np.gcd.reduce(np.diff(months).astype(int))
+    elif not np.any(gaps % 7):
+        period, step = "week", np.gcd.reduce(gaps // 7)
+    else:
+        for period, low, high in (("week", 6, 8), ("month", 26, 35)):
+            if len(gaps) > 2 and np.mean((low <= gaps) & (gaps <= high)) >= 0.7:
+                raise InputError(
+                    f"the dates are about a {period} apart, but not exactly; say what a row "
+                    f"stands for with {option('period', f'{period} or day')}"
+                )
+        return "day"
+    if step > 1:
+        raise InputError(
+            f"the dates are {step} {period}s apart, but a row must stand for a day, a week or a "
+            f"month; if nothing was sold in between, give {option('period', f'{period} or day')}"
+        )
+    return period
+
+
+def _edges(entries: Entries, days: Days, period: Period) -> tuple[Days, int]:
+    """The edges, and the days by which a row's date may come before its period."""
+    first, last = days[0], days[-1]
+    if period == "day":
+        return np.arange(first, last + 2), 0
+    weekdays = (days - first).astype(int) % 7
+    if period == "week":
+        # A holiday may move a week's row by a day or two, so a row goes to the nearest week.
+        edges = np.arange(first + (np.bincount(weekdays).argmax() + 3) % 7 - 3, last + 11, 7)
+        if _one_date_each(entries, edges - 3):
+            return edges, 3
+        return np.arange(first, last + 2, 7), 0
+    months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2)
+    edges = months.astype("datetime64[D]")
+    if _one_date_each(entries, edges):
+        return edges, 0
+    if not weekdays.any():
+        raise InputError("its rows are weeks, which do not add up to months")
+    return edges[(edges >= first) & (edges <= last + 1)], 0
+
+
+def _one_date_each(entries: Entries, edges: Days) -> bool:
+    """False if the rows are finer than these periods, and so are to be added up."""
+    stride = entries.buyers * 1_000_000  # more days than any file spans
+    dates = np.unique(stride + entries.days.astype(int))
+    return len(dates) == len(np.unique(stride + edges.searchsorted(entries.days, side="right")))
+
+
+def _long_gap(days: Days) -> list[str]:
+    gaps = np.diff(days).astype(int)
+    at = gaps.argmax()
+    if len(gaps) < 3 or gaps[at] <= max(14, 12 * np.delete(gaps, at).mean()):
+        return []
+    return [
+        f"there is no row between {days[at]} and {days[at + 1]}: if a date is mistyped or "
+        "records are missing, the rate is too low"
+    ]
