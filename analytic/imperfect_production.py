@@ -7,6 +7,7 @@ b lead_time.
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
 
@@ -47,7 +48,7 @@ def published_row(system: System, shipments: int, terms: Terms | None = None) ->
     """
     terms = terms or vendor_terms(system, system.made) + physical.buyer_terms(system)
     quantity, tried = max(1, round(terms.quantity(shipments))), set[int]()
-    while (k := _published_factor(system, quantity)) is not None:
+    while (k := published_factor(system, quantity)) is not None:
         run = quantity / system.production
         sd = system.spread(run)
         if quantity in tried or not sd:
@@ -64,7 +65,7 @@ def published_row(system: System, shipments: int, terms: Terms | None = None) ->
     return None
 
 
-def _published_factor(system: System, quantity: float) -> float | None:
+def published_factor(system: System, quantity: float) -> float | None:
     """Eq. (8), unless the scenario fixes k."""
     if not _chooses_factor(system):
         return system.given_safety_factor() if physical.at_risk(system) else 0.0
@@ -76,27 +77,28 @@ def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
     system = System.of(scenario)
     vendor, buyer = vendor_terms(system, system.made), physical.buyer_terms(system)
     guess, _ = best(system, vendor, buyer, decision)
-    setup = vendor.lot * (1 - system.defective)  # as the tables count it
-    if decision == "independent":
-        if plan := published_row(system, 1, Terms(buyer.shipment, buyer.size)):
-            own = Terms(lot=setup, lot_size=vendor.lot_size)
-            return plan._replace(shipments=whole(own.shipments(plan.quantity)))
+    as_tabled = replace(vendor, lot=system.setup_cost * system.demand)
+    if decision == "joint":
+        plan = _cheapest_row(system, vendor + buyer, as_tabled + buyer, guess)
+    elif plan := published_row(system, 1, Terms(buyer.shipment, buyer.size)):
+        plan = plan._replace(shipments=whole(as_tabled.shipments(plan.quantity)))
+    if plan is None or system.safety_stock(plan, plan.notice) < 0:  # eq. (7) takes k >= 0
         raise _too_cheap(system)
+    return plan
 
-    # Step 6 stops at the first rise, which the rounding of Q can cause. Look twice as far.
-    terms, priced = vendor + buyer, vendor + buyer + Terms(lot=setup - vendor.lot)
+
+def _cheapest_row(system: System, terms: Terms, as_tabled: Terms, guess: int) -> Plan | None:
+    """Step 6, which stops at the first rise. Rounding Q can cause one, so look twice as far."""
     found, least, shipments = None, math.inf, 0
     while (shipments := shipments + 1) <= 2 * guess + 10:
         check_limit("deliveries", guess, "the paper's search tries too many shipments a lot")
         if plan := published_row(system, shipments, terms):
-            run = plan.notice
-            safety, runs = system.safety_stock(plan, run), system.made / plan.quantity
-            cost = priced.cost(shipments, plan.quantity) + system.holding_cost * safety
-            cost += system.shortage_cost * runs * loss(1, safety, system.spread(run))
+            safety = system.safety_stock(plan, plan.notice)
+            short = system.made / plan.quantity * loss(1, safety, system.spread(plan.notice))
+            cost = as_tabled.cost(shipments, plan.quantity)
+            cost += system.holding_cost * safety + system.shortage_cost * short
             if cost < least:
                 found, least, guess = plan, cost, max(guess, shipments)
-    if found is None:
-        raise _too_cheap(system)
     return found
 
 

@@ -33,9 +33,9 @@ def published_amounts(system: System, plan: Plan) -> Amounts:
 def published_terms(scenario: Scenario) -> tuple[Terms, Terms]:
     """Eqs. (2) and (3): the vendor's cost and the buyer's, on the defuzzified inputs."""
     system = System.of(scenario)
-    inspection = Terms(lot_size=float(_inspection(scenario.crisp())))
+    inspection = float(_inspection(scenario.crisp()))
     buyer = Terms(shipment=system.order_cost * system.demand, size=system.holding_cost / 2)
-    return vendor_terms(system, system.demand) + inspection, buyer
+    return vendor_terms(system, system.demand) + Terms(size=inspection, rest=inspection), buyer
 
 
 def fuzzy_shipments(scenario: Scenario) -> Fuzzy:

@@ -9,6 +9,7 @@ from typing import get_args
 from ...policies import Policy
 from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
+from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ...values.fuzzy import Fuzzy, Number
 from ..model import Decision
@@ -35,12 +36,23 @@ class ShipmentFormula:
             raise InputError(f"unknown decision {quoted(decision)}; {hint}", "decision")
         system = System.of(scenario)
         system.check()
-        return self.choose(scenario, decision).policy(system.name)
+        plan = self.choose(scenario, decision)
+        try:
+            return plan.policy(system.name)
+        except InputError as error:
+            cause = f"the optimum is out of range ({error}); state the inputs in other units"
+            raise InputError(cause, "model") from None
 
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
         vendor, buyer = parties(scenario)
         plan = Plan.of(policy, buyer.name)
         core, support = ([self.amounts(at, plan) for at in ends] for ends in corners(scenario))
+        if any(at["buyer.holding"] < 0 for at in core + support):
+            raise InputError(
+                "is so low that the published formula gives a negative stock; "
+                "the corrected one prices a backlog",
+                join_key("policy", "buyers", buyer.name, "reorder_point"),
+            )
         payers = {
             "vendor": ("vendor", vendor, VENDOR_COSTS),
             "buyer": (buyer.name, buyer, BUYER_COSTS),
@@ -87,6 +99,8 @@ def corners(scenario: Scenario) -> tuple[list[System], list[System]]:
             corner.check()
     except NoSteadyState as error:
         raise NoSteadyState(f"at one end of the fuzzy inputs, {error}") from None
+    except InputError as error:
+        raise InputError(f"at one end of the fuzzy inputs, {error.cause}", error.key) from None
     return core, support
 
 
@@ -100,6 +114,11 @@ def left_out(
         both.append(
             "Random shortages that last while a shipment is screened are left out, "
             "so shortages are understated."
+        )
+    if parties(scenario)[0].initial_stock:
+        both.append(
+            "The vendor's initial_stock is left out, though what remains of it after whole "
+            "shipments is held for ever."
         )
     return both + [
         f"In the published formula only: {text[0].lower()}{text[1:]}"

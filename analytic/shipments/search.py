@@ -14,19 +14,19 @@ Risk = Callable[[float], float]
 
 @dataclass(frozen=True)
 class Terms:
-    """A cost a year of `shipment / Q + size Q + lot / (nQ) + lot_size nQ`."""
+    """A cost a year of `shipment / Q + size Q + lot / (nQ) + rest (n - 1)Q`."""
 
     shipment: float = 0.0
     size: float = 0.0
     lot: float = 0.0
-    lot_size: float = 0.0
+    rest: float = 0.0
 
     def __add__(self, other: "Terms") -> "Terms":
         return Terms(
             self.shipment + other.shipment,
             self.size + other.size,
             self.lot + other.lot,
-            self.lot_size + other.lot_size,
+            self.rest + other.rest,
         )
 
     def cost(self, shipments: int, quantity: float) -> float:
@@ -36,7 +36,7 @@ class Terms:
         return self.shipment + self.lot / shipments
 
     def slope(self, shipments: int) -> float:
-        return self.size + self.lot_size * shipments
+        return self.size + self.rest * (shipments - 1)
 
     def quantity(self, shipments: int) -> float:
         """The best Q for this n."""
@@ -44,20 +44,18 @@ class Terms:
 
     def shipments(self, quantity: float) -> float:
         """The best n for this Q, were n not a whole number."""
-        if self.lot and not self.lot_size:
+        if self.lot and not self.rest:
             raise InputError(
                 "is 0, so a larger lot is always cheaper and there is no optimum",
                 "vendor.holding_cost",
             )
-        return math.sqrt(self.lot / self.lot_size) / quantity if self.lot else 0.0
+        return math.sqrt(self.lot / self.rest) / quantity if self.lot else 0.0
 
 
 def vendor_terms(system: System, made: float) -> Terms:
     """Setups and stock of a vendor that makes `made` units a year."""
     load, half = made / system.production, system.vendor_holding_cost / 2
-    return Terms(
-        lot=system.setup_cost * made, lot_size=half * (1 - load), size=half * (2 * load - 1)
-    )
+    return Terms(lot=system.setup_cost * made, size=half * load, rest=half * (1 - load))
 
 
 def whole(shipments: float) -> int:
@@ -80,17 +78,17 @@ def best(
 
 
 def _joint(system: System, terms: Terms, risk: Risk | None) -> tuple[int, float]:
-    if terms.slope(1) <= 0:
+    if not terms.size:
         raise InputError(
-            "is 0 or too small to count, so a larger shipment is always cheaper and there is no "
-            "optimum",
+            "is 0, so a larger shipment is always cheaper and there is no optimum",
             system.key("holding_cost"),
         )
-    if not terms.shipment and (terms.size > 0 or not terms.lot or risk):
+    splitting = terms.size - terms.rest  # what a unit of Q costs while the lot stays as it is
+    if not terms.shipment and (splitting > 0 or not terms.lot or risk):
         raise InputError(
             "is 0, so nothing keeps shipments from shrinking without end", system.key("order_cost")
         )
-    unbound = math.sqrt(terms.shipment / terms.size) if terms.size > 0 else math.inf
+    unbound = math.sqrt(terms.shipment / splitting) if splitting > 0 else math.inf
     shipments = whole(terms.shipments(unbound))
     quantity = terms.quantity(shipments)
     return _with_risk(terms, risk, shipments, quantity) if risk else (shipments, quantity)
@@ -100,10 +98,10 @@ def _with_risk(terms: Terms, risk: Risk, shipments: int, quantity: float) -> tup
     """The best n and Q, from any first guess."""
     # Outside these bounds one term alone costs more than the guess does in all.
     ceiling = terms.cost(shipments, quantity) + risk(quantity)
-    bounds = terms.shipment / ceiling, ceiling / terms.slope(1)
+    bounds = terms.shipment / ceiling, ceiling / terms.size
     # The cost is a function of Q plus a convex one of nQ. So the best n is next to the best lot
     # over a local minimum of the first.
-    sizes = _minima(lambda q: terms.shipment / q + terms.size * q + risk(q), *bounds)
+    sizes = _minima(lambda q: terms.shipment / q + (terms.size - terms.rest) * q + risk(q), *bounds)
     counts = {max(1, math.floor(terms.shipments(q)) + step) for q in sizes for step in (0, 1)}
     choices = [
         (count, size)

@@ -68,6 +68,7 @@ class System:
     """The share of a lot that the vendor mends before it ships."""
     uptime: float
     lead_time: float
+    lost_fraction: float
     safety_factor: float | None
     setup_cost: float
     vendor_holding_cost: float
@@ -86,6 +87,7 @@ class System:
             **{field: float(rate) for field, rate in rates(vendor, buyer).items()},
             uptime=vendor.breakdowns.availability if vendor.breakdowns else 1.0,
             lead_time=mean_of(buyer.lead_time),
+            lost_fraction=buyer.lost_fraction,
             safety_factor=buyer.safety_factor,
             setup_cost=float(vendor.setup_cost),
             vendor_holding_cost=float(vendor.holding_cost),
@@ -114,11 +116,16 @@ class System:
             ("production", self.production * self.uptime),
             ("screening", self.screening),
         ):
-            if rate <= self.made:
-                raise NoSteadyState(
-                    f"{work} yields {rate * (1 - self.defective):.6g} good units a year, "
-                    f"which is not above the demand of {self.demand:.6g}"
-                )
+            if rate > self.made:
+                continue
+            cause = (
+                f"{work} yields {rate * (1 - self.defective):.6g} good units a year, "
+                f"which is not above the demand of {self.demand:.6g}"
+            )
+            if rate > self.made * (1 - self.lost_fraction):
+                cause += "; only lost sales keep the backlog down, and this model has none"
+                raise InputError(cause, self.key("lost_fraction"))
+            raise NoSteadyState(cause)
 
     def plan(self, shipments: int, quantity: float, safety_stock: float = 0.0) -> Plan:
         """Orders leave one run time, Q/P, after they are placed."""
