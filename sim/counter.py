@@ -1,0 +1,173 @@
+"""Selling to separate customers, many at a stroke."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import exp, expm1, inf
+
+import numpy as np
+
+from ..scenarios import Buyer
+from ..scenarios.distributions import Floats
+from .calculus import area, level_after
+from .customers import Block, no_longer_than
+from .ledger import Ledger, Worth
+from .shelf import Shelf
+
+_LARGEST_EXPONENT = 100.0
+
+
+def _sums(values: Floats) -> Floats:
+    sums = np.empty(len(values) + 1)
+    sums[0] = 0.0
+    values.cumsum(out=sums[1:])
+    return sums
+
+
+@lru_cache(maxsize=32)
+def _multiples(size: float, count: int) -> Floats:
+    return size * np.arange(count + 1.0)
+
+
+def _floats(array: Floats) -> Sequence[float]:
+    """A view that yields Python floats, which are several times faster than numpy's scalars."""
+    return memoryview(array)  # pyright: ignore
+
+
+class CounterShelf(Shelf):
+    """A shelf whose demand is a series of customers.
+
+    Prefix sums over the current block answer for any run of customers who all find stock, or all
+    find none. With `u` a customer's time since the block's start, they sum: `total`, the size;
+    `moment`, size * u; `grown`, size * expm1(decay u) / decay; `weighted`, size * exp(decay u).
+    """
+
+    def __init__(
+        self, buyer: Buyer, good_share: float, ledger: Ledger, blocks: Iterator[Block]
+    ) -> None:
+        super().__init__(buyer, good_share, ledger)
+        self.blocks = (
+            no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
+        )
+        self._next_piece()
+
+    def _next_piece(self) -> None:
+        times, sizes, self.piece_end = next(self.blocks)
+        self.start, self.index, self.times = self.time, 0, _floats(times)
+        ages = times - self.start
+        total = _multiples(sizes, len(times)) if isinstance(sizes, int | float) else _sums(sizes)
+        self.total = self.weighted = _floats(total)
+        self.moment = self.grown = _floats(_sums(ages * sizes))
+        if self.decay:
+            grown = _sums(np.expm1(self.decay * ages) * (sizes / self.decay))
+            self.grown, self.weighted = _floats(grown), _floats(total + self.decay * grown)
+
+    def _time_to_take(self, gap: float, slack: float, share: float, drift: float) -> float:
+        if not share:
+            return inf
+        times, total, first = self.times, self.total, self.index
+        target = total[first] + (gap - slack) / share
+        last = bisect_left(total, target, first + 1) - 1
+        if not drift:
+            return times[last] if last < len(times) else self.piece_end
+        # Drift can only bring that customer forward, and by no more than it takes until then.
+        now = self.time
+        latest = times[last] if last < len(times) else self.piece_end
+        index = bisect_left(total, target - drift * (latest - now), first + 1, last + 1) - 1
+        if index < last:
+            index = bisect_left(
+                range(last), target, index, key=lambda i: total[i + 1] + drift * (times[i] - now)
+            )
+            latest = times[index] if index < last else latest
+        return min(latest, now + (gap - (total[index] - total[first])) / drift)
+
+    def _sell(self, until: float, inflow: float) -> None:
+        times, total, ledger, decay = self.times, self.total, self.ledger, self.decay
+        time, net, first = self.time, self.net, self.index
+        last = bisect_right(times, until, first)
+        ledger.demanded += total[last] - total[first]
+        while True:
+            if net > 0 or (net == 0 and inflow):
+                # The stock in hand serves the customers before `stop`, even with no inflow.
+                weighted = self.weighted
+                reach = weighted[first] + (net * exp(decay * (time - self.start)) if decay else net)
+                if weighted[last] <= reach:
+                    stop, end = last, until
+                else:
+                    stop = bisect_right(weighted, reach, first, last) - 1
+                    end = times[stop]
+                if ledger.worth:
+                    ledger.worth.held += self._worth(time, end, net, inflow, first, stop, decay, 1)
+                span, age, sold = end - time, end - self.start, total[stop] - total[first]
+                grown = self.grown[stop] - self.grown[first]
+                if decay:
+                    fade = exp(-decay * age)
+                    missing = -sold * expm1(-decay * age) / decay - fade * grown
+                    ledger.held += area(net, inflow, decay, span) - missing
+                    net = level_after(net, inflow, decay, span) - fade * (sold + decay * grown)
+                else:
+                    ledger.held += (net + inflow * span / 2) * span - (sold * age - grown)
+                    net += inflow * span - sold
+                if stop == last:
+                    break
+                net -= total[stop + 1] - total[stop]
+                if net < 0:
+                    ledger.count("unserved", end, -net)
+                    ledger.note(end, "stock-out")
+                    net *= self.kept
+                time, first = end, stop + 1
+            else:
+                # Nobody is served before the inflow has made up the present backlog.
+                cleared = time - net / inflow if inflow else inf
+                if cleared < until:
+                    stop, end = bisect_right(times, cleared, first, last), cleared
+                else:
+                    stop, end = last, until
+                if ledger.worth:
+                    self._count_shortage(ledger.worth, time, end, net, inflow, first, stop)
+                span, wanted = end - time, total[stop] - total[first]
+                waited = wanted * (end - self.start) - (self.moment[stop] - self.moment[first])
+                ledger.owed += self.kept * waited - (net + inflow * span / 2) * span
+                ledger.unserved += wanted
+                net = (0.0 if cleared < until else net + inflow * span) - self.kept * wanted
+                if cleared >= until:
+                    break
+                time, first = end, stop
+        self.time, self.net, self.index = until, net, last
+
+    def _customers(self, first: int, stop: int, since: float) -> tuple[Floats, Floats]:
+        return np.asarray(self.times[first:stop]) - since, np.diff(self.total[first : stop + 1])
+
+    def _worth(
+        self,
+        time: float,
+        end: float,
+        net: float,
+        inflow: float,
+        first: int,
+        stop: int,
+        decay: float,
+        share: float,
+    ) -> float:
+        """The discounted unit-years under `net`, from which each customer takes `share`."""
+        worth = self.ledger.worth
+        assert worth
+        ages, sizes = self._customers(first, stop, time)
+        both, span = decay + worth.rate, end - time
+        each = sizes * np.exp(-worth.rate * ages) * np.expm1(both * (ages - span))
+        missing = float(each.sum()) / -both
+        return worth.weight(time) * (area(net, inflow, decay, span, worth.rate) - share * missing)
+
+    def _count_shortage(
+        self,
+        worth: Worth,
+        time: float,
+        end: float,
+        net: float,
+        inflow: float,
+        first: int,
+        stop: int,
+    ) -> None:
+        ages, sizes = self._customers(first, stop, time)
+        worth.unserved += worth.weight(time) * float((sizes * np.exp(-worth.rate * ages)).sum())
+        worth.owed -= self._worth(time, end, net, inflow, first, stop, 0.0, self.kept)

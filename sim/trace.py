@@ -1,0 +1,90 @@
+"""Stock over time, and the events behind it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenarios import Buyer, Scenario
+from ..scenarios.distributions import Floats
+from ..values.limits import check_limit
+from .customers import customers, customers_a_year
+from .ledger import Entry
+from .pace import order_interval, pace
+from .streams import Streams
+from .world import World, parts
+
+_GRID = 400  # points between which a curve, such as decay, is drawn straight
+_CUSTOMERS = 20_000  # over all buyers; beyond this their steps are too fine to see
+
+Curves = dict[str, Floats]
+
+
+class Trace(NamedTuple):
+    """Each party's levels against `time`. At a jump, a time comes twice: before and after."""
+
+    curves: dict[str, Curves]
+    events: list[Entry]
+
+
+def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Trace:
+    """Every point is exact, and every event is a point.
+
+    The engine notices a stock-out or the end of screening only afterwards. So one run finds the
+    times, and a second, with the same random numbers, stops at each of them.
+    """
+    points = 8 * pace(scenario).events * (end - start)
+    check_limit("trajectory_points", points, f"that takes about {points:,.0f} points", "--horizon")
+    result = Trace({}, [])
+    for part in parts(scenario):
+        log: list[Entry] = []
+        world = World(part, streams, log)
+        world.read_at(start - 1e-9 * (end - start))
+        log[:] = [entry for entry in log if entry.time >= world.env.now]
+        world.read_at(end)
+        world.check_balance()
+        log = [entry for entry in log if entry.time < end]
+        result.events.extend(log)
+        jumps: dict[str, list[float]] = {party.ledger.party: [] for party in world.parties}
+        for entry in log:
+            jumps[entry.party].append(entry.time)
+            if entry.event == "order" and part.vendor:
+                jumps["vendor"].append(entry.time)
+        for buyer in part.buyers:
+            if 0 < customers_a_year(buyer.demand) * (end - start) < _CUSTOMERS / len(jumps):
+                jumps[buyer.name] += _customer_times(part, buyer, streams, start, end)
+        grid = np.linspace(start, end, max(min(_GRID, 100 * _GRID // len(scenario.buyers)), 20))
+        result.curves.update(_sampled(World(part, streams), grid, jumps))
+    result.events.sort(key=lambda entry: entry.time)
+    return result
+
+
+def _customer_times(
+    scenario: Scenario, buyer: Buyer, streams: Streams, start: float, end: float
+) -> Iterator[float]:
+    for block in customers(buyer, streams, order_interval(scenario, buyer)):
+        yield from block.times[(start <= block.times) & (block.times < end)].tolist()
+        if block.end >= end:
+            return
+
+
+def _sampled(world: World, grid: Floats, jumps: dict[str, list[float]]) -> dict[str, Curves]:
+    # Stopping changes the last digits of later times, so a jump is read a hair to either side.
+    hair = 1e-10 * (grid[-1] - grid[0]) + 1e-13 * grid[-1]
+    stops: list[tuple[float, float, int]] = []
+    for index, party in enumerate(world.parties):
+        times = np.unique([*jumps[party.ledger.party], grid[0], grid[-1]])
+        times = times[np.diff(times, prepend=-np.inf) > 4 * hair]
+        stops += [(t - hair, t, index) for t in times[1:].tolist()]
+        stops += [(t + hair, t, index) for t in times[:-1].tolist()]
+        nearest = np.abs(times[times.searchsorted(grid - 2 * hair).clip(max=len(times) - 1)] - grid)
+        stops += [(t, t, index) for t in grid[nearest > 2 * hair].tolist()]
+    rows: list[list[dict[str, float]]] = [[] for _ in world.parties]
+    for stop, time, index in sorted(stops):
+        world.run_until(stop)
+        world.parties[index].advance(stop)
+        rows[index].append({"time": time, **world.parties[index].levels()})
+    return {
+        party.ledger.party: {name: np.array([row[name] for row in own]) for name in own[0]}
+        for party, own in zip(world.parties, rows, strict=True)
+    }
