@@ -91,7 +91,7 @@ def _cheapest_row(system: System, terms: Terms, as_tabled: Terms, guess: int) ->
     """Step 6, which stops at the first rise. Rounding Q can cause one, so look twice as far."""
     found, least, shipments = None, math.inf, 0
     while (shipments := shipments + 1) <= 2 * guess + 10:
-        check_limit("deliveries", guess, "the paper's search tries too many shipments a lot")
+        check_limit("deliveries", guess, f"the paper's search tries each n to {guess:,}", "formula")
         if plan := published_row(system, shipments, terms):
             safety = system.safety_stock(plan, plan.notice)
             short = system.made / plan.quantity * loss(1, safety, system.spread(plan.notice))

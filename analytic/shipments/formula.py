@@ -115,6 +115,8 @@ def left_out(
             "Random shortages that last while a shipment is screened are left out, "
             "so shortages are understated."
         )
+    if system.backorder_cost:
+        both.append("No backlog is planned, though at this backorder_cost one may be cheaper.")
     if parties(scenario)[0].initial_stock:
         both.append(
             "The vendor's initial_stock is left out, though what remains of it after whole "

@@ -142,14 +142,15 @@ def test_a_system_that_only_lost_sales_keep_steady_is_not_called_unsteady():
         ("buyers.shop.lead_time", {"kind": "exponential", "mean": 0.1}, "spread of the lead_time"),
         ("buyers.shop.lost_fraction", 0.5, "Lost sales"),
         ("vendor.initial_stock", 10, "initial_stock"),
+        ("buyers.shop.backorder_cost", 50, "No backlog is planned"),
         ("discount_rate", 0.05, "Discounting"),
     ],
 )
 def test_what_is_ignored_is_said_and_the_rest_is_solved(name, key, value, words):
     model, scenario = MODELS[name], load(name)
     rough = scenario.with_values({key: value})
-    (new,) = set(model.left_out(rough)) - set(model.left_out(scenario))
-    assert words in new
+    assert not any(words in text for text in model.left_out(scenario))
+    assert any(words in text for text in model.left_out(rough))
     assert model.corrected.optimize(rough)
 
 
