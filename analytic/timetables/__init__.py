@@ -1,0 +1,1 @@
+"""What the models of decaying goods on a repeating timetable have in common."""
