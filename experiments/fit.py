@@ -124,18 +124,21 @@ def fit(
     """
     source = SalesFile.read(locals())
     sales = read_sales(source)
-    *dates, _ = sales.edges.tolist()
-    starts = tuple(dates)
+    starts = tuple(sales.edges[:-1].tolist())
     buyers = tuple(_fit_buyer(source, sales, name, starts) for name in sales.buyers)
     warnings = list(sales.notes)
     for recorded, fitted in zip(sales.buyers, buyers, strict=True):
         if recorded and recorded != fitted.name:
             warnings.append(f"the name {quoted(recorded)} is reserved, so it is {fitted.name!r}")
         warnings += [f"{fitted.name}: {text}" for text in _warnings(fitted, sales)]
+    if len(starts) < 24:
+        warnings.append(
+            f"with only {len(starts)} {sales.period}s, the sd is rough and a pattern may go unseen"
+        )
     if sales.days.sum() < 364:
         warnings.append("the record is shorter than a year, so a yearly pattern would not show")
-    end = (sales.edges[-1] - 1).item()
-    return Fit(source.file, sales.period, starts[0], end, buyers, tuple(warnings))
+    start, end = sales.edges[0].item(), (sales.edges[-1] - 1).item()
+    return Fit(source.file, sales.period, start, end, buyers, tuple(warnings))
 
 
 def _fit_buyer(source: SalesFile, sales: Sales, recorded: str, dates: tuple[date, ...]) -> BuyerFit:
@@ -175,10 +178,13 @@ def _fit_buyer(source: SalesFile, sales: Sales, recorded: str, dates: tuple[date
 
 def _warnings(buyer: BuyerFit, sales: Sales) -> Iterator[str]:
     period, missed = sales.period, "which a steady rate will miss"
+    doubt = ""
+    if sales.days.sum() < 728:
+        doubt = "; under two years of sales cannot tell a trend from a season"
     if (trend := buyer.trend) and trend.found:
         yield (
             f"sales {'rise' if trend.size > 0 else 'fall'} over the record by "
-            f"{abs(trend.size):.0%} of their mean, a trend {missed}"
+            f"{abs(trend.size):.0%} of their mean, a trend {missed}{doubt}"
         )
     if (weekly := buyer.weekly) and weekly.found:
         yield (
@@ -186,7 +192,6 @@ def _warnings(buyer: BuyerFit, sales: Sales) -> Iterator[str]:
             f"pattern {missed}; the sd leaves it out, as it cancels over whole weeks"
         )
     if (yearly := buyer.yearly) and yearly.found:
-        doubt = "; with under two years, it may be a one-off" if sales.days.sum() < 728 else ""
         yield (
             f"sales swing with the time of year by {yearly.size:.0%} of their mean, a yearly "
             f"pattern {missed}{doubt}"

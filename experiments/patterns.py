@@ -37,16 +37,13 @@ def find_patterns(sales: Sales, sold: Floats) -> Patterns:
     days, count = sales.days, len(sold)
     middles = np.cumsum(days) - days / 2
     level, slope = np.ones((count, 1)), (middles / days.sum() - 0.5)[:, None]
-    weekdays = (np.arange(count)[:, None] % 7 == np.arange(1, 7)).astype(float)
-    angles = np.outer(middles, np.arange(1, min(count // 6, 4) + 1)) * 2 * math.pi / 365.25
-    waves = np.hstack([np.sin(angles), np.cos(angles)])
     rates, root = sold / days, np.sqrt(days)
     rounding = 1e-20 * float(sold @ rates)
 
     def regress(*terms: Floats) -> tuple[Floats, Floats]:
         design = np.hstack(terms)
         weights = np.linalg.lstsq(design * root[:, None], rates * root, rcond=None)[0]
-        return weights, (rates - design @ weights) * root
+        return weights.astype(float), (rates - design @ weights) * root
 
     def test(term: Floats, *others: Floats) -> Finding:
         from scipy.special import fdtrc
@@ -64,18 +61,33 @@ def find_patterns(sales: Sales, sold: Floats) -> Patterns:
     steady = [level]
     if count >= 8 and np.count_nonzero(sold) >= 5:
         if sales.period == "day" and count >= 21:
+            weekdays = _places(count, 7)
             weekly = test(weekdays, level, slope)
             steady += [weekdays] * weekly.found
         known = list(steady)
         if days.sum() >= 364:
-            yearly = test(waves, *known, slope)
-            known += [waves] * yearly.found
+            seasons = (
+                _places(count, 12) if sales.period == "month" and count >= 24 else _waves(middles)
+            )
+            yearly = test(seasons, *known, slope)
+            known += [seasons] * yearly.found
         trend = test(slope, *known)
         if np.count_nonzero(sold) >= 20:
             correlation = _correlation(regress(*known, *[slope] * trend.found)[1], rounding)
     weights, left = regress(*steady)
     variance = float(left @ left) / (count - len(weights)) if left @ left > rounding else 0.0
     return Patterns(trend, weekly, yearly, correlation, variance)
+
+
+def _places(count: int, cycle: int) -> Floats:
+    """A term for each place in a cycle but the first."""
+    return (np.arange(count)[:, None] % cycle == np.arange(1, cycle)).astype(float)
+
+
+def _waves(days: Floats) -> Floats:
+    """Up to four harmonics of the year, as the number of periods allows."""
+    angles = np.outer(days, np.arange(1, min(len(days) // 6, 4) + 1)) * 2 * math.pi / 365.25
+    return np.hstack([np.sin(angles), np.cos(angles)])
 
 
 def _correlation(left: Floats, rounding: float) -> Finding:

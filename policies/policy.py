@@ -34,7 +34,7 @@ class _Rules(dict[str, BuyerRule]):
 
 
 def _rule(value: object, kinds: Mapping[str, type], protocol: type) -> Any:
-    if isinstance(value, Value | Mapping) and not hasattr(value, "kind"):
+    if isinstance(value, Mapping):
         return read_kind(kinds, value)
     if isinstance(value, (*kinds.values(), protocol)):
         return value

@@ -12,7 +12,7 @@ from pydantic import PlainValidator, model_validator
 
 from ..values import units
 from ..values.errors import InputError, located, quoted
-from ..values.value import Amount, Quantity, Reader, Value, by_kind, read_kind, series
+from ..values.value import Amount, Quantity, Reader, Value, by_kind, read_each, read_kind, series
 
 Floats = NDArray[np.float64]
 _TAIL, _TAIL_SDS = 1e-6, 4.7534  # a chance of one in a million, and its normal quantile
@@ -181,8 +181,9 @@ class SciPy(Distribution):
     @model_validator(mode="after")
     def _never_negative(self) -> Self:
         try:
-            negative, mean = self.frozen.cdf(-units.SMALLEST), self.expected()
-        except (TypeError, ValueError) as error:
+            with np.errstate(all="ignore"):
+                negative, mean = self.frozen.cdf(-units.SMALLEST), self.expected()
+        except (TypeError, ValueError, ArithmeticError) as error:
             raise InputError(f"scipy.stats refuses these parameters: {error}") from None
         if not math.isfinite(mean):
             raise InputError("has no finite mean")
@@ -201,7 +202,9 @@ class SciPy(Distribution):
         family = getattr(stats, str(table.get("name")), None)
         if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
             raise InputError(f"scipy.stats has no distribution {quoted(table.get('name'))}", "name")
-        parameters = {key: value for key, value in table.items() if key not in ("kind", "name")}
+        parameters = read_each(
+            units.number, {k: v for k, v in table.items() if k not in ("kind", "name")}
+        )
         try:
             return cls(frozen=family(**parameters))
         except TypeError as error:
@@ -237,7 +240,7 @@ def random(read: Reader[Any]) -> Reader[Any]:
         if hasattr(value, "rvs"):
             return SciPy(frozen=value)
         if isinstance(value, Distribution):
-            return value
+            return read(value.mean) if isinstance(value, _MeanAndSd) and not value.sd else value
         if not isinstance(value, Mapping):
             return read(value)
         if value.get("kind") == "scipy":
@@ -246,8 +249,7 @@ def random(read: Reader[Any]) -> Reader[Any]:
         for key in table.keys() & {"low", "mode", "high", "mean", "sd", "values"}:
             with located(key):
                 table[key] = _with_units(table[key], read)
-        result = read_kind(DISTRIBUTIONS, table)
-        return read(result.mean) if isinstance(result, _MeanAndSd) and not result.sd else result
+        return checked(read_kind(DISTRIBUTIONS, table))
 
     return checked
 

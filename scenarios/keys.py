@@ -51,12 +51,13 @@ def read_value(text: str) -> Any:
 
 
 def check_nesting(text: str) -> None:
-    """Refuse brackets nested so deep that a parser would exhaust its stack."""
-    depth = deepest = 0
-    for token in re.findall(r""""(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*|[][{}]""", text):
+    """Refuse brackets or dotted keys so deep that a parser would exhaust its stack or memory."""
+    depth = dots = deepest = 0
+    for token in re.findall(r""""(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*|[][{}.,=\n]""", text):
         depth += (token in "[{") - (token in "]}")
-        deepest = max(deepest, depth)
-    check_limit("nesting", deepest, f"brackets are nested {deepest:,} deep")
+        dots = 0 if token in ",=\n" else dots + (token == ".")
+        deepest = max(deepest, depth, dots)
+    check_limit("nesting", deepest, f"tables or lists are nested {deepest:,} deep")
 
 
 def read_setting(text: str) -> tuple[str, Any]:

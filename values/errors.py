@@ -41,5 +41,8 @@ def nearest(word: object, known: Iterable[str]) -> str:
 
 def quoted(value: object) -> str:
     """A user's value, short enough for a one-line message."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python will not print an integer of thousands of digits
+        return "a huge number"
     return text if len(text) <= 60 else text[:57] + "..."

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,12 +47,21 @@ def decode(data: bytes, encoding: str | None = None, option: str = "--encoding")
             f"if names look wrong, give its code page with {option}"
         )
     try:
-        text = data.decode(chosen)
+        text = _windows_text(data) if warning else data.decode(chosen)
     except UnicodeError:
         raise InputError(f"is not {chosen} text; give its encoding with {option}") from None
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {quoted(chosen)} for {option}") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), warning
+
+
+def _windows_text(data: bytes) -> str:
+    """Windows-1252, but for the UTF-8 in a file that was edited in both."""
+    text = data.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) > len(re.findall(r"[^\0-\x7f]", text)):
+        return data.decode("cp1252")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), text)
 
 
 def _unmarked(data: bytes) -> str:

@@ -34,7 +34,7 @@ Grid = Callable[[], Iterator[Row]]
 
 def tidy(cell: Cell) -> str:
     """A cell as text, with single plain spaces and nothing invisible."""
-    if isinstance(cell, float):
+    if not isinstance(cell, str):
         return f"{cell:.15g}"
     text = " ".join(unicodedata.normalize("NFC", cell).split())
     return text if text.isprintable() else " ".join("".join(filter(str.isprintable, text)).split())

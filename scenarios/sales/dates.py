@@ -20,8 +20,10 @@ _TIME = re.compile(
     r" ?(?:z|utc|gmt)?(?:[-+][0-9]{2}:?(?:[0-9]{2})?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
+_SHORT_MONTH = re.compile(r"[a-z]+-[0-9]{2}")  # Jan-25, as a spreadsheet shows a month
 _DIVIDER = re.compile(r"(?:(?<=[0-9])(?:st|nd|rd|th)\b|[-/., 年月日])+")
 _SERIAL_ZERO = date(1899, 12, 30)
+_FIVE_YEARS = timedelta(5 * 365)
 
 
 class Spelling(NamedTuple):
@@ -45,16 +47,16 @@ def spelling(cell: Cell) -> Spelling:
     parts = [part for part in _DIVIDER.split(text) if part]
     if re.fullmatch(r"[0-9]{8}", text):
         parts = [text[:4], text[4:6], text[6:]]
-    if len(parts) == 2:
+    if len(parts) == 2 and not re.fullmatch(r"[0-9]+[.,][0-9]", text):  # 2025.1 may be 2025.10
         month, year = sorted(parts, key=lambda part: len(part) == 4 and part.isdigit())
-        # "Jan-25" is how a spreadsheet shows a month.
-        whole = len(year) == 4 or re.fullmatch(r"[a-z]+-[0-9]{2}", text)
+        whole = len(year) == 4 or _SHORT_MONTH.fullmatch(text)
         first = _date({"y": year, "m": month, "d": "1"}) if whole else None
         return Spelling(dict.fromkeys(_ORDERS, first) if first else {}, "month")
     if len(parts) != 3:
         return Spelling({})
-    dates = {order: _date(dict(zip(order, parts, strict=True))) for order in _ORDERS}
-    valid: dict[DateOrder, date] = {order: day for order, day in dates.items() if day}
+    valid: dict[DateOrder, date] = {
+        order: day for order in _ORDERS if (day := _date(dict(zip(order, parts, strict=True))))
+    }
     if len(valid) == 1 and (len(parts[0]) == 4 or not "".join(parts).isdigit()):
         return Spelling(dict.fromkeys(_ORDERS, *valid.values()))  # says nothing of other cells
     return Spelling(valid)
@@ -72,7 +74,10 @@ def _date(parts: Mapping[str, str]) -> date | None:
 
 
 def read_dates(
-    rows: Mapping[Cell, int], spellings: Mapping[Cell, Spelling], order: DateOrder | None
+    rows: Mapping[Cell, int],
+    spellings: Mapping[Cell, Spelling],
+    order: DateOrder | None,
+    notes: list[str],
 ) -> dict[Cell, date]:
     """The dates of a column's cells, each given with its first row. One order must fit them all."""
     orders: list[DateOrder] = [order] if order else list(_ORDERS)
@@ -86,8 +91,12 @@ def read_dates(
     read = {order: {cell: spellings[cell].dates[order] for cell in rows} for order in orders}
     spans = {order: max(days.values()) - min(days.values()) for order, days in read.items()}
     # Nearly every 31/01/25 could be year first, but days read as years scatter over decades.
-    if "ymd" in spans and spans["ymd"] > 2 * min(spans.values()) + timedelta(365):
+    if "ymd" in spans and spans["ymd"] > max(2 * min(spans.values()), 3 * _FIVE_YEARS):
         del read["ymd"]
+        notes.append(
+            f"the last part of a date such as {quoted(next(iter(rows)))} was taken as the year; "
+            f"if it is the day, give {option('date_order', 'ymd')}"
+        )
     for cell, row in rows.items():
         if len(meanings := {days[cell] for days in read.values()}) > 1:
             raise InputError(
@@ -95,10 +104,29 @@ def read_dates(
                 f"date settles it; give {option('date_order', ' or '.join(read))}",
                 f"row {row}",
             )
-    return next(iter(read.values()))
+    dates = next(iter(read.values()))
+    _check_short_months(rows, dates)
+    if _half_converted(dates):
+        notes.append(
+            "only the dates up to the 12th are stored as dates, and the rest as text: "
+            "check that a spreadsheet has not swapped their days and months"
+        )
+    return dates
 
 
-def half_converted(dates: Mapping[Cell, date]) -> bool:
+def _check_short_months(rows: Mapping[Cell, int], dates: Mapping[Cell, date]) -> None:
+    """Days with no year, read as months, would be scattered over many years."""
+    short = {cell: day for cell, day in dates.items() if _SHORT_MONTH.fullmatch(folded(cell))}
+    days = short.values()
+    if len(days) > 1 and (
+        max(days) - min(days) > 2 * _FIVE_YEARS or len({d.month for d in days}) < 2
+    ):
+        cell = next(iter(short))
+        cause = f"{quoted(cell)} could be a month or a day; write the years in full"
+        raise InputError(cause, f"row {rows[cell]}")
+
+
+def _half_converted(dates: Mapping[Cell, date]) -> bool:
     """True if it looks as though a spreadsheet took for dates just those that it could misread."""
     early = {cell for cell, day in dates.items() if day.day <= 12}
     converted = {cell for cell, day in dates.items() if cell == day.isoformat()}

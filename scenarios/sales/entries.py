@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...values.errors import InputError, located, quoted
 from ...values.files import decode, read_bytes
 from .cells import Cell, Grid, Row, folded, is_workbook, sheet_grids, text_grids, tidy
-from .dates import Spelling, half_converted, read_dates, spelling
+from .dates import Spelling, read_dates, spelling
 from .layout import Layout, NoTable, find_layout
 from .options import EVERYONE, Period, SalesFile, option
 from .quantities import read_quantities, readings
@@ -85,16 +85,12 @@ def _entries(grid: Grid, source: SalesFile, notes: list[str]) -> Entries:
     layout = find_layout(grid, source)
     notes += layout.notes
     dated, undated, spellings = _sorted_out(grid(), layout, notes)
-    if not dated:
-        raise InputError("has no row with both a date and a quantity")
     values = read_quantities(_first_rows((e.quantity, e.row) for e in dated), source.decimal)
     sales = _without_totals(dated, undated, values, notes)
-    dates = read_dates(_first_rows((e.date, e.row) for e in sales), spellings, source.date_order)
-    if half_converted(dates):
-        notes.append(
-            "only the dates up to the 12th are stored as dates, and the rest as text: "
-            "check that a spreadsheet has not swapped their days and months"
-        )
+    if not sales:
+        raise InputError("has no row with both a date and a quantity")
+    first = _first_rows((entry.date, entry.row) for entry in sales)
+    dates = read_dates(first, spellings, source.date_order, notes)
     period = spellings[sales[0].date].period
     if odd := next((e for e in sales if spellings[e.date].period != period), None):
         cause = f"{quoted(odd.date)} is not a {period}, as {quoted(sales[0].date)} is"
@@ -168,7 +164,8 @@ def _without_totals(
 
     # A buyer may be called Total, so a dated row is a total only if the figures bear that out.
     totals, sales = [e for e in dated if e.says_total], [e for e in dated if not e.says_total]
-    if not sales or not math.isclose(total(totals), total(sales)):
+    # Subtotals with a grand total come to twice the sales.
+    if not sales or not any(math.isclose(total(totals), n * total(sales)) for n in (1, 2)):
         if totals and sales:
             notes.append(
                 f"kept as sales, though the word total is in {_rows([e.row for e in totals])}"

@@ -47,7 +47,8 @@ class NoTable(InputError):
 
 def find_layout(grid: Grid, source: SalesFile) -> Layout:
     """Where the sales are. A header is optional, and whatever stands above it is passed over."""
-    header, body = _split(_sample(grid), source)
+    sample = _sample(grid)
+    header, body = _split(sample, source)
     width = len(header.cells) if header else min(len(row.cells) for row in body)
     names = [tidy(cell) for cell in header.cells] if header else [""] * width
     words = [_words(name) for name in names]
@@ -88,7 +89,14 @@ def find_layout(grid: Grid, source: SalesFile) -> Layout:
     plausible = [column for column in free if not named(_NOT_SALES, [column])]
     numeric = [c for c in plausible if any(readings(row.cell(c)) for row in body)]
     plain = [column for column in numeric if _UNITS.fullmatch(words[column])]
-    quantity = choose("quantity_column", called("quantity"), plain, named(_SALES, numeric), numeric)
+    quantity = choose(
+        "quantity_column",
+        called("quantity"),
+        plain,
+        named(_SALES, numeric),
+        named(_UNITS, plausible),
+        numeric,
+    )
     if date is None or quantity is None:
         what = "date" if date is None else "quantity"
         raise InputError(
@@ -99,15 +107,18 @@ def find_layout(grid: Grid, source: SalesFile) -> Layout:
     buyer = choose(
         "buyer_column", called("buyer"), buyers[: 1 if source.buyer == EVERYONE else None]
     )
-    notes = ()
-    if "quantity_column" not in given and not _UNITS.fullmatch(words[quantity]):
-        notes = (
-            f"column {_listed([quantity], names)} was taken as the units sold; "
-            f"if it is not, give {option('quantity_column')}",
+    start, notes = header.number + 1 if header else 1, []
+    if above := [row.number for row in sample if row.number < start and _is_sale(row)]:
+        notes.append(
+            f"row {above[0]} has a date and a number, but was left out as above the header"
         )
-    start = header.number + 1 if header else 1
+    if "quantity_column" not in given and not _UNITS.fullmatch(words[quantity]):
+        notes.append(
+            f"column {_listed([quantity], names)} was taken as the units sold; "
+            f"if it is not, give {option('quantity_column')}"
+        )
     item = next(iter(named(_ITEM, free)), None)
-    return Layout(start, width, names if header else [], date, quantity, buyer, item, notes)
+    return Layout(start, width, names if header else [], date, quantity, buyer, item, tuple(notes))
 
 
 def _sample(grid: Grid) -> list[Row]:
@@ -130,16 +141,22 @@ def _split(rows: list[Row], source: SalesFile) -> tuple[Row | None, list[Row]]:
         words = [_words(cell) for cell in row.cells if not _is_value(cell)]
         if len(list(filter(None, words))) < 2:
             return 0
-        known = [any(map(pattern.search, words)) for pattern in (_DATE, _SALES, _BUYER)]
+        known = [any(map(pattern.search, words)) for pattern in (_DATE, _SALES)]
         return 1 + sum(known) + 3 * len(wanted.intersection(words))
 
-    best = max(
-        (index for index in range(sales[0] if sales else len(rows)) if likeness(rows[index])),
-        key=lambda index: (likeness(rows[index]), _filled(rows[index]), index),
-        default=None,
-    )
-    if best is not None and (sales or likeness(rows[best]) > 2):
-        return rows[best], rows[best + 1 :]
+    def best(end: int) -> int | None:
+        above = [index for index in range(end) if index not in sales and likeness(rows[index])]
+        return max(
+            above,
+            key=lambda index: (likeness(rows[index]), _filled(rows[index]), index),
+            default=None,
+        )
+
+    # Export details above the header may hold a date and a number, and so look like a sale.
+    headers = [index for end in sales[:3] or [len(rows)] if (index := best(end)) is not None]
+    sure = [index for index in headers if likeness(rows[index]) > 2]
+    if found := sure or [index for index in headers if sales and index < sales[0]]:
+        return rows[found[0]], rows[found[0] + 1 :]
     if not sales:
         raise NoTable("found no table with a column of dates and a column of quantities")
     return None, [rows[index] for index in sales]

@@ -52,8 +52,9 @@ def _spacing(days: Days) -> Period:
     elif not np.any(gaps % 7):
         period, step = "week", np.gcd.reduce(gaps // 7)
     else:
-        for period, low, high in (("week", 6, 8), ("month", 26, 35)):
-            if len(gaps) > 2 and np.mean((low <= gaps) & (gaps <= high)) >= 0.7:
+        weekly = (abs(gaps - 7) <= 1) | (gaps % 7 == 0)
+        for period, near in (("month", abs(gaps - 30.5) < 5), ("week", weekly)):
+            if len(gaps) > 2 and near.mean() >= 0.7:
                 raise InputError(
                     f"the dates are about a {period} apart, but not exactly; say what a row "
                     f"stands for with {option('period', f'{period} or day')}"

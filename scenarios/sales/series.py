@@ -36,8 +36,10 @@ class Sales:
 def read_sales(source: SalesFile) -> Sales:
     """The sales of `source.buyer`, or of each buyer. Whatever was assumed is in the notes."""
     with located(file=source.file):
-        whole = source if source.buyer == EVERYONE else source.replace(buyer=None)
-        entries, (period, edges, slots, notes) = _read(whole, source.stamp(), *in_force().values())
+        options = tuple(source if source.buyer == EVERYONE else source.replace(buyer=None))
+        entries, (period, edges, slots, notes) = _read(
+            options, source.stamp(), *in_force().values()
+        )
         codes = _chosen(entries.names, source.buyer)
         count = len(edges) - 1
         check_limit("buyers", len(codes), f"the file names {len(codes):,} buyers")
@@ -48,7 +50,7 @@ def read_sales(source: SalesFile) -> Sales:
         cells = ((entries.buyers - codes[0]) * count + slots)[kept]
         quantities = entries.quantities[kept]
         order = quantities.argsort()  # so that rounding does not depend on the order of the rows
-        sold = np.bincount(cells[order], quantities[order], len(codes) * count)
+        sold = np.bincount(cells[order], quantities[order], len(codes) * count).astype(float)
         if not sold.sum() > 0:
             raise InputError("has no sales, net of returns (which are the negative rows)")
         rows = np.bincount(cells, minlength=len(sold))
@@ -62,8 +64,9 @@ def read_sales(source: SalesFile) -> Sales:
 
 
 @lru_cache(maxsize=4)
-def _read(source: SalesFile, *unchanged: object) -> tuple[Entries, Calendar]:
+def _read(options: tuple[tuple[str, object], ...], *unchanged: object) -> tuple[Entries, Calendar]:
     """Many buyers may share a file, which is read once while it and the limits are unchanged."""
+    source = SalesFile.read(dict(options))
     entries = read_entries(source)
     return entries, calendar(entries, source.period)
 
