@@ -49,7 +49,7 @@ def tick(demand: Demand, interval: float) -> float:
     A tiny sd means countless tiny customers. Gathering them bounds the work for an order that
     comes every `interval`. A power of 4 gives like policies the same ticks, and so the same demand.
     """
-    if isinstance(demand, NormalDemand) and _MOST_AN_ORDER < customers_a_year(demand) * interval:
+    if isinstance(demand, NormalDemand) and customers_a_year(demand) * interval > _MOST_AN_ORDER:
         return 4.0 ** ceil(log(interval / _MOST_AN_ORDER, 4))
     return 0.0
 

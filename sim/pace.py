@@ -1,8 +1,8 @@
 """What can be told of a system before it runs: its rules' habits, its cycle, its work."""
 
 from copy import deepcopy
-from dataclasses import dataclass
 from math import fsum, inf
+from typing import NamedTuple
 
 from ..policies import LotRule, OrderRule, Timetable
 from ..policies.policy import BuyerRule
@@ -18,8 +18,7 @@ from .customers import customers_a_year, tick
 CUSTOMERS_AN_EVENT = 1000
 
 
-@dataclass(frozen=True)
-class Pace:
+class Pace(NamedTuple):
     """Rough figures that set the default length of a run. No result depends on their accuracy."""
 
     cycle: float

@@ -1,0 +1,67 @@
+"""The papers' printed tables, beside what lotsim computes."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..analytic.printed import Figure
+from ..analytic.registry import MODELS, find_model
+from .result import Result, frame
+from .running.records import versions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Reproduction(Result):
+    """Every printed figure, by model."""
+
+    figures: Mapping[str, tuple[Figure, ...]] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether every figure is reproduced, if only under a reading."""
+        return not any(self.counts(model)["not reproducible"] for model in self.figures)
+
+    def counts(self, model: str) -> Counter[str]:
+        """How many of a model's figures have each status."""
+        return Counter(figure.status for figure in self.figures[model])
+
+    @property
+    def finding(self) -> str:
+        return "\n".join(
+            f"{model}: of {len(figures)} printed figures, {counts['reproduced']} are reproduced, "
+            f"{counts['reproduced under a reading']} are reproduced under a stated reading, and "
+            f"{counts['not reproducible']} are not reproducible."
+            for model, figures in self.figures.items()
+            for counts in [self.counts(model)]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "models": [
+                {
+                    "model": model,
+                    "citation": MODELS[model].citation,
+                    "figures": [asdict(figure) | {"status": figure.status} for figure in figures],
+                }
+                for model, figures in self.figures.items()
+            ],
+            "warnings": list(self.warnings),
+            "run": {"command": "reproduce", **versions()},
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        models = self.to_dict()["models"]
+        return frame({"model": one["model"]} | row for one in models for row in one["figures"])
+
+
+def reproduce(model: str | None = None) -> Reproduction:
+    """Compute the tables of one model's paper, or of them all."""
+    from ..analytic.tables import TABLES
+
+    names = list(MODELS) if model is None else [find_model(model).name]
+    return Reproduction({name: tuple(TABLES[name]()) for name in names})

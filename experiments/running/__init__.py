@@ -1,0 +1,1 @@
+"""How a scenario becomes estimates: run length, replications, workers and intervals."""

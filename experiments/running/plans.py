@@ -1,0 +1,62 @@
+"""How each scenario is to be measured: by which method, and over which window."""
+
+from typing import NamedTuple
+
+from ...scenarios import Scenario
+from ...sim.capacity import check_capacity
+from ...sim.pace import pace
+from ...sim.world import is_random
+from ...values.errors import NoSteadyState
+from ...values.limits import check_limit
+from .measured import Method
+from .pilot import Pilot, default_window, may_grow, pilot
+from .samples import Sample, Window, replayed_years
+from .steady import exact_sample
+
+
+class Plan(NamedTuple):
+    """Plain data, so that a checkpoint can hold it."""
+
+    method: Method = "replications"
+    window: Window = Window(0.0, 0.0)
+    settled: bool = True
+    sample: Sample | None = None
+    """The whole answer, if it is exact."""
+    cause: str = ""
+    """Why there is no steady state, if there is none."""
+
+
+def plan(scenario: Scenario, seed: int, warmup: float | None, horizon: float | None) -> Plan:
+    """Fill in what the user left open. The pilot runs only if it has something to find."""
+    try:
+        check_capacity(scenario)
+        random = is_random(scenario)
+        if years := replayed_years(scenario):
+            window = Window(warmup or 0.0, horizon or years)
+            return Plan("replications" if random else "replay", window)
+        if not random and (exact := exact_sample(scenario)):
+            return Plan("exact", exact[1], sample=exact[0])
+        needed = warmup is None or may_grow(scenario)
+        found, settled = pilot(scenario, seed) if needed else Pilot(default_window(scenario))
+    except NoSteadyState as error:
+        return Plan(cause=str(error))
+    window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
+    return Plan("replications" if random else "batches", window, settled)
+
+
+def check_work(scenario: Scenario, window: Window, count: int) -> None:
+    """Refuse at once what would take `count` replications too long."""
+    cycle, _, rate = pace(scenario)
+    events = count * rate * (window.warmup + max(window.horizon, 2 * cycle))
+    check_limit("events", events, f"this run would take about {events:.2g} events")
+
+
+def shared(windows: list[Window]) -> list[Window]:
+    """One window for those of like length, so that they meet the same customers."""
+    groups: list[list[Window]] = []
+    for window in sorted(set(windows), key=sum):
+        if not groups or sum(window) > 5 * sum(groups[-1][0]):
+            groups.append([])
+        groups[-1].append(window)
+    common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}
+    return [common[window] for window in windows]

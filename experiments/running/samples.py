@@ -1,0 +1,121 @@
+"""One replication: what happened in its measured time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...scenarios import Scenario
+from ...scenarios.costs import charges
+from ...scenarios.demand import History
+from ...scenarios.distributions import Floats
+from ...sim.pace import pace
+from ...sim.streams import Streams
+from ...sim.world import COLUMN, QUANTITIES, Reading, World, parts
+
+
+class Window(NamedTuple):
+    """Years to skip, and then years to measure."""
+
+    warmup: float
+    horizon: float
+
+
+class Sample(NamedTuple):
+    """Totals over a measured time: a row for the vendor, then one a buyer by name."""
+
+    plain: Floats
+    discounted: Floats
+    spans: Floats
+    """The measured years of each row. Buyers with no vendor each finish their own cycle."""
+    annuities: Floats
+    years: Floats
+    """The undiscounted cost of some single years."""
+
+    @classmethod
+    def between(cls, first: Reading, last: Reading, years: Sequence[float] = ()) -> Self:
+        rows = len(last.plain)
+        return cls(
+            last.plain - first.plain,
+            last.discounted - first.discounted,
+            np.full(rows, last.time - first.time),
+            np.full(rows, last.annuity - first.annuity),
+            np.array(years),
+        )
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """The sample of a scenario, from those of its `parts`."""
+        first, *rest = pieces
+        fields = (np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4))
+        return cls(*fields, np.sum([piece.years for piece in pieces], axis=0))
+
+
+def rows_of(scenario: Scenario) -> dict[str, int]:
+    """Each party's row in a sample."""
+    names = ["vendor", *sorted(buyer.name for buyer in scenario.buyers)]
+    return {name: row for row, name in enumerate(names)}
+
+
+def prices(scenario: Scenario) -> Floats:
+    """The price of each entry in a sample of a crisp scenario."""
+    rows = rows_of(scenario)
+    table = np.zeros((len(rows), len(QUANTITIES)))
+    for price, party, quantity in charges(scenario).values():
+        table[rows[party], COLUMN[quantity]] += float(price)
+    return table
+
+
+def replayed_years(scenario: Scenario) -> float:
+    """The length of the longest sales record that is replayed as it stands; 0 if there is none."""
+    demands = [buyer.demand for buyer in scenario.buyers]
+    replayed = [d.recording.length for d in demands if isinstance(d, History) and not d.resample]
+    return max(replayed, default=0.0)
+
+
+def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
+    """Run one replication.
+
+    It measures whole cycles from a random start, so that neither the phase of the opening stock
+    nor a part cycle biases the mean. A replayed record, or no warm-up, asks for the very window.
+    """
+    as_given = not window.warmup or bool(replayed_years(scenario))
+    rng = streams.generator("", "window")
+    phase = rng.random()
+    # Reading a year costs as much as a few orders, so a long run reads only some of them.
+    count = int(min(window.horizon, max(20, window.horizon / 50), 1000))
+    stride = window.horizon / max(count, 1)
+    years = (stride * np.arange(count) + (stride - 1) * rng.random(count)).tolist()
+
+    pieces = []
+    for part in parts(scenario):
+        world, cycle, price = World(part, streams), pace(part).cycle, prices(part)
+        if as_given:
+            start, horizon, patience = *window, 0.0
+        else:
+            start = window.warmup + phase * _spread(window.horizon, cycle)
+            horizon, patience = max(window.horizon, 2 * cycle), 20 * cycle
+        first, costs = _read(world, start, patience), []
+        for year in years:
+            opening = world.read_at(first.time + year).plain
+            costs.append(((world.read_at(first.time + year + 1).plain - opening) * price).sum())
+        pieces.append(Sample.between(first, _read(world, start + horizon, patience), costs))
+        world.check_balance()
+    return Sample.joined(pieces)
+
+
+def _spread(horizon: float, cycle: float) -> float:
+    """Some cycles, over which starts are spread. Like policies get the same span, and so pair."""
+    spread = horizon / 4
+    while spread > 32 * cycle:
+        spread /= 2
+    while spread < 2 * cycle:
+        spread *= 2
+    return spread
+
+
+def _read(world: World, time: float, patience: float) -> Reading:
+    if not patience:
+        return world.read_at(time)
+    world.run_until(time)
+    return world.read_at_cycle(world.env.now + patience)

@@ -1,0 +1,155 @@
+"""Searching a policy's parameters by simulation."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..policies import Policy
+from ..scenarios import InputError, Scenario
+from ..scenarios.distributions import Floats
+from ..sim.world import is_random
+from .knobs import Knob, Knobs
+from .running.measured import Measured
+from .running.pilot import default_window
+from .running.runner import Runner
+from .running.samples import Window, replayed_years
+
+
+class _Stage(NamedTuple):
+    replications: int
+    step: float
+
+
+# Rough looks go far; finer ones, on more customers, tell close policies apart.
+_ROUGH, _FINER, _FINEST = _Stage(1, 0.7), _Stage(6, 0.3), _Stage(24, 0.12)
+_ROUGH_ROUNDS = 8
+_REACH = {"cover": 1e3, "reserve": 1e3, "notice": 10.0}  # and a factor of 8 for a logarithm
+
+
+class Search:
+    """Nelder-Mead on a block of knobs at a time, with every candidate on the same customers.
+
+    These random numbers are the search's own: whatever it fits to them, later runs do not share.
+    """
+
+    def __init__(
+        self, scenario: Scenario, runner: Runner, floors: Mapping[str, float], budget: int
+    ) -> None:
+        assert scenario.policy
+        self.start = self.best = scenario.policy
+        self.runner, self.floors, self.budget = runner, floors, budget
+        self.random, self.replayed = is_random(scenario), replayed_years(scenario)
+        if not self.replayed:  # an opening stock has no bearing on the long run
+            scenario = scenario.with_values(
+                {"buyers.*.initial_stock": None}
+                | ({"vendor.initial_stock": 0} if scenario.vendor else {})
+            )
+        self.scenario = scenario
+        self.evaluations, self.still_falling = 0, True
+
+    def run(self) -> Policy:
+        """The best policy found, which may be the start."""
+        for _ in range(_ROUGH_ROUNDS):
+            if self._improve(_ROUGH) < 0.02:
+                self.still_falling = False
+                break
+        self._improve(_FINER)
+        self._improve(_FINEST)
+        self._meet_floors()
+        if not self._short(self.start) and self._cost(self.start) <= self._cost(self.best):
+            return self.start
+        return self.best
+
+    def _improve(self, stage: _Stage) -> float:
+        """One pass over the blocks. Returns the share of the cost that it saved."""
+        warmup, horizon = default_window(self.scenario.replace(policy=self.best))
+        self.count = stage.replications if self.random else 1
+        self.window = Window(3 * warmup, horizon if self.random else max(horizon / 8, 4 * warmup))
+        if self.replayed:
+            self.window = Window(0.0, self.replayed)
+        self.seen: dict[str, Measured] = {}
+        self.weight = self._cost(self.best) / max(len(self.floors), 1)
+        before = self._penalised(self.best)
+        for block in self._knobs().blocks():
+            self._turn(block, stage)
+        return 1 - self._penalised(self.best) / before if before else 0.0
+
+    def _knobs(self) -> Knobs:
+        return Knobs(self.scenario.replace(policy=self.best))
+
+    def _turn(self, block: list[Knob], stage: _Stage) -> None:
+        from scipy.optimize import minimize
+
+        knobs, lowest = self._knobs(), self._penalised(self.best)
+        reach = np.array([_REACH.get(knob, math.log(8)) for _, knob in block])
+
+        def objective(turns: Floats) -> float:
+            nonlocal lowest
+            if self.evaluations >= self.budget or (np.abs(turns) > reach).any():
+                return 1e300
+            try:
+                policy = knobs.policy(dict(zip(block, turns.tolist(), strict=True)))
+            except InputError:
+                return 1e300
+            if (cost := self._penalised(policy)) < lowest:
+                lowest, self.best = cost, policy
+            return cost
+
+        start = np.zeros(len(block))
+        if stage is _ROUGH:
+            # Deep in shortage, or far from it, a small step in cover changes nothing.
+            covers = np.array([knob == "cover" for _, knob in block], dtype=float)
+            start = min((covers * far for far in (0, 1, 4, 16, 64, -1, -4, -16)), key=objective)
+        simplex = start + np.vstack([0 * start, stage.step * np.eye(len(block))])
+        closeness = stage.step / (4 if self.random else 100)
+        limits = {"xatol": closeness, "fatol": math.inf, "maxfev": 60 * len(block)}
+        # The best point is kept as it is seen, so stopping short of convergence loses nothing.
+        minimize(
+            objective, start, method="Nelder-Mead", options={"initial_simplex": simplex} | limits
+        )
+
+    def _meet_floors(self) -> None:
+        """The penalty stops just short of a floor, so raise the cover until the floor holds."""
+        if not (short := self._short(self.best)):
+            return
+        knobs = self._knobs()
+        low, high = dict.fromkeys(short, 0.0), dict.fromkeys(short, math.inf)
+        for _ in range(10 if self.random else 40):
+            turns = {
+                b: (low[b] + high[b]) / 2 if high[b] < math.inf else 0.03 + 3 * low[b] for b in low
+            }
+            missed = self._short(knobs.policy({(b, "cover"): turn for b, turn in turns.items()}))
+            for buyer, turn in turns.items():
+                (low if buyer in missed else high)[buyer] = turn
+        self.best = knobs.policy({(b, "cover"): t for b, t in high.items() if t < math.inf})
+
+    def _short(self, policy: Policy) -> list[str]:
+        """The buyers whose fill rate is not safely at its floor."""
+        measured = self._measure(policy)
+        rates = {buyer: measured.fill_rate(buyer).estimate() for buyer in self.floors}
+        return [
+            buyer
+            for buyer, rate in rates.items()
+            if rate.mean - 1.5 * (rate.half_width or 0) < self.floors[buyer] - 1e-9
+        ]
+
+    def _cost(self, policy: Policy) -> float:
+        return self._measure(policy).total().mean
+
+    def _penalised(self, policy: Policy) -> float:
+        measured = self._measure(policy)
+        excess = [
+            math.log((1.001 - measured.fill_rate(buyer).mean) / (1.001 - floor))
+            for buyer, floor in self.floors.items()
+        ]
+        return self._cost(policy) + self.weight * sum(max(x, 0.0) ** 2 for x in excess)
+
+    def _measure(self, policy: Policy) -> Measured:
+        if (key := repr(policy)) not in self.seen:
+            self.evaluations += 1
+            scenario = self.scenario.replace(policy=policy)
+            [samples] = self.runner.sample([(scenario, self.window)], range(self.count), "search")
+            self.seen[key] = Measured(scenario, "replications", self.window, samples)
+        return self.seen[key]

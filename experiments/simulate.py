@@ -1,0 +1,63 @@
+"""Replaying one policy."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ..analytic.model import Decision, FormulaName
+from ..policies import Policy
+from ..scenarios.reading import Source
+from .experiment import experiment
+from .formulas import model_of
+from .performance import Performance, performance, tidy
+from .result import Result, frame
+from .running.records import Run
+from .running.settings import Options
+from .wording import interval, service
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Simulation(Performance, Result):
+    """A policy's long-run cost and service."""
+
+    run: Run
+    warnings: tuple[str, ...]
+
+    @property
+    def finding(self) -> str:
+        return (
+            f"The policy costs {interval(self.cost.total)} a year, and serves "
+            f"{service(self.fill_rate)} of demand at once."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"warnings": list(self.warnings), "run": self.run.to_dict()}
+
+    def to_frame(self, replications: bool = False) -> "pd.DataFrame":
+        return frame(tidy(self, replications))
+
+
+def simulate(
+    scenario: Source,
+    policy: Policy | None = None,
+    *,
+    formula: FormulaName | None = None,
+    decision: Decision | None = None,
+    **options: Unpack[Options],
+) -> Simulation:
+    """Replay `policy`, the scenario's own, or else the optimum of its model.
+
+    Naming a `formula` or a `decision` asks for that optimum, even if the scenario has a policy.
+    """
+    with experiment("simulate", scenario, options, formula=formula, decision=decision) as this:
+        own = policy or this.scenario.policy
+        pinned = this.pin_policy(policy)
+        if formula or decision or not own:
+            this.warn(model_of(pinned).left_out(pinned))
+        measured = this.runner.measure(pinned.crisp())
+        this.warn(measured.warnings)
+        return Simulation(
+            **vars(performance(measured)), run=this.run(measured), warnings=this.warnings
+        )
