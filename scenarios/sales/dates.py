@@ -17,7 +17,8 @@ _MONTHS = (
 )
 _TIME = re.compile(
     r"(?:t|,? )[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[ap]m)?"
-    r" ?(?:z|utc|gmt)?(?:[-+][0-9]{2}:?(?:[0-9]{2})?)?$"
+    r" ?(?:z|utc|gmt)?(?:[-+][0-9]{2}:?(?:[0-9]{2})?)?$",
+    re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
 _SHORT_MONTH = re.compile(r"[a-z]+-[0-9]{2}")  # Jan-25, as a spreadsheet shows a month
@@ -31,6 +32,11 @@ class Spelling(NamedTuple):
 
     dates: dict[DateOrder, date]
     period: Period = "day"
+
+
+def without_time(cell: Cell) -> Cell:
+    """A date cell as all those of its day have it, so that each day is worked out once."""
+    return _TIME.sub("", cell) if isinstance(cell, str) and ":" in cell else cell
 
 
 def spelling(cell: Cell) -> Spelling:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...values.errors import InputError, located, quoted
 from ...values.files import decode, read_bytes
 from .cells import Cell, Grid, Row, folded, is_workbook, sheet_grids, text_grids, tidy
-from .dates import Spelling, read_dates, spelling
+from .dates import Spelling, read_dates, spelling, without_time
 from .layout import Layout, NoTable, find_layout
 from .options import EVERYONE, Period, SalesFile, option
 from .quantities import read_quantities, readings
@@ -117,7 +117,7 @@ def _sorted_out(
     for row in rows:
         if row.number < layout.start:
             continue
-        date, quantity = row.cell(layout.date), row.cell(layout.quantity)
+        date, quantity = without_time(row.cell(layout.date)), row.cell(layout.quantity)
         says_total = bool(_TOTAL.search("\n".join(map(str, row.cells))))
         entry = _Entry(row.number, date, quantity, row.cell(layout.buyer), says_total)
         spellings[date] = spell(date)
