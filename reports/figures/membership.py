@@ -1,0 +1,81 @@
+"""The membership function of a fuzzy cost."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+from ...experiments import Estimate, FuzzyCost, Solution
+from .canvas import Canvas, Chart
+from .rows import reach
+from .style import BLUE, GREY, INK, RED, legend, number, numbered, steady_limits
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+T = TypeVar("T")
+
+
+def charts(result: FuzzyCost) -> dict[str, Chart]:
+    text = (
+        "The least and the greatest cost at each level of membership, with 95% intervals where "
+        "chance plays a part. Upright lines mark the single figures that stand for the fuzzy cost."
+    )
+    if not result.passed:
+        text += " The hatched cuts reach a system with no steady state, and have no upper bound."
+    return {"membership": Chart(partial(_cuts, result), text)}
+
+
+def solution_charts(result: Solution) -> dict[str, Chart]:
+    if (cost := result.fuzzy_cost) is None or (single := result.defuzzified_cost) is None:
+        return {}
+
+    def draw(canvas: Canvas) -> None:
+        ax, points = canvas.panel(), [cost.a, cost.b, cost.c, cost.d]
+        ax.plot(points, [0, 1, 1, 0], color=BLUE, label="fuzzy cost")
+        ax.fill(points, [0, 1, 1, 0], color=BLUE, alpha=0.1, linewidth=0)
+        _mark(ax, result.run.scenario.defuzzify.replace("-", " "), single, BLUE, "--")
+        _mark(ax, "at the defuzzified inputs", result.cost.total, INK, ":")
+        _frame(ax, min(cost.a, result.cost.total), max(cost.d, result.cost.total))
+
+    text = "The fuzzy cost of the optimum by the function principle, and its defuzzified value."
+    return {"membership": Chart(draw, text)}
+
+
+def _cuts(result: FuzzyCost, canvas: Canvas) -> None:
+    ax, centre = canvas.panel(), result.at_defuzzified_inputs
+    alphas, costs = _outline([(cut.alpha, cut.analytic) for cut in result.cuts])
+    if costs:
+        ax.plot(costs, alphas, color=BLUE, label="by formula")
+    alphas, found = _outline([(cut.alpha, cut.simulated) for cut in result.cuts])
+    if found:
+        means, halves = [one.mean for one in found], [one.half_width or 0 for one in found]
+        look = {"fmt": "o" if costs else "o-", "color": RED, "markersize": 5, "mfc": "white"}
+        ax.errorbar(means, alphas, xerr=halves if any(halves) else None, label="simulated", **look)
+    if unstable := [cut.alpha for cut in result.cuts if cut.cause]:
+        look = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "linewidth": 0}
+        ax.axhspan(-0.03, max(unstable) + 0.03, label="no steady state", **look)
+    method = result.method.replace("-", " ")
+    if result.defuzzified_analytic is not None:
+        _mark(ax, f"{method} by formula", result.defuzzified_analytic, BLUE, "--")
+    if result.defuzzified_simulated:
+        _mark(ax, f"{method}, simulated", result.defuzzified_simulated.mean, RED, "-.")
+    _mark(ax, "at the defuzzified inputs", centre.mean, INK, ":")
+    _frame(ax, *reach([centre, *found, *(Estimate(cost, 0) for cost in costs)]))
+
+
+def _outline(cuts: Sequence[tuple[float, tuple[T, T] | None]]) -> tuple[list[float], list[T]]:
+    """Up the low ends, and down the high ones."""
+    known = [(alpha, ends) for alpha, ends in cuts if ends]
+    path = [(a, ends[0]) for a, ends in known] + [(a, ends[1]) for a, ends in reversed(known)]
+    return [alpha for alpha, _ in path], [end for _, end in path]
+
+
+def _mark(ax: "Axes", name: str, cost: float, colour: str, dashes: str) -> None:
+    ax.axvline(cost, color=colour, ls=dashes, linewidth=1.1, label=f"{name}: {number(cost, 5)}")
+
+
+def _frame(ax: "Axes", low: float, high: float) -> None:
+    ax.set(xlim=steady_limits(low, high), ylim=(-0.03, 1.04))
+    numbered(ax.xaxis, "Total cost (money a year)")
+    numbered(ax.yaxis, "Membership (alpha)", 6)
+    legend(ax)

@@ -1,0 +1,139 @@
+"""Cost and fill rate as the world varies: curves over a grid, and the ladder's tornado."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...experiments import Estimate, Stress
+from ...experiments.grids import spelled
+from ...experiments.stress import Point
+from . import ladder
+from .canvas import Canvas, Chart
+from .lettering import literal, literals
+from .rows import in_percent, reach
+from .style import COLOURS, GREY, INK, MARKERS, entry, legend, numbered, steady_limits
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED = 6  # curves
+_UNITS = {
+    "defect_rate": "share of units",
+    "deterioration_rate": "share a year",
+    "discount_rate": "a year",
+    **dict.fromkeys(("production_rate", "screening_rate", "demand"), "units a year"),
+    "demand.rate": "a year",
+    **dict.fromkeys(("lead_time", "lead_time.mean", "lead_time.sd"), "years"),
+    **dict.fromkeys(("notice", "cycle", "review_period"), "years"),
+    **dict.fromkeys(("quantity", "reorder_point", "level", "start_below"), "units"),
+    **dict.fromkeys(("holding_cost", "backorder_cost"), "money a unit a year"),
+    "_cost": "money",
+}
+
+
+def charts(result: Stress) -> dict[str, Chart]:
+    if result.ranking:
+        return ladder.charts(result)
+    if not result.points:
+        return {}
+    tail = " at each point of the grid, with 95% intervals where chance plays a part."
+    if not result.passed:
+        tail += " Marks above the curves are points with no result."
+    return {
+        "cost": Chart(partial(_curves, result, "cost"), f"The simulated cost{tail}"),
+        "fill-rate": Chart(
+            partial(_curves, result, "fill-rate"), f"The share of demand served at once{tail}"
+        ),
+    }
+
+
+def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
+    ax, points = canvas.panel(3.4), result.points
+    values = {
+        key: {spelled(p.values[key]): p.values[key] for p in points} for key in points[0].values
+    }
+    key = max(values, key=lambda k: (len(values[k]) > 1, _numeric(values[k]), len(values[k])))
+    numeric, others = _numeric(values[key]), [other for other in values if other != key]
+    places = values[key] if numeric else {text: x for x, text in enumerate(values[key])}
+    curves: dict[str, list[Point]] = {}
+    for point in sorted(points, key=lambda point: places[spelled(point.values[key])]):
+        curves.setdefault(", ".join(spelled(point.values[k]) for k in others), []).append(point)
+    named = np.unique(np.linspace(0, len(curves) - 1, _MOST_NAMED).round().astype(int)).tolist()
+    seen, missing = list[Estimate](), 0
+    for index, (label, own) in enumerate(zip(literals(curves, 40), curves.values(), strict=True)):
+        x = np.array([places[spelled(point.values[key])] for point in own], float)
+        x += 0 if numeric else (index - (len(curves) - 1) / 2) * 0.5 / len(curves)
+        look: dict[str, Any] = {"color": "#BBBBBB", "marker": ".", "linewidth": 0.6, "zorder": 1}
+        if index in named:
+            rank, label = named.index(index), entry(label) or "simulated"
+            look = {"color": COLOURS[rank], "marker": MARKERS[rank], "label": label}
+        seen += _curve(ax, x, own, kind, numeric, look)
+        if any(point.status != "ok" for point in own):
+            _missing(ax, x, own, 0.97 - min(0.04, 0.25 / len(curves)) * missing, look["color"])
+            missing += 1
+    low, high = steady_limits(*reach(seen))
+    strip = missing and 0.04 + min(0.04, 0.25 / len(curves)) * missing
+    ax.set_ylim(low, low + (high - low) / (1 - strip))
+    numbered(ax.yaxis, "Total cost (money a year)" if kind == "cost" else "Fill rate (%)", 6)
+    if kind != "cost" or not seen:
+        ax.set_yticks([y for y in ax.get_yticks() if seen and max(low, 0) <= y <= min(high, 100)])
+    _across(ax, key, list(places), numeric)
+    _key(ax, points, kind, literal(", ".join(others), 80) or None)
+
+
+def _numeric(values: dict[str, Any]) -> bool:
+    return all(type(value) in (int, float) for value in values.values())
+
+
+def _curve(
+    ax: "Axes", x: Any, points: Sequence[Point], kind: str, joined: bool, look: dict[str, Any]
+) -> list[Estimate]:
+    """Draws what was simulated and what was predicted, and returns both."""
+    ran = [point.performance for point in points]
+    found = [
+        one and (one.cost.total if kind == "cost" else in_percent(one.fill_rate)) for one in ran
+    ]
+    means = [one.mean if one else np.nan for one in found]
+    halves = [(one and one.half_width) or 0 for one in found]
+    dashes, bars = "-" if joined else "", halves if any(halves) else None
+    ax.errorbar(x, means, bars, ls=dashes, markersize=4.5, **{"linewidth": 1.2} | look)
+    predicted = [point.predicted if kind == "cost" else None for point in points]
+    if "label" in look and any(cost is not None for cost in predicted):
+        hollow = look | {"label": "_predicted", "markersize": 8, "mfc": "none", "mew": 0.7}
+        ax.plot(x, np.array(predicted, float), ls=":" if joined else "", linewidth=1, **hollow)
+    return [*filter(None, found), *(Estimate(cost, 0) for cost in predicted if cost is not None)]
+
+
+def _missing(ax: "Axes", x: Any, points: Sequence[Point], height: float, colour: str) -> None:
+    for status, marker in ladder.MISSING.items():
+        if at := [place for place, point in zip(x, points, strict=True) if point.status == status]:
+            where = ax.get_xaxis_transform()
+            ax.plot(at, [height] * len(at), marker, color=colour, mew=1.5, transform=where)
+            ax.update_datalim([(place, 0) for place in at], updatey=False)
+
+
+def _across(ax: "Axes", key: str, labels: list[str], numeric: bool) -> None:
+    if numeric:
+        unit = next((f" ({unit})" for end, unit in _UNITS.items() if key.endswith(end)), "")
+        numbered(ax.xaxis, literal(key, 50) + unit, 7)
+        ax.autoscale(axis="x")
+        return
+    texts = literals([text.replace('"', "") for text in labels], 34)
+    slanted = len(texts) * max(map(len, texts)) > 75 * ax.bbox.width / ax.figure.dpi / 5
+    look = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    ax.set_xticks(range(len(texts)), texts, fontsize="small", **look)
+    ax.set(xlim=(-0.5, len(texts) - 0.5), xlabel=literal(key))
+
+
+def _key(ax: "Axes", points: Sequence[Point], kind: str, title: str | None) -> None:
+    """The legend, with the marks that all the curves share."""
+    if kind == "cost" and any(point.predicted is not None for point in points):
+        colour = GREY if title else COLOURS[0]
+        ax.errorbar([], [], fmt="o:", color=colour, mfc="none", ms=8, lw=1, label="predicted")
+    for status, marker in ladder.MISSING.items():
+        if any(point.status == status for point in points):
+            colour = INK if title else COLOURS[0]
+            ax.errorbar([], [], fmt=marker, color=colour, mew=1.5, label=status)
+    legend(ax, title=title)
