@@ -34,6 +34,7 @@ class Chain:
     """The defuzzified inputs. With no vendor or no production rate, `production` is infinite."""
 
     names: tuple[str, ...]
+    has_vendor: bool
     demand: Array
     decay: Array
     production: float
@@ -53,6 +54,7 @@ class Chain:
         check_rates(crisp, demand)
         return cls(
             names=tuple(buyer.name for buyer in buyers),
+            has_vendor=vendor is not None,
             demand=np.array(demand),
             decay=np.array([float(buyer.deterioration_rate) for buyer in buyers]),
             production=float((vendor and vendor.production_rate) or math.inf),

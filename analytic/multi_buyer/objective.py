@@ -7,6 +7,8 @@ import numpy as np
 from ..timetables.growth import Array
 from .chain import Chain, Plan, summed
 
+_NUDGE = 1e-7
+
 
 class Costs(NamedTuple):
     """Each buyer's `own` cost, the vendor's cost that it has `caused`, and the `rest` of that."""
@@ -38,26 +40,29 @@ class Objective(Protocol):
         ...
 
 
-class Tangent:
-    """The costs of some plans, and what a change by one buyer would add to them."""
+def tangent(objective: Objective, plan: Plan, nearby: Plan) -> tuple[Costs, Costs]:
+    """The costs of `plan`, and of the plans along the first axis of `nearby`.
 
-    def __init__(self, objective: Objective, plan: Plan) -> None:
-        self.objective = objective
-        self.needs = tuple(map(summed, objective.draws(plan)))
-        self.costs = objective.costs(plan, self.needs)
-        self.total = self.costs.total
-        self.slopes = []
-        for index, need in enumerate(self.needs):
-            nudged = (*self.needs[:index], need * (1 + 1e-7), *self.needs[index + 1 :])
-            self.slopes.append((objective.costs(plan, nudged).total - self.total) / (need * 1e-7))
-
-    def parts(self, plan: Plan, *, selfish: bool = False) -> Array:
-        """Each buyer's part in the total of a nearby plan; if `selfish`, its own cost alone."""
-        costs = self.objective.costs(plan, self.needs)
-        if selfish:
-            return costs.own
-        draws = zip(self.slopes, self.objective.draws(plan), strict=True)
-        return costs.own + costs.caused + sum(slope * draw for slope, draw in draws)
+    In the second, `caused` takes in what a buyer's draws cost everyone, to first order. So a change
+    by one buyer moves the total by the change in its `own + caused`.
+    """
+    needs = [summed(draw) for draw in objective.draws(plan)]
+    copies = len(needs) + 1
+    counts, cover = (
+        np.concatenate(
+            [np.broadcast_to(a, (copies, *a.shape)), np.broadcast_to(b, nearby.cover.shape)]
+        )
+        for a, b in zip(plan[1:], nearby[1:], strict=True)
+    )
+    # One call prices the plan, the plan with each need nudged, and the nearby plans.
+    nudges = 1 + _NUDGE * np.eye(len(cover))[1:copies, :, None, None]
+    nudged = tuple(need * nudge for need, nudge in zip(needs, nudges, strict=True))
+    costs = objective.costs(Plan(plan.cycle, counts, cover), nudged)
+    totals, caused = costs.total, costs.caused[copies:]
+    for need, total, draw in zip(needs, totals[1:], objective.draws(nearby), strict=False):
+        caused = caused + (total - totals[0]) / (_NUDGE * need) * draw
+    rest = np.broadcast_to(costs.rest, totals.shape)[0]
+    return Costs(costs.own[0], costs.caused[0], rest), Costs(costs.own[copies:], caused, rest)
 
 
 def or_inf(values: Array) -> Array:

@@ -5,20 +5,29 @@ apart. Sweeping the cycle gives a few dozen sets of counts, and their exact cost
 is repeated round the winner, with its nearest rivals, until nothing is cheaper.
 """
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
-from ...scenarios.keys import join_key
 from ...values.errors import InputError
-from ...values.limits import check_limit, in_force
+from ...values.limits import in_force
 from ..model import Decision
 from ..timetables.growth import Array, log_ratio
-from .chain import Chain, Plan, summed
-from .objective import Objective, Tangent, or_inf
-from .tuning import LONGEST, MOST_LOAD, Trials, longest_cover, plan_of, settle, tune
+from .bounds import (
+    REACH,
+    check_size,
+    longest_cycle,
+    longest_rival,
+    no_optimum,
+    short_cycle,
+    textbook,
+)
+from .chain import Plan, summed
+from .objective import Objective, or_inf, tangent
+from .tuning import MOST_LOAD, Trials, longest_cover, plan_of, settle, tune
 
-SWEEP = 2.2 ** (np.linspace(-1, 1, 33) * np.abs(np.linspace(-1, 1, 33)))
+SWEEP = REACH ** (np.linspace(-1, 1, 33) * np.abs(np.linspace(-1, 1, 33)))
 """Multiples of the best cycle so far, closest together near 1."""
 
 
@@ -26,28 +35,46 @@ def best_plan(objective: Objective, decision: Decision) -> Plan:
     """The joint optimum, or the counts that cost the buyers least when the rest is set jointly."""
     chain = objective.chain
     with np.errstate(all="ignore"):
-        cycle = _short_cycle(chain)
-        best = tune(objective, _sweep(objective, cycle * SWEEP, "joint"), "joint")
+        cycle = short_cycle(chain)
+        starts = _sweep(objective, cycle * SWEEP[::4], "joint")
+        if not chain.has_vendor:  # each delivery is a lot
+            starts = starts._replace(counts=np.ones_like(starts.counts))
+        best = tune(objective, _distinct(starts), "joint", longest_rival(chain, cycle))
         if best is None:
-            raise _no_optimum(chain)
-        for stage in dict.fromkeys(("joint", decision)):
-            best = _descend(objective, best, stage)
+            raise InputError("no timetable has a finite cost at these rates", "buyers")
+        best = _descend(objective, best, "joint")
+        if decision != "joint" and chain.has_vendor:
+            best = _descend(objective, best, decision)
+        return plan_of(objective, *best.pick(0)[:3])
+
+
+def best_plan_with(objective: Objective, counts: Sequence[int]) -> Plan:
+    """The first local optimum among the plans with these delivery counts."""
+    chain, unknown = objective.chain, np.full((1, 1), np.inf)
+    with np.errstate(all="ignore"):
+        cycle, row = np.full((1, 1), short_cycle(chain)), np.array([counts], float)
+        start = Trials(cycle, row, np.ones_like(row), unknown, unknown)
+        best = tune(objective, start, "joint", longest_cycle(chain))
+        if best is None or best.cycle.item() >= longest_cycle(chain):
+            raise no_optimum(chain)
         return plan_of(objective, *best.pick(0)[:3])
 
 
 def _descend(objective: Objective, best: Trials, decision: Decision) -> Trials:
-    chain = objective.chain
+    chain, swept_at = objective.chain, np.inf
+    multiples = np.append(SWEEP, [] if chain.discount or decision != "joint" else [6, 30])
     for _ in range(200):
-        _check_size(chain, best)
-        # Present worth over the cycle tends to 0, so with discounting far cycles are not tried.
-        far = [] if chain.discount or decision != "joint" else [4, 8, 16, 64]
-        swept = _sweep(objective, best.cycle.item() * np.append(SWEEP, far), decision)
-        rivals = _rivals(objective, best, decision)
-        found = tune(objective, _distinct(best, rivals, swept), decision)
-        if found is None or not found.score(decision) < best.score(decision) * (1 - 1e-12):
+        check_size(chain, best.cycle.item(), best.counts[0])
+        starts, cycle = [best], best.cycle.item()
+        if chain.has_vendor:
+            starts.append(_rivals(objective, best, decision))
+            if abs(swept_at / cycle - 1) > (1e-3 if decision == "joint" else 0.05):
+                starts.append(_sweep(objective, (swept_at := cycle) * multiples, decision))
+        found = tune(objective, _distinct(*starts), decision, longest_rival(chain, cycle))
+        if found is None or not found.score(decision) < best.score(decision):
             return best
-        if np.array_equal(found.counts, best.counts):
-            return found
+        if np.array_equal(found.counts, best.counts) and abs(found.cycle.item() / cycle - 1) < 1e-4:
+            return found if decision == "joint" else best
         best = found
     raise InputError("the search for the delivery counts did not settle", "buyers")
 
@@ -55,7 +82,7 @@ def _descend(objective: Objective, best: Trials, decision: Decision) -> Trials:
 def _sweep(objective: Objective, cycles: Array, decision: Decision) -> Trials:
     """For each cycle, the counts that the buyers would pick one by one."""
     chain, cycle = objective.chain, cycles[:, None]
-    share, holding = _textbook(chain)
+    share, holding = textbook(chain)
     ideal = cycle * np.sqrt(holding * share * chain.demand / (2 * chain.prices["order"]))
     counts = np.clip(np.nan_to_num(ideal).round(), 1, 2 * in_force()["deliveries"])
     if objective.tied:
@@ -69,21 +96,23 @@ def _sweep(objective: Objective, cycles: Array, decision: Decision) -> Trials:
     shares = np.where(chain.backlogs, shares, 1.0)
     if objective.tied:
         shares = np.broadcast_to(shares.min(axis=-1, keepdims=True), shares.shape)
-    trials = settle(objective, cycle, counts, shares)
-    for _ in range(40):
-        counts, shares = _respond(objective, trials, decision)
-        moved = np.any(counts != trials.counts, axis=-1)
+    trials = Trials(*map(np.array, settle(objective, cycle, counts, shares)))
+    rows = np.arange(len(cycle))
+    for _ in range(15):
+        old = trials.pick(rows)
+        counts, shares = _respond(objective, old, decision)
+        moved = np.any(counts != old.counts, axis=-1)
         if not moved.any():
             break
-        new = settle(objective, cycle[moved], counts[moved], shares[moved])
-        gains = ~(new.score(decision) >= trials.score(decision)[moved]) | (
-            trials.total[moved, 0] == np.inf
+        new, before = (
+            settle(objective, old.cycle[moved], counts[moved], shares[moved]),
+            old.score(decision)[moved],
         )
-        if not gains.any():
+        gains = (new.score(decision) < before) | (before == np.inf)
+        if not len(rows := rows[moved][gains]):
             break
-        trials = Trials(*map(np.array, trials))
         for field, values in zip(trials, new, strict=True):
-            field[np.flatnonzero(moved)[gains]] = values[gains]
+            field[rows] = values[gains]
     best = trials.score(decision).reshape(-1, len(cycles)).argmin(axis=0)
     return trials.pick(best * len(cycles) + np.arange(len(cycles)))
 
@@ -96,7 +125,8 @@ def _options(
     gap = trials.cycle / counts
     cover = held.cover if objective.tied else trials.shares * gap
     plan = Plan(trials.cycle, counts, np.where(chain.backlogs, np.minimum(cover, gap), gap))
-    parts = Tangent(objective, held).parts(plan, selfish=decision != "joint")
+    costs = tangent(objective, held, plan)[1]
+    parts = costs.own + costs.caused if decision == "joint" else costs.own
     return plan, np.where(chain.backlogs & (cover > gap * (1 + 1e-9)), np.inf, or_inf(parts))
 
 
@@ -140,77 +170,13 @@ def _rivals(objective: Objective, best: Trials, decision: Decision) -> Trials:
         single[np.arange(len(buyers)), buyers] = 2 * sides - 1
         moves = np.vstack([single, np.array(list(product((0, 1), repeat=4))) @ single[:4]])
     groups = np.array([now == now.max(), now > 0]) * np.array([-1, 1])[:, None, None]
-    counts = np.vstack([now + moves, *(now + groups), 2 * now]).clip(1)
+    scales = np.array([[0.5], [0.67], [0.8], [1.25], [1.5], [2]])
+    counts = np.vstack([now + moves, *(now + groups), (scales * now).round()]).clip(1)
     trials = best.pick(np.zeros(len(counts), dtype=int))._replace(counts=counts)
-    trials.cycle[-1] *= 2
+    trials.cycle[-len(scales) :] *= scales
     return trials
 
 
 def _distinct(*groups: Trials) -> Trials:
     trials = Trials(*map(np.concatenate, zip(*groups, strict=True)))
     return trials.pick(np.sort(np.unique(trials.counts, axis=0, return_index=True)[1]))
-
-
-def _textbook(chain: Chain) -> tuple[Array, Array]:
-    """The share of the time in stock under EOQ with backorders, and the cost of holding a unit."""
-    prices = chain.prices
-    lost = prices["deterioration"] + prices["purchase"] + chain.vendor_prices["purchase"]
-    holding = prices["holding"] + chain.decay * lost
-    share = prices["backorder"] / (prices["backorder"] + holding)
-    return np.where(chain.backlogs, share, 1.0), holding
-
-
-def _vendor_holding(chain: Chain) -> float:
-    prices = chain.vendor_prices
-    return prices["holding"] + chain.vendor_decay * (prices["deterioration"] + prices["purchase"])
-
-
-def _short_cycle(chain: Chain) -> float:
-    """A cycle about as short as the best one can be, to start from."""
-    fixed = chain.vendor_prices["setup"] + np.sum(chain.prices["order"] + chain.prices["lot_order"])
-    share, holding = _textbook(chain)
-    slope = np.sum(chain.demand * (holding * share + _vendor_holding(chain)))
-    if not fixed:
-        key = join_key("buyers", chain.names[0], "order_cost")
-        raise InputError("is 0, as is every fixed cost, so a shorter cycle is always cheaper", key)
-    if not slope:
-        key = join_key("buyers", chain.names[0], "holding_cost")
-        raise InputError(
-            "is 0, as is every cost of stock, so a longer cycle is always cheaper", key
-        )
-    fastest = max(chain.vendor_decay, chain.discount, np.max(chain.decay * ~chain.backlogs))
-    return float(min(np.sqrt(2 * fixed / slope), 0.5 / fastest if fastest else np.inf))
-
-
-def _check_size(chain: Chain, best: Trials) -> None:
-    """Refuse to follow a cost that falls without end."""
-    if best.cycle.item() * (chain.vendor_decay + chain.discount) > LONGEST / 5:
-        raise _no_optimum(chain)
-    deliveries, most = best.counts.sum(), best.counts.argmax()
-    if deliveries > in_force()["deliveries"]:
-        if not chain.prices["order"][most]:
-            key = join_key("buyers", chain.names[most], "order_cost")
-            raise InputError("is 0, so more deliveries are always cheaper", key)
-        if not _vendor_holding(chain):
-            raise _no_optimum(chain)
-        what = f"the cost is still falling at {deliveries:,.0f} deliveries a cycle"
-        check_limit("deliveries", deliveries, what, "buyers")
-
-
-def _no_optimum(chain: Chain) -> InputError:
-    if chain.discount:
-        return InputError(
-            "makes the present worth a year fall for as long as the cycle grows, so there is no "
-            "optimum; set it to 0 for the best average cost",
-            "discount_rate",
-        )
-    if _vendor_holding(chain) and chain.vendor_decay and chain.production < np.inf:
-        return InputError(
-            "is so close to what demand and decay take that the line is best never stopped: a "
-            "longer cycle is always cheaper, and there is no optimum",
-            "vendor.production_rate",
-        )
-    return InputError(
-        "is too small to limit the lot: a longer cycle is always cheaper, and there is no optimum",
-        "vendor.holding_cost",
-    )

@@ -120,14 +120,13 @@ def _spare(levels: Array, needs: Array, key: str) -> Array:
 
 def _check_planned(system: System, policy: Policy, planned: Policy, what: str) -> None:
     """Refuse levels that n and T do not describe."""
-    rules = {
-        join_key("policy", "buyers", system.name): lambda p: checks.delivery_rule(p, system.name)
-    }
+    key, both = join_key("policy", "buyers", system.name), (policy, planned)
+    rules = {key: [checks.delivery_rule(each, system.name) for each in both]}
     if system.has_vendor:
-        rules["policy.vendor"] = checks.lot_rule
-    for key, rule in rules.items():
-        levels = rule(planned).levels
-        if not np.allclose(rule(policy).levels, levels, rtol=AS_PLANNED, atol=0):
+        rules["policy.vendor"] = [checks.lot_rule(each) for each in both]
+    for key, (given, wanted) in rules.items():
+        levels = wanted.levels
+        if not np.allclose(given.levels, levels, rtol=AS_PLANNED, atol=0):
             cause = (
                 f"{what} needs levels that just last: the first is {levels[0]:.9g} at these rates"
             )

@@ -22,8 +22,13 @@ MOST_UNLIKE = 1000
 """The most deliveries a cycle that are tried when each has to be priced apart."""
 
 
-def best(system: System, amounts: Amounts, decision: Decision) -> tuple[int, float]:
-    """n and T. Deciding alone, the buyer picks T for each n, and the vendor then picks n."""
+def best(
+    system: System, amounts: Amounts, decision: Decision, held: int | None = None
+) -> tuple[int, float]:
+    """n and T. Deciding alone, the buyer picks T for each n, and the vendor then picks n.
+
+    With `held`, n is not chosen but is that number.
+    """
     prices = {k: v for k, v in system.prices.items() if k in amounts(system, 1, np.ones(1))}
     sets_cycle = sets_count = prices
     if decision == "independent" and system.has_vendor:
@@ -44,7 +49,7 @@ def best(system: System, amounts: Amounts, decision: Decision) -> tuple[int, flo
         return (value, cycle) if cycle and math.isfinite(value) else (math.inf, math.nan)
 
     most = MOST_UNLIKE if system.by_cycle else int(in_force()["deliveries"])
-    count = _first_dip(lambda n: solved(n)[0], most) if system.has_vendor else 1
+    count = held or (_first_dip(lambda n: solved(n)[0], most) if system.has_vendor else 1)
     value, cycle = solved(count)
     if value == math.inf:
         raise _no_optimum(system)

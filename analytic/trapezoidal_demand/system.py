@@ -101,7 +101,7 @@ class System:
 
     def key(self, field: str) -> str:
         """The dotted key of one of the buyer's inputs."""
-        return join_key("buyers", self.name, field)
+        return join_key("buyers", self.name, *field.split("."))
 
     def deliveries(self, count: int, cycle: Array) -> tuple[Array, Array]:
         """The stock that each delivery must leave, and its unit-years, along a new last axis.
