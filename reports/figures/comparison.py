@@ -5,8 +5,8 @@ from functools import partial
 from ...experiments import Comparison, Estimate
 from ...experiments.wording import interval
 from .canvas import Canvas, Chart
-from .lettering import literal, literals
-from .rows import NAME, cell, dot, in_percent, reach, ruled
+from .lettering import literals
+from .rows import cell, dot, in_percent, reach, ruled
 from .style import BLUE, INK, numbered, steady_limits
 
 
@@ -30,13 +30,13 @@ def _differences(result: Comparison, kind: str, canvas: Canvas) -> None:
         elif pair.second == best:
             gaps[pair.first] = Estimate(-gap.mean, gap.half_width)
     names = sorted(gaps, key=lambda name: result.alternatives[name].cost.total.mean)
-    ax = ruled(canvas, literals([best, *names], NAME + 6), 0.28)
+    ax = ruled(canvas, literals([best, *names], 36), 0.28)
     ax.axvline(0, color=INK, linewidth=0.7)
     dot(ax, 0, Estimate(0, 0), marker="s", color=INK)
     cell(ax, 0, "cheapest")
     for row, name in enumerate(names, 1):
         dot(ax, row, gaps[name], markerfacecolor=BLUE if gaps[name].excludes_zero else "white")
-        cell(ax, row, literal(interval(gaps[name], signed=True)))
+        cell(ax, row, interval(gaps[name], signed=True))
     rounding = 1e-6 * (abs(result.alternatives[best].cost.total.mean) if kind == "cost" else 100)
     ax.set_xlim(steady_limits(*reach([Estimate(0, 0), *gaps.values()]), rounding))
     if kind == "cost":

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -42,13 +42,13 @@ def optimization_charts(result: Optimization) -> dict[str, Chart]:
     return {"components": Chart(components, text)}
 
 
-def grouped(components: Iterable[str]) -> dict[str, list[str]]:
+def grouped(components: Iterable[str], many: str = "{} buyers") -> dict[str, list[str]]:
     """The costs in each row, under its label. Many buyers share a row for each kind of cost."""
     split = {name: name.rpartition(".")[::2] for name in components}
     parties = list(dict.fromkeys(party for party, _ in split.values()))
     labels = dict(zip(parties, literals(parties, 18), strict=True))
     if len(buyers := set(parties) - {"vendor"}) > _MOST_BUYERS:
-        labels |= dict.fromkeys(buyers, f"{len(buyers)} buyers")
+        labels |= dict.fromkeys(buyers, many.format(len(buyers)))
     groups: dict[str, list[str]] = {}
     for name, (party, kind) in split.items():
         groups.setdefault(f"{labels[party]}: {kind.replace('_', ' ')}", []).append(name)
@@ -66,7 +66,7 @@ def simulated(whole: Performance, groups: Mapping[str, list[str]]) -> dict[str, 
 
 
 def bars(canvas: Canvas, blocks: Mapping[str, Bars]) -> None:
-    """A block of rows under each heading. Purchases that dwarf the rest are cut short."""
+    """A block of rows under each heading. A few bars that dwarf the rest are cut short."""
     rows: list[tuple[str, dict[str, Estimate]]] = []
     for title, series in blocks.items():
         rows += [(title, {})] if title else []
@@ -74,27 +74,34 @@ def bars(canvas: Canvas, blocks: Mapping[str, Bars]) -> None:
         rows += [(label, {name: own[label] for name, own in series.items()}) for label in labels]
     count = max((len(costs) for _, costs in rows), default=1)
     ax = ruled(canvas, [label if costs else "" for label, costs in rows], 0.1 + 0.13 * count)
-    low, high = reach([cost for _, costs in rows for cost in costs.values()])
-    rest = reach([c for k, costs in rows for c in costs.values() if not k.endswith("purchase")])[1]
-    end = 1.3 * rest if 0 < 4 * rest < high else high
+    ends = [reach([*costs.values()]) for _, costs in rows if costs]
+    end = _end([high for _, high in ends])
     for row, (label, costs) in enumerate(rows):
         if not costs:
             heading(ax, row, label)
         for index, (name, cost) in enumerate(costs.items()):
             y, look = row + (index - (count - 1) / 2) * 0.8 / count, _LOOKS[count - 1 - index]
             _bar(ax, y, cost, end, height=0.72 / count, label=name if count > 1 else "", **look)
-    ax.set_xlim(min(low, 0), 1.03 * end or 1)
+    ax.set_xlim(min([0, *(low for low, _ in ends)]), 1.03 * end or 1)
     numbered(ax.xaxis, COST)
     legend(ax)
 
 
-def _bar(ax: "Axes", y: float, cost: Estimate, end: float, label: str, **look: object) -> None:
-    ax.barh(y, min(cost.mean, end), edgecolor=BLUE, linewidth=0.7, label=label, **look)  # pyright: ignore
+def _end(lengths: Sequence[float]) -> float:
+    """Where the axis ends: at the longest bar, or before a few that are five times the rest."""
+    falling = sorted(lengths, reverse=True)
+    few = range(1, min(len(falling) // 2, len(falling) - 2) + 1)
+    cut = [1.3 * falling[n] for n in few if 0 < 5 * falling[n] < falling[n - 1]]
+    return min(cut, default=max(lengths, default=0.0))
+
+
+def _bar(ax: "Axes", y: float, cost: Estimate, end: float, label: str, **look: Any) -> None:
+    ax.barh(y, min(cost.mean, end), edgecolor=BLUE, linewidth=0.7, label=label, **look)
     if cost.mean > end:
         ax.plot(0.93 * end, y, marker=(2, 0, -20), color="white", markersize=15, mew=4)
     elif cost.half_width:
         ax.errorbar(cost.mean, y, xerr=cost.half_width, color=INK, linewidth=1, capsize=2)
-    cell(ax, y, number(cost.mean) + (" (cut short)" if cost.mean > end else ""))
+    cell(ax, y, number(cost.mean) + (" (cut)" if cost.mean > end else ""))
 
 
 def running_chart(runs: Mapping[str, tuple[Performance, float | None]]) -> dict[str, Chart]:
@@ -115,7 +122,7 @@ def _running(runs: Mapping[str, tuple[Performance, float | None]], canvas: Canva
             counts, middle - half, middle + half, color=look["color"], alpha=0.18, linewidth=0
         )
         marks = {"marker": "os^"[index], "markersize": 4, "markevery": -(-len(means) // 20)}
-        label = f"{prefix}mean and 95% interval"
+        label = f"{prefix}mean, 95% interval"
         ax.plot(counts, middle, color=look["color"], label=label, **marks)
         if predicted is not None:
             dashes = line(index + 1)["linestyle"]

@@ -29,7 +29,7 @@ def charts(result: Stress) -> dict[str, Chart]:
 
 
 def _tornado(result: Stress, canvas: Canvas) -> None:
-    ax = ruled(canvas, [harm.factor for harm in result.ranking], 0.42)
+    ax = ruled(canvas, [harm.factor for harm in result.ranking], 0.48)
     for row, harm in enumerate(result.ranking):
         own = [point for point in result.points if point.factor == harm.factor]
         changes = {point.label: point.change.mean for point in own if point.change}
@@ -39,10 +39,10 @@ def _tornado(result: Stress, canvas: Canvas) -> None:
             ax.barh(row, high - low, 0.6, low, color=SKY)
             ax.plot(list(changes.values()), [row] * len(changes), "|", color=INK, markersize=14)
             ax.errorbar(harm.cost.mean, row, xerr=harm.cost.half_width or 0, color=INK, lw=1)
-            notes.append(f"{max(changes, key=changes.__getitem__)}: {_signed(harm.cost, result)}")
+            notes += [_signed(harm.cost, result), f"at {max(changes, key=changes.__getitem__)}"]
         for status in MISSING:
             if first := next((point for point in own if point.status == status), None):
-                notes.append(f"{first.label}: {status}")
+                notes.append(f"{status} at {first.label}")
         cell(ax, row, "\n".join(notes), fontweight="bold" if harm.unstable else "normal")
     ax.axvline(0, color=INK, linewidth=0.7)
     changes = [Estimate(0, 0), *(harm.cost for harm in result.ranking if harm.cost)]

@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...scenarios.distributions import Floats
-from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, numbered
+from .style import BLUE, GREEN, GREY, INK, RED, numbered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Curves = Mapping[str, Floats]
 
-_LAYERS: dict[str, dict[str, Any]] = {
-    "stock": {"facecolor": "#B3D5E8", "edgecolor": BLUE},
-    "unscreened": {"facecolor": "#FCF1D9", "edgecolor": ORANGE, "hatch": "////"},
-    "defective": {"facecolor": "#EEEEEE", "edgecolor": GREY, "hatch": "xxxx"},
-}
+# Middling, pale and dark, so that they differ in greyscale too.
+_LAYERS = {"stock": "#8FC1DF", "unscreened": "#FDEFC8", "defective": "#8A8A8A"}
 _VECTOR_POINTS = 5000  # a fill with more is an image, or its file would take megabytes
 
 
@@ -27,9 +25,9 @@ def levels(ax: "Axes", time: Floats, curves: Curves, reorder_point: float | None
     noise = 1e-7 * max(np.abs(curve).max() for name, curve in curves.items() if name != "time")
     has = {name for name, curve in curves.items() if np.abs(curve).max() > noise} | {"stock"}
     top, net = np.zeros_like(time), net_stock(curves)
-    for name, look in _LAYERS.items():
+    for name, colour in _LAYERS.items():
         if name in has:
-            fill(ax, time, top, top := top + curves[name], label=name, **look)
+            fill(ax, time, top, top := top + curves[name], label=name, facecolor=colour)
     if has & {"unscreened", "defective"}:
         ax.plot(time, top, color=GREY, linewidth=0.6)
     ax.plot(time, curves["stock"], color=BLUE, linewidth=1.1)
@@ -72,8 +70,7 @@ def scale(ax: "Axes", low: float, high: float, magnify: bool) -> None:
     if not (magnify and 0 < -low < 0.04 * high):
         return
     factor, ticks = _round(0.25 * high / -low), [y for y in ax.get_yticks() if 0 <= y <= high]
-    stretch = lambda y, by=factor: np.where(y < 0, y * by, y)  # noqa: E731
-    ax.set_yscale("function", functions=(stretch, lambda y: stretch(y, 1 / factor)))
+    ax.set_yscale("function", functions=(partial(_stretch, factor), partial(_stretch, 1 / factor)))
     numbered(ax.yaxis, "Units")
     ax.set_yticks([-_round(0.28 * high / factor), *ticks])
     ax.set_ylim(-0.28 * high / factor, high)
@@ -94,6 +91,10 @@ def summed(parties: Sequence[Curves]) -> dict[str, Floats]:
             sides[shared] = curves[name][np.column_stack([first, after - 1])[shared]]
             both += sides
     return {"time": times.repeat(2)} | {name: both.ravel() for name, both in total.items()}
+
+
+def _stretch(factor: float, levels: Any) -> Any:
+    return np.where(levels < 0, factor * levels, levels)
 
 
 def _round(value: float) -> float:

@@ -76,6 +76,6 @@ def _mark(ax: "Axes", name: str, cost: float, colour: str, dashes: str) -> None:
 
 def _frame(ax: "Axes", low: float, high: float) -> None:
     ax.set(xlim=steady_limits(low, high), ylim=(-0.03, 1.04))
-    numbered(ax.xaxis, "Total cost (money a year)")
-    numbered(ax.yaxis, "Membership (alpha)", 6)
+    numbered(ax.xaxis, "Total cost (money a year)", 6)
+    numbered(ax.yaxis, "Membership (alpha)", 5)
     legend(ax)

@@ -13,7 +13,12 @@ from matplotlib.figure import Figure
 _WIDTH, _MARGINS = 6.4, 1.0  # inches
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # Matplotlib takes these only from rcParams, so they are set while a file is made, and put back.
-_SAVING: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "lotsim"}
+_SAVING: Any = {
+    "pdf.fonttype": 42,
+    "svg.fonttype": "path",
+    "svg.image_inline": True,
+    "svg.hashsalt": "lotsim",
+}
 _saving = Lock()
 
 

@@ -10,15 +10,13 @@ from .style import BLUE, INK, PALE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NAME = 30  # letters in a row's label
-
 
 def ruled(canvas: Canvas, labels: Sequence[str], height: float = 0.22) -> "Axes":
     """Axes with a row at y = 0, 1, ... for each label, top down. An empty one is for a heading."""
     ax = canvas.panel(height * len(labels) + 0.2)
     named = {row: label for row, label in enumerate(labels) if label}
     ax.set_yticks(list(named), list(named.values()), fontsize="small")
-    ax.set_ylim(len(labels) - 0.4, -0.6)
+    ax.set_ylim(len(labels) - 0.4, -0.5)
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", color=PALE, linewidth=0.6)
     ax.set_axisbelow(True)
@@ -33,6 +31,7 @@ def heading(ax: "Axes", row: float, text: str) -> None:
 
 def cell(ax: "Axes", row: float, text: str, offset: float = 6, x: float = 1, **look: Any) -> None:
     """Text in a row, `offset` points beyond the right of the axes (or beyond the share `x`)."""
+    look = {"va": "center", "fontsize": "small", "color": INK} | look
     ax.annotate(
         text,
         (x, row),
@@ -40,7 +39,7 @@ def cell(ax: "Axes", row: float, text: str, offset: float = 6, x: float = 1, **l
         xycoords=ax.get_yaxis_transform(),
         textcoords="offset points",
         annotation_clip=False,
-        **{"va": "center", "fontsize": "small", "color": INK} | look,
+        **look,
     )
 
 

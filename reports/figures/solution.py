@@ -28,8 +28,8 @@ def charts(result: Solution) -> dict[str, Chart]:
         )
         if result.decision == "independent":
             text += " Parties that decide alone need not reach the lowest total."
-        elif result.formula == "published" and result.fuzzy_cost:
-            text += " The paper's fuzzy optimum need not be lowest at these, the defuzzified inputs."
+        elif result.formula == "published":
+            text += " The optimum is by the paper's own rule, which may miss the lowest point."
         found["cost"] = Chart(partial(_curves, result, symbol), text)
     return found | membership.solution_charts(result)
 
@@ -37,17 +37,19 @@ def charts(result: Solution) -> dict[str, Chart]:
 def _curves(result: Solution, symbol: str, canvas: Canvas) -> None:
     ax, curves = canvas.panel(), cost_curves(result)
     best, cost = result.decisions[symbol], result.cost.total
-    others = iter(range(1, len(curves)))
-    for curve in curves:
-        look = line(0) | {"linewidth": 2.2, "zorder": 3} if curve.optimal else line(next(others))
-        ax.plot(curve.values, curve.costs, label=curve.label, **look)
-    label = f"{symbol} = {number(best)}, at {number(cost, 6)} a year"
-    ax.plot(best, cost, "o", color=INK, markerfacecolor="white", mew=1.5, zorder=4)
-    ax.set_title(f"Optimum: {label}", loc="left", fontsize="medium")
     own = next(curve.costs for curve in curves if curve.optimal)
     lows = [np.nanmin(curve.costs) for curve in curves]
-    top = max(min(lows) + 0.5 * (np.nanmax(own) - min(lows)), cost + 0.2 * (cost - min(lows)))
-    ax.set_ylim(steady_limits(min(lows), max(top, np.median(lows) + 0.1 * (top - min(lows)))))
+    # High enough to show the optimum in its bowl, and the lowest points of most other curves.
+    top = max((min(lows) + np.nanmax(own)) / 2, cost, np.median(lows))
+    top += 0.15 * (top - min(lows))
+    others = iter(range(1, len(curves)))
+    for curve in (curve for curve, low in zip(curves, lows, strict=True) if low <= top):
+        look = line(0) | {"linewidth": 2.2, "zorder": 3} if curve.optimal else line(next(others))
+        ax.plot(curve.values, curve.costs, label=curve.label, **look)
+    ax.plot(best, cost, "o", color=INK, markerfacecolor="white", mew=1.5, zorder=4)
+    title = f"Optimum: {symbol} = {number(best)}, at {number(cost, 6)} a year"
+    ax.set_title(title, loc="left", fontsize="medium")
+    ax.set_ylim(steady_limits(min(lows), top))
     ax.margins(x=0)
     numbered(ax.xaxis, _ACROSS[symbol], 7)
     numbered(ax.yaxis, "Total cost (money a year)", 6)

@@ -1,5 +1,6 @@
 """Cost and fill rate as the world varies: curves over a grid, and the ladder's tornado."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from . import ladder
 from .canvas import Canvas, Chart
 from .lettering import literal, literals
 from .rows import in_percent, reach
-from .style import COLOURS, GREY, INK, MARKERS, entry, legend, numbered, steady_limits
+from .style import COLOURS, GREY, INK, MARKERS, PALE, entry, legend, numbered, steady_limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ def charts(result: Stress) -> dict[str, Chart]:
         return {}
     tail = " at each point of the grid, with 95% intervals where chance plays a part."
     if not result.passed:
-        tail += " Marks above the curves are points with no result."
+        tail += " Marks in the grey strip are points with no result."
     return {
         "cost": Chart(partial(_curves, result, "cost"), f"The simulated cost{tail}"),
         "fill-rate": Chart(
@@ -52,18 +53,18 @@ def charts(result: Stress) -> dict[str, Chart]:
 def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
     ax, points = canvas.panel(3.4), result.points
     values = {
-        key: {spelled(p.values[key]): p.values[key] for p in points} for key in points[0].values
+        key: {_spelled(p.values[key]): p.values[key] for p in points} for key in points[0].values
     }
     key = max(values, key=lambda k: (len(values[k]) > 1, _numeric(values[k]), len(values[k])))
     numeric, others = _numeric(values[key]), [other for other in values if other != key]
     places = values[key] if numeric else {text: x for x, text in enumerate(values[key])}
     curves: dict[str, list[Point]] = {}
-    for point in sorted(points, key=lambda point: places[spelled(point.values[key])]):
-        curves.setdefault(", ".join(spelled(point.values[k]) for k in others), []).append(point)
+    for point in sorted(points, key=lambda point: places[_spelled(point.values[key])]):
+        curves.setdefault("; ".join(_spelled(point.values[k]) for k in others), []).append(point)
     named = np.unique(np.linspace(0, len(curves) - 1, _MOST_NAMED).round().astype(int)).tolist()
     seen, missing = list[Estimate](), 0
     for index, (label, own) in enumerate(zip(literals(curves, 40), curves.values(), strict=True)):
-        x = np.array([places[spelled(point.values[key])] for point in own], float)
+        x = np.array([places[_spelled(point.values[key])] for point in own], float)
         x += 0 if numeric else (index - (len(curves) - 1) / 2) * 0.5 / len(curves)
         look: dict[str, Any] = {"color": "#BBBBBB", "marker": ".", "linewidth": 0.6, "zorder": 1}
         if index in named:
@@ -71,16 +72,25 @@ def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
             look = {"color": COLOURS[rank], "marker": MARKERS[rank], "label": label}
         seen += _curve(ax, x, own, kind, numeric, look)
         if any(point.status != "ok" for point in own):
-            _missing(ax, x, own, 0.97 - min(0.04, 0.25 / len(curves)) * missing, look["color"])
+            _missing(ax, x, own, 0.97 - min(0.04, 0.25 / len(curves)) * missing, look)
             missing += 1
-    low, high = steady_limits(*reach(seen))
-    strip = missing and 0.04 + min(0.04, 0.25 / len(curves)) * missing
-    ax.set_ylim(low, low + (high - low) / (1 - strip))
+    low, high = reach(seen)
+    low, high = steady_limits(*((low, high) if kind == "cost" else (max(low, 0), min(high, 100))))
+    strip = missing and 0.03 + min(0.04, 0.25 / len(curves)) * missing
+    ax.set_ylim(low, top := low + (high - low) / (1 - strip))
     numbered(ax.yaxis, "Total cost (money a year)" if kind == "cost" else "Fill rate (%)", 6)
-    if kind != "cost" or not seen:
-        ax.set_yticks([y for y in ax.get_yticks() if seen and max(low, 0) <= y <= min(high, 100)])
+    last = high if kind == "cost" else min(high, 100 + 1e-9)
+    ax.set_yticks([y for y in ax.get_yticks() if seen and low <= y <= last])
+    if missing:
+        ax.axhspan(high, top, color=PALE, linewidth=0, zorder=0)
     _across(ax, key, list(places), numeric)
-    _key(ax, points, kind, literal(", ".join(others), 80) or None)
+    _key(ax, points, kind, literal("; ".join(others), 80) or None)
+
+
+def _spelled(value: Any) -> str:
+    """A table, such as a distribution, without the marks of its syntax."""
+    text = spelled(value)
+    return text if isinstance(value, str) else re.sub(r'"kind": |[{}":]', "", text)
 
 
 def _numeric(values: dict[str, Any]) -> bool:
@@ -98,15 +108,23 @@ def _curve(
     means = [one.mean if one else np.nan for one in found]
     halves = [(one and one.half_width) or 0 for one in found]
     dashes, bars = "-" if joined else "", halves if any(halves) else None
-    ax.errorbar(x, means, bars, ls=dashes, markersize=4.5, **{"linewidth": 1.2} | look)
+    look = {"linewidth": 1.2, "markersize": 4.5} | look
+    ax.errorbar(x, means, bars, ls=dashes, **look)
     predicted = [point.predicted if kind == "cost" else None for point in points]
     if "label" in look and any(cost is not None for cost in predicted):
-        hollow = look | {"label": "_predicted", "markersize": 8, "mfc": "none", "mew": 0.7}
-        ax.plot(x, np.array(predicted, float), ls=":" if joined else "", linewidth=1, **hollow)
+        hollow = look | {"label": "_predicted", "markersize": 9, "linewidth": 1, "mew": 0.7}
+        ax.plot(x, np.array(predicted, float), ls=":" if joined else "", mfc="none", **hollow)
     return [*filter(None, found), *(Estimate(cost, 0) for cost in predicted if cost is not None)]
 
 
-def _missing(ax: "Axes", x: Any, points: Sequence[Point], height: float, colour: str) -> None:
+def _missing(
+    ax: "Axes", x: Any, points: Sequence[Point], height: float, look: dict[str, Any]
+) -> None:
+    """A row of marks in the strip, with the mark of its curve beside it."""
+    colour = look["color"]
+    ax.plot(
+        1.015, height, look["marker"], color=colour, ms=4.5, transform=ax.transAxes, clip_on=False
+    )
     for status, marker in ladder.MISSING.items():
         if at := [place for place, point in zip(x, points, strict=True) if point.status == status]:
             where = ax.get_xaxis_transform()
@@ -120,7 +138,7 @@ def _across(ax: "Axes", key: str, labels: list[str], numeric: bool) -> None:
         numbered(ax.xaxis, literal(key, 50) + unit, 7)
         ax.autoscale(axis="x")
         return
-    texts = literals([text.replace('"', "") for text in labels], 34)
+    texts = literals(labels, 34)
     slanted = len(texts) * max(map(len, texts)) > 75 * ax.bbox.width / ax.figure.dpi / 5
     look = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     ax.set_xticks(range(len(texts)), texts, fontsize="small", **look)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
@@ -38,7 +40,7 @@ def numbered(axis: "Axis", label: str, bins: int = 5, whole: bool = False) -> No
     from matplotlib.ticker import MaxNLocator
 
     axis.set_label_text(label)
-    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], integer=whole))
     axis.set_major_formatter(lambda value, _: number(value, 10).replace("-", "\N{MINUS SIGN}"))
 
 
@@ -50,23 +52,23 @@ def steady_limits(low: float, high: float, floor: float = 0.0) -> tuple[float, f
 
 def legend(ax: "Axes", of: "Sequence[Axes]" = (), title: str | None = None) -> None:
     """Above `ax`, where it covers no data: one entry for each label on it, or on the axes `of`."""
+    from matplotlib.axis import Axis
     from matplotlib.transforms import ScaledTranslation
 
     entries: dict[str, Any] = {}
     for one in of or [ax]:
-        for artist in (*one.lines, *one.collections, *one.patches, *one.containers):
-            if (label := str(artist.get_label() or "_"))[0] != "_":
+        for artist in (*one.get_children(), *one.containers):
+            label = "" if isinstance(artist, Axis) else str(artist.get_label() or "")
+            if label and not label.startswith("_"):
                 entries.setdefault(label, artist)
     if not entries:
         return
-    room = 0.85 * 72 * ax.bbox.width / ax.figure.dpi  # in points
-    most = max(int(room / (4.4 * max(map(len, entries)) + 34)), 1)
-    lift = ScaledTranslation(0, 0.22 if ax.get_title("left") else 0.03, ax.figure.dpi_scale_trans)
+    lift = ScaledTranslation(0, 0.25 if ax.get_title("left") else 0.03, ax.figure.dpi_scale_trans)
     ax.legend(
         entries.values(),
         entries.keys(),
         title=title,
-        ncols=math.ceil(len(entries) / math.ceil(len(entries) / most)),
+        ncols=_columns([*entries], 76 * ax.bbox.width / ax.figure.dpi),
         loc="lower left",
         bbox_to_anchor=(0, 1),
         bbox_transform=ax.transAxes + lift,
@@ -80,6 +82,15 @@ def legend(ax: "Axes", of: "Sequence[Axes]" = (), title: str | None = None) -> N
         handlelength=2.4,
         handletextpad=0.5,
     )
+
+
+def _columns(labels: Sequence[str], room: float) -> int:
+    """As many as fit in `room` points, by the usual widths of a letter and of a handle."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split([len(label) for label in labels], math.ceil(len(labels) / rows))
+        if sum(4.4 * column.max() + 34 for column in columns) <= room:
+            return len(columns)
+    return 1
 
 
 def entry(label: str) -> str:

@@ -47,7 +47,7 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
     def clock(curves: Curves) -> Floats:
         return (curves["time"] - result.start) * PER_YEAR[unit]
 
-    buyers = {name: curves for name, curves in result.curves.items() if name != "vendor"}
+    buyers = {buyer.name: result.curves[buyer.name] for buyer in result.run.scenario.buyers}
     parties = {name: curves for name, curves in result.curves.items() if name == "vendor"}
     many = len(buyers) > _MOST_PANELS
     parties |= {f"all {len(buyers):,} buyers": summed([*buyers.values()])} if many else buyers
@@ -62,13 +62,13 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
             rule = result.policy.buyers.get(name)
             point = rule.reorder_point if isinstance(rule, ReorderPoint | OrderUpTo) else None
             levels(ax, clock(parties[name]), parties[name], point)
-            ax.set_title(title, loc="left", fontsize="medium", pad=3)
+            ax.set_title(title, loc="left", fontsize="medium", pad=5)
     if len(axes) > len(parties):
         _strips(axes[-1], buyers, clock)
     for ax in axes:
         ax.set_xlim(0, (result.end - result.start) * PER_YEAR[unit])
         numbered(ax.xaxis, f"Time ({unit}s)" if ax is axes[-1] else "", 8)
-    legend(axes[0], axes)
+    legend(axes[0], axes[::-1])
 
 
 def _together(ax: "Axes", parties: Mapping[str, Curves], clock: Clock) -> None:
@@ -99,4 +99,4 @@ def _strips(ax: "Axes", buyers: Mapping[str, Curves], clock: Clock) -> None:
     ax.set_yticks(np.arange(len(names))[::step] - 0.3, literals(names, 14)[::step], size="x-small")
     ax.set_ylim(len(names) - 0.2, -1.1)
     which = "each buyer" if len(names) == len(buyers) else f"the first {len(names)} buyers"
-    ax.set_title(f"{which}, scaled to fit", loc="left", fontsize="medium", pad=3)
+    ax.set_title(f"{which}, scaled to fit", loc="left", fontsize="medium", pad=5)

@@ -38,14 +38,7 @@ def charts(result: Validation) -> dict[str, Chart]:
 
 
 def _verdicts(result: Validation, canvas: Canvas) -> None:
-    blocks = [
-        {"total": [check.total]}
-        | {
-            k: [check.components[n] for n in names]
-            for k, names in grouped(check.components).items()
-        }
-        for check in result.checks
-    ]
+    blocks = [_lines(check) for check in result.checks]
     ax = ruled(canvas, [label for block in blocks for label in ("", *block)], 0.2)
     lines = [line for block in blocks for own in block.values() for line in own]
     width = 8 + 5.3 * max(9, *(len(number(line.simulated.mean, 5)) for line in lines))
@@ -65,6 +58,11 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
     ax.set_xlim(steady_limits(min(low, -margin), max(high, margin)))
     ax.grid(False)
     numbered(ax.xaxis, "Simulated less predicted (money a year)\nThe tolerance is shaded", 4)
+
+
+def _lines(check: Check) -> dict[str, list[Line]]:
+    rows = grouped(check.components, "worst of {}").items()
+    return {"total": [check.total]} | {k: [check.components[n] for n in names] for k, names in rows}
 
 
 def _row(ax: "Axes", row: int, lines: list[Line], width: float) -> None:
