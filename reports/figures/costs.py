@@ -24,6 +24,9 @@ _LOOKS = ({"facecolor": BLUE}, {"facecolor": "white", "hatch": "/////"})
 
 
 def simulation_charts(result: Simulation) -> dict[str, Chart]:
+    if not result.cost.components:
+        return {}
+
     def components(canvas: Canvas) -> None:
         bars(canvas, {"": {"simulated": simulated(result, grouped(result.cost.components))}})
 
@@ -32,6 +35,9 @@ def simulation_charts(result: Simulation) -> dict[str, Chart]:
 
 
 def optimization_charts(result: Optimization) -> dict[str, Chart]:
+    if not result.best.cost.components:
+        return {}
+
     def components(canvas: Canvas) -> None:
         both = {"starting policy": result.start, "best policy": result.best}
         groups = grouped(result.best.cost.components)

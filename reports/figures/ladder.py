@@ -43,7 +43,9 @@ def _tornado(result: Stress, canvas: Canvas) -> None:
         for status in MISSING:
             if first := next((point for point in own if point.status == status), None):
                 notes.append(f"{status} at {first.label}")
-        cell(ax, row, "\n".join(notes), fontweight="bold" if harm.unstable else "normal")
+        cell(
+            ax, row, "\n".join(notes), va="center", fontweight="bold" if harm.unstable else "normal"
+        )
     ax.axvline(0, color=INK, linewidth=0.7)
     changes = [Estimate(0, 0), *(harm.cost for harm in result.ranking if harm.cost)]
     changes += [Estimate(point.change.mean, 0) for point in result.points if point.change]

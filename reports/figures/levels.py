@@ -40,7 +40,7 @@ def levels(ax: "Axes", time: Floats, curves: Curves, reorder_point: float | None
     if reorder_point is not None:
         ax.axhline(reorder_point, color=GREEN, ls=":", linewidth=1.5, label="reorder point")
         low, high = min(low, reorder_point), max(high, reorder_point)
-    scale(ax, low if low < -noise else 0.0, high, magnify="backlog" in has)
+    scale(ax, low if low < -noise else 0.0, high, "Units", magnify="backlog" in has)
 
 
 def net_stock(curves: Curves) -> Floats:
@@ -61,21 +61,19 @@ def backlog(ax: "Axes", time: Floats, owed: Floats) -> None:
     ax.plot(time, np.where(short, -owed, np.nan), color=RED, linewidth=0.9)
 
 
-def scale(ax: "Axes", low: float, high: float, magnify: bool) -> None:
+def scale(ax: "Axes", low: float, high: float, label: str, magnify: bool) -> None:
     """The y axis. Below 0 it is stretched, and says so, if a backlog would be too small to see."""
     high = 1.06 * high or 1.0
-    numbered(ax.yaxis, "Units", 4)
+    numbered(ax.yaxis, label, 4)
     ax.axhline(0, color=INK, linewidth=0.6)
     ax.set_ylim(low - 0.03 * high if low else 0, high)
     if not (magnify and 0 < -low < 0.04 * high):
         return
     factor, ticks = _round(0.25 * high / -low), [y for y in ax.get_yticks() if 0 <= y <= high]
     ax.set_yscale("function", functions=(partial(_stretch, factor), partial(_stretch, 1 / factor)))
-    numbered(ax.yaxis, "Units")
+    numbered(ax.yaxis, f"{label}\n(\N{MULTIPLICATION SIGN}{factor:,.0f} below 0)")
     ax.set_yticks([-_round(0.28 * high / factor), *ticks])
     ax.set_ylim(-0.28 * high / factor, high)
-    note = f"scale \N{MULTIPLICATION SIGN}{factor:,.0f} below 0"
-    ax.annotate(note, (1, 1.02), xycoords="axes fraction", ha="right", fontsize="small", color=GREY)
 
 
 def summed(parties: Sequence[Curves]) -> dict[str, Floats]:

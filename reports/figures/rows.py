@@ -31,7 +31,7 @@ def heading(ax: "Axes", row: float, text: str) -> None:
 
 def cell(ax: "Axes", row: float, text: str, offset: float = 6, x: float = 1, **look: Any) -> None:
     """Text in a row, `offset` points beyond the right of the axes (or beyond the share `x`)."""
-    look = {"va": "center", "fontsize": "small", "color": INK} | look
+    look = {"va": "center_baseline", "fontsize": "small", "color": INK} | look
     ax.annotate(
         text,
         (x, row),

@@ -68,7 +68,7 @@ def legend(ax: "Axes", of: "Sequence[Axes]" = (), title: str | None = None) -> N
         entries.values(),
         entries.keys(),
         title=title,
-        ncols=_columns([*entries], 76 * ax.bbox.width / ax.figure.dpi),
+        ncols=_columns([*entries], 73 * ax.bbox.width / ax.figure.dpi),
         loc="lower left",
         bbox_to_anchor=(0, 1),
         bbox_transform=ax.transAxes + lift,

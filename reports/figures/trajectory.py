@@ -76,13 +76,13 @@ def _together(ax: "Axes", parties: Mapping[str, Curves], clock: Clock) -> None:
     nets = [net_stock(curves) for curves in parties.values()]
     low, high = min(net.min() for net in nets), max(net.max() for net in nets)
     for index, (label, curves) in enumerate(
-        zip(literals(parties, 24), parties.values(), strict=True)
+        zip(literals(parties, 18), parties.values(), strict=True)
     ):
         ax.plot(clock(curves), nets[index], label=entry(label), **line(index))
-        if nets[index].min() < -1e-7 * high:
-            backlog(ax, clock(curves), np.maximum(-nets[index], 0))
-    scale(ax, low if low < -1e-7 * high else 0.0, high, magnify=True)
-    ax.set_ylabel("Stock less backlog (units)")
+    for curves, net in zip(parties.values(), nets, strict=True):
+        if net.min() < -1e-7 * high:
+            backlog(ax, clock(curves), np.maximum(-net, 0))
+    scale(ax, low if low < -1e-7 * high else 0.0, high, "Stock less backlog (units)", magnify=True)
 
 
 def _strips(ax: "Axes", buyers: Mapping[str, Curves], clock: Clock) -> None:

@@ -57,7 +57,7 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
     ax.axvline(0, color=INK, linewidth=0.7, zorder=1)
     ax.set_xlim(steady_limits(min(low, -margin), max(high, margin)))
     ax.grid(False)
-    numbered(ax.xaxis, "Simulated less predicted (money a year)\nThe tolerance is shaded", 4)
+    numbered(ax.xaxis, "Simulated less predicted (money a year)\nThe tolerance is shaded")
 
 
 def _lines(check: Check) -> dict[str, list[Line]]:

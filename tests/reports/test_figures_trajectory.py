@@ -48,7 +48,7 @@ def test_a_backlog_can_be_seen_however_small(owed, stretched):
     assert shade.get_paths()[0].vertices[:, 1].min() == pytest.approx(-owed, rel=1e-4)
     zero, deepest = ax.transData.transform([(0, 0), (0, -owed)])[:, 1]
     assert deepest >= ax.bbox.y0 and zero - deepest > 0.07 * ax.bbox.height
-    assert any("below 0" in text.get_text() for text in ax.texts) == stretched
+    assert ("below 0" in ax.get_ylabel()) == stretched
 
 
 def test_many_buyers_get_a_sum_and_a_strip_each():
