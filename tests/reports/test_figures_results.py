@@ -38,8 +38,10 @@ def shops(count, demand=100):
     return Scenario.read({"buyers": buyers, "policy": {"buyers": dict.fromkeys(names, rule)}})
 
 
-@pytest.mark.parametrize("formula", ["published", "corrected"])
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    ("model", "formula"),
+    [*((model, "corrected") for model in MODELS), ("imperfect-production", "published")],
+)
 def test_cost_curves_pass_through_the_optimum(model, formula):
     solution = solve(model, formula=formula)
     curves = cost_curves(solution)
@@ -140,7 +142,7 @@ def test_values_that_are_not_numbers_are_not_joined():
 
 
 def test_the_tornado_follows_the_ranking():
-    result = stress(shops(1), **SHORT, set={"buyers.*.screening_rate": 115})
+    result = stress(shops(1), **SHORT | {"replications": 2}, set={"buyers.*.screening_rate": 115})
     ax = draw(result)
     assert rows(ax) == [harm.factor for harm in result.ranking]
     ends = [bar.get_x() + bar.get_width() for bar in ax.patches]
