@@ -12,6 +12,8 @@ from ..scenarios.sales import Period, Sales, SalesFile, read_sales
 from ..values.errors import quoted
 from ..values.value import plain
 from .patterns import POISSON_LEVEL, Finding, find_patterns, poisson_p_value
+from .result import Result, frame
+from .wording import figure, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +49,7 @@ class BuyerFit:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Result):
     """The demand in a sales file, whose periods run from the day `start` to the day `end`."""
 
     file: str
@@ -56,6 +58,15 @@ class Fit:
     end: date
     buyers: tuple[BuyerFit, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def finding(self) -> str:
+        rates = listed(f"{buyer.name} sold {figure(buyer.rate, 4)} a year" for buyer in self.buyers)
+        text = f"From {self.start} to {self.end}, {rates}."
+        for fits, verb in ((True, "fits"), (False, "does not fit")):
+            if names := [buyer.name for buyer in self.buyers if buyer.poisson_fits is fits]:
+                text += f" Poisson demand {verb} at {listed(names)}."
+        return text
 
     @property
     def lines(self) -> str:
@@ -88,10 +99,8 @@ class Fit:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a buyer."""
-        import pandas as pd
-
         figures = ("rate", "rate_half_width", "mean", "sd", "dispersion")
-        return pd.DataFrame(
+        return frame(
             {"buyer": buyer.name, "period": self.period}
             | {key: getattr(buyer, key) for key in (*figures, "poisson_fits", "poisson_p_value")}
             | {

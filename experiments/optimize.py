@@ -115,7 +115,7 @@ def optimize(
         floors = _floors(this, start, fill_rate)
         search = Search(start, this.runner, floors, evaluations)
         first, last = this.runner.measure_all([start, start.replace(policy=search.run())])
-        best, stable = steady(last), isinstance(first, Measured)
+        best, first = steady(last), first if isinstance(first, Measured) else None
         this.warn(best.warnings)
         if search.evaluations >= evaluations:
             this.warn([f"The search stopped at its cap of {evaluations:,}; raise --evaluations."])
@@ -130,8 +130,8 @@ def optimize(
         )
         return Optimization(
             performance(best),
-            performance(first) if stable else None,
-            (first.total() - best.total()).estimate() if stable else None,
+            first and performance(first),
+            first and (first.total() - best.total()).estimate(),
             floors,
             search.evaluations,
             this.run(best),

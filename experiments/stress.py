@@ -19,7 +19,6 @@ from .result import Result, Row, frame
 from .running.estimates import Estimate
 from .running.measured import Measured
 from .running.records import Run, described
-from .running.runner import Outcome
 from .running.settings import Options
 from .wording import interval, listed, percent, service
 
@@ -46,11 +45,11 @@ class Point:
     decisions: Mapping[str, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        absent = dict.fromkeys(("policy", "cost", "fill_rate", "service"))
+        absent: dict[str, Any] = dict.fromkeys(("policy", "cost", "fill_rate", "service"))
         return {
             "values": described(self.values),
             **{key: getattr(self, key) for key in ("label", "factor", "level", "status", "cause")},
-            **(self.performance.to_dict() if self.performance else absent),
+            **(absent if self.performance is None else self.performance.to_dict()),
             "change": self.change and self.change.to_dict(),
             "fill_rate_change": self.fill_rate_change and self.fill_rate_change.to_dict(),
             "predicted": self.predicted,
@@ -190,39 +189,38 @@ def _ready(scenario: Scenario, options: Mapping[str, Any]) -> Scenario | Excepti
 
 def _points(this: Experiment, rungs: list[Rung], ready: list[Scenario | Exception]) -> list[Point]:
     measured = iter(this.runner.measure_all([one for one in ready if isinstance(one, Scenario)]))
-    outcomes: list[Outcome | Exception] = [
-        next(measured) if isinstance(one, Scenario) else one for one in ready
-    ]
-    base, points, warned = outcomes[0], [], dict[str, list[str]]()
-    for rung, outcome in zip(rungs, outcomes, strict=True):
-        where = rung.changes, rung.label, rung.factor or None, rung.level or None
-        if not isinstance(outcome, Measured):
-            status = "no steady state" if isinstance(outcome, NoSteadyState) else "not run"
-            points.append(Point(*where, status, str(outcome)))
-            continue
-        crisp, paired = outcome.scenario, isinstance(base, Measured)
-        assert crisp.policy
-        predicted = prediction(crisp, this.options.get("formula"))
-        resolved = this.options.get("resolve")
-        points.append(
-            Point(
-                *where,
-                performance=performance(outcome),
-                change=(outcome.total() - base.total()).estimate() if paired else None,
-                fill_rate_change=(outcome.fill_rate() - base.fill_rate()).estimate()
-                if paired
-                else None,
-                predicted=predicted and predicted.total,
-                decisions=model_of(crisp).decisions(crisp, crisp.policy) if resolved else None,
-            )
-        )
-        for warning in outcome.warnings:
-            warned.setdefault(warning, []).append(_named(points[-1]))
+    outcomes = [next(measured) if isinstance(one, Scenario) else one for one in ready]
+    base = outcomes[0] if isinstance(outcomes[0], Measured) else None
+    points = [_point(*pair, base, this.options) for pair in zip(rungs, outcomes, strict=True)]
+    warned: dict[str, list[str]] = {}
+    for point, outcome in zip(points, outcomes, strict=True):
+        for warning in outcome.warnings if isinstance(outcome, Measured) else ():
+            warned.setdefault(warning, []).append(_named(point))
     this.warn(
         text if len(at) == len(points) else f"{text[:-1]} ({listed(at)})."
         for text, at in warned.items()
     )
     return points
+
+
+def _point(
+    rung: Rung, outcome: Measured | Exception, base: Measured | None, options: Mapping[str, Any]
+) -> Point:
+    where = rung.changes, rung.label, rung.factor or None, rung.level or None
+    if not isinstance(outcome, Measured):
+        status = "no steady state" if isinstance(outcome, NoSteadyState) else "not run"
+        return Point(*where, status, str(outcome))
+    crisp = outcome.scenario
+    assert crisp.policy
+    predicted = prediction(crisp, options.get("formula"))
+    return Point(
+        *where,
+        performance=performance(outcome),
+        change=base and (outcome.total() - base.total()).estimate(),
+        fill_rate_change=base and (outcome.fill_rate() - base.fill_rate()).estimate(),
+        predicted=predicted and predicted.total,
+        decisions=model_of(crisp).decisions(crisp, crisp.policy) if "resolve" in options else None,
+    )
 
 
 def _named(point: Point) -> str:

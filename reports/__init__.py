@@ -1,0 +1,3 @@
+"""Results as terminal tables, figures, CSV and HTML. A result's own methods are the way in."""
+
+__all__: list[str] = []

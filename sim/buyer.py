@@ -54,15 +54,16 @@ class BuyerProcess(Party):
         # Otherwise a delivery only turns units on order into stock, and the plan stands.
         self.replans = bool(self.drifts or surprises or buyer.lost_fraction or self.restart)
         if isinstance(self.rule, Timetable):
-            self.scale = max(map(abs, self.rule.levels))
+            self.threshold, self.scale = 0.0, max(map(abs, self.rule.levels))
         else:
-            self.scale = abs(self.rule.threshold) + usual_order(scenario, buyer)
+            self.threshold = self.rule.threshold
+            self.scale = abs(self.threshold) + usual_order(scenario, buyer)
         speed = phases(buyer.demand)[-1].rate + self.shelf.decay * self.scale
         # Rounding in the position: a part from its size, and a part that grows with the clock.
         self.slack = 1e-12 * self.scale
         self.slack_a_year = 1e-14 * (speed + surprises * self.shelf.screening_rate)
 
-    def live(self) -> Story[None]:
+    def live(self) -> Story:
         if isinstance(self.rule, Timetable):
             yield from self._keep_timetable(self.rule)
         elif period := getattr(self.rule, "review_period", None):
@@ -70,24 +71,32 @@ class BuyerProcess(Party):
         else:
             yield from self._watch(self.rule)
 
-    def _watch(self, rule: OrderRule) -> Story[None]:
-        shelf, now = self.shelf, 0.0
+    def _watch(self, rule: OrderRule) -> Story:
+        shelf, moving, now = self.shelf, self.transit.moving, 0.0
+        flows = isinstance(shelf, FlowShelf)
         smooth = self.drifts or (isinstance(shelf, FlowShelf) and shelf.phase.rate > 0)
         while True:
             slack = self.slack + self.slack_a_year * now
             gap = self._review(rule, now, slack)
             if gap <= slack and smooth:
                 raise endless(self.buyer)
-            still = gap <= slack and isinstance(shelf, FlowShelf)
-            now = yield from self.sleep_until(inf if still else shelf.time_of_fall(gap, slack))
+            time = inf if flows and gap <= slack else shelf.time_of_fall(gap, slack)
+            if self.replans and moving and moving[0][0] < time:
+                time = inf  # that delivery will set the alarm
+            now = yield self.sleep_until(time)
 
-    def _review_every(self, period: float, rule: OrderRule) -> Story[None]:
+    def _replan(self, now: float) -> None:
+        """A delivery or a restart has changed the pace at which the position falls."""
+        gap, slack = self.position() - self.threshold, self.slack + self.slack_a_year * now
+        self.wake(self.shelf.time_of_fall(gap, slack) if gap > slack else None)
+
+    def _review_every(self, period: float, rule: OrderRule) -> Story:
         for number in count(1):
             now = self.next_review
             self._review(rule, now, self.slack + self.slack_a_year * now)
             yield from self._wait_for(number * period)
 
-    def _keep_timetable(self, rule: Timetable) -> Story[None]:
+    def _keep_timetable(self, rule: Timetable) -> Story:
         for number in count():
             now, level = rule.entry(number)
             yield from self._wait_for(now)
@@ -100,16 +109,15 @@ class BuyerProcess(Party):
             elif self.supplier:
                 self.supplier(self, 0.0)  # what it is still owed can leave now
 
-    def _wait_for(self, time: float) -> Story[None]:
+    def _wait_for(self, time: float) -> Story:
         self.next_review, self.replans = time, False
-        now = self.env.now
-        while now < time:
-            now = yield from self.sleep_until(time)
+        if self.env.now < time:
+            yield self.sleep_until(time)
 
     def _review(self, rule: OrderRule, now: float, slack: float) -> float:
         """Ask the rule if the position calls for it. Returns how far above its threshold it is."""
         self.shelf.advance(now)
-        position, threshold = self.position(), rule.threshold
+        position, threshold = self.position(), self.threshold
         if position > threshold + slack:
             return position - threshold
         seen = position if position < threshold else threshold
@@ -119,7 +127,8 @@ class BuyerProcess(Party):
                 self.on_cycle(now)
             self._order(quantity, now)
             position += quantity * self.good_share
-        return position - rule.threshold
+        self.threshold = threshold = rule.threshold  # a user's rule may have moved it
+        return position - threshold
 
     def _order(self, quantity: float, now: float) -> None:
         self.on_order += quantity
@@ -145,14 +154,14 @@ class BuyerProcess(Party):
         if self.restart == "delivery":
             self.restart_demand(now)
         elif self.replans:
-            self.wake()
+            self._replan(now)
 
     def restart_demand(self, now: float) -> None:
         if isinstance(self.shelf, FlowShelf):
             self.shelf.advance(now)
             self.shelf.restart(now)
             if self.replans:
-                self.wake()
+                self._replan(now)
 
     def position(self) -> float:
         """Expected good units on hand and on order, less backorders."""

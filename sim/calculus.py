@@ -49,7 +49,16 @@ def area(level: float, inflow: float, decay: float, span: float, discount: float
     if not both:
         return (level + inflow * span / 2) * span
     kept = -level * expm1(-both * span) / both
-    return kept + inflow * fading(span, both, discount, 0.0) if inflow else kept
+    if not inflow:
+        return kept
+    if discount:
+        return kept + inflow * fading(span, both, discount, 0.0)
+    # The commonest case of `fading`, written out: (x + expm1(-x)) / x^2, by series for a small x.
+    x = decay * span
+    if x > 0.01:
+        return kept + inflow * (x + expm1(-x)) / (decay * decay)
+    series = 1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7))))
+    return kept + inflow * span * span / 2 * series
 
 
 def time_to_reach(target: float, level: float, inflow: float, decay: float) -> float:

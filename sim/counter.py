@@ -3,13 +3,13 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from math import exp, expm1, inf
+from math import exp, expm1, inf, log
 
 import numpy as np
 
 from ..scenarios import Buyer
 from ..scenarios.distributions import Floats
-from .calculus import area, level_after
+from .calculus import area
 from .customers import Block, no_longer_than
 from .ledger import Ledger, Worth
 from .shelf import Shelf
@@ -53,26 +53,32 @@ class CounterShelf(Shelf):
 
     def _next_piece(self) -> None:
         times, sizes, self.piece_end = next(self.blocks)
-        self.start, self.index, self.times = self.time, 0, _floats(times)
+        self.start, self.index, self.count, self.times = self.time, 0, len(times), _floats(times)
         ages = times - self.start
         total = _multiples(sizes, len(times)) if isinstance(sizes, int | float) else _sums(sizes)
         self.total = self.weighted = _floats(total)
         self.moment = self.grown = _floats(_sums(ages * sizes))
         if self.decay:
-            grown = _sums(np.expm1(self.decay * ages) * (sizes / self.decay))
+            ages *= self.decay
+            np.expm1(ages, out=ages)
+            ages *= sizes / self.decay
+            grown = _sums(ages)
             self.grown, self.weighted = _floats(grown), _floats(total + self.decay * grown)
 
     def _time_to_take(self, gap: float, slack: float, share: float, drift: float) -> float:
         if not share:
             return inf
-        times, total, first = self.times, self.total, self.index
+        times, total, first, count = self.times, self.total, self.index, self.count
         target = total[first] + (gap - slack) / share
-        last = bisect_left(total, target, first + 1) - 1
+        if first < count and total[first + 1] >= target:
+            last = first
+        else:
+            last = bisect_left(total, target, first + 1) - 1
+        latest = times[last] if last < count else self.piece_end
         if not drift:
-            return times[last] if last < len(times) else self.piece_end
+            return latest
         # Drift can only bring that customer forward, and by no more than it takes until then.
         now = self.time
-        latest = times[last] if last < len(times) else self.piece_end
         index = bisect_left(total, target - drift * (latest - now), first + 1, last + 1) - 1
         if index < last:
             index = bisect_left(
@@ -81,30 +87,63 @@ class CounterShelf(Shelf):
             latest = times[index] if index < last else latest
         return min(latest, now + (gap - (total[index] - total[first])) / drift)
 
+    def _time_to_decay(self, gap: float, slack: float) -> float:
+        times, weighted, first, decay = self.times, self.weighted, self.index, self.decay
+        # After the customers before `i`, the stock is (reach - weighted[i]) exp(-decay u).
+        growth, floor = exp(decay * (self.time - self.start)), self.net - gap + slack
+        reach = weighted[first] + self.net * growth
+        last = bisect_left(weighted, reach - (floor * growth if floor > 0 else 0), first + 1) - 1
+        latest = times[last] if last < self.count else self.piece_end
+        if floor <= slack:  # the stock runs out first; then only customers take the rest
+            if last < self.count:
+                last = bisect_left(self.total, self.total[last] - floor, last + 1) - 1
+            return times[last] if last < self.count else self.piece_end
+        # The floor grows too, which brings that customer forward, usually by one or none.
+        target = reach - floor * exp(decay * (latest - self.start))
+        if weighted[last] < target:
+            return latest
+        index = bisect_left(
+            range(last),
+            reach,
+            max(bisect_left(weighted, target, first, last) - 1, first),
+            key=lambda i: weighted[i + 1] + floor * exp(decay * (times[i] - self.start)),
+        )
+        between = self.start + log((reach - weighted[index]) / (floor - slack)) / decay
+        return min(times[index] if index < last else latest, between)
+
     def _sell(self, until: float, inflow: float) -> None:
         times, total, ledger, decay = self.times, self.total, self.ledger, self.decay
         time, net, first = self.time, self.net, self.index
-        last = bisect_right(times, until, first)
+        # Where orders are small, there is mostly one customer or none, and no need to search.
+        if first + 1 < self.count and times[first + 1] > until:
+            last = first if times[first] > until else first + 1
+        else:
+            last = bisect_right(times, until, first)
         ledger.demanded += total[last] - total[first]
         while True:
             if net > 0 or (net == 0 and inflow):
                 # The stock in hand serves the customers before `stop`, even with no inflow.
                 weighted = self.weighted
                 reach = weighted[first] + (net * exp(decay * (time - self.start)) if decay else net)
-                if weighted[last] <= reach:
-                    stop, end = last, until
-                else:
+                stop = last
+                if weighted[last] > reach:
                     stop = bisect_right(weighted, reach, first, last) - 1
-                    end = times[stop]
+                    while inflow and not decay and stop < last:  # what comes in serves more
+                        more = reach + inflow * (times[stop] - time)
+                        if total[stop + 1] > more:
+                            break
+                        stop = bisect_right(total, more, stop, last + 1) - 1
+                end = until if stop == last else times[stop]
                 if ledger.worth:
                     ledger.worth.held += self._worth(time, end, net, inflow, first, stop, decay, 1)
                 span, age, sold = end - time, end - self.start, total[stop] - total[first]
                 grown = self.grown[stop] - self.grown[first]
                 if decay:
-                    fade = exp(-decay * age)
-                    missing = -sold * expm1(-decay * age) / decay - fade * grown
-                    ledger.held += area(net, inflow, decay, span) - missing
-                    net = level_after(net, inflow, decay, span) - fade * (sold + decay * grown)
+                    fade, lost = exp(-decay * age), -expm1(-decay * span)
+                    ledger.held += (net * lost + sold * expm1(-decay * age)) / decay + fade * grown
+                    if inflow:
+                        ledger.held += area(0.0, inflow, decay, span)
+                    net += (inflow / decay - net) * lost - fade * (sold + decay * grown)
                 else:
                     ledger.held += (net + inflow * span / 2) * span - (sold * age - grown)
                     net += inflow * span - sold

@@ -88,7 +88,7 @@ def _poisson(
 
 def _gathered(demand: NormalDemand, step: float, rng: np.random.Generator) -> Iterator[Block]:
     size = float(demand.yearly_sd) ** 2 / float(demand.rate)
-    ticks = np.arange(_LARGEST_BLOCK) + rng.random()
+    ticks: Floats = np.arange(_LARGEST_BLOCK, dtype=np.float64) + rng.random()
     for first in count(0, _LARGEST_BLOCK):
         sizes = rng.gamma(float(demand.rate) * step / size, size, _LARGEST_BLOCK)
         yield Block((first + ticks) * step, sizes, (first + _LARGEST_BLOCK) * step)

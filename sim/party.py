@@ -3,15 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from math import inf, nextafter
-from typing import Any, TypeVar
 
-from simpy import Environment, Event, Interrupt, Timeout
+from simpy import Environment, Event, Timeout
 
 from ..values.limits import check_limit, in_force
 from .ledger import Ledger
 
-T = TypeVar("T")
-Story = Generator[Event, Any, T]
+Story = Generator[Event, float, None]
 
 
 class Party(ABC):
@@ -20,11 +18,11 @@ class Party(ABC):
     def __init__(self, env: Environment, ledger: Ledger) -> None:
         self.env, self.ledger = env, ledger
         self.on_cycle: Callable[[float], None] = lambda now: None
-        self.asleep, self.wakes, self._most_wakes = False, 0, in_force()["events"]
-        self.process = env.process(self.live())
+        self.wakes, self._most_wakes, self._alarm = 0, in_force()["events"], Event(env)
+        env.process(self.live())
 
     @abstractmethod
-    def live(self) -> Story[None]:
+    def live(self) -> Story:
         """The party's whole life."""
 
     @abstractmethod
@@ -39,26 +37,27 @@ class Party(ABC):
     def levels(self) -> dict[str, float]:
         """What a trajectory shows."""
 
-    def sleep_until(self, time: float) -> Story[float]:
-        """Returns the time on waking: never less than `time` by rounding, only if woken early."""
+    def sleep_until(self, time: float) -> Event:
+        """An event to yield. Its value is the time of waking, free of the clock's rounding."""
         env, now = self.env, self.env.now
         self.wakes += 1
         if self.wakes > self._most_wakes:
             self.check_effort()
         if time <= now:  # closer than the clock can tell, so take its smallest step
             time = nextafter(now, inf)
-        self.asleep = True
-        try:
-            yield Timeout(env, time - now) if time < inf else Event(env)
-        except Interrupt:
-            return env.now
-        self.asleep = False
-        return time
+        self._alarm = alarm = Timeout(env, time - now, time) if time < inf else Event(env)
+        return alarm
 
-    def wake(self) -> None:
-        if self.asleep:
-            self.asleep = False
-            self.process.interrupt()
+    def wake(self, time: float | None = None) -> None:
+        """Move the alarm to `time`, or to now. This costs a third of what an interrupt does."""
+        old = self._alarm
+        if not old.callbacks:  # the party is awake, or has yet to start
+            return
+        if time is None:
+            self._alarm = Timeout(self.env, 0, self.env.now)
+        else:
+            self.sleep_until(time)
+        self._alarm.callbacks, old.callbacks = old.callbacks, []
 
     def check_effort(self) -> None:
         """Stop a rule that is far busier than its first order foretold."""

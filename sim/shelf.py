@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
-from math import exp, inf
+from math import exp, expm1, inf, log1p
 
 from ..scenarios import Buyer
-from .calculus import area, fading, level_after, time_to_reach
+from .calculus import area, fading
 from .ledger import Ledger
 
 
@@ -44,15 +44,19 @@ class Shelf(ABC):
     def _time_to_take(self, gap: float, slack: float, share: float, drift: float) -> float:
         """When `share` of the demand, and `drift` a year, first sum to `gap`; or earlier."""
 
+    def _time_to_decay(self, gap: float, slack: float) -> float:
+        """When demand and decay will have taken `gap` from the stock; or earlier."""
+        return self._time_to_take(gap, slack, 1.0, self.decay * self.net)
+
     def advance(self, until: float) -> None:
         """Bring stock and accounts up to `until`, a customer at that very time included."""
         while True:
             end = until if until < self.piece_end else self.piece_end
             if end < self.time:
                 return
-            if self.batches or self.defective:
-                self._screen(end)
-            else:
+            if not self.batches or not self._screen(end):
+                if self.defective:
+                    self._count_screening(end - self.time, 0.0, 0.0)
                 self._sell(end, 0.0)
             if end < self.piece_end:
                 return
@@ -81,9 +85,11 @@ class Shelf(ABC):
         the path: it then uses their fastest pace, and asking again closes in like Newton's method.
         """
         if not self.batches:
-            if self.net > 0:
-                return self._time_to_take(gap, slack, 1.0, self.decay * self.net)
-            return self._time_to_take(gap, slack, self.kept, 0.0)
+            if self.net <= 0:
+                return self._time_to_take(gap, slack, self.kept, 0.0)
+            if self.decay:
+                return self._time_to_decay(gap, slack)
+            return self._time_to_take(gap, slack, 1.0, 0.0)
         head = self.batches[0]
         surprise = self.screening_rate * (self.good_share - (1 - head.defect_rate))
         drift = self.decay * (max(self.net, 0) + self.good_share * self.unscreened) + surprise
@@ -93,27 +99,32 @@ class Shelf(ABC):
         return min(time, self._screening_ends())
 
     def _screening_ends(self) -> float:
-        units = self.batches[0].units
-        return self.time + time_to_reach(0.0, units, -self.screening_rate, self.decay)
+        units, rate = self.batches[0].units, self.screening_rate
+        return self.time + (
+            log1p(self.decay * units / rate) / self.decay if self.decay else units / rate
+        )
 
-    def _screen(self, until: float) -> None:
+    def _screen(self, until: float) -> bool:
+        """Screen and sell towards `until`. True if it got there with units left to screen."""
+        rate, decay = self.screening_rate, self.decay
         while self.batches:
             head, done = self.batches[0], self._screening_ends()
-            end = min(done, until)
+            end = done if done < until else until
             span = end - self.time
-            self._count_screening(span, self.screening_rate, head.defect_rate)
-            self._sell(end, self.screening_rate * (1 - head.defect_rate))
-            if self.decay:
+            self._count_screening(span, rate, head.defect_rate)
+            self._sell(end, rate * (1 - head.defect_rate))
+            screened = rate * span
+            if decay:
+                kept, screened = exp(-decay * span), -rate * expm1(-decay * span) / decay
+                self.unscreened *= kept
                 for batch in self.batches:
-                    if batch is not head:
-                        batch.units *= exp(-self.decay * span)
-            head.units = level_after(head.units, -self.screening_rate, self.decay, span)
-            self.unscreened = level_after(self.unscreened, -self.screening_rate, self.decay, span)
+                    batch.units *= kept
+            head.units -= screened
+            self.unscreened -= screened
             if done > until and head.units > 0:
-                return
+                return True
             self._finish_batch()
-        self._count_screening(until - self.time, 0.0, 0.0)
-        self._sell(until, 0.0)
+        return False
 
     def _finish_batch(self) -> None:
         # The clock rounds the end of screening, so a sliver of either sign is left to settle.
@@ -122,13 +133,16 @@ class Shelf(ABC):
         self.defective += batch.units * batch.defect_rate
         self.ledger.screened += batch.units
         self.unscreened = self.unscreened - batch.units if self.batches else 0.0
-        self.ledger.note(self.time, "screening ends")
+        if self.ledger.log is not None:
+            self.ledger.note(self.time, "screening ends")
 
     def _count_screening(self, span: float, rate: float, defect_rate: float) -> None:
         ledger, found = self.ledger, rate * defect_rate
         ledger.defective_held += (self.defective + found * span / 2) * span
-        if rate:
-            ledger.screened += rate * span
+        ledger.screened += rate * span
+        if not self.decay:
+            ledger.held += (self.unscreened - rate * span / 2) * span
+        elif rate:
             ledger.held += area(self.unscreened, -rate, self.decay, span)
         if worth := ledger.worth:
             weight = worth.weight(self.time)

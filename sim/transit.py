@@ -40,14 +40,18 @@ class Transit:
         if ledger.log is not None:
             ledger.note(now, "dispatch", quantity)
         arrival = (now + next(self.lead_times)) * self.haste
-        if not self.overtaking:
-            arrival = self.latest = max(arrival, self.latest)
+        held_up = not self.overtaking and bool(self.moving) and arrival <= self.latest
+        self.latest = arrival = self.latest if held_up else arrival
         heappush(self.moving, (arrival, ledger.shipments, quantity, defect_rate))
-        Timeout(self.env, arrival - now if arrival > now else 0).callbacks.append(self._arrive)
+        if not held_up:
+            Timeout(self.env, arrival - now if arrival > now else 0).callbacks.append(self._arrive)
 
     def _arrive(self, _: Event) -> None:
-        _arrival, _number, quantity, defect_rate = heappop(self.moving)
+        moving = self.moving
+        arrival, _number, quantity, defect_rate = heappop(moving)
         self.receive(quantity, defect_rate)
+        while not self.overtaking and moving and moving[0][0] == arrival:  # held up behind it
+            self.receive(*heappop(moving)[2:])
 
     @property
     def units(self) -> float:

@@ -59,7 +59,7 @@ class VendorProcess(Party):
         self.inbox.append((buyer, quantity))
         self.wake()
 
-    def live(self) -> Story[None]:
+    def live(self) -> Story:
         rule, now = self.rule, 0.0
         timetable = isinstance(rule, Timetable)
         while True:
@@ -71,7 +71,7 @@ class VendorProcess(Party):
                 self._book_orders(now)
                 next_lot = self._start_lots(rule, now)
             next_shipment = self._ship(now)
-            now = yield from self.sleep_until(min(next_lot, next_shipment))
+            now = yield self.sleep_until(min(next_lot, next_shipment))
 
     def position(self) -> float:
         """Stock plus work to come, less orders owed."""

@@ -32,6 +32,7 @@ class Reading(NamedTuple):
     discounted: Floats
     annuity: float
     """The years by which discounted totals are divided to give a yearly figure."""
+    backlog: float
 
 
 def is_random(scenario: Scenario) -> bool:
@@ -156,7 +157,8 @@ class World:
         plain = discounted = self._totals([party.ledger for party in self.parties])
         if self.discount:
             discounted = self._totals([party.ledger.worth or Tally() for party in self.parties])
-        return Reading(now, plain, discounted, self._annuity_at(now))
+        backlog = -sum(buyer.shelf.net for buyer in self.buyers if buyer.shelf.net < 0)
+        return Reading(now, plain, discounted, self._annuity_at(now), backlog)
 
     def _totals(self, tallies: list[Tally]) -> Floats:
         vendor, *buyers = tallies if self.vendor else [Tally(), *tallies]

@@ -12,7 +12,7 @@ def cautions(measured: Measured, settings: Settings, settled: bool) -> Iterator[
     scenario, count = measured.scenario, len(measured.samples)
     if not settled:
         yield (
-            "The system had not settled by the end of a long pilot run, so the mean may be biased "
+            "The system had not settled when it was measured, so the mean may be biased "
             "and the interval too narrow; try a far longer --warmup and --horizon."
         )
     if measured.method == "exact":

@@ -66,6 +66,15 @@ class Measured:
             return self.fill_rate(buyer)
         return _rest(self.rate(buyer, "stockouts").over(deliveries))
 
+    def drifts(self, strictness: int) -> bool:
+        """Whether the backlog ends clearly higher than it starts, as in no steady state it does.
+
+        Chance alone says so once in 40 times `strictness`.
+        """
+        growth = Series(np.array([sample.growth for sample in self.samples])).estimate(strictness)
+        backlog = self._plain[:, :, COLUMN["owed"]].sum(axis=1).mean()
+        return growth.low > 0 and growth.mean > 0.2 * backlog > 0
+
     def each(self) -> list["Measured"]:
         """Every replication on its own."""
         return [Measured(self.scenario, self.method, self.window, [one]) for one in self.samples]

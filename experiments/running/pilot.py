@@ -7,6 +7,7 @@ import numpy as np
 
 from ...policies import Timetable
 from ...scenarios import Scenario
+from ...scenarios.demand import Trapezoidal
 from ...scenarios.distributions import Floats
 from ...sim.pace import pace
 from ...sim.streams import Streams
@@ -16,7 +17,7 @@ from .samples import Window, prices
 from .steady import has_own_rules
 
 _EVENTS = 1000  # in a default replication
-_RUNS, _OBSERVATIONS, _DOUBLINGS = 3, 100, 6
+_DOUBLINGS = 6
 
 
 class Pilot(NamedTuple):
@@ -37,83 +38,109 @@ def default_window(scenario: Scenario) -> Window:
 
 
 def may_grow(scenario: Scenario) -> bool:
-    """False if supply has no limit, so that no backlog can outrun it."""
+    """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
     assert scenario.policy
+    vendor, buyers = scenario.vendor, scenario.buyers
+    makes = bool(vendor and vendor.production_rate is not None)
+    screens = [buyer for buyer in buyers if buyer.screening_rate is not None]
     return bool(
-        (scenario.vendor and scenario.vendor.production_rate is not None)
+        (vendor and makes and vendor.deterioration_rate)
+        or any(buyer.deterioration_rate for buyer in screens)
+        or ((makes or screens) and any(isinstance(b.demand, Trapezoidal) for b in buyers))
         or isinstance(scenario.policy.vendor, Timetable)
-        or any(buyer.screening_rate is not None for buyer in scenario.buyers)
         or has_own_rules(scenario)
     )
 
 
-def pilot(scenario: Scenario, seed: int) -> Pilot:
-    """Watch cost, stock and backlog; double the run until they settle, or plainly never will."""
-    least = default_window(scenario)
-    runs = [Streams(seed, n, "pilot") for n in range(_RUNS if is_random(scenario) else 1)]
-    systems = [(part, prices(part)) for part in parts(scenario)]
-    worlds = [(World(part, streams), price) for streams in runs for part, price in systems]
-    for world, _ in worlds:
-        world.run_until(least.warmup)
-    totals, step = [_totals(worlds, least.warmup)], least.horizon / _OBSERVATIONS
-    late = []
+def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
+    """Watch cost, stock and backlog; double the run until they settle, or plainly never will.
+
+    They do not count as settled before the run is `at_least` so many years long.
+    """
+    least, cycle = default_window(scenario), pace(scenario).cycle
+    count = 100 if least.horizon > 30 * cycle else 50
+    step = max(least.horizon / count, cycle)
+    runs = 3 if is_random(scenario) and least.horizon > 100 * cycle else 1
+    watches = [
+        _Watch(part, Streams(seed, run, "pilot"), least.warmup)
+        for run in range(runs)
+        for part in parts(scenario)
+    ]
+    stocks, backlogs, cut = [], [], 0
     for doubling in range(_DOUBLINGS + 1):
-        if doubling:
-            totals, step = totals[::2], 2 * step
-        for index in range(len(totals), _OBSERVATIONS + 1):
-            totals.append(_totals(worlds, least.warmup + index * step))
-        cost, held, owed = np.diff(totals, axis=0).T / (step * len(runs))
-        cut = max(map(mser5, (cost, held, held + owed)))
-        found = Window(least.warmup + cut * step, _OBSERVATIONS * step)
-        late.append((held[_OBSERVATIONS // 2 :].mean(), owed[_OBSERVATIONS // 2 :].mean()))
-        if 2 * cut < _OBSERVATIONS and not any(wanders(x[cut:]) for x in (held, held + owed)):
-            # Once the opening is forgotten, a run need only be long against the system's memory.
-            brief = not any(wanders(x[cut:], 1, 0.3) for x in (held, held + owed))
-            return Pilot(found._replace(horizon=least.horizon) if brief else found)
-    stock, backlog = zip(*late[-4:], strict=True)
-    if may_grow(scenario):
-        _check_growth("backlog", backlog, found.horizon)
-    if has_own_rules(scenario):
-        _check_growth("stock", stock, found.horizon)
-    return Pilot(Window(found.warmup, 4 * least.horizon), settled=False)
+        step *= 2 if doubling else 1
+        cost, held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
+        cut = max(map(transient, (cost, held, held + owed)))
+        long_enough = 2 * cut < count and count * step >= at_least
+        if long_enough and not any(wanders(series[cut:]) for series in (held, held + owed)):
+            # A system that was slow to settle here remembers its opening for long.
+            warmup = least.warmup + step * max(2 * cut, count / 5 if doubling > 1 else 0)
+            return Pilot(Window(warmup, max(least.horizon, 2 * warmup)))
+        stocks.append(held[count // 2 :].mean())
+        backlogs.append(owed[count // 2 :].mean())
+        # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
+        factor = 1.25 if doubling == _DOUBLINGS and may_grow(scenario) else 1.8
+        if doubling >= _DOUBLINGS - 2:
+            _check_growth("backlog", backlogs[-4:], factor, count * step)
+        if doubling == _DOUBLINGS and has_own_rules(scenario):
+            _check_growth("stock", stocks[-4:], factor, count * step)
+    return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
 
 
-def _totals(worlds: list[tuple[World, Floats]], time: float) -> Floats:
-    total = np.zeros(3)
-    for world, price in worlds:
-        plain = world.read_at(time).plain
+class _Watch:
+    """One world, read at the starts of cycles, so that its rhythm does not look like a trend."""
+
+    def __init__(self, part: Scenario, streams: Streams, start: float) -> None:
+        self.world, self.price, self.cycle = World(part, streams), prices(part), pace(part).cycle
+        self.totals = [self._read(start)]
+
+    def rates(self, count: int, step: float) -> Floats:
+        """Mean cost, stock and backlog in `count` steps. The step doubles from call to call."""
+        self.totals = self.totals[::2]
+        while len(self.totals) <= count:
+            self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
+        years, *totals = np.diff(self.totals, axis=0).T
+        return np.array(totals) / years
+
+    def _read(self, time: float) -> list[float]:
+        self.world.run_until(time)
+        time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
         sums = plain.sum(axis=0)
-        total += (plain * price).sum(), sums[COLUMN["held"]], sums[COLUMN["owed"]]
-    return total
+        return [time, (plain * self.price).sum(), sums[COLUMN["held"]], sums[COLUMN["owed"]]]
 
 
-def mser5(series: Floats) -> int:
-    """How many observations to drop, by the marginal standard error rule on batches of five.
+def transient(series: Floats) -> int:
+    """How many observations to drop: by MSER-5, unless what it would drop is plain chance.
 
-    From White, Cobb and Spratt (2000). The last quarter is never dropped, as the rule is erratic
-    there. A cut beyond the middle means that the series is too short.
+    The rule takes batches of five, and cuts where the rest has the least standard error. It is
+    erratic in the last quarter, so that is kept; a cut past the middle shows too short a series.
     """
     means = _batched(series, 5)
-    noise = (1e-9 * means.mean()) ** 2
+    floor = (1e-9 * means.mean()) ** 2
     cuts = range(len(means) * 3 // 4 + 1)
-    return 5 * min(cuts, key=lambda cut: (means[cut:].var() + noise) / (len(means) - cut))
+    cut = min(cuts, key=lambda cut: (means[cut:].var() + floor) / (len(means) - cut))
+    if not cut:
+        return 0
+    # Neighbours' differences measure the noise whether or not there is a trend.
+    noise = np.median(np.abs(np.diff(means))) * 1.05 * (1 / cut + 1 / (len(means) - cut)) ** 0.5
+    return 5 * cut if abs(means[:cut].mean() - means[cut:].mean()) > 3 * noise else 0
 
 
-def wanders(series: Floats, batch: int = 4, most: float = 0.5) -> bool:
+def wanders(series: Floats) -> bool:
     """Whether batch means follow their predecessors, as those of a trend or a random walk do."""
-    means = _batched(series, batch)
+    means = _batched(series, 4)
     off = means - means.mean()
     spread = (off**2).sum() + len(means) * (1e-9 * means.mean()) ** 2
-    return bool((off[1:] * off[:-1]).sum() > most * spread)
+    return bool((off[1:] * off[:-1]).sum() > 0.4 * spread)
 
 
 def _batched(series: Floats, size: int) -> Floats:
     return series[len(series) % size :].reshape(-1, size).mean(axis=1)
 
 
-def _check_growth(what: str, means: tuple[float, ...], years: float) -> None:
-    # At the very edge of capacity a backlog grows as a square root: by 1.41 at each doubling.
-    if all(old < new for old, new in pairwise(means[1:])) and means[-1] > 1.25**3 * means[0]:
+def _check_growth(what: str, means: list[float], factor: float, years: float) -> None:
+    steps = [new / old if old else 1.0 for old, new in pairwise(means)]
+    if min(steps) > factor**0.5 and means[-1] > factor**3 * means[0]:
         listed = ", ".join(f"{mean:,.4g}" if mean < 1e3 else f"{mean:,.0f}" for mean in means)
         why = "supply falls short of what demand, decay and defects take"
         raise NoSteadyState(

@@ -26,7 +26,9 @@ class Plan(NamedTuple):
     """Why there is no steady state, if there is none."""
 
 
-def plan(scenario: Scenario, seed: int, warmup: float | None, horizon: float | None) -> Plan:
+def plan(
+    scenario: Scenario, seed: int, warmup: float | None, horizon: float | None, at_least: float = 0
+) -> Plan:
     """Fill in what the user left open. The pilot runs only if it has something to find."""
     try:
         check_capacity(scenario)
@@ -36,8 +38,9 @@ def plan(scenario: Scenario, seed: int, warmup: float | None, horizon: float | N
             return Plan("replications" if random else "replay", window)
         if not random and (exact := exact_sample(scenario)):
             return Plan("exact", exact[1], sample=exact[0])
-        needed = warmup is None or may_grow(scenario)
-        found, settled = pilot(scenario, seed) if needed else Pilot(default_window(scenario))
+        found, settled = Pilot(default_window(scenario))
+        if warmup is None or at_least or may_grow(scenario):
+            found, settled = pilot(scenario, seed, at_least)
     except NoSteadyState as error:
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)

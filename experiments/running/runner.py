@@ -19,7 +19,8 @@ from .measured import Measured
 from .pilot import default_window
 from .plans import Plan, check_work, plan, shared
 from .records import identity
-from .samples import Sample, Window, replicate
+from .samples import Sample, Window, replayed_years, replicate
+from .settings import Settings
 from .steady import batches
 from .workers import Task, Workers
 
@@ -27,6 +28,27 @@ REPLICATIONS, MAX_REPLICATIONS = 20, 1000
 
 Outcome = Measured | NoSteadyState
 Watched = Callable[[list[Measured]], list[Series]]
+
+
+class _Run:
+    """A scenario on its way to being measured."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.plan, self.samples = scenario, Plan(), list[Sample]()
+
+    def measured(self) -> Measured:
+        return Measured(self.scenario, self.plan.method, self.plan.window, self.samples)
+
+    def drifts(self, strictness: int) -> bool:
+        warmed = self.plan.window.warmup and not replayed_years(self.scenario)
+        return bool(warmed and len(self.samples) > 1 and self.measured().drifts(strictness))
+
+    def outcome(self, settings: Settings, warnings: tuple[str, ...]) -> Outcome:
+        if self.plan.cause:
+            return NoSteadyState(self.plan.cause)
+        measured, settled = self.measured(), self.plan.settled and not self.drifts(50)
+        own = cautions(measured, settings, settled)
+        return replace(measured, warnings=(*(() if measured.exact else warnings), *own))
 
 
 class Runner(Workers):
@@ -53,16 +75,17 @@ class Runner(Workers):
             count = max(min(count, most), 2)
         if like and not like.exact:
             count = most = len(like.samples)
-        plans = self._plan(scenarios, like)
-        samples: list[list[Sample]] = [[] for _ in plans]
+        runs = [_Run(scenario) for scenario in scenarios]
+        self._plan(runs)
+        _share_windows(runs, like)
+        self._extend(runs, count)
+        # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
+        if doubtful := [run for run in runs if run.drifts(1)]:
+            self._plan(doubtful, again=True)
         while True:
-            self._extend(scenarios, plans, samples, count)
-            found = {
-                index: Measured(scenarios[index], p.method, p.window, samples[index])
-                for index, p in enumerate(plans)
-                if not p.cause
-            }
-            reached = _precision(list(found.values()), watched) if settings.precision else 0.0
+            self._extend(runs, count)
+            found = [run.measured() for run in runs if not run.plan.cause]
+            reached = _precision(found, watched) if settings.precision else 0.0
             if reached <= (target := settings.precision or 0.0) or count >= most:
                 break
             # The number depends on the samples alone, so it is the same on any workers.
@@ -71,12 +94,7 @@ class Runner(Workers):
             f"The cap of {most:,} replications stopped the run at a precision of {reached:.2%}, "
             f"short of {target:.2%}; raise --max-replications or --horizon.",
         ) * (reached > target)
-        return [
-            replace(found[i], warnings=(*capped, *cautions(found[i], settings, p.settled)))
-            if i in found
-            else NoSteadyState(p.cause)
-            for i, p in enumerate(plans)
-        ]
+        return [run.outcome(settings, capped) for run in runs]
 
     def sample(
         self, runs: Sequence[tuple[Scenario, Window]], numbers: range, use: str = "measure"
@@ -90,49 +108,36 @@ class Runner(Workers):
         results = iter(self._call(replicate, calls))
         return [[_sample(next(results)) for _ in numbers] for _ in runs]
 
-    def _plan(self, scenarios: Sequence[Scenario], like: Measured | None) -> list[Plan]:
-        seed, warmup, horizon = self.settings.seed, self.settings.warmup, self.settings.horizon
-        for scenario in scenarios:
-            check_work(scenario, default_window(scenario), 3)
-        plans = [
-            Plan(method, Window(*window), settled, sample and _sample(sample), cause)
-            for method, window, settled, sample, cause in self._call(
-                plan, [(scenario, seed, warmup, horizon) for scenario in scenarios]
-            )
-        ]
-        random = [i for i, p in enumerate(plans) if p.method == "replications" and not p.cause]
-        windows = shared([plans[index].window for index in random])
-        if like and not like.exact:
-            windows = [like.window if plans[i].settled else plans[i].window for i in random]
-        for index, window in zip(random, windows, strict=True):
-            plans[index] = plans[index]._replace(window=window)
-        return plans
+    def _plan(self, runs: list[_Run], again: bool = False) -> None:
+        given = self.settings.seed, self.settings.warmup, self.settings.horizon
+        for run in runs:
+            check_work(run.scenario, default_window(run.scenario), 3)
+        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window)) for run in runs]
+        for run, (method, window, settled, sample, cause) in zip(
+            runs, self._call(plan, calls), strict=True
+        ):
+            run.plan = Plan(method, Window(*window), settled, cause=cause)
+            run.samples = [_sample(sample)] if sample else []
 
-    def _extend(
-        self,
-        scenarios: Sequence[Scenario],
-        plans: list[Plan],
-        samples: list[list[Sample]],
-        count: int,
-    ) -> None:
-        """Bring each scenario's samples up to `count`, or to the one that an exact method needs."""
-        runs: dict[str, dict[int, tuple[Scenario, Window]]] = {}
-        for index, p in enumerate(plans):
-            if p.sample:
-                samples[index] = [p.sample]
-            elif not p.cause and not (p.method == "replay" and samples[index]):
-                runs.setdefault(p.method, {})[index] = scenarios[index], p.window
-        for method, due in runs.items():
-            if method == "batches":
-                for run in due.values():
-                    check_work(*run, count)
-                results = self._call(batches, [(*run, count) for run in due.values()])
-                for index, result in zip(due, results, strict=True):
-                    samples[index] = list(map(_sample, result))
+    def _extend(self, runs: list[_Run], count: int) -> None:
+        """Bring each run up to the samples that its method needs."""
+        due: dict[range | None, list[_Run]] = {}
+        for run in runs:
+            needed = 1 if run.plan.method in ("exact", "replay") else count
+            if len(run.samples) < needed and not run.plan.cause:
+                batched = run.plan.method == "batches"
+                due.setdefault(None if batched else range(len(run.samples), needed), []).append(run)
+        for numbers, group in due.items():
+            pairs = [(run.scenario, run.plan.window) for run in group]
+            if numbers:
+                for run, more in zip(group, self.sample(pairs, numbers), strict=True):
+                    run.samples = run.samples + more
                 continue
-            numbers = range(len(samples[min(due)]), 1 if method == "replay" else count)
-            for index, more in zip(due, self.sample(list(due.values()), numbers), strict=True):
-                samples[index] = samples[index] + more
+            for pair in pairs:
+                check_work(*pair, count)
+            results = self._call(batches, [(*pair, count) for pair in pairs])
+            for run, result in zip(group, results, strict=True):
+                run.samples = list(map(_sample, result))
 
     def _call(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         """Each call's first argument is a scenario."""
@@ -143,6 +148,15 @@ class Runner(Workers):
             tasks,
             lambda i: fingerprint([function.__name__, name(id(calls[i][0])), repr(calls[i][1:])]),
         )
+
+
+def _share_windows(runs: list[_Run], like: Measured | None) -> None:
+    random = [run for run in runs if run.plan.method == "replications" and not run.plan.cause]
+    windows = [run.plan.window for run in random]
+    given = [like.window] if like and not like.exact else []
+    for run, window in zip(random, shared(windows), strict=True):
+        fits = given and sum(run.plan.window) < 2 * sum(given[0])
+        run.plan = run.plan._replace(window=given[0] if fits else window)
 
 
 def steady(outcome: Outcome) -> Measured:

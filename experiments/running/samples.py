@@ -31,6 +31,8 @@ class Sample(NamedTuple):
     annuities: Floats
     years: Floats
     """The undiscounted cost of some single years."""
+    growth: Floats
+    """How much the buyers' backlog rose, as one number."""
 
     @classmethod
     def between(cls, first: Reading, last: Reading, years: Sequence[float] = ()) -> Self:
@@ -41,14 +43,17 @@ class Sample(NamedTuple):
             np.full(rows, last.time - first.time),
             np.full(rows, last.annuity - first.annuity),
             np.array(years),
+            np.array(last.backlog - first.backlog),
         )
 
     @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
         """The sample of a scenario, from those of its `parts`."""
         first, *rest = pieces
-        fields = (np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4))
-        return cls(*fields, np.sum([piece.years for piece in pieces], axis=0))
+        fields = [np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4)]
+        return cls._make(
+            [*fields, *(np.sum([piece[i] for piece in pieces], axis=0) for i in (4, 5))]
+        )
 
 
 def rows_of(scenario: Scenario) -> dict[str, int]:

@@ -1,0 +1,74 @@
+"""One command from start to end: read its options, call the library, and give an exit status."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ..values.errors import InputError, NoSteadyState, located, quoted
+from ..values.limits import limits
+from .writing import Outputs, progress_bar, say
+
+_SHARES = "precision", "tolerance", "fill_rate", "share", "interest"
+_POSITIONAL = "scenario", "file", "name", "model"
+
+
+def run(command: str, arguments: dict[str, Any]) -> int:
+    """Only a fault in lotsim itself ends in a traceback."""
+    try:
+        return _run(command, {k: v for k, v in arguments.items() if v not in (None, [], ())})
+    except InputError as error:
+        if error.key in arguments and error.key not in _POSITIONAL:
+            error.key = "--" + error.key.replace("_", "-")
+        say(f"error: {error}")
+        return 2
+    except NoSteadyState as error:
+        say(f"no steady state: {error}")
+        return 3
+    except KeyboardInterrupt:
+        say("stopped" + ("; the same command resumes" if arguments.get("checkpoint") else ""))
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _run(command: str, arguments: dict[str, Any]) -> int:
+    from .. import experiments
+    from ..scenarios.keys import read_setting, read_variation
+
+    outputs = Outputs.take_from(arguments)
+    strict, scenarios = arguments.pop("strict", False), arguments.pop("scenarios", [])
+    outputs.check([*scenarios, *(arguments.get(key, "") for key in ("scenario", "file"))])
+    if command == "plot" and not (outputs.files() or outputs.json):
+        raise InputError("name a file for the figure, such as -o stock.png", "--output")
+    for key in arguments.keys() & _SHARES:
+        arguments[key] = _share(key, arguments[key])
+    with limits(**_pairs("--limit", read_setting, arguments.pop("limit", []))):
+        for key, read in (("set", read_setting), ("vary", read_variation)):
+            if key in arguments:
+                arguments[key] = _pairs(f"--{key}", read, arguments[key])
+        with progress_bar(command) as progress:
+            if "seed" in arguments and command != "plot":
+                arguments["progress"] = progress
+            result = getattr(experiments, command)(*scenarios, **arguments)
+    outputs.give(result, result.texts[arguments["name"]] if "name" in arguments else None)
+    return int(strict and not result.passed)
+
+
+def _pairs(flag: str, read: Callable[[str], tuple[str, Any]], texts: Iterable[str]) -> Any:
+    table: dict[str, Any] = {}
+    with located(flag):
+        for key, value in map(read, texts):
+            if key in table and flag == "--vary":
+                raise InputError(f"{quoted(key)} is varied twice")
+            table.pop(key, None)  # so that settings apply in the order given
+            table[key] = value
+    return table
+
+
+def _share(key: str, text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise InputError(f"must be a number such as 0.05 or 5%, not {quoted(text)}", key) from None

@@ -1,0 +1,65 @@
+"""The files and the command that give a result again."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+import tomli_w
+
+from ..experiments.running.records import Run, described, versions
+from .document import Code, Section
+
+
+def rerun(run: Run) -> Section:
+    """Every option on which the numbers depend is in the command, and every key in the files."""
+    options = described(run.options)
+    named = options.pop("alternatives", {})
+    files = {f"scenario{n}.toml": table for n, table in enumerate(named.values(), 1)}
+    files = files or {"scenario.toml": described(run.scenario)}
+    words = [
+        "lotsim",
+        run.command,
+        *files,
+        *(word for pair in options.items() for word in _flag(*pair)),
+    ]
+    words += ["-o", "trajectory.png"] if run.command == "plot" else []
+    blocks: list[Code | str] = [
+        f"With lotsim {versions()['version']} and numpy {versions()['numpy']}:",
+        Code(shlex.join(words)),
+        *(Code(f"# {name}\n{tomli_w.dumps(_filled(table))}") for name, table in files.items()),
+    ]
+    if '"kind": "custom"' in json.dumps([options, files]):
+        blocks.append("What is marked custom is an object of your own: pass it again, in Python.")
+    if digests := run.to_dict().get("sales_digests"):
+        listed = ", ".join(f"{name} {digest}" for name, digest in digests.items())
+        blocks.append(f"The sales files are needed too. Their records' digests: {listed}.")
+    return Section("To run it again", blocks)
+
+
+def _flag(name: str, value: Any) -> Iterator[str]:
+    flag = "--" + name.replace("_", "-")
+    if name == "vary":
+        for key, values in value.items():
+            yield from (flag, f"{key}={','.join(map(_inline, values))}")
+    else:
+        yield from (
+            [flag] if value is True else (flag, value if isinstance(value, str) else _inline(value))
+        )
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)} = {_inline(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _filled(value: Any) -> Any:
+    """TOML has no null."""
+    if isinstance(value, dict):
+        return {key: _filled(item) for key, item in value.items() if item is not None}
+    return (
+        [_filled(item) for item in value if item is not None] if isinstance(value, list) else value
+    )
