@@ -62,7 +62,11 @@ def best_plan_with(objective: Objective, counts: Sequence[int]) -> Plan:
 
 def _descend(objective: Objective, best: Trials, decision: Decision) -> Trials:
     chain, swept_at = objective.chain, np.inf
-    multiples = np.append(SWEEP, [] if chain.discount or decision != "joint" else [6, 30])
+    multiples = SWEEP
+    if decision == "joint":
+        # Many buyers make many shallow dips close together.
+        close = np.geomspace(0.9, 1.1, min(len(chain.names), 40))
+        multiples = np.concatenate([SWEEP, close, [] if chain.discount else [6, 30]])
     for _ in range(200):
         check_size(chain, best.cycle.item(), best.counts[0])
         starts, cycle = [best], best.cycle.item()

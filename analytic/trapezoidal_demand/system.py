@@ -55,7 +55,9 @@ def _held(decay: float, fade: float, span: Array) -> Array:
     """The integral of `e^(-fade t) (e^(decay t) - 1)/decay` from 0 to `span`."""
     if decay >= fade:
         return drained(decay - fade, fade, span)
-    return np.exp((decay - fade) * span) * drained(fade - decay, decay, span)
+    net, brief = (decay - fade) * span, np.minimum(span, 1 / fade)
+    long = span * (phi1(net) - np.exp(net) * phi1(-decay * span)) / fade
+    return np.where(span > brief, long, np.exp(net) * drained(fade - decay, decay, brief))
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,12 @@ def test_stock_is_the_integral_of_demand(decay, start, end):
     assert found == pytest.approx((level, held), rel=1e-12)
 
 
+def test_demand_that_stops_at_once_does_not_overflow():
+    assert Pattern(100, decline=1e9).stock(0.5, 0, 2) == pytest.approx(
+        (1e-7, 1e-16), rel=1e-8, abs=0
+    )
+
+
 @pytest.mark.parametrize("scenario", [PAPER, BY_CYCLE], ids=["delivery", "cycle"])
 def test_the_vendor_buys_each_delivery_and_what_decays_while_it_waits(scenario):
     policy = timetable(scenario, 5, 2.0)
