@@ -61,7 +61,7 @@ def best_plan_with(objective: Objective, counts: Sequence[int]) -> Plan:
 
 
 def _descend(objective: Objective, best: Trials, decision: Decision) -> Trials:
-    chain, swept_at = objective.chain, np.inf
+    chain, swept_at, opening = objective.chain, np.inf, best.cycle.item()
     multiples = SWEEP
     if decision == "joint":
         # Many buyers make many shallow dips close together.
@@ -70,6 +70,12 @@ def _descend(objective: Objective, best: Trials, decision: Decision) -> Trials:
     for _ in range(200):
         check_size(chain, best.cycle.item(), best.counts[0])
         starts, cycle = [best], best.cycle.item()
+        if decision != "joint" and chain.discount and cycle > REACH * opening:
+            raise InputError(
+                "at this rate the buyers, deciding alone, would stretch the cycle merely to have "
+                "their costs discounted more; set it to 0 to compare average costs",
+                "discount_rate",
+            )
         if chain.has_vendor:
             starts.append(_rivals(objective, best, decision))
             if abs(swept_at / cycle - 1) > (1e-3 if decision == "joint" else 0.05):

@@ -185,3 +185,10 @@ def test_a_line_no_faster_than_demand_has_no_steady_state(formula):
         formula.optimize(CRISP.with_values({"vendor.production_rate": 10250}))
     with pytest.raises(InputError, match="did you mean 'joint'"):
         formula.optimize(CRISP, "jiont")
+
+
+def test_buyers_who_would_only_chase_the_discount_are_refused():
+    scenario = CRISP.with_values(everywhere(10, "unit_cost") | {"discount_rate": 0.1})
+    MODEL.corrected.optimize(scenario)  # the joint optimum exists
+    with pytest.raises(InputError, match="deciding alone"):
+        MODEL.corrected.optimize(scenario, "independent")
