@@ -1,6 +1,6 @@
 """What a policy costs and how it serves, as measured."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..policies import Policy
 from .costs import Cost, simulated_cost
 from .result import Row
 from .running.estimates import Estimate
-from .running.measured import Measured
+from .running.measured import Measured, Method
 from .running.records import described, extent
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -56,6 +56,14 @@ class Performance:
     yearly_cost: Mapping[float, float]
     """Quantiles of a single year's undiscounted cost; empty if under 20 years were read."""
     _measured: Measured = field(repr=False, compare=False)
+
+    @property
+    def method(self) -> Method:
+        return self._measured.method
+
+    @property
+    def replications(self) -> int:
+        return len(self._measured.samples)
 
     def to_dict(self) -> dict[str, Any]:
         years = sum(len(sample.years) for sample in self._measured.samples)
@@ -116,6 +124,12 @@ def tidy(whole: Performance, replications: bool = False) -> Iterator[Row]:
     for number, one in enumerate(whole._measured.each(), 1):
         for labels, estimate in performance(one)._figures():
             yield {"replication": number, "years": one.years, **labels, "value": estimate.mean}
+
+
+def summed(whole: Performance, costs: Iterable[str]) -> Estimate:
+    """The sum of these components, taken replication by replication so that its interval holds."""
+    each = whole._measured.costs()
+    return whole._measured.sum([each[name] for name in costs if name in each]).estimate()
 
 
 def running_mean(whole: Performance) -> list[Estimate]:

@@ -23,7 +23,7 @@ class _Stage(NamedTuple):
 
 
 # Rough looks go far; finer ones, on more customers, tell close policies apart.
-_ROUGH, _FINER, _FINEST = _Stage(1, 0.7), _Stage(6, 0.3), _Stage(24, 0.12)
+_ROUGH, _FINER, _FINEST = _Stage(1, 0.7), _Stage(6, 0.3), _Stage(20, 0.12)
 _ROUGH_ROUNDS = 8
 _REACH = {"cover": 1e3, "reserve": 1e3, "notice": 10.0}  # and a factor of 8 for a logarithm
 
@@ -57,7 +57,7 @@ class Search:
                 break
         self._improve(_FINER)
         self._improve(_FINEST)
-        self._meet_floors()
+        self._follow_floors()
         if not self._short(self.start) and self._cost(self.start) <= self._cost(self.best):
             return self.start
         return self.best
@@ -72,7 +72,8 @@ class Search:
         self.seen: dict[str, Measured] = {}
         self.weight = self._cost(self.best) / max(len(self.floors), 1)
         before = self._penalised(self.best)
-        for block in self._knobs().blocks():
+        blocks = self._knobs().blocks()
+        for block in blocks[:1] if stage is _FINEST and self.random else blocks:
             self._turn(block, stage)
         return 1 - self._penalised(self.best) / before if before else 0.0
 
@@ -110,20 +111,30 @@ class Search:
             objective, start, method="Nelder-Mead", options={"initial_simplex": simplex} | limits
         )
 
-    def _meet_floors(self) -> None:
-        """The penalty stops just short of a floor, so raise the cover until the floor holds."""
+    def _follow_floors(self) -> None:
+        """The penalty stops just short of a floor. Step onto it, and then a little way along it."""
         if not (short := self._short(self.best)):
             return
         knobs = self._knobs()
-        low, high = dict.fromkeys(short, 0.0), dict.fromkeys(short, math.inf)
-        for _ in range(10 if self.random else 40):
-            turns = {
-                b: (low[b] + high[b]) / 2 if high[b] < math.inf else 0.03 + 3 * low[b] for b in low
-            }
-            missed = self._short(knobs.policy({(b, "cover"): turn for b, turn in turns.items()}))
-            for buyer, turn in turns.items():
-                (low if buyer in missed else high)[buyer] = turn
-        self.best = knobs.policy({(b, "cover"): t for b, t in high.items() if t < math.inf})
+        sizes = (0.0, 0.08, -0.08) if ("*", "size") in knobs.blocks()[0] else (0.0,)
+        found = [self._covered(knobs, size, short) for size in sizes]
+        self.best = min(found, key=lambda policy: (len(self._short(policy)), self._cost(policy)))
+
+    def _covered(self, knobs: Knobs, size: float, buyers: list[str]) -> Policy:
+        """By bisection, the least cover at which these buyers reach their floors."""
+
+        def policy(covers: Mapping[str, float]) -> Policy:
+            return knobs.policy(
+                {("*", "size"): size} | {(b, "cover"): x for b, x in covers.items()}
+            )
+
+        low, high = dict.fromkeys(buyers, -0.04), dict.fromkeys(buyers, math.inf)
+        for _ in range(7 if self.random else 30):
+            covers = {b: min((low[b] + high[b]) / 2, 3 * low[b] + 0.16) for b in buyers}
+            missed = self._short(policy(covers))
+            for buyer, cover in covers.items():
+                (low if buyer in missed else high)[buyer] = cover
+        return policy({buyer: cover for buyer, cover in high.items() if cover < math.inf})
 
     def _short(self, policy: Policy) -> list[str]:
         """The buyers whose fill rate is not safely at its floor."""

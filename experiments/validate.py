@@ -27,7 +27,7 @@ from .verdicts import Check, judge
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_UNASKED = 200  # replications, when the precision is not the user's own
+_FIRST, _MOST = 10, 200  # replications, when the user asks for no number and no precision
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,9 @@ def validate(
     with located("--tolerance"):
         tolerance = share(tolerance)
     if options.get("replications") is None and options.get("precision") is None:
-        most = options.get("max_replications") or _MOST_UNASKED
-        options = options | {"precision": tolerance / 2, "max_replications": most}
+        most = options.get("max_replications") or _MOST
+        options = options | {"replications": min(_FIRST, most), "max_replications": most}
+        options["precision"] = tolerance / 2
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
         given = this.scenario

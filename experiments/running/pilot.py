@@ -60,7 +60,7 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
     least, cycle = default_window(scenario), pace(scenario).cycle
     count = 100 if least.horizon > 30 * cycle else 50
     step = max(least.horizon / count, cycle)
-    runs = 3 if is_random(scenario) and least.horizon > 100 * cycle else 1
+    runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
     watches = [
         _Watch(part, Streams(seed, run, "pilot"), least.warmup)
         for run in range(runs)

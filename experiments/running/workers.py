@@ -19,7 +19,7 @@ Task = Callable[[], Any]
 Numbered = Sequence[tuple[int, Task]]
 Results = Generator[tuple[int, Any], None, None]
 
-_PAYS = 2.5  # seconds of work for which it pays to start processes; far less, once started
+_PAYS = 3.5  # seconds of work for which it pays to start processes; far less, once started
 
 
 class Workers:

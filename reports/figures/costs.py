@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...experiments import Estimate, Optimization, Simulation
-from ...experiments.performance import Performance, running_mean
+from ...experiments.performance import Performance, running_mean, summed
 from .canvas import Canvas, Chart
 from .lettering import literals
 from .rows import cell, heading, reach, ruled
@@ -62,13 +62,7 @@ def grouped(components: Iterable[str], many: str = "{} buyers") -> dict[str, lis
 
 
 def simulated(whole: Performance, groups: Mapping[str, list[str]]) -> dict[str, Estimate]:
-    """Each row's sum is taken replication by replication, so that its interval is its own."""
-    measured = whole._measured
-    costs = measured.costs()
-    return {
-        label: measured.sum([costs[name] for name in names if name in costs]).estimate()
-        for label, names in groups.items()
-    }
+    return {label: summed(whole, names) for label, names in groups.items()}
 
 
 def bars(canvas: Canvas, blocks: Mapping[str, Bars]) -> None:
@@ -112,7 +106,7 @@ def _bar(ax: "Axes", y: float, cost: Estimate, end: float, label: str, **look: A
 
 def running_chart(runs: Mapping[str, tuple[Performance, float | None]]) -> dict[str, Chart]:
     """For named runs, each with its prediction if it has one; none without several replications."""
-    several = {name: run for name, run in runs.items() if len(run[0]._measured.samples) > 2}
+    several = {name: run for name, run in runs.items() if run[0].replications > 2}
     text = "The mean total cost as replications are added, in its 95% interval"
     text += ", against the prediction." if any(p is not None for _, p in runs.values()) else "."
     return {"running-mean": Chart(partial(_running, several), text)} if several else {}
@@ -137,7 +131,7 @@ def _running(runs: Mapping[str, tuple[Performance, float | None]], canvas: Canva
         seen += _settled(means)
         longest = max(longest, len(means))
     ax.set(xlim=(1, longest), ylim=steady_limits(*reach(seen)))
-    batches = any(whole._measured.method == "batches" for whole, _ in runs.values())
+    batches = any(whole.method == "batches" for whole, _ in runs.values())
     numbered(ax.xaxis, "Batches" if batches else "Replications", 8, whole=True)
     numbered(ax.yaxis, "Total cost (money a year)")
     legend(ax)
