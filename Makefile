@@ -14,6 +14,17 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
+# About a quarter of an hour. BENCH="speed scaling" runs only those.
+BENCH ?= speed scaling waiting intervals peers
+bench: .venv/run $(if $(filter peers,$(BENCH)),.venv-peers/ready)
+	@for name in $(BENCH); do PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit; done
+
+# Apart, because stockpyl pins an old Sphinx.
+.venv-peers/ready:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install -q supplynetpy==0.5.1 stockpyl==1.0.2 cimba==0.9.6
+	@touch $@
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

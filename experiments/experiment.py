@@ -7,12 +7,13 @@ from typing import Any
 
 from ..policies import Policy
 from ..scenarios import Scenario
+from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
-from .formulas import model_of, solved
+from .formulas import model_of, simplifications, solved
 from .running.checkpoint import Checkpoint, fingerprint
 from .running.measured import Measured
-from .running.records import Run, described, extent, identity, versions
+from .running.records import Run, described, extent, identity, sales_digests, versions
 from .running.runner import Runner
 from .running.settings import Settings
 
@@ -37,6 +38,7 @@ class Experiment:
             self.scenario = self.scenario.replace(policy=policy)
         elif formula or decision or self.scenario.policy is None:
             self.scenario = solved(self.scenario, formula, decision)
+            self.warn(simplifications(self.scenario))
         return self.scenario
 
     def warn(self, warnings: Iterable[str]) -> None:
@@ -49,7 +51,8 @@ class Experiment:
     def run(self, measured: Measured | None = None) -> Run:
         """The record, with the length of the main measurement."""
         length = extent(measured) if measured else {}
-        return Run(self.command, self.scenario, self.options, self.name, **length)
+        sales = sales_digests(self.scenario)
+        return Run(self.command, self.scenario, self.options, self.name, sales, **length)
 
 
 @contextmanager
@@ -67,4 +70,10 @@ def experiment(
             inputs = {"command": command, "scenario": fingerprint(identity(scenario))}
             inputs |= described(options, deep=True) | versions()
             runner.checkpoint = Checkpoint(settings.checkpoint, inputs)
+        sales = sales_digests(scenario)
         yield Experiment(command, scenario, name, options, runner, list(warnings))
+        if changed := [
+            buyer for buyer, now in sales_digests(scenario).items() if now != sales[buyer]
+        ]:
+            key = join_key("buyers", changed[0], "demand", "file")
+            raise InputError("changed during the run, so no result is given", key)

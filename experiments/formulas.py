@@ -40,6 +40,12 @@ def solved(scenario: Scenario, formula: object = None, decision: object = None) 
     return scenario.replace(policy=solver.optimize(scenario, decision_of(decision)))
 
 
+def simplifications(scenario: Scenario) -> list[str]:
+    """What the model leaves out, worded so that nobody takes it for a limit of the simulation."""
+    left_out = model_of(scenario).left_out(scenario)
+    return [f"The formula simplifies: {text[0].lower()}{text[1:]}" for text in left_out]
+
+
 def prediction(crisp: Scenario, formula: object = None) -> Cost[float] | None:
     """What the formula says the scenario's policy costs; None if it has none or cannot say."""
     if crisp.model is None or crisp.policy is None:

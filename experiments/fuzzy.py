@@ -47,6 +47,8 @@ class FuzzyCost(Result):
     method: str
     inputs: Mapping[str, Fuzzy]
     cuts: tuple[Cut, ...]
+    principle: str | None
+    """By which the analytic cuts were found: extension, or function. None if there are none."""
     at_defuzzified_inputs: Estimate
     """Simulated."""
     predicted_at_defuzzified_inputs: float | None
@@ -91,6 +93,7 @@ class FuzzyCost(Result):
                 described(asdict(cut)) | {"status": "no steady state" if cut.cause else "ok"}
                 for cut in self.cuts
             ],
+            "principle": self.principle,
             "at_defuzzified_inputs": self.at_defuzzified_inputs.to_dict(),
             "predicted_at_defuzzified_inputs": self.predicted_at_defuzzified_inputs,
             "defuzzified_analytic": self.defuzzified_analytic,
@@ -138,10 +141,9 @@ def fuzzy(
         by_simulation = simulated.ranges()
         analytic = CutSearch(space.rates, space.alphas, partial(space.predict, formula))
         try:
-            by_formula = analytic.ranges()
+            principle, by_formula = "extension", analytic.ranges()
         except InputError as error:
-            this.warn([f"There are no analytic cuts: {error}."])
-            by_formula = [None] * cuts
+            principle, by_formula = _by_function_principle(this, space.alphas, error)
         predicted = prediction(centre.scenario, formula)
         one, other = (space.defuzzify(ranges) for ranges in (by_formula, by_simulation))
         return FuzzyCost(
@@ -149,6 +151,7 @@ def fuzzy(
             given.defuzzify,
             inputs,
             tuple(map(_cut, space.alphas, by_formula, by_simulation)),
+            principle,
             centre.total().estimate(),
             predicted and predicted.total,
             one and one.mean,
@@ -157,6 +160,32 @@ def fuzzy(
             this.run(centre),
             this.warnings,
         )
+
+
+def _by_function_principle(
+    this: Experiment, alphas: list[float], why: InputError
+) -> tuple[str | None, list[Any]]:
+    """Where the formula cannot price the fixed policy all over a cut, its paper's way may serve."""
+    given, policy = this.scenario, this.scenario.policy
+    assert policy
+    try:
+        solver = formula_of(model_of(given), this.options.get("formula"))
+        cost = Fuzzy.of(sum(solver.price(given, policy).values()))
+    except (InputError, NoSteadyState):
+        this.warn([f"There are no analytic cuts: {why}."])
+        return None, [None] * len(alphas)
+    this.warn(
+        [
+            "The analytic cuts are by the function principle, which lets a timetable's quantities "
+            "follow the rates, while the simulation holds its levels; expect them to differ. The "
+            f"formula cannot price those levels throughout: {why.cause}."
+        ]
+    )
+    return "function", [Range(*map(_exactly, cost.cut(alpha))) for alpha in alphas]
+
+
+def _exactly(cost: float) -> Series:
+    return Series(np.array([cost]), exact=True)
 
 
 class _Space:
@@ -195,7 +224,7 @@ class _Space:
 
         def cost(spot: Spot, alpha: float, end: int) -> Series:
             costs = solver.price(self._at(self.priced(alpha, end), spot), policy)
-            return Series(np.array([sum(map(float, costs.values()))]), exact=True)
+            return _exactly(sum(map(float, costs.values())))
 
         return [cache(partial(cost, spot)) for spot in spots]
 

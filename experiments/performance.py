@@ -12,6 +12,7 @@ from .result import Row
 from .running.estimates import Estimate
 from .running.measured import Measured, Method
 from .running.records import described, extent
+from .running.samples import Window
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -60,6 +61,11 @@ class Performance:
     @property
     def method(self) -> Method:
         return self._measured.method
+
+    @property
+    def window(self) -> Window:
+        """Years of warm-up, and years measured, in each replication."""
+        return self._measured.window
 
     @property
     def replications(self) -> int:

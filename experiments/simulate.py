@@ -7,7 +7,6 @@ from ..analytic.model import Decision, FormulaName
 from ..policies import Policy
 from ..scenarios.reading import Source
 from .experiment import experiment
-from .formulas import model_of
 from .performance import Performance, performance, tidy
 from .result import Result, frame
 from .running.records import Run
@@ -52,11 +51,7 @@ def simulate(
     Naming a `formula` or a `decision` asks for that optimum, even if the scenario has a policy.
     """
     with experiment("simulate", scenario, options, formula=formula, decision=decision) as this:
-        own = policy or this.scenario.policy
-        pinned = this.pin_policy(policy)
-        if formula or decision or not own:
-            this.warn(model_of(pinned).left_out(pinned))
-        measured = this.runner.measure(pinned.crisp())
+        measured = this.runner.measure(this.pin_policy(policy).crisp())
         this.warn(measured.warnings)
         return Simulation(
             **vars(performance(measured)), run=this.run(measured), warnings=this.warnings

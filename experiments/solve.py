@@ -15,7 +15,7 @@ from ..values import units
 from ..values.errors import located
 from .costs import Cost, predicted_cost
 from .experiment import experiment
-from .formulas import decision_of, formula_of, model_of
+from .formulas import decision_of, formula_of, model_of, simplifications
 from .result import Result, frame
 from .running.records import Run
 from .wording import figure, percent
@@ -106,7 +106,7 @@ def solve(
         given, model = this.scenario, model_of(this.scenario)
         solver = _remembering(formula_of(model, formula), given)
         policy = solver.optimize(given, decision_of(decision))
-        this.warn(left_out := tuple(model.left_out(given)))
+        this.warn(simplifications(given))
         fuzzy = coordination = None
         try:
             if given.fuzzy_inputs():
@@ -127,7 +127,7 @@ def solve(
             fuzzy,
             None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
             coordination,
-            left_out,
+            tuple(model.left_out(given)),
             this.run(),
             this.warnings,
         )

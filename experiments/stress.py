@@ -25,6 +25,8 @@ from .wording import interval, listed, percent, service
 if TYPE_CHECKING:
     import pandas as pd
 
+_ON_THE_LADDER = 10  # replications by default: its steps are large, and there are many
+
 
 @dataclass(frozen=True)
 class Point:
@@ -154,6 +156,8 @@ def stress(
     With `resolve`, the model is solved again at each point.
     """
     vary = read_vary(vary)
+    if not vary and options.get("replications") is None:
+        options = options | {"replications": _ON_THE_LADDER}
     own = {"vary": vary or None, "resolve": resolve or None}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
         if resolve:
@@ -172,7 +176,8 @@ def stress(
         varied = [base.with_values(rung.changes) for rung in rungs]
         ready = [pinned.crisp(), *(_ready(one, this.options) for one in varied)]
         first, *points = _points(this, [Rung("", 0.0, "as given", {}), *rungs], ready)
-        run = this.run(first.performance and first.performance._measured)
+        measured = [p.performance._measured for p in (first, *points) if p.performance]
+        run = this.run(min(measured, key=lambda one: one.exact, default=None))
         return Stress(pinned.policy, first, tuple(points), _ranking(points), run, this.warnings)
 
 

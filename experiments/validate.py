@@ -14,7 +14,7 @@ from ..values.errors import located, nearest, quoted
 from ..values.fuzzy import defuzzify
 from .costs import Cost, predicted_cost
 from .experiment import experiment
-from .formulas import formula_of, model_of, solved
+from .formulas import formula_of, model_of, simplifications, solved
 from .performance import columns, performance, tidy
 from .result import Result, frame
 from .running.estimates import Estimate, Series
@@ -107,7 +107,8 @@ def validate(
         given = this.scenario
         predictions = list(_predictions(given, formula, decision, at_policy))
         papers = any(one.formula != "claim" for one in predictions)
-        this.warn(left_out := tuple(model_of(given).left_out(given) if papers else ()))
+        left_out = tuple(model_of(given).left_out(given) if papers else ())
+        this.warn(simplifications(given) if papers else ())
         if given.policy and not any(one.crisp.policy == given.policy for one in predictions):
             this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])
         outcomes = this.runner.measure_all([one.crisp for one in predictions], _every_cost)

@@ -77,11 +77,11 @@ class Check:
         total, gap = self.total, self.total.difference
         size = percent(gap.mean, total.predicted)
         side = "more" if gap.mean > 0 else "less"
-        tail = f"{figure(abs(gap.mean), 4)} ({size}) {side}"
+        tail = f"which is {figure(abs(gap.mean), 4)} ({size}) {side}"
         if self._is_rounding(total):
             tail = "the same"
         elif not gap.excludes_zero and gap.half_width is not None:
-            tail = "which chance can explain"
+            tail = "a gap that chance can explain"
         text = (
             f"{who} {'is undecided' if self.verdict == 'undecided' else self.verdict}: it predicts "
             f"{figure(total.predicted)} a year, and the simulation gives "

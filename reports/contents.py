@@ -1,12 +1,13 @@
 """What the report of each result says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import singledispatch
 from itertools import groupby
 
 from .. import experiments as results
 from ..analytic import MODELS
 from ..analytic.coordination import Coordination
+from ..experiments.performance import Performance
 from ..experiments.running.estimates import Estimate
 from ..experiments.running.records import Run
 from ..experiments.stress import Point
@@ -31,9 +32,11 @@ def document(result: object) -> Document:
     raise TypeError(f"{type(result).__name__} has no report")
 
 
-def _report(run: Run, finding: str, *sections: Section) -> Document:
+def _report(
+    run: Run, finding: str, *sections: Section, parts: Iterable[Performance | None] = ()
+) -> Document:
     name = "" if run.command == "compare" else run.name or run.scenario.title
-    return Document(f"lotsim {run.command} {name}".strip(), finding, sections, method(run))
+    return Document(f"lotsim {run.command} {name}".strip(), finding, sections, method(run, parts))
 
 
 @document.register
@@ -114,7 +117,8 @@ def _validation(result: results.Validation) -> Document:
         )
         for check in result.checks
     ]
-    report = _report(result.run, result.finding, *sections)
+    parts = [check.performance for check in result.checks]
+    report = _report(result.run, result.finding, *sections, parts=parts)
     tolerance = f"The tolerance is {100 * result.tolerance:g}% of the simulated total."
     return report._replace(method=f"{report.method} {tolerance}")
 
@@ -128,7 +132,7 @@ def _check_table(check: Check) -> Table:
             predicted = None
         gap = None if predicted is None else simulated.mean - predicted
         # Rounding in the last digits of a float is no difference.
-        shown = "" if gap is None else "0" if abs(gap) < 1e-6 * check.margin else f"{gap:+,.2f}"
+        shown = "" if gap is None else "0" if abs(gap) < 1e-6 * check.margin else f"{gap:+z,.2f}"
         if gap and shown[1:] == "0.00" and check.margin < 1:
             shown = f"{gap:+.2g}"
         strong |= {len(rows)} if is_sum else set()
@@ -194,7 +198,7 @@ def _stress(result: results.Stress) -> Document:
         ]
         header = "factor", "cost", "fill rate, points", "rank for service", "at worst"
         sections.append(Section("Worst change, by harm to cost", [Table(header, "lrrrl", rows)]))
-    return _report(result.run, result.finding, *sections)
+    return _report(result.run, result.finding, *sections, parts=(p.performance for p in points))
 
 
 def _cause(point: Point) -> str:
@@ -229,6 +233,7 @@ def _comparison(result: results.Comparison) -> Document:
         *(Section(name, [policy_table(one.policy)]) for name, one in each.items() if len(each) < 7),
         Section("Alternatives", [Table(("name", "cost a year", "fill rate"), "lrr", own)]),
         Section("Paired differences", differences),
+        parts=each.values(),
     )
 
 
@@ -243,6 +248,7 @@ def _optimization(result: results.Optimization) -> Document:
             for name, one in both.items()
         ),
         Section("Cost", [cost_table({name: one.cost for name, one in both.items()})]),
+        parts=both.values(),
     )
     tried = (
         f"The search tried {result.evaluations:,} policies, and these figures are from a new run."

@@ -31,7 +31,7 @@ def rerun(run: Run) -> Section:
     ]
     if '"kind": "custom"' in json.dumps([options, files]):
         blocks.append("What is marked custom is an object of your own: pass it again, in Python.")
-    if digests := run.to_dict().get("sales_digests"):
+    if digests := run.sales_digests:
         listed = ", ".join(f"{name} {digest}" for name, digest in digests.items())
         blocks.append(f"The sales files are needed too. Their records' digests: {listed}.")
     return Section("To run it again", blocks)

@@ -1,6 +1,6 @@
 """The tables that several reports share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..experiments.costs import Cost
@@ -81,17 +81,28 @@ def service_table(performance: Performance) -> Table:
     )
 
 
-def method(run: Run) -> str:
-    """How a run was measured."""
+def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:
+    """How a run was measured, and how any of its `parts` differ from that."""
+    main = run.method, run.warmup, run.horizon
+    others = [one for one in parts if one and (one.method, *one.window) != main]
+    notes = [_length(run)]
+    if run.method != "exact" and any(one.method == "exact" for one in others):
+        notes.append("Figures with no ± are exact, as nothing is random there.")
+    if any(one.method != "exact" for one in others):
+        notes.append("Some runs had another length, which --json gives.")
+    return " ".join(notes)
+
+
+def _length(run: Run) -> str:
     if run.horizon is None or run.warmup is None:
         return ""
     years = f"{figure(run.horizon, 4)} years"
     if run.method == "exact":
-        return f"Exact: nothing is random, and the system repeats itself (here, every {years})."
+        return "Exact: nothing is random, so one steady repeat of the system was measured."
     if run.method == "replay":
         return f"One replay of {years} of recorded sales."
     how = "given" if "warmup" in run.options else "detected"
-    warmup = f"a {how} warm-up of {figure(run.warmup, 4)}" if run.warmup else "no warm-up"
+    warmup = f"a {how} warm-up of {figure(run.warmup, 4)} years" if run.warmup else "no warm-up"
     unit = "stretches" if run.method == "batches" else "replications"
     return (
         f"{run.replications:,} {unit} of {years} after {warmup}, seed {run.seed}; "

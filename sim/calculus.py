@@ -22,7 +22,7 @@ def _divided_exp(nodes: Sequence[float]) -> float:
     low, high = nodes[0], nodes[-1]
     if len(nodes) <= 2:
         return exp(high) * (expm1(low - high) / (low - high) if high > low else 1.0)
-    if high - low > 0.1:
+    if high - low > (0.01 if len(nodes) == 3 else 0.1):
         return (_divided_exp(nodes[1:]) - _divided_exp(nodes[:-1])) / (high - low)
     powers, total = [1.0] * len(nodes), 0.0
     for weight in _INVERSE_FACTORIALS[len(nodes) - 1 :]:

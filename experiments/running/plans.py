@@ -55,10 +55,14 @@ def check_work(scenario: Scenario, window: Window, count: int) -> None:
 
 
 def shared(windows: list[Window]) -> list[Window]:
-    """One window for those of like length, so that they meet the same customers."""
+    """One window for those of like length, so that they meet the same customers.
+
+    Among many, one slow point must not make all the others several times longer.
+    """
     groups: list[list[Window]] = []
+    alike = 5 if len(windows) <= 8 else 2
     for window in sorted(set(windows), key=sum):
-        if not groups or sum(window) > 5 * sum(groups[-1][0]):
+        if not groups or sum(window) > alike * sum(groups[-1][0]):
             groups.append([])
         groups[-1].append(window)
     common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}

@@ -25,6 +25,8 @@ class Run:
     options: dict[str, Any] = field(default_factory=dict)
     name: str = ""
     """The scenario's file or example."""
+    sales_digests: dict[str, str] = field(default_factory=dict)
+    """For each buyer with a history, the SHA-256 of the sales that were read."""
     method: Method | None = None
     replications: int | None = None
     warmup: float | None = None
@@ -43,7 +45,7 @@ class Run:
             | {name: getattr(self, name) for name in names}
             | versions()
             | {"options": described(self.options), "scenario": described(self.scenario)}
-            | ({"sales_digests": digests} if (digests := _digests(self.scenario)) else {})
+            | {"sales_digests": self.sales_digests}
         )
 
 
@@ -93,8 +95,8 @@ def _is_data(item: object) -> bool:
 
 def identity(scenario: Scenario) -> dict[str, Any]:
     """All that a scenario's results depend on, its sales files' contents included."""
-    return described(scenario, deep=True) | {"sales": _digests(scenario)}
+    return described(scenario, deep=True) | {"sales": sales_digests(scenario)}
 
 
-def _digests(scenario: Scenario) -> dict[str, str]:
+def sales_digests(scenario: Scenario) -> dict[str, str]:
     return {b.name: b.demand.digest for b in scenario.buyers if isinstance(b.demand, History)}
