@@ -33,7 +33,7 @@ def fifty_buyers() -> None:
 def search() -> None:
     least = min(reorder_point_cost(r, q) for r in range(20, 45) for q in range(90, 125))
     began = time.perf_counter()
-    rule = optimize(shops(point=200, quantity=10)).policy.buyers["shop"]
+    rule = optimize(shops(point=200, quantity=10)).policy.buyers["shop0"]
     seconds = time.perf_counter() - began
     excess = reorder_point_cost(round(rule.reorder_point), round(rule.quantity)) / least - 1
     figure = f"{excess:.2%} above the optimum in {seconds:.0f} s"

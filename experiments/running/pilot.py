@@ -13,7 +13,7 @@ from ...sim.pace import pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, World, is_random, parts
 from ...values.errors import NoSteadyState
-from .samples import Window, prices
+from .samples import Window, check_work, prices
 from .steady import has_own_rules
 
 _EVENTS = 1000  # in a default replication
@@ -61,6 +61,7 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
     count = 100 if least.horizon > 30 * cycle else 50
     step = max(least.horizon / count, cycle)
     runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
+    check_work(scenario, Window(least.warmup, count * step), runs)
     watches = [
         _Watch(part, Streams(seed, run, "pilot"), least.warmup)
         for run in range(runs)

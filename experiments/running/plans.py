@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 from ...scenarios import Scenario
 from ...sim.capacity import check_capacity
-from ...sim.pace import pace
 from ...sim.world import is_random
 from ...values.errors import NoSteadyState
-from ...values.limits import check_limit
 from .measured import Method
 from .pilot import Pilot, default_window, may_grow, pilot
 from .samples import Sample, Window, replayed_years
@@ -45,13 +43,6 @@ def plan(
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
     return Plan("replications" if random else "batches", window, settled)
-
-
-def check_work(scenario: Scenario, window: Window, count: int) -> None:
-    """Refuse at once what would take `count` replications too long."""
-    cycle, _, rate = pace(scenario)
-    events = count * rate * (window.warmup + max(window.horizon, 2 * cycle))
-    check_limit("events", events, f"this run would take about {events:.2g} events")
 
 
 def shared(windows: list[Window]) -> list[Window]:

@@ -10,16 +10,16 @@ import numpy as np
 
 from ...scenarios import Scenario
 from ...sim.streams import Streams
+from ...sim.world import is_random
 from ...values.errors import NoSteadyState
-from ...values.limits import check_limit
 from .cautions import cautions
 from .checkpoint import fingerprint
 from .estimates import Series
 from .measured import Measured
 from .pilot import default_window
-from .plans import Plan, check_work, plan, shared
+from .plans import Plan, plan, shared
 from .records import identity
-from .samples import Sample, Window, replayed_years, replicate
+from .samples import Sample, Window, check_work, replayed_years, replicate
 from .settings import Settings
 from .steady import batches
 from .workers import Task, Workers
@@ -76,6 +76,8 @@ class Runner(Workers):
         if like and not like.exact:
             count = most = len(like.samples)
         runs = [_Run(scenario) for scenario in scenarios]
+        for scenario in scenarios:
+            check_work(scenario, *_least_work(scenario, settings, count))
         self._plan(runs)
         _share_windows(runs, like)
         self._extend(runs, count)
@@ -100,7 +102,6 @@ class Runner(Workers):
         self, runs: Sequence[tuple[Scenario, Window]], numbers: range, use: str = "measure"
     ) -> list[list[Sample]]:
         """These replications of each scenario."""
-        check_limit("replications", numbers.stop, f"{numbers.stop:,} replications are asked for")
         for run in runs:
             check_work(*run, numbers.stop)
         seed = self.settings.seed
@@ -110,8 +111,6 @@ class Runner(Workers):
 
     def _plan(self, runs: list[_Run], again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        for run in runs:
-            check_work(run.scenario, default_window(run.scenario), 3)
         calls = [(run.scenario, *given, again * 4 * sum(run.plan.window)) for run in runs]
         for run, (method, window, settled, sample, cause) in zip(
             runs, self._call(plan, calls), strict=True
@@ -148,6 +147,14 @@ class Runner(Workers):
             tasks,
             lambda i: fingerprint([function.__name__, name(id(calls[i][0])), repr(calls[i][1:])]),
         )
+
+
+def _least_work(scenario: Scenario, settings: Settings, count: int) -> tuple[Window, int]:
+    """What is sure to be run, so that too much is refused before the pilot starts."""
+    usual = default_window(scenario)
+    if not is_random(scenario):
+        return usual, 3
+    return Window(settings.warmup or usual.warmup, settings.horizon or usual.horizon), count
 
 
 def _share_windows(runs: list[_Run], like: Measured | None) -> None:

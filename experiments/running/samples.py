@@ -12,6 +12,7 @@ from ...scenarios.distributions import Floats
 from ...sim.pace import pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, QUANTITIES, Reading, World, parts
+from ...values.limits import check_limit
 
 
 class Window(NamedTuple):
@@ -76,6 +77,14 @@ def replayed_years(scenario: Scenario) -> float:
     demands = [buyer.demand for buyer in scenario.buyers]
     replayed = [d.recording.length for d in demands if isinstance(d, History) and not d.resample]
     return max(replayed, default=0.0)
+
+
+def check_work(scenario: Scenario, window: Window, count: int) -> None:
+    """Refuse at once what would take `count` replications too long."""
+    check_limit("replications", count, f"{count:,} replications are asked for")
+    cycle, _, rate = pace(scenario)
+    events = count * rate * (window.warmup + max(window.horizon, 2 * cycle))
+    check_limit("events", events, f"this run would take about {events:.2g} events")
 
 
 def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:

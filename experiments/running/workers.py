@@ -86,7 +86,7 @@ class Workers:
 
         futures = client.map(_Job.run, [_Job(*task) for task in tasks], pure=False)
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 yield future.result()  # pyright: ignore[reportAttributeAccessIssue]
         except (KilledWorker, OSError, CancelledError):
             raise _lost("--scheduler") from None

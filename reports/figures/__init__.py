@@ -21,7 +21,7 @@ from ...values.files import check_writable, write_whole
 from . import comparison, costs, membership, sales, solution, stress, trajectory, validation
 from .canvas import Canvas, Chart
 
-__all__ = ["caption", "check_figure_path", "draw", "kinds", "save_figure", "svg"]
+__all__ = ["caption", "kinds", "save_figure"]
 
 _FAMILIES: dict[type, Callable[[Any], dict[str, Chart]]] = {
     Comparison: comparison.charts,

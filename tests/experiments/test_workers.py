@@ -1,0 +1,89 @@
+"""The same numbers wherever they are computed, and however often the work is stopped."""
+
+import os
+
+import pytest
+from systems import shop
+
+from lotsim.experiments import simulate, stress
+from lotsim.policies import Policy
+from lotsim.scenarios import InputError
+
+SHORT = {"replications": 6, "horizon": 3}
+
+
+def grid(**options):
+    system = shop(vendor={"production_rate": 3000}, lead_time={"kind": "exponential", "mean": 0.04})
+    vary = {"vendor.production_rate": [900, 2000, 4000]}
+    return stress(system, vary, **SHORT | {"workers": 1} | options).to_dict()
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return grid()
+
+
+def test_two_workers_give_the_same_bits(alone):
+    assert grid(workers=2) == alone
+    assert grid(seed=1)["base"]["cost"] != alone["base"]["cost"]
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_dask_cluster_gives_the_same_bits(alone):
+    from distributed import LocalCluster
+
+    keys = {"threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, **keys) as cluster:
+        assert grid(scheduler=cluster.scheduler_address) == alone
+        assert cluster.scheduler.n_tasks >= 18
+
+
+def test_a_worker_that_dies_is_reported():
+    parent = os.getpid()
+
+    class Fatal:
+        threshold = 45.0
+
+        def order(self, position, good_share, time):
+            return 100 if os.getpid() == parent else os._exit(1)
+
+    with pytest.raises(InputError, match="workers were lost"):
+        simulate(shop(), Policy(buyers={"shop": Fatal()}), workers=2, **SHORT)
+
+
+def test_a_checkpoint_resumes_without_redoing_or_losing_work(alone, tmp_path):
+    def stop(done, known):
+        if done == 9:
+            raise KeyboardInterrupt
+
+    whole, rest = [], []
+    grid(progress=lambda done, _: whole.append(done))
+    with pytest.raises(KeyboardInterrupt):
+        grid(checkpoint=tmp_path, progress=stop)
+    assert grid(checkpoint=tmp_path, progress=lambda done, _: rest.append(done)) == alone
+    assert rest[-1] == whole[-1] - 9
+    assert grid(checkpoint=tmp_path, progress=pytest.fail) == alone
+
+
+def test_a_damaged_piece_of_a_checkpoint_is_done_again(alone, tmp_path):
+    grid(checkpoint=tmp_path)
+    min(tmp_path.glob("?" * 32 + ".json")).write_text("[[1.0, ")
+    assert grid(checkpoint=tmp_path) == alone
+
+
+@pytest.mark.parametrize(
+    ("other", "named"),
+    [({"seed": 1}, "seed"), ({"set": {"buyers.shop.order_cost": 1}}, "scenario")],
+)
+def test_a_checkpoint_from_other_inputs_is_refused(other, named, tmp_path):
+    simulate(shop(), checkpoint=tmp_path, **SHORT)
+    before = sorted(tmp_path.iterdir())
+    with pytest.raises(InputError, match=rf"different inputs \({named}\)"):
+        simulate(shop(), checkpoint=tmp_path, **SHORT | other)
+    assert sorted(tmp_path.iterdir()) == before
+
+
+def test_a_folder_with_other_files_is_no_checkpoint(tmp_path):
+    (tmp_path / "thesis.tex").write_text("")
+    with pytest.raises(InputError, match="holds other files"):
+        simulate(shop(), checkpoint=tmp_path)
