@@ -27,7 +27,7 @@ from .verdicts import Check, judge
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIRST, _MOST = 10, 200  # replications, when the user asks for no number and no precision
+_FIRST, _MOST = 8, 200  # replications, when the user asks for no number and no precision
 
 
 @dataclass(frozen=True)

@@ -140,10 +140,10 @@ class BuyerProcess(Party):
             self.transit.send(now, quantity, 0.0)
 
     def receive(self, quantity: float, defect_rate: float) -> None:
-        now, ledger = self.env.now, self.ledger
-        self.shelf.advance(now)
+        now, ledger, shelf = self.env.now, self.ledger, self.shelf
+        shelf.advance(now)
         self.on_order -= quantity
-        self.shelf.receive(quantity, defect_rate)
+        shelf.receive(quantity, defect_rate)
         ledger.deliveries += 1
         if ledger.unserved != self.unserved_before:
             rounding = 1e-9 * quantity + self.slack_a_year * now

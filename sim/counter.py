@@ -49,7 +49,22 @@ class CounterShelf(Shelf):
         self.blocks = (
             no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
         )
+        self.plain = not (self.decay or ledger.worth or self.screening_rate)
         self._next_piece()
+
+    def advance(self, until: float) -> None:
+        # Where every customer brings an order, most steps pass one customer or none, who finds
+        # stock. The general way gives the same, and takes twice as long.
+        first, span = self.index, until - self.time
+        if self.plain and first + 1 < self.count and self.times[first + 1] > until and span >= 0:
+            due, net, ledger = self.times[first], self.net, self.ledger
+            sold = self.total[first + 1] - self.total[first] if due <= until else 0.0
+            if sold <= net and not self.defective:
+                ledger.held += net * span - sold * (until - due)
+                ledger.demanded += sold
+                self.time, self.net, self.index = until, net - sold, first + (due <= until)
+                return
+        super().advance(until)
 
     def _next_piece(self) -> None:
         times, sizes, self.piece_end = next(self.blocks)
@@ -114,11 +129,7 @@ class CounterShelf(Shelf):
     def _sell(self, until: float, inflow: float) -> None:
         times, total, ledger, decay = self.times, self.total, self.ledger, self.decay
         time, net, first = self.time, self.net, self.index
-        # Where orders are small, there is mostly one customer or none, and no need to search.
-        if first + 1 < self.count and times[first + 1] > until:
-            last = first if times[first] > until else first + 1
-        else:
-            last = bisect_right(times, until, first)
+        last = bisect_right(times, until, first)
         ledger.demanded += total[last] - total[first]
         while True:
             if net > 0 or (net == 0 and inflow):

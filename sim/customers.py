@@ -83,7 +83,7 @@ def _poisson(
         yield Block(
             times, size.draw(sizes, length) if isinstance(size, Distribution) else size, end
         )
-        length = min(2 * length, _LARGEST_BLOCK)
+        length = min(length + _FIRST_BLOCK, _LARGEST_BLOCK)
 
 
 def _gathered(demand: NormalDemand, step: float, rng: np.random.Generator) -> Iterator[Block]:

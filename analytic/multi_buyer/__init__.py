@@ -7,6 +7,7 @@ r discount_rate.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...scenarios import Scenario
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
 from ...values.fuzzy import Number
+from ...values.limits import in_force
 from ..model import Decision, Model
 from ..timetables.checks import AS_PLANNED, check_decision, lot_rule
 from ..timetables.costs import fuzzy_rates, left_out_by, priced, spread
@@ -22,8 +24,9 @@ from . import corrected, published
 from .chain import Chain, Plan, parts, summed
 from .corrected import Schedule
 from .objective import Objective
-from .search import best_plan
+from .search import best_plan, joint_optimum
 from .timetable import feasible_schedule, read_plan, read_schedule, write
+from .tuning import Trials
 
 _RATES = ("demand.rate", "production_rate", "vendor.deterioration_rate", "deterioration_rate")
 
@@ -35,8 +38,11 @@ class _Formula:
 
     def optimize(self, scenario: Scenario, /, decision: Decision = "joint") -> Policy:
         check_decision(decision)
-        objectives = map(self.objective, parts(scenario))
-        return _policy(scenario, ((each.chain, best_plan(each, decision)) for each in objectives))
+        rates = tuple(buyer.demand.mean_rate for buyer in scenario.buyers)
+        found = _joint(
+            self.objective, scenario.replace(policy=None), rates, in_force()["deliveries"]
+        )
+        return _policy(scenario, ((one.chain, best_plan(one, decision, at)) for one, at in found))
 
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
         amounts: dict[str, Number] = {}
@@ -44,6 +50,14 @@ class _Formula:
             for part in parts(scenario):
                 amounts |= self.amounts(part, policy)
         return priced(scenario, amounts)
+
+
+@lru_cache(maxsize=1)
+def _joint(
+    objective: Callable[[Scenario], Objective], scenario: Scenario, *also_depends_on: object
+) -> list[tuple[Objective, Trials]]:
+    """Kept, because `solve` goes on to the independent decision, whose search starts here."""
+    return [(each, joint_optimum(each)) for each in map(objective, parts(scenario))]
 
 
 def timetable(

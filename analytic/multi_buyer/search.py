@@ -31,8 +31,8 @@ SWEEP = REACH ** (np.linspace(-1, 1, 33) * np.abs(np.linspace(-1, 1, 33)))
 """Multiples of the best cycle so far, closest together near 1."""
 
 
-def best_plan(objective: Objective, decision: Decision) -> Plan:
-    """The joint optimum, or the counts that cost the buyers least when the rest is set jointly."""
+def joint_optimum(objective: Objective) -> Trials:
+    """The plan with the least total cost."""
     chain = objective.chain
     with np.errstate(all="ignore"):
         cycle = short_cycle(chain)
@@ -42,8 +42,14 @@ def best_plan(objective: Objective, decision: Decision) -> Plan:
         best = tune(objective, _distinct(starts), "joint", longest_rival(chain, cycle))
         if best is None:
             raise InputError("no timetable has a finite cost at these rates", "buyers")
-        best = _descend(objective, best, "joint")
-        if decision != "joint" and chain.has_vendor:
+        return _descend(objective, best, "joint")
+
+
+def best_plan(objective: Objective, decision: Decision, joint: Trials | None = None) -> Plan:
+    """The joint optimum, or the counts that cost the buyers least when the rest is set jointly."""
+    best = joint or joint_optimum(objective)
+    with np.errstate(all="ignore"):
+        if decision != "joint" and objective.chain.has_vendor:
             best = _descend(objective, best, decision)
         return plan_of(objective, *best.pick(0)[:3])
 

@@ -50,7 +50,7 @@ def test_with_no_prices_the_cost_is_zero():
 def test_zero_costs_leave_no_finite_optimum(model, kinds):
     changes = {f"buyers.*.{kind}_cost": 0 for kind in (*kinds, "lot_order")}
     keys = ["setup"] if kinds == ("order",) else kinds[:2]
-    with pytest.raises(InputError, match="_cost: is 0.*(always cheaper|without end|optimum)"):
+    with pytest.raises(InputError, match=r"_cost: is 0.*(always cheaper|without end|optimum)"):
         solve(model, set=changes | {f"vendor.{kind}_cost": 0 for kind in keys})
 
 
