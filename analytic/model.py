@@ -10,6 +10,7 @@ from ..values.fuzzy import Number
 
 Decision = Literal["joint", "independent"]
 FormulaName = Literal["published", "corrected"]
+PUBLISHED_ONLY = "In the published formula only: "
 
 
 @runtime_checkable
@@ -42,6 +43,6 @@ class Model:
     published: PaperFormula
     corrected: PaperFormula
     left_out: Callable[[Scenario], list[str]]
-    """A sentence for each thing in the scenario that the formulas ignore."""
+    """A sentence for each thing in the scenario that the formulas ignore, or `PUBLISHED_ONLY`."""
     decisions: Callable[[Scenario, Policy], dict[str, float]]
     """The policy in the paper's symbols, such as n, Q and r."""

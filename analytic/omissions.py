@@ -7,6 +7,7 @@ from ..scenarios import Buyer, Scenario, Vendor
 from ..scenarios.costs import BUYER_COSTS, VENDOR_COSTS
 from ..scenarios.demand import Constant, NormalDemand, Trapezoidal
 from ..scenarios.distributions import Distribution
+from .model import PUBLISHED_ONLY
 
 Feature = Literal[
     "normal demand",
@@ -58,6 +59,11 @@ def omissions(
         for text in texts:
             names.setdefault(text, []).append(buyer.name)
     return found + [text.format(_listed(who)) for text, who in names.items()]
+
+
+def published_only(texts: Iterable[str], both: Collection[str]) -> list[str]:
+    """The published formula's omissions that are not those of `both` formulas, marked as such."""
+    return [PUBLISHED_ONLY + text[0].lower() + text[1:] for text in texts if text not in both]
 
 
 def _of_vendor(vendor: Vendor) -> Iterator[tuple[Feature, str]]:

@@ -55,7 +55,7 @@ def main() -> None:
 
 
 def two_workers() -> None:
-    """Beside the most that this machine gives: two processes that share nothing and do half each."""
+    """Beside the most that the machine gives: two unconnected processes that do half each."""
     run = partial(simulate, shops(), warmup=1, horizon=500)
     with ProcessPoolExecutor(2) as pool:
         (one, first), (two, second), (ideal, _) = race(

@@ -38,7 +38,7 @@ class Experiment:
             self.scenario = self.scenario.replace(policy=policy)
         elif formula or decision or self.scenario.policy is None:
             self.scenario = solved(self.scenario, formula, decision)
-            self.warn(simplifications(self.scenario))
+            self.warn(simplifications(self.scenario, formula == "published"))
         return self.scenario
 
     def warn(self, warnings: Iterable[str]) -> None:

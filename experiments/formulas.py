@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from ..analytic.model import Decision, FormulaName, Model, PaperFormula
+from ..analytic.model import PUBLISHED_ONLY, Decision, FormulaName, Model, PaperFormula
 from ..analytic.registry import MODELS, find_model
 from ..scenarios import Scenario
 from ..values.errors import InputError, NoSteadyState, nearest, quoted
@@ -40,10 +40,13 @@ def solved(scenario: Scenario, formula: object = None, decision: object = None) 
     return scenario.replace(policy=solver.optimize(scenario, decision_of(decision)))
 
 
-def simplifications(scenario: Scenario) -> list[str]:
+def simplifications(scenario: Scenario, published: bool) -> list[str]:
     """What the model leaves out, worded so that nobody takes it for a limit of the simulation."""
-    left_out = model_of(scenario).left_out(scenario)
-    return [f"The formula simplifies: {text[0].lower()}{text[1:]}" for text in left_out]
+    return [
+        f"The {'published ' * (own != text)}formula simplifies: {own[0].lower()}{own[1:]}"
+        for text in model_of(scenario).left_out(scenario)
+        if (own := text.removeprefix(PUBLISHED_ONLY)) == text or published
+    ]
 
 
 def prediction(crisp: Scenario, formula: object = None) -> Cost[float] | None:

@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..scenarios import Buyer, Scenario, Vendor
-from ..scenarios.demand import History, NormalDemand, Poisson
-from ..scenarios.distributions import Distribution, mean_of
+from ..scenarios.demand import History, Trapezoidal
+from ..scenarios.distributions import mean_of, sd_of
 from ..scenarios.keys import join_key
+from ..sim.capacity import demand_variance
 from .running.measured import Measured
 
 Changes = dict[str, Any]
@@ -47,16 +46,12 @@ def _each_buyer(
 
 def _variability(buyer: Buyer, base: Measured, level: float) -> Changes:
     demand, orders = buyer.demand, base.rate(buyer.name, "deliveries").mean
-    rate, variance = float(demand.mean_rate), 0.0
-    if isinstance(demand, NormalDemand):
-        variance = float(demand.yearly_sd) ** 2
-    elif isinstance(demand, Poisson):
-        variance = float(demand.rate) * (mean_of(demand.size) ** 2 + _sd(demand.size) ** 2)
-    elif isinstance(demand, History):
+    if isinstance(demand, History):
         return {}
-    else:
+    rate = float(demand.mean_rate)
+    if isinstance(demand, Trapezoidal):
         rate = base.rate(buyer.name, "demanded").mean
-    sd = math.sqrt(variance + (level * rate) ** 2 / orders)
+    sd = math.sqrt(demand_variance(buyer) + (level * rate) ** 2 / orders)
     return {"demand": {"kind": "normal", "rate": rate, "sd": sd}}
 
 
@@ -68,7 +63,7 @@ def _level(buyer: Buyer, base: Measured, level: float) -> Changes:
 
 def _lead_time(buyer: Buyer, base: Measured, level: float) -> Changes:
     if mean := mean_of(buyer.lead_time):
-        sd = math.hypot(_sd(buyer.lead_time), level * mean)
+        sd = math.hypot(sd_of(buyer.lead_time), level * mean)
         return {"lead_time": {"kind": "gamma", "mean": mean, "sd": sd}}
     # No lead time can vary around 0, so this adds a delay of up to a tenth of an order cycle.
     delay = 0.1 * level / base.rate(buyer.name, "deliveries").mean
@@ -79,7 +74,9 @@ def _defects(base: Measured, level: float) -> Changes:
     if not (vendor := base.scenario.vendor):
         return {}
     mean = mean_of(vendor.defect_rate) + level * (1 - mean_of(vendor.defect_rate))
-    reach = min(math.hypot(math.sqrt(3) * _sd(vendor.defect_rate), level), mean, 0.99 * (1 - mean))
+    reach = min(
+        math.hypot(math.sqrt(3) * sd_of(vendor.defect_rate), level), mean, 0.99 * (1 - mean)
+    )
     return {"vendor.defect_rate": {"kind": "uniform", "low": mean - reach, "high": mean + reach}}
 
 
@@ -109,12 +106,6 @@ def _parties(scenario: Scenario) -> Iterator[tuple[str, Vendor | Buyer]]:
     if scenario.vendor:
         yield "vendor", scenario.vendor
     yield from ((join_key("buyers", buyer.name), buyer) for buyer in scenario.buyers)
-
-
-def _sd(value: object) -> float:
-    """Near enough for setting a rung, and the same at every call."""
-    drawn = isinstance(value, Distribution)
-    return float(value.draw(np.random.default_rng(0), 20_000).std()) if drawn else 0.0
 
 
 FACTORS = (

@@ -106,7 +106,7 @@ def solve(
         given, model = this.scenario, model_of(this.scenario)
         solver = _remembering(formula_of(model, formula), given)
         policy = solver.optimize(given, decision_of(decision))
-        this.warn(simplifications(given))
+        this.warn(simplifications(given, formula == "published"))
         fuzzy = coordination = None
         try:
             if given.fuzzy_inputs():

@@ -9,7 +9,6 @@ from ..analytic.model import Decision, FormulaName
 from ..policies import Policy
 from ..scenarios import InputError, NoSteadyState, Scenario
 from ..scenarios.reading import Source
-from ..sim.pace import pace
 from .experiment import Experiment, experiment
 from .formulas import model_of, prediction, solved
 from .grids import Vary, grid, label, read_vary, spelled
@@ -174,19 +173,19 @@ def stress(
             this.warn(notes)
         base = pinned if vary else pinned.crisp()
         varied = [base.with_values(rung.changes) for rung in rungs]
-        ready = [pinned.crisp(), *(_ready(one, this.options) for one in varied)]
+        ready = [pinned.crisp(), *(_ready(this, one) for one in varied)]
         first, *points = _points(this, [Rung("", 0.0, "as given", {}), *rungs], ready)
         measured = [p.performance._measured for p in (first, *points) if p.performance]
         run = this.run(min(measured, key=lambda one: one.exact, default=None))
         return Stress(pinned.policy, first, tuple(points), _ranking(points), run, this.warnings)
 
 
-def _ready(scenario: Scenario, options: Mapping[str, Any]) -> Scenario | Exception:
+def _ready(this: Experiment, scenario: Scenario) -> Scenario | Exception:
     """A point's crisp scenario, or why it cannot be run."""
     try:
-        if options.get("resolve"):
+        if (options := this.options).get("resolve"):
             scenario = solved(scenario, options.get("formula"), options.get("decision"))
-        pace(scenario.crisp())
+        this.runner.check(scenario.crisp())
     except (InputError, NoSteadyState) as error:
         return error
     return scenario.crisp()
@@ -229,7 +228,9 @@ def _point(
 
 
 def _named(point: Point) -> str:
-    return f"{point.factor} {point.label}" if point.factor else point.label
+    if point.factor:
+        return f"{point.factor} {point.label}"
+    return f"({point.label})" if len(point.values) > 1 else point.label
 
 
 def _ranking(points: list[Point]) -> tuple[Harm, ...]:
@@ -247,9 +248,8 @@ def _ranking(points: list[Point]) -> tuple[Harm, ...]:
     def ranked(index: int, sign: int) -> list[str]:
         def harm(factor: str) -> tuple[bool, float]:
             change = worst[factor][index]
-            return worst[factor][2], sign * change.mean if isinstance(
-                change, Estimate
-            ) else -math.inf
+            size = sign * change.mean if isinstance(change, Estimate) else -math.inf
+            return worst[factor][2], size
 
         return sorted(worst, key=harm, reverse=True)
 

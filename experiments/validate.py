@@ -108,7 +108,7 @@ def validate(
         predictions = list(_predictions(given, formula, decision, at_policy))
         papers = any(one.formula != "claim" for one in predictions)
         left_out = tuple(model_of(given).left_out(given) if papers else ())
-        this.warn(simplifications(given) if papers else ())
+        this.warn(simplifications(given, formula != "corrected") if papers else ())
         if given.policy and not any(one.crisp.policy == given.policy for one in predictions):
             this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])
         outcomes = this.runner.measure_all([one.crisp for one in predictions], _every_cost)

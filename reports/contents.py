@@ -1,12 +1,13 @@
 """What the report of each result says."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import singledispatch
 from itertools import groupby
 
 from .. import experiments as results
 from ..analytic import MODELS
 from ..analytic.coordination import Coordination
+from ..experiments.grids import spelled
 from ..experiments.performance import Performance
 from ..experiments.running.estimates import Estimate
 from ..experiments.running.records import Run
@@ -168,9 +169,11 @@ def _reproduction(result: results.Reproduction) -> Document:
 @document.register
 def _stress(result: results.Stress) -> Document:
     points = result.base, *result.points
-    columns = {
-        "factor": lambda p: p.factor or "",
-        "point": lambda p: p.label,
+    where: dict[str, Callable[[Point], str]] = {
+        key: lambda p, key=key: spelled(p.values[key]) if p.values else "as given"
+        for key in result.run.options.get("vary", ())
+    } or {"factor": lambda p: p.factor or "", "point": lambda p: p.label}
+    columns = where | {
         "policy": lambda p: settings(p.decisions or {}),
         "predicted": lambda p: amount(p.predicted),
         "cost": lambda p: amount(p.performance.cost.total) if p.performance else p.status,
@@ -178,7 +181,7 @@ def _stress(result: results.Stress) -> Document:
         "fill rate": lambda p: service(p.performance.fill_rate) if p.performance else "",
     }
     shown = {name: cell for name, cell in columns.items() if any(map(cell, points))}
-    align = "".join("l" if name in ("factor", "point", "policy") else "r" for name in shown)
+    align = "".join("l" if name in (*where, "policy") else "r" for name in shown)
     table = Table(
         list(shown), align, [[cell(point) for cell in shown.values()] for point in points]
     )

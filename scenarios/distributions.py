@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -263,3 +264,13 @@ def _with_units(value: object, read: Reader[Any]) -> object:
 def mean_of(value: Any) -> float:
     """The mean of a crisp number or of a distribution."""
     return value.expected() if isinstance(value, Distribution) else float(value)
+
+
+def sd_of(value: Any) -> float:
+    """A rough standard deviation, the same at every call: for sizing runs, never for a result."""
+    return _sampled_sd(value) if hasattr(value, "draw") else 0.0
+
+
+@lru_cache(maxsize=256)
+def _sampled_sd(distribution: Any) -> float:
+    return float(distribution.draw(np.random.default_rng(0), 20_000).std())

@@ -5,9 +5,10 @@ holding costs, d_v and d_b the deterioration costs, s_b backorder_cost, theta de
 r discount_rate.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ...scenarios.keys import join_key
 from ...values.errors import InputError
 from ...values.fuzzy import Number
 from ...values.limits import in_force
-from ..model import Decision, Model
+from ..model import PUBLISHED_ONLY, Decision, Model
 from ..timetables.checks import AS_PLANNED, check_decision, lot_rule
 from ..timetables.costs import fuzzy_rates, left_out_by, priced, spread
 from . import corrected, published
@@ -38,10 +39,9 @@ class _Formula:
 
     def optimize(self, scenario: Scenario, /, decision: Decision = "joint") -> Policy:
         check_decision(decision)
+        key = cast(Hashable, scenario.replace(policy=None))
         rates = tuple(buyer.demand.mean_rate for buyer in scenario.buyers)
-        found = _joint(
-            self.objective, scenario.replace(policy=None), rates, in_force()["deliveries"]
-        )
+        found = _joint(self.objective, key, rates, in_force()["deliveries"])
         return _policy(scenario, ((one.chain, best_plan(one, decision, at)) for one, at in found))
 
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
@@ -149,7 +149,7 @@ def _left_out(scenario: Scenario) -> list[str]:
         who = free[0] + (f" and {len(free) - 1} more" if free[1:] else "")
         found.append(f"No backlog is planned where there is no backorder_cost: at {who}.")
     if fuzzy_rates(scenario, ("deterioration_rate", "discount_rate")):
-        found.append("In the published formula only: decay and discount rates are defuzzified.")
+        found.append(PUBLISHED_ONLY + "decay and discount rates are defuzzified.")
     return found
 
 

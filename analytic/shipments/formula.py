@@ -13,7 +13,7 @@ from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ...values.fuzzy import Fuzzy, Number
 from ..model import Decision
-from ..omissions import Feature, omissions
+from ..omissions import Feature, omissions, published_only
 from .system import Plan, System, parties, rates
 
 Amounts = dict[str, float]
@@ -122,8 +122,4 @@ def left_out(
             "The vendor's initial_stock is left out, though what remains of it after whole "
             "shipments is held for ever."
         )
-    return both + [
-        f"In the published formula only: {text[0].lower()}{text[1:]}"
-        for text in published.omissions(scenario)
-        if text not in both
-    ]
+    return both + published_only(published.omissions(scenario), both)

@@ -9,7 +9,7 @@ from ...scenarios import Scenario
 from ...scenarios.costs import charges
 from ...values.errors import InputError, NoSteadyState
 from ...values.fuzzy import Fuzzy, Number
-from ..omissions import Feature, omissions
+from ..omissions import Feature, omissions, published_only
 from .checks import overflow
 
 Amounts = Mapping[str, float]
@@ -84,8 +84,4 @@ def left_out_by(
         omissions(scenario, handles=handles, vendor_costs=kinds.vendor, buyer_costs=kinds.buyer)
         for kinds in (corrected, published)
     )
-    return both + [
-        f"In the published formula only: {text[0].lower()}{text[1:]}"
-        for text in one
-        if text not in both
-    ]
+    return both + published_only(one, both)

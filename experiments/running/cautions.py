@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...sim.capacity import settling_time
 from ...sim.customers import tick
 from ...sim.pace import order_interval, pace
 from .measured import Measured
@@ -35,6 +36,11 @@ def cautions(measured: Measured, settings: Settings, settled: bool) -> Iterator[
     cycle, delay, _ = pace(scenario)
     if settings.warmup == 0 and measured.window.horizon < 100 * (cycle + delay):
         yield "With no warm-up, these figures include the start from the opening stock."
+    if measured.window.warmup < (settling := settling_time(scenario)) > 10 * (cycle + delay):
+        yield (
+            f"Supply is so close to demand that the backlog takes about {settling:,.3g} years to "
+            "build up. The warm-up is shorter, so the long-run cost is higher than this."
+        )
     for buyer in scenario.buyers:
         if step := tick(buyer.demand, order_interval(scenario, buyer)):
             yield (

@@ -9,6 +9,7 @@ from ...policies import Timetable
 from ...scenarios import Scenario
 from ...scenarios.demand import Trapezoidal
 from ...scenarios.distributions import Floats
+from ...sim.capacity import settling_time
 from ...sim.pace import pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, World, is_random, parts
@@ -32,9 +33,10 @@ def default_window(scenario: Scenario) -> Window:
     cycle, delay, events = pace(scenario)
     affordable = _EVENTS / events if events else 0.0
     least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
-    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay)
+    settling = settling_time(scenario)
+    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling)
     # A whole year, if it is cheap, so that yearly costs can be given.
-    return Window(delay + cycle, max(horizon, 1.0) if events < 5 * _EVENTS else horizon)
+    return Window(delay + cycle + settling, max(horizon, 1.0) if events < 5 * _EVENTS else horizon)
 
 
 def may_grow(scenario: Scenario) -> bool:

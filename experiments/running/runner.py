@@ -77,7 +77,7 @@ class Runner(Workers):
             count = most = len(like.samples)
         runs = [_Run(scenario) for scenario in scenarios]
         for scenario in scenarios:
-            check_work(scenario, *_least_work(scenario, settings, count))
+            self.check(scenario, count)
         self._plan(runs)
         _share_windows(runs, like)
         self._extend(runs, count)
@@ -97,6 +97,15 @@ class Runner(Workers):
             f"short of {target:.2%}; raise --max-replications or --horizon.",
         ) * (reached > target)
         return [run.outcome(settings, capped) for run in runs]
+
+    def check(self, scenario: Scenario, count: int = 0) -> None:
+        """Refuse what is sure to be too much work, before even a pilot starts."""
+        usual, given = default_window(scenario), self.settings
+        if not is_random(scenario):
+            return check_work(scenario, usual, 3)
+        warmup = usual.warmup if given.warmup is None else given.warmup
+        window = Window(warmup, given.horizon or usual.horizon)
+        check_work(scenario, window, count or given.replications or REPLICATIONS)
 
     def sample(
         self, runs: Sequence[tuple[Scenario, Window]], numbers: range, use: str = "measure"
@@ -147,14 +156,6 @@ class Runner(Workers):
             tasks,
             lambda i: fingerprint([function.__name__, name(id(calls[i][0])), repr(calls[i][1:])]),
         )
-
-
-def _least_work(scenario: Scenario, settings: Settings, count: int) -> tuple[Window, int]:
-    """What is sure to be run, so that too much is refused before the pilot starts."""
-    usual = default_window(scenario)
-    if not is_random(scenario):
-        return usual, 3
-    return Window(settings.warmup or usual.warmup, settings.horizon or usual.horizon), count
 
 
 def _share_windows(runs: list[_Run], like: Measured | None) -> None:

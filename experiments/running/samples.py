@@ -84,7 +84,8 @@ def check_work(scenario: Scenario, window: Window, count: int) -> None:
     check_limit("replications", count, f"{count:,} replications are asked for")
     cycle, _, rate = pace(scenario)
     events = count * rate * (window.warmup + max(window.horizon, 2 * cycle))
-    check_limit("events", events, f"this run would take about {events:.2g} events")
+    run = f"{count:,} runs of {sum(window):.3g} years"
+    check_limit("events", events, f"{run} would take about {events:.2g} events")
 
 
 def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:

@@ -19,7 +19,7 @@ Task = Callable[[], Any]
 Numbered = Sequence[tuple[int, Task]]
 Results = Generator[tuple[int, Any], None, None]
 
-_PAYS = 3.5  # seconds of work for which it pays to start processes; far less, once started
+_PAYS, _PAYS_AGAIN = 3.5, 0.1  # seconds of work that repay starting processes, and using them
 
 
 class Workers:
@@ -27,7 +27,7 @@ class Workers:
 
     def __init__(self, settings: Settings, checkpoint: Checkpoint | None = None) -> None:
         self.settings, self.checkpoint = settings, checkpoint
-        self.done = self.known = 0
+        self.done, self.known, self._spent = 0, 0, 0.0
         self._stack, self._client, self._started = ExitStack(), None, False
 
     def __enter__(self) -> Self:
@@ -58,11 +58,14 @@ class Workers:
         workers, began = self.settings.workers, time.perf_counter()
         for done, (index, task) in enumerate(tasks):
             each, left = (time.perf_counter() - began) / max(done, 1), len(tasks) - done
-            pays = each * left > _PAYS / (8 if self._started else 1) and each * done > 0.02
+            # A search is many short lists, so the work behind counts as well as that ahead.
+            ahead = each * left if each * done > 0.02 else 0.0
+            pays = ahead > _PAYS_AGAIN and (self._started or self._spent + ahead > _PAYS)
             if left > 1 and workers != 1 and (workers or pays):
                 yield from self._on_cores(tasks[done:], workers or -1)
                 return
             yield index, task()
+        self._spent += time.perf_counter() - began if len(tasks) > 1 else 0.0
 
     def _on_cores(self, tasks: Numbered, workers: int) -> Results:
         from joblib import Parallel, delayed

@@ -6,7 +6,7 @@ from systems import rq, shop
 
 from lotsim.experiments import simulate
 from lotsim.experiments.running.estimates import Series
-from lotsim.experiments.running.pilot import transient, wanders
+from lotsim.experiments.running.pilot import default_window, transient, wanders
 from lotsim.scenarios import NoSteadyState
 
 SHORT = {"horizon": 2, "warmup": 0.5, "workers": 1}
@@ -108,3 +108,13 @@ def test_a_timetable_stays_stable_under_random_demand():
     result = simulate("multi-buyer", set=rough, replications=4, horizon=60, workers=1)
     assert 12788.87 < result.cost.total.mean < 12788.87 * 1.02
     assert not any("settled" in text for text in result.warnings)
+
+
+def test_a_line_near_capacity_is_warmed_up_for_long_or_else_warned_of():
+    """An M/D/1 queue at a load of 0.97."""
+    rule, demand = {"kind": "order-up-to", "level": 0}, {"kind": "poisson", "rate": 97}
+    system = shop(rule, {"production_rate": 100}, {"quantity": 1}, demand=demand, lead_time=0)
+    assert default_window(system).warmup > 60
+    hasty = simulate(system, warmup=0.1, horizon=1, replications=10, workers=1)
+    assert hasty.service["shop"].mean_backlog.high < 0.97 + 0.97**2 / (2 * 0.03)
+    assert any("so close to demand" in text for text in hasty.warnings)
