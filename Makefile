@@ -7,7 +7,7 @@ demo: .venv/run
 	@$(BIN)/lotsim validate imperfect-production
 
 test: .venv/dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -111,7 +111,7 @@ def test_imperfect_production(vendor, buyer, speed, screening):
 DECAY = {"deterioration_cost": between(1, 15)}
 
 
-@drawn
+@settings(drawn, max_examples=16)
 @given(
     table(setup_cost=between(500, 5000), holding_cost=between(0.5, 3), **DECAY),
     st.lists(

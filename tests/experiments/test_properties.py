@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from systems import random_system
 
-from lotsim.experiments import plot, simulate
+from lotsim.experiments import plot
+from lotsim.experiments.costs import simulated_cost
+from lotsim.experiments.running.measured import Measured
+from lotsim.experiments.running.samples import Window, replicate
 from lotsim.scenarios import load
 from lotsim.sim.streams import Streams
 from lotsim.sim.world import World, parts
@@ -26,7 +29,10 @@ def system(seed):
 
 
 def costs(table, years=YEARS):
-    return simulate(table, replications=1, warmup=0, horizon=years, workers=1).cost
+    """Of one run from the opening stock, which needs no steady state."""
+    scenario, window = load(table), Window(0, years)
+    sample = replicate(scenario, window, Streams())
+    return simulated_cost(Measured(scenario, "replications", window, [sample]))
 
 
 @cache

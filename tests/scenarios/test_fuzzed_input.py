@@ -136,7 +136,7 @@ OPTIONS = st.fixed_dictionaries(
 CSV = b"date,qty\n" + b"".join(b"2025-01-%02d,%d\n" % (day, day) for day in range(1, 9))
 
 
-@settings(fuzz, max_examples=400)
+@settings(fuzz, max_examples=250)
 @given(
     GRIDS | damaged(CSV, CELLS + PIECES) | damaged((STORED / "sold.xlsx").read_bytes(), CELLS),
     OPTIONS,

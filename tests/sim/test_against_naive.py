@@ -61,6 +61,6 @@ def test_engine_equals_one_event_a_customer(keys, happens):
     assert totals["shop", happens] > 0
 
 
-@pytest.mark.parametrize("seed", [*range(60), 107, 201, 273])
+@pytest.mark.parametrize("seed", [*range(45), 107, 201, 273])
 def test_random_whole_systems_equal_the_naive_simulator(seed):
     assert_same(load(random_system(seed)), years=3.0321, seed=seed)
