@@ -100,11 +100,13 @@ class Workers:
     def _connect(self, address: str) -> Any:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise InputError(
-                'needs Dask: install the extra "lotsim[dask]"', "--scheduler"
+                'needs Dask: install lotsim with its extra, [dask]', "--scheduler"
             ) from None
         try:
+            get_address_host_port(address)  # a client that fails on this hangs as it is discarded
             client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach {address}: {error}", "--scheduler") from None

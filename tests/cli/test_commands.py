@@ -97,6 +97,7 @@ def test_a_bad_scenario_exits_2_with_the_file_the_key_and_the_cause(old, new, sa
         ("simulate poisson-shop --set oops", "--set: "),
         ("simulate poisson-shop --limit event=1", "--limit: .*events"),
         ("stress poisson-shop --vary buyers.shop.lead=1,2", "lead_time"),
+        ("simulate poisson-shop --scheduler no-port", "--scheduler: .*port"),
         ("plot poisson-shop", "--output: "),
         ("plot poisson-shop -o a.gif", "a.gif: .*png"),
         (
