@@ -73,6 +73,9 @@ class Outputs:
             raise InputError("needs --csv FILE", "--by-replication")
         if self.kind and self.figure is None:
             raise InputError("needs --figure FILE", "--kind")
+        for path in filter(None, (self.csv, self.events)):
+            if path.lower().endswith((".xlsx", ".xls", ".ods")):
+                raise InputError("the table is CSV text, so end its name in .csv", file=path)
         taken = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
         for path in self.files():
             check_writable(path)

@@ -16,6 +16,7 @@ from .formulas import solved
 from .grids import Vary, grid, label, read_vary
 from .performance import Performance, columns, performance, tidy
 from .result import Result, frame
+from .running.cautions import unlike_discounting
 from .running.estimates import Estimate, Series
 from .running.measured import Measured
 from .running.records import Run
@@ -69,7 +70,7 @@ class Comparison(Result):
             gap = Estimate(abs(gaps[clear[0]].mean), gaps[clear[0]].half_width)
             text += f" {clear[0]} costs {interval(gap)} ({percent(gap.mean, total.mean)}) more"
             text += ", and the rest more still." if clear[1:] else "."
-        return text + (f" This run cannot tell it from {listed(tied)}." if tied else "")
+        return text + (f" This run cannot tell {best} from {listed(tied)}." if tied else "")
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -127,7 +128,7 @@ def compare(
             warnings += outcome.warnings
         if len({frozenset(buyer.name for buyer in one.buyers) for one in named.values()}) > 1:
             warnings.append("Only buyers of the same name meet the same customers.")
-        this.warn(warnings)
+        this.warn([*warnings, *unlike_discounting(*named.values())])
         pairs = comb(len(found), 2)
         differences = tuple(
             Difference(

@@ -11,9 +11,10 @@ from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from .formulas import model_of, simplifications, solved
-from .running.checkpoint import Checkpoint, fingerprint
+from .running.checkpoint import Checkpoint
+from .running.identity import identity
 from .running.measured import Measured
-from .running.records import Run, described, extent, identity, sales_digests, versions
+from .running.records import Run, described, extent, sales_digests, versions
 from .running.runner import Runner
 from .running.settings import Settings
 
@@ -67,8 +68,8 @@ def experiment(
         if scenario.model is not None:
             model_of(scenario)
         if settings.checkpoint:
-            inputs = {"command": command, "scenario": fingerprint(identity(scenario))}
-            inputs |= described(options, deep=True) | versions()
+            inputs = {"command": command, "scenario": identity(scenario)}
+            inputs |= described(options) | versions()
             runner.checkpoint = Checkpoint(settings.checkpoint, inputs)
         sales = sales_digests(scenario)
         yield Experiment(command, scenario, name, options, runner, list(warnings))

@@ -198,7 +198,8 @@ def _warnings(buyer: BuyerFit, sales: Sales) -> Iterator[str]:
     if (weekly := buyer.weekly) and weekly.found:
         yield (
             f"sales swing with the day of the week by {weekly.size:.0%} of their mean, a weekly "
-            f"pattern {missed}; the sd leaves it out, as it cancels over whole weeks"
+            f"pattern {missed}; the sd leaves it out, as it cancels over whole weeks, but the "
+            "Poisson test does not"
         )
     if (yearly := buyer.yearly) and yearly.found:
         yield (

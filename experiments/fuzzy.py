@@ -172,7 +172,7 @@ def _by_function_principle(
         solver = formula_of(model_of(given), this.options.get("formula"))
         cost = Fuzzy.of(sum(solver.price(given, policy).values()))
     except (InputError, NoSteadyState):
-        this.warn([f"There are no analytic cuts: {why}."])
+        this.warn([f"There are no analytic cuts: {why if given.model else 'no model is named'}."])
         return None, [None] * len(alphas)
     this.warn(
         [

@@ -46,11 +46,9 @@ def _each_buyer(
 
 def _variability(buyer: Buyer, base: Measured, level: float) -> Changes:
     demand, orders = buyer.demand, base.rate(buyer.name, "deliveries").mean
-    if isinstance(demand, History):
+    if isinstance(demand, History | Trapezoidal):
         return {}
     rate = float(demand.mean_rate)
-    if isinstance(demand, Trapezoidal):
-        rate = base.rate(buyer.name, "demanded").mean
     sd = math.sqrt(demand_variance(buyer) + (level * rate) ** 2 / orders)
     return {"demand": {"kind": "normal", "rate": rate, "sd": sd}}
 
@@ -114,7 +112,7 @@ FACTORS = (
         (0.05, 0.15, 0.3),
         "sd {:+.0%} of an order",
         _each_buyer(_variability),
-        "a demand that is not a history",
+        "a constant, Poisson or normal demand",
     ),
     Factor("demand level", (-0.2, -0.1, 0.1, 0.2), "{:+.0%}", _each_buyer(_level), "some demand"),
     Factor(
@@ -143,7 +141,6 @@ def ladder(base: Measured) -> tuple[list[Rung], list[str]]:
     ]
     if not any(p.deterioration_cost or p.unit_cost for _, p in _parties(base.scenario)):
         notes.append("No unit_cost or deterioration_cost is set, so decayed units cost nothing.")
-    buyers = base.scenario.buyers
-    if not any(b.shortage_cost or b.backorder_cost or b.lost_sale_cost for b in buyers):
+    if not any(buyer.prices_shortages for buyer in base.scenario.buyers):
         notes.append("Shortages have no price here, so judge the harm by the fill rate too.")
     return rungs, notes

@@ -9,11 +9,13 @@ from ..policies import Policy
 from ..scenarios import InputError, Scenario
 from ..scenarios.reading import Source
 from ..sim.capacity import check_capacity
+from ..sim.pace import replayed_years
 from ..values.errors import located
 from .experiment import Experiment, experiment
 from .knobs import Knobs
 from .performance import Performance, performance, tidy
 from .result import Result, frame
+from .running.cautions import unlike_discounting
 from .running.estimates import Estimate
 from .running.measured import Measured
 from .running.records import Run, described
@@ -116,17 +118,22 @@ def optimize(
         search = Search(start, this.runner, floors, evaluations)
         first, last = this.runner.measure_all([start, start.replace(policy=search.run())])
         best, first = steady(last), first if isinstance(first, Measured) else None
-        this.warn(best.warnings)
+        if (
+            first
+            and (first.total() - best.total()).estimate().high < 0
+            and not _below(first, floors)
+        ):
+            best = first
+        this.warn([*best.warnings, *unlike_discounting(start)])
         if search.evaluations >= evaluations:
             this.warn([f"The search stopped at its cap of {evaluations:,}; raise --evaluations."])
         elif search.still_falling:
             this.warn(["The cost was still falling fast: there may be no finite optimum."])
-        if search.replayed:
+        if replayed_years(start):
             this.warn(["The winner is judged on the record that it was fitted to, which flatters."])
         this.warn(
             f"On fresh random numbers, {buyer}'s fill rate is {service(rate)}, below its floor."
-            for buyer, floor in floors.items()
-            if (rate := best.fill_rate(buyer).estimate()).mean < floor - 1e-8
+            for buyer, rate in _below(best, floors).items()
         )
         return Optimization(
             performance(best),
@@ -139,16 +146,15 @@ def optimize(
         )
 
 
+def _below(measured: Measured, floors: Mapping[str, float]) -> dict[str, Estimate]:
+    rates = {buyer: measured.fill_rate(buyer).estimate() for buyer in floors}
+    return {buyer: rate for buyer, rate in rates.items() if rate.mean < floors[buyer] - 1e-8}
+
+
 def _floors(this: Experiment, start: Scenario, fill_rate: float | None) -> dict[str, float]:
     if fill_rate is not None:
         return {buyer.name: fill_rate for buyer in start.buyers}
-    free = [
-        b.name
-        for b in start.buyers
-        if not (b.lost_sale_cost and b.lost_fraction)
-        and not ((b.shortage_cost or b.backorder_cost) and b.lost_fraction < 1)
-    ]
-    if not free:
+    if not (free := [buyer.name for buyer in start.buyers if not buyer.prices_shortages]):
         return {}
     this.warn(
         [

@@ -12,7 +12,7 @@ from ..scenarios.distributions import Floats
 from ..scenarios.reading import Source
 from ..sim.capacity import check_capacity
 from ..sim.ledger import Entry
-from ..sim.pace import pace
+from ..sim.pace import pace, replayed_years
 from ..sim.streams import Streams
 from ..sim.trace import trace
 from ..sim.world import World, parts
@@ -23,7 +23,6 @@ from ..values.value import positive
 from .experiment import experiment
 from .result import Result, frame, reports
 from .running.records import Run, described
-from .running.samples import replayed_years
 from .wording import figure
 
 if TYPE_CHECKING:
@@ -79,7 +78,7 @@ def plot(
     output: str | os.PathLike[str] | None = None,
     *,
     policy: Policy | None = None,
-    cycles: float = 3,
+    cycles: float | None = None,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
     seed: int = 0,
@@ -90,13 +89,14 @@ def plot(
 ) -> Trajectory:
     """Follow the policy that `simulate` would replay, for some `cycles` or for a `horizon`.
 
-    By default it starts with the first cycle after the opening stock has worked through. `output`
-    names a PNG, SVG or PDF file for the figure.
+    By default it starts with the first cycle after the opening stock has worked through. A replayed
+    record is one cycle, and is shown once from its start. `output` names a PNG, SVG or PDF file
+    for the figure.
     """
     if output is not None:
         reports().check_figure_path(output)
     with located("--cycles"):
-        positive(units.amount)(cycles)
+        positive(units.amount)(3 if cycles is None else cycles)
     options = {"seed": seed, "horizon": horizon, "warmup": warmup, "set": set, "encoding": encoding}
     own = {"cycles": cycles, "formula": formula, "decision": decision}
     with experiment("plot", scenario, options, **own) as this:
@@ -113,7 +113,7 @@ def plot(
             world = World(parts(crisp)[0], streams)
             world.run_until(delay + 1.5 * cycle)
             start = world.read_at_cycle(world.env.now + 2 * cycle).time - cycle / 50
-        end = start + (settings.horizon or cycles * cycle)
+        end = start + (settings.horizon or (cycles or (1 if replayed_years(crisp) else 3)) * cycle)
         curves, log = trace(crisp, streams, start, end)
         result = Trajectory(crisp.policy, start, end, curves, tuple(log), this.run(), this.warnings)
     if output is not None:

@@ -9,12 +9,14 @@ import numpy as np
 from ..policies import Policy
 from ..scenarios import InputError, Scenario
 from ..scenarios.distributions import Floats
+from ..scenarios.keys import join_key
+from ..sim.pace import pace
 from ..sim.world import is_random
 from .knobs import Knob, Knobs
 from .running.measured import Measured
 from .running.pilot import default_window
 from .running.runner import Runner
-from .running.samples import Window, replayed_years
+from .running.samples import Window
 
 
 class _Stage(NamedTuple):
@@ -40,13 +42,17 @@ class Search:
         assert scenario.policy
         self.start = self.best = scenario.policy
         self.runner, self.floors, self.budget = runner, floors, budget
-        self.random, self.replayed = is_random(scenario), replayed_years(scenario)
-        if not self.replayed:  # an opening stock has no bearing on the long run
-            scenario = scenario.with_values(
-                {"buyers.*.initial_stock": None}
-                | ({"vendor.initial_stock": 0} if scenario.vendor else {})
-            )
-        self.scenario = scenario
+        # The search warms up briefly, so it leaves out opening stocks that would outlast that.
+        rates = {buyer.name: float(buyer.demand.mean_rate) for buyer in scenario.buyers}
+        cycle, vendor = pace(scenario).cycle, scenario.vendor
+        large: dict[str, float | None] = {
+            join_key("buyers", buyer.name, "initial_stock"): None
+            for buyer in scenario.buyers
+            if abs(buyer.initial_stock or 0) > cycle * rates[buyer.name]
+        }
+        if vendor and vendor.initial_stock > cycle * sum(rates.values()):
+            large["vendor.initial_stock"] = 0
+        self.scenario, self.random = scenario.with_values(large), is_random(scenario)
         self.evaluations, self.still_falling = 0, True
 
     def run(self) -> Policy:
@@ -66,9 +72,8 @@ class Search:
         """One pass over the blocks. Returns the share of the cost that it saved."""
         warmup, horizon = default_window(self.scenario.replace(policy=self.best))
         self.count = stage.replications if self.random else 1
-        self.window = Window(3 * warmup, horizon if self.random else max(horizon / 8, 4 * warmup))
-        if self.replayed:
-            self.window = Window(0.0, self.replayed)
+        horizon = horizon if self.random else max(horizon / 8, 4 * warmup)
+        self.window = Window(3 * warmup, horizon)
         self.seen: dict[str, Measured] = {}
         self.weight = self._cost(self.best) / max(len(self.floors), 1)
         before = self._penalised(self.best)

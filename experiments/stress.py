@@ -156,14 +156,21 @@ def stress(
     """
     vary = read_vary(vary)
     if not vary and options.get("replications") is None:
-        options = options | {"replications": _ON_THE_LADDER}
+        most = options.get("max_replications") or _ON_THE_LADDER
+        options = options | {"replications": min(_ON_THE_LADDER, most)}
     own = {"vary": vary or None, "resolve": resolve or None}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
         if resolve:
             model_of(this.scenario)
+            if policy:
+                raise InputError("cannot be given with resolve, which sets the policy", "policy")
             this.scenario = this.scenario.replace(policy=None)
-            if fixed := [key for key in vary if key.split(".")[0] == "policy"]:
-                raise InputError("cannot vary with --resolve, which sets the policy", fixed[0])
+            if fixed := [
+                key for key in (*vary, *(options.get("set") or ())) if key.split(".")[0] == "policy"
+            ]:
+                raise InputError(
+                    "cannot be changed with --resolve, which sets the policy", fixed[0]
+                )
         pinned = this.pin_policy(policy)
         assert pinned.policy
         if vary:

@@ -115,6 +115,9 @@ def validate(
         found = list(map(steady, outcomes))
         this.warn(warning for measured in found for warning in measured.warnings)
         checks = tuple(_check(*pair, tolerance) for pair in zip(predictions, found, strict=True))
+        this.warn(text for check in checks if (text := check.caveat))
+        if tolerance >= 0.1:
+            this.warn([f"The tolerance is {tolerance:.0%}; for {tolerance:g}%, write the sign."])
         return Validation(checks, tolerance, left_out, this.run(found[-1]), this.warnings)
 
 
@@ -191,8 +194,8 @@ def _check(prediction: _Prediction, measured: Measured, tolerance: float) -> Che
     except InputError:
         decisions = {}
     lines = {
-        name: judge(predicted, simulated.get(name, Estimate(0.0, 0.0)), margin)
+        name: judge(predicted, simulated.get(name, Estimate(0.0, 0.0)), margin, measured.settled)
         for name, predicted in cost.components.items()
     }
-    total = judge(cost.total, result.cost.total, margin)
+    total = judge(cost.total, result.cost.total, margin, measured.settled)
     return Check(formula, decisions, cost, result, margin, total, lines)

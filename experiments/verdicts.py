@@ -31,9 +31,11 @@ class Line:
         }
 
 
-def judge(predicted: float, simulated: Estimate, margin: float) -> Line:
+def judge(predicted: float, simulated: Estimate, margin: float, settled: bool = True) -> Line:
     """Agrees if the difference's whole interval is within `margin`; differs if none of it is."""
     gap = Estimate(simulated.mean - predicted, simulated.half_width)
+    if not settled:
+        return Line(predicted, simulated, gap, "undecided")
     if -margin <= gap.low and gap.high <= margin:
         return Line(predicted, simulated, gap, "agrees")
     outside = gap.low > margin or gap.high < -margin
@@ -88,7 +90,7 @@ class Check:
             f"{interval(total.simulated)}, {tail}."
         )
         if self.verdict == "undecided":
-            return f"{text} An interval crosses the tolerance; a smaller --precision may settle it."
+            return f"{text} A longer run, or a smaller --precision, may settle it."
         lines = sorted(self.components.items(), key=lambda item: -abs(item[1].difference.mean))
         if apart := [item for item in lines if item[1].verdict == "differs"]:
             return f"{text} In the simulation, {_gaps(apart)}."
@@ -99,6 +101,20 @@ class Check:
             and abs(line.difference.mean) > 0.02 * self.margin
         ]
         return f"{text} Within the tolerance, {_gaps(small)}." if small else text
+
+    @property
+    def caveat(self) -> str:
+        """A warning, if it agrees only because purchases widen the margin."""
+        whole, rest = self.total.simulated.mean, self.simulated.without_purchases.mean
+        if self.verdict != "agrees" or not 0 < rest < whole:
+            return ""
+        gap = self.total.difference
+        if judge(0.0, gap, self.margin * rest / whole).verdict != "differs":
+            return ""
+        return (
+            f"Purchases are {percent(whole - rest, whole)} of the total, and so widen the "
+            f"tolerance: the {self.formula} cost is off by {percent(gap.mean, rest)} of the rest."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         measured = self.performance.to_dict()

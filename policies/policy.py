@@ -66,3 +66,18 @@ class Policy(Value):
                         f"buyers.{name}.cycle",
                     )
         return self
+
+    @model_validator(mode="after")
+    def _rounding_leaves_no_remainder(self) -> Self:
+        """A lot typed to six digits misses its whole number of orders by a hair."""
+        if isinstance(self.vendor, Lot) and (order := self.common_order()):
+            whole = order * round(self.vendor.quantity / order)
+            if 1e-12 < abs(whole / self.vendor.quantity - 1) < 1e-5:
+                vars(self)["vendor"] = self.vendor.replace(quantity=whole)
+        return self
+
+    def common_order(self) -> float | None:
+        """The quantity that every buyer orders, if there is one."""
+        rules = self.buyers.values()
+        sizes = {rule.quantity if isinstance(rule, ReorderPoint) else None for rule in rules}
+        return sizes.pop() if len(sizes) == 1 else None

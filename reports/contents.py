@@ -15,6 +15,7 @@ from ..experiments.stress import Point
 from ..experiments.verdicts import Check
 from ..experiments.wording import figure, service
 from .document import Code, Document, Section, Table
+from .rerun import policy_lines
 from .tables import (
     amount,
     cost_lines,
@@ -61,7 +62,7 @@ def _solution(result: results.Solution) -> Document:
         Section(f"Policy: {settings(result.decisions)}", [policy_table(result.policy)]),
         Section("Cost", costs),
     ]
-    if result.coordination:
+    if result.coordination and result.policy.vendor:
         sections.append(Section("Coordination", list(_coordination(result.coordination))))
     return _report(result.run, result.finding, *sections)
 
@@ -120,7 +121,8 @@ def _validation(result: results.Validation) -> Document:
     ]
     parts = [check.performance for check in result.checks]
     report = _report(result.run, result.finding, *sections, parts=parts)
-    tolerance = f"The tolerance is {100 * result.tolerance:g}% of the simulated total."
+    margin = figure(result.checks[-1].margin, 2)
+    tolerance = f"A line agrees within {100 * result.tolerance:g}% of the total, about {margin}."
     return report._replace(method=f"{report.method} {tolerance}")
 
 
@@ -191,16 +193,15 @@ def _stress(result: results.Stress) -> Document:
     if result.ranking:
         rows = [
             (
-                f"{harm.cost_rank}. {harm.factor}",
+                f"{harm.cost_rank}. {harm.factor}" + " (can be unstable)" * harm.unstable,
                 amount(harm.cost, True),
                 _points_of(harm.fill_rate),
                 str(harm.service_rank),
-                "no steady state" if harm.unstable else "",
             )
             for harm in result.ranking
         ]
-        header = "factor", "cost", "fill rate, points", "rank for service", "at worst"
-        sections.append(Section("Worst change, by harm to cost", [Table(header, "lrrrl", rows)]))
+        header = "factor", "cost", "fill rate, points", "rank for service"
+        sections.append(Section("Worst change, by harm to cost", [Table(header, "lrrr", rows)]))
     return _report(result.run, result.finding, *sections, parts=(p.performance for p in points))
 
 
@@ -226,7 +227,7 @@ def _comparison(result: results.Comparison) -> Document:
     differences: list[Table | str] = [
         Table(("from", "to", "cost", "fill rate, points"), "llrr", pairs)
     ]
-    if len(pairs) > 1:
+    if len(pairs) > 1 and any(pair.cost.half_width for pair in result.differences):
         differences.append(
             f"The intervals in a column hold for all {len(pairs)} pairs at once (Bonferroni)."
         )
@@ -250,6 +251,7 @@ def _optimization(result: results.Optimization) -> Document:
             Section(f"{name.capitalize()} policy", [policy_table(one.policy), service_table(one)])
             for name, one in both.items()
         ),
+        policy_lines(result.policy),
         Section("Cost", [cost_table({name: one.cost for name, one in both.items()})]),
         parts=both.values(),
     )

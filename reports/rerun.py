@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from ..experiments.running.records import Run, described, versions
+from ..policies import Policy
 from .document import Code, Section
 
 
@@ -35,6 +36,13 @@ def rerun(run: Run) -> Section:
         listed = ", ".join(f"{name} {digest}" for name, digest in digests.items())
         blocks.append(f"The sales files are needed too. Their records' digests: {listed}.")
     return Section("To run it again", blocks)
+
+
+def policy_lines(policy: Policy) -> Section:
+    """TOML to paste into a scenario, with every digit."""
+    return Section(
+        "As scenario lines", [Code(tomli_w.dumps({"policy": _filled(described(policy))}))]
+    )
 
 
 def _flag(name: str, value: Any) -> Iterator[str]:

@@ -30,7 +30,8 @@ def setting(value: Any) -> str:
 
 
 def settings(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} {setting(value)}" for key, value in values.items())
+    shown = [f"{key} {setting(value)}" for key, value in values.items()]
+    return ", ".join(shown if len(shown) <= 8 else [*shown[:8], "..."])
 
 
 def policy_table(policy: Policy) -> Table:
@@ -70,7 +71,9 @@ def service_table(performance: Performance) -> Table:
             service(own.fill_rate),
             service(own.cycle_service_level),
             interval(own.mean_stock),
-            interval(own.mean_backlog),
+            interval(own.mean_backlog)
+            if own.mean_backlog.mean > 1e-13 * own.mean_stock.mean
+            else "0",
         )
         for name, own in performance.service.items()
     ]

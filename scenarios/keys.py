@@ -76,6 +76,8 @@ def read_variation(text: str) -> tuple[str, list[Any]]:
             values.append("")
         else:
             values[-1] += token
+    if any(re.fullmatch(r"0\d\d", value) for value in values[1:]):
+        raise InputError(f"commas divide the values, so write 1000 and not 1,000: {quoted(text)}")
     return key, [read_value(value) for value in values]
 
 

@@ -104,3 +104,9 @@ class Buyer(Value):
     deterioration_cost: Cost = 0.0
     safety_factor: Level | None = None
     initial_stock: Level | None = None
+
+    @property
+    def prices_shortages(self) -> bool:
+        """Whether demand that is not served at once costs anything."""
+        waiting = (self.shortage_cost or self.backorder_cost) and self.lost_fraction < 1
+        return bool(waiting or (self.lost_sale_cost and self.lost_fraction))

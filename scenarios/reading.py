@@ -14,6 +14,7 @@ from ..values.limits import check_limit
 from ..values.value import as_table
 from .keys import assign, check_nesting
 from .scenario import Scenario
+from .slips import missing_units, slips
 
 Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -43,14 +44,16 @@ def open_scenario(
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     with located(file=name):
         if isinstance(source, Scenario):
-            scenario, warning = source.with_values(changes or {}), ""
+            scenario, warning, table = source.with_values(changes or {}), "", {"buyers": []}
         elif isinstance(source, str | os.PathLike):
             text, warning = _text(name, encoding)
             table = assign(_parse(text, name), changes or {})
             scenario = Scenario.read(_with_full_paths(table, Path(name).parent))
         else:
-            scenario, warning = Scenario.read(assign(as_table(source), changes or {})), ""
-        return Loaded(scenario, name, (*filter(None, [warning]), *scenario.warnings()))
+            table = assign(as_table(source), changes or {})
+            scenario, warning = Scenario.read(table), ""
+        warnings = warning, *scenario.warnings(), *missing_units(table), *slips(scenario)
+        return Loaded(scenario, name, tuple(filter(None, warnings)))
 
 
 def example_texts() -> dict[str, str]:

@@ -33,7 +33,13 @@ class BuyerProcess(Party):
     """Orders through `supplier`; with none, an outside supplier ships each order at once."""
 
     def __init__(
-        self, env: Environment, scenario: Scenario, buyer: Buyer, streams: Streams, ledger: Ledger
+        self,
+        env: Environment,
+        scenario: Scenario,
+        buyer: Buyer,
+        streams: Streams,
+        ledger: Ledger,
+        age: float,
     ) -> None:
         super().__init__(env, ledger)
         self.buyer, self.rule = buyer, deepcopy(rule_of(scenario, buyer))
@@ -45,7 +51,7 @@ class BuyerProcess(Party):
             self.shelf = CounterShelf(buyer, self.good_share, ledger, blocks)
         else:
             self.shelf = FlowShelf(buyer, self.good_share, ledger)
-        self.shelf.net = self.opening = opening_stock(scenario, buyer, streams)
+        self.shelf.net = self.opening = opening_stock(scenario, buyer, streams, age)
         self.on_order = self.unserved_before = self.next_review = 0.0
         self.restart = buyer.demand.restart if isinstance(buyer.demand, Trapezoidal) else None
 
@@ -78,6 +84,9 @@ class BuyerProcess(Party):
         while True:
             slack = self.slack + self.slack_a_year * now
             gap = self._review(rule, now, slack)
+            if flows and self.threshold <= 0 and not self.buyer.demand.mean_rate:
+                self.replans = False  # decay alone never quite empties the shelf
+                return
             if gap <= slack and smooth:
                 raise endless(self.buyer)
             time = inf if flows and gap <= slack else shelf.time_of_fall(gap, slack)

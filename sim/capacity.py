@@ -1,7 +1,7 @@
 """What rates alone tell: that a system has no steady state, or that it is slow to reach one."""
 
 from collections.abc import Iterator
-from math import fsum
+from math import fsum, inf
 from typing import NamedTuple
 
 from ..scenarios import Buyer, Scenario
@@ -32,6 +32,11 @@ def check_capacity(scenario: Scenario) -> None:
                 f"{name} yields {rate:.6g} good units a year{after}, which does not exceed the "
                 f"demand of {need:.6g}, so a backlog is never made up"
             )
+
+
+def spare_rate(scenario: Scenario) -> float:
+    """The good units a year by which the busiest stage outruns its demand."""
+    return min((stage.rate - stage.need for stage in _stages(scenario)), default=inf)
 
 
 def settling_time(scenario: Scenario) -> float:

@@ -62,7 +62,7 @@ def customers(buyer: Buyer, streams: Streams, interval: float = 0.0) -> Iterator
         return _poisson(*stream, streams, buyer.name)
     assert isinstance(buyer.demand, History)
     if buyer.demand.resample:
-        return _resampled(buyer.demand, streams.generator(buyer.name, "history"))
+        return _resampled(buyer.demand, streams.generator("", "history"))
     record = buyer.demand.recording
     length = record.length
     return (Block(record.times + n * length, record.sizes, (n + 1) * length) for n in count())
@@ -95,7 +95,10 @@ def _gathered(demand: NormalDemand, step: float, rng: np.random.Generator) -> It
 
 
 def _resampled(history: History, rng: np.random.Generator) -> Iterator[Block]:
-    """A circular block bootstrap: every day is as likely as any other, so the mean rate holds."""
+    """A circular block bootstrap: every day is as likely as any other, so the mean rate holds.
+
+    All buyers draw alike, so that records of one period keep the peaks that they share.
+    """
     record = history.recording
     days = max(round(record.length * 365), 1)
     block = min(max(round(history.block * 365), 1), days) / 365

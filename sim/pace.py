@@ -10,7 +10,8 @@ from ..scenarios import Buyer, Scenario
 from ..scenarios.demand import History
 from ..scenarios.distributions import Distribution, mean_of
 from ..scenarios.keys import join_key
-from ..values.errors import InputError, quoted
+from ..values import units
+from ..values.errors import InputError, located, quoted
 from .calculus import time_to_reach
 from .customers import customers_a_year, tick
 
@@ -73,6 +74,8 @@ def usual_order(scenario: Scenario, buyer: Buyer) -> float:
     """What the rule orders with the position just at its threshold."""
     rule = deepcopy(rule_of(scenario, buyer))
     assert not isinstance(rule, Timetable)
+    with located(join_key("policy", "buyers", buyer.name, "threshold")):
+        units.number(rule.threshold)
     return ask(rule, rule.threshold, good_share(scenario), 0.0, buyer)
 
 
@@ -97,15 +100,22 @@ def order_interval(scenario: Scenario, buyer: Buyer) -> float:
         return max(interval, period)
     if arrivals := customers_a_year(buyer.demand):
         interval = max(interval, 1 / arrivals) if not decay * floor else interval
-    if not interval:
+    if not interval or (not step and buyer.screening_rate and screening_surprises(scenario)):
         raise endless(buyer)
     return interval
+
+
+def replayed_years(scenario: Scenario) -> float:
+    """The length of the longest sales record that is replayed as it stands; 0 if there is none."""
+    demands = [buyer.demand for buyer in scenario.buyers]
+    replayed = [d.recording.length for d in demands if isinstance(d, History) and not d.resample]
+    return max(replayed, default=0.0)
 
 
 def pace(scenario: Scenario) -> Pace:
     """For a crisp scenario with a policy."""
     assert scenario.policy
-    cycles, events, delays, units = [], [], [], []
+    cycles, events, delays, uses = [replayed_years(scenario)], [], [], []
     for buyer in scenario.buyers:
         rule, interval = rule_of(scenario, buyer), order_interval(scenario, buyer)
         arrivals, decay = customers_a_year(buyer.demand), float(buyer.deterioration_rate)
@@ -122,7 +132,7 @@ def pace(scenario: Scenario) -> Pace:
         used = float(buyer.demand.mean_rate) / good_share(scenario)
         if not isinstance(rule, Timetable):
             used = max(used, usual_order(scenario, buyer) / interval)
-        units.append(used)
+        uses.append(used)
 
     vendor, rule, notice = scenario.vendor, scenario.policy.vendor, 0.0
     if isinstance(rule, Timetable):
@@ -131,10 +141,10 @@ def pace(scenario: Scenario) -> Pace:
     elif vendor and rule:
         lot, floor = ask_lot(deepcopy(rule), rule.start_below, 0.0), max(rule.start_below, 0.0)
         decay = float(vendor.deterioration_rate)
-        cycles.append(time_to_reach(floor, floor + lot, -fsum(units), decay))
+        cycles.append(time_to_reach(floor, floor + lot, -fsum(uses), decay))
         events.append(1 / cycles[-1] if cycles[-1] else inf)
         notice = rule.notice
-    if vendor and (faults := vendor.breakdowns) and (used := fsum(units)):
+    if vendor and (faults := vendor.breakdowns) and (used := fsum(uses)):
         failures = used / float(vendor.production_rate or inf) / mean_of(faults.time_to_failure)
         cycles.append(1 / failures if failures else inf)
         events.append(failures)

@@ -14,6 +14,7 @@ from ..scenarios.distributions import Distribution, Floats
 from .buyer import BuyerProcess
 from .customers import poisson_stream
 from .ledger import Entry, Ledger, Tally
+from .opening import opening_remainder
 from .party import Party
 from .streams import Streams
 from .vendor import VendorProcess
@@ -63,7 +64,7 @@ class World:
     """
 
     def __init__(
-        self, scenario: Scenario, streams: Streams, log: list[Entry] | None = None
+        self, scenario: Scenario, streams: Streams, log: list[Entry] | None = None, age: float = 0.0
     ) -> None:
         assert scenario.policy
         self.env = env = Environment()
@@ -71,17 +72,18 @@ class World:
         # SimPy runs simultaneous events in the order in which they were scheduled. Sorting
         # makes that order, and so every result, independent of the order in the file.
         self.buyers = [
-            BuyerProcess(env, scenario, buyer, streams, Ledger(buyer.name, self.discount, log))
+            BuyerProcess(env, scenario, buyer, streams, Ledger(buyer.name, self.discount, log), age)
             for buyer in sorted(scenario.buyers, key=lambda buyer: buyer.name)
         ]
-        self.vendor, self.parties = None, list[Party](self.buyers)
+        self.vendor, self.parties, self.opening = None, list[Party](self.buyers), 0.0
         if scenario.vendor and (rule := scenario.policy.vendor):
             ledger = Ledger("vendor", self.discount, log)
             self.vendor = VendorProcess(env, scenario.vendor, rule, self.buyers, streams, ledger)
+            self.vendor.store.stock += opening_remainder(scenario, streams, age)
+            self.opening = self.vendor.store.stock
             self.parties.insert(0, self.vendor)
             for buyer in self.buyers:
                 buyer.supplier = self.vendor.take_order
-        self.opening = scenario.vendor.initial_stock if scenario.vendor else 0.0
         leader = self.vendor or self.buyers[0]
         leader.on_cycle = self._start_cycle
         self.timetabled = isinstance(leader.rule, Timetable)

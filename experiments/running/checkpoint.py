@@ -1,17 +1,11 @@
 """Finished work on disk, so that a stopped experiment resumes."""
 
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
 
 from ...values.errors import InputError
 from ...values.files import check_writable, write_whole
-
-
-def fingerprint(inputs: Any) -> str:
-    """A name for JSON-ready inputs."""
-    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:32]
 
 
 class Checkpoint:

@@ -41,15 +41,18 @@ class Series:
 
     values: Floats
     exact: bool = False
+    doubt: float = 0.0
+    """An allowance for events too rare to have been seen, which is added to the half-width."""
 
     def __add__(self, other: "Series") -> "Series":
-        return Series(self.values + other.values, self.exact and other.exact)
+        doubt = math.hypot(self.doubt, other.doubt)
+        return Series(self.values + other.values, self.exact and other.exact, doubt)
 
     def __sub__(self, other: "Series") -> "Series":
         return self + other * -1
 
     def __mul__(self, factor: float) -> "Series":
-        return Series(self.values * factor, self.exact)
+        return Series(self.values * factor, self.exact, self.doubt * abs(factor))
 
     @property
     def mean(self) -> float:
@@ -58,7 +61,8 @@ class Series:
     def over(self, other: "Series") -> "Series":
         """The ratio of the two means, or 0 if there is nothing to divide by."""
         ratio = linearised(*np.broadcast_arrays(self.values, other.values))
-        return Series(ratio, self.exact and other.exact)
+        doubt = self.doubt / abs(other.mean) if self.doubt and other.mean else 0.0
+        return Series(ratio, self.exact and other.exact, doubt)
 
     def estimate(self, comparisons: int = 1) -> Estimate:
         """A Student interval, widened (Bonferroni) to hold for so many `comparisons` at once."""
@@ -66,7 +70,7 @@ class Series:
         if self.exact or count < 2:
             return Estimate(self.mean, 0.0 if self.exact else None)
         error = float(self.values.std(ddof=1)) / math.sqrt(count)
-        return Estimate(self.mean, _student(count - 1, comparisons) * error)
+        return Estimate(self.mean, _student(count - 1, comparisons) * error + self.doubt)
 
 
 def linearised(tops: Floats, bottoms: Floats) -> Floats:

@@ -7,10 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from ...scenarios import Scenario
+from ...scenarios import Buyer, Scenario
 from ...scenarios.costs import charges
-from ...scenarios.distributions import Floats
-from ...sim.world import COLUMN
+from ...scenarios.distributions import Floats, mean_of, sd_of
+from ...sim.capacity import demand_variance
+from ...sim.pace import rule_of
+from ...sim.world import COLUMN, is_random
 from .estimates import Series, linearised
 from .samples import Sample, Window, rows_of
 
@@ -25,6 +27,7 @@ class Measured:
     method: Method
     window: Window
     samples: Sequence[Sample]
+    settled: bool = True
     warnings: tuple[str, ...] = ()
 
     @property
@@ -33,13 +36,12 @@ class Measured:
 
     def rate(self, party: str, quantity: str) -> Series:
         """A physical quantity, a year."""
-        return Series(self._plain[:, self._rows[party], COLUMN[quantity]], self.exact)
+        return self._series(self._plain, party, quantity)
 
     def costs(self, priced: Scenario | None = None) -> dict[str, Series]:
         """Each cost a year, at the scenario's own prices or at those of `priced`."""
         return {
-            name: Series(self._worth[:, self._rows[party], COLUMN[quantity]], self.exact)
-            * float(price)
+            name: self._series(self._worth, party, quantity) * float(price)
             for name, (price, party, quantity) in charges(priced or self.scenario).items()
         }
 
@@ -85,6 +87,35 @@ class Measured:
         return float(sum(sample.spans.max() for sample in self.samples))
 
     @cached_property
+    def unseen(self) -> dict[str, dict[str, float]]:
+        """For each buyer that was rarely short, what stock-outs that were missed could add a year.
+
+        Replications that all miss a rare event agree with each other, so Student's interval
+        is 0. A count of none is consistent, at 95%, with a mean of up to 3.7.
+        """
+        found, scenario = {}, self.scenario
+        for buyer in scenario.buyers if is_random(scenario) else ():
+            seen = dict(
+                zip(COLUMN, self._plain[:, self._rows[buyer.name]].mean(axis=0), strict=True)
+            )
+            count, rate = seen["stockouts"] * self.years, seen["demanded"]
+            if (
+                count < 10
+                and seen["unserved"] < 0.1 * rate
+                and (each := _shortfall(scenario, buyer))
+            ):
+                units = max(each, seen["unserved"] * self.years / max(count, 1))
+                short, lost = 3.7 * units / self.years, buyer.lost_fraction
+                found[buyer.name] = {"unserved": short, "lost": lost * short}
+                found[buyer.name] |= {"short": (1 - lost) * short}
+                found[buyer.name] |= {"owed": (1 - lost) * short * units / rate}
+        return found
+
+    def _series(self, rates: Floats, party: str, quantity: str) -> Series:
+        doubt = float(self.unseen.get(party, {}).get(quantity, 0.0))
+        return Series(rates[:, self._rows[party], COLUMN[quantity]], self.exact, doubt)
+
+    @cached_property
     def _rows(self) -> dict[str, int]:
         return rows_of(self.scenario)
 
@@ -99,5 +130,13 @@ class Measured:
         return linearised(np.array([one.discounted for one in self.samples]), spans[..., None])
 
 
+def _shortfall(scenario: Scenario, buyer: Buyer) -> float:
+    """Roughly the units of one rare stock-out: a customer, or half an sd of lead-time demand."""
+    rate, variance = float(buyer.demand.mean_rate), demand_variance(buyer)
+    wait = mean_of(buyer.lead_time) + (getattr(rule_of(scenario, buyer), "review_period", 0) or 0)
+    spread = (variance * wait + (rate * sd_of(buyer.lead_time)) ** 2) ** 0.5
+    return max(variance / rate, spread / 2)
+
+
 def _rest(share: Series) -> Series:
-    return Series(1 - share.values, share.exact)
+    return Series(1 - share.values, share.exact, share.doubt)

@@ -1,6 +1,7 @@
 """A pilot run, on random numbers of its own: how long to warm up, and whether it settles at all."""
 
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ from ...policies import Timetable
 from ...scenarios import Scenario
 from ...scenarios.demand import Trapezoidal
 from ...scenarios.distributions import Floats
-from ...sim.capacity import settling_time
-from ...sim.pace import pace
+from ...sim.capacity import settling_time, spare_rate
+from ...sim.pace import good_share, pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, World, is_random, parts
 from ...values.errors import NoSteadyState
 from .samples import Window, check_work, prices
-from .steady import has_own_rules
+from .steady import own_rules
 
 _EVENTS = 1000  # in a default replication
 _DOUBLINGS = 6
@@ -42,16 +43,17 @@ def default_window(scenario: Scenario) -> Window:
 def may_grow(scenario: Scenario) -> bool:
     """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
     assert scenario.policy
-    vendor, buyers = scenario.vendor, scenario.buyers
-    makes = bool(vendor and vendor.production_rate is not None)
-    screens = [buyer for buyer in buyers if buyer.screening_rate is not None]
-    return bool(
-        (vendor and makes and vendor.deterioration_rate)
-        or any(buyer.deterioration_rate for buyer in screens)
-        or ((makes or screens) and any(isinstance(b.demand, Trapezoidal) for b in buyers))
-        or isinstance(scenario.policy.vendor, Timetable)
-        or has_own_rules(scenario)
-    )
+    vendor, buyers, rule = scenario.vendor, scenario.buyers, scenario.policy.vendor
+    if own_rules(scenario) or isinstance(rule, Timetable):
+        return True
+    if (spare := spare_rate(scenario)) == inf:
+        return False
+    # Behind a backlog, only the goods of about one cycle lie anywhere and decay.
+    cycle, delay, _ = pace(scenario)
+    goods = 2 * (cycle + delay) * sum(float(buyer.demand.mean_rate) for buyer in buyers)
+    decay = max(float(party.deterioration_rate) for party in (vendor, *buyers) if party)
+    rising = any(isinstance(buyer.demand, Trapezoidal) for buyer in buyers)
+    return rising or decay * goods > good_share(scenario) * spare / 2
 
 
 def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
@@ -69,7 +71,8 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
         for run in range(runs)
         for part in parts(scenario)
     ]
-    stocks, backlogs, cut = [], [], 0
+    stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
+    stocked = any(party and party.initial_stock for party in (scenario.vendor, *scenario.buyers))
     for doubling in range(_DOUBLINGS + 1):
         step *= 2 if doubling else 1
         cost, held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
@@ -79,13 +82,15 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
             # A system that was slow to settle here remembers its opening for long.
             warmup = least.warmup + step * max(2 * cut, count / 5 if doubling > 1 else 0)
             return Pilot(Window(warmup, max(least.horizon, 2 * warmup)))
+        if doubling == 1 and scenario.vendor and not (grows or stocked or at_least):
+            return Pilot(least)  # what is left is a drift of phases, which random ages cover
         stocks.append(held[count // 2 :].mean())
         backlogs.append(owed[count // 2 :].mean())
         # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
-        factor = 1.25 if doubling == _DOUBLINGS and may_grow(scenario) else 1.8
-        if doubling >= _DOUBLINGS - 2:
+        factor = 1.25 if doubling == _DOUBLINGS else 1.8
+        if doubling >= _DOUBLINGS - 2 and grows and backlogs[-1] > stocks[-1] / 10:
             _check_growth("backlog", backlogs[-4:], factor, count * step)
-        if doubling == _DOUBLINGS and has_own_rules(scenario):
+        if doubling == _DOUBLINGS and own_rules(scenario):
             _check_growth("stock", stocks[-4:], factor, count * step)
     return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
 

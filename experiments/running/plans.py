@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 from ...scenarios import Scenario
 from ...sim.capacity import check_capacity
+from ...sim.pace import replayed_years
 from ...sim.world import is_random
 from ...values.errors import NoSteadyState
 from .measured import Method
 from .pilot import Pilot, default_window, may_grow, pilot
-from .samples import Sample, Window, replayed_years
-from .steady import exact_sample
+from .samples import Sample, Window
+from .steady import exact_sample, own_rules
 
 
 class Plan(NamedTuple):
@@ -30,11 +31,12 @@ def plan(
     """Fill in what the user left open. The pilot runs only if it has something to find."""
     try:
         check_capacity(scenario)
-        random = is_random(scenario)
-        if years := replayed_years(scenario):
-            window = Window(warmup or 0.0, horizon or years)
-            return Plan("replications" if random else "replay", window)
-        if not random and (exact := exact_sample(scenario)):
+        random, years = is_random(scenario), replayed_years(scenario)
+        if years and warmup == 0:
+            return Plan("replications" if random else "replay", Window(0.0, horizon or years))
+        own = bool(own_rules(scenario))
+        # A horizon for a user's rule says that it may follow a calendar of that length.
+        if not (random or years or (own and horizon)) and (exact := exact_sample(scenario)):
             return Plan("exact", exact[1], sample=exact[0])
         found, settled = Pilot(default_window(scenario))
         if warmup is None or at_least or may_grow(scenario):
@@ -42,7 +44,8 @@ def plan(
     except NoSteadyState as error:
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
-    return Plan("replications" if random else "batches", window, settled)
+    batched = not random and (years or own or not scenario.vendor or not window.warmup)
+    return Plan("batches" if batched else "replications", window, settled)
 
 
 def shared(windows: list[Window]) -> list[Window]:

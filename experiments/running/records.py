@@ -1,7 +1,5 @@
 """What a result records, so that it can be run again."""
 
-import hashlib
-import inspect
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -64,13 +62,13 @@ def versions() -> dict[str, str]:
     return {"version": metadata.version("lotsim"), "numpy": metadata.version("numpy")}
 
 
-def described(value: Any, deep: bool = False) -> Any:
-    """`value` for JSON. A user's own object is given by class and attributes; `deep`, by source."""
+def described(value: Any) -> Any:
+    """`value` for JSON. A user's own object is given by class and attributes."""
     value = plain(value)
     if isinstance(value, dict):
-        return {str(key): described(item, deep) for key, item in value.items()}
+        return {str(key): described(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [described(item, deep) for item in value]
+        return [described(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
     if hasattr(value, "tolist"):
@@ -79,11 +77,8 @@ def described(value: Any, deep: bool = False) -> Any:
     for name in dir(value):
         with suppress(Exception):  # a property may raise anything
             item = getattr(value, name)
-            if name[:2] != "__" and (deep or name[0] != "_") and _is_data(item):
+            if name[0] != "_" and _is_data(item):
                 table.setdefault(name, described(item))
-    if deep:
-        with suppress(OSError, TypeError):
-            table["source"] = hashlib.sha256(inspect.getsource(type(value)).encode()).hexdigest()
     return table
 
 
@@ -91,11 +86,6 @@ def _is_data(item: object) -> bool:
     if isinstance(item, list | tuple | dict):
         return all(map(_is_data, item.values() if isinstance(item, dict) else item))
     return item is None or isinstance(item, str | int | float) or hasattr(item, "tolist")
-
-
-def identity(scenario: Scenario) -> dict[str, Any]:
-    """All that a scenario's results depend on, its sales files' contents included."""
-    return described(scenario, deep=True) | {"sales": sales_digests(scenario)}
 
 
 def sales_digests(scenario: Scenario) -> dict[str, str]:

@@ -13,13 +13,12 @@ from ...sim.streams import Streams
 from ...sim.world import is_random
 from ...values.errors import NoSteadyState
 from .cautions import cautions
-from .checkpoint import fingerprint
 from .estimates import Series
+from .identity import fingerprint, identity
 from .measured import Measured
 from .pilot import default_window
 from .plans import Plan, plan, shared
-from .records import identity
-from .samples import Sample, Window, check_work, replayed_years, replicate
+from .samples import Sample, Window, check_work, replicate
 from .settings import Settings
 from .steady import batches
 from .workers import Task, Workers
@@ -40,14 +39,14 @@ class _Run:
         return Measured(self.scenario, self.plan.method, self.plan.window, self.samples)
 
     def drifts(self, strictness: int) -> bool:
-        warmed = self.plan.window.warmup and not replayed_years(self.scenario)
+        warmed = self.plan.window.warmup
         return bool(warmed and len(self.samples) > 1 and self.measured().drifts(strictness))
 
     def outcome(self, settings: Settings, warnings: tuple[str, ...]) -> Outcome:
         if self.plan.cause:
             return NoSteadyState(self.plan.cause)
-        measured, settled = self.measured(), self.plan.settled and not self.drifts(50)
-        own = cautions(measured, settings, settled)
+        measured = replace(self.measured(), settled=self.plan.settled and not self.drifts(50))
+        own = cautions(measured, settings)
         return replace(measured, warnings=(*(() if measured.exact else warnings), *own))
 
 
@@ -73,8 +72,8 @@ class Runner(Workers):
         most = max(settings.max_replications or MAX_REPLICATIONS, settings.replications or 1)
         if settings.precision:
             count = max(min(count, most), 2)
-        if like and not like.exact:
-            count = most = len(like.samples)
+        if like:
+            count = most = count if like.exact else len(like.samples)
         runs = [_Run(scenario) for scenario in scenarios]
         for scenario in scenarios:
             self.check(scenario, count)
@@ -150,7 +149,7 @@ class Runner(Workers):
     def _call(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         """Each call's first argument is a scenario."""
         by_id = {id(call[0]): call[0] for call in calls}
-        name = cache(lambda key: fingerprint(identity(by_id[key])))
+        name = cache(lambda key: identity(by_id[key]))
         tasks: list[Task] = [partial(function, *call) for call in calls]
         return self.run(
             tasks,
@@ -159,7 +158,7 @@ class Runner(Workers):
 
 
 def _share_windows(runs: list[_Run], like: Measured | None) -> None:
-    random = [run for run in runs if run.plan.method == "replications" and not run.plan.cause]
+    random = [run for run in runs if run.plan.method == "replications" and run.plan.window.warmup]
     windows = [run.plan.window for run in random]
     given = [like.window] if like and not like.exact else []
     for run, window in zip(random, shared(windows), strict=True):

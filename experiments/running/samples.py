@@ -7,9 +7,9 @@ import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.costs import charges
-from ...scenarios.demand import History
 from ...scenarios.distributions import Floats
-from ...sim.pace import pace
+from ...sim.opening import random_age
+from ...sim.pace import pace, replayed_years
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, QUANTITIES, Reading, World, parts
 from ...values.limits import check_limit
@@ -72,11 +72,10 @@ def prices(scenario: Scenario) -> Floats:
     return table
 
 
-def replayed_years(scenario: Scenario) -> float:
-    """The length of the longest sales record that is replayed as it stands; 0 if there is none."""
-    demands = [buyer.demand for buyer in scenario.buyers]
-    replayed = [d.recording.length for d in demands if isinstance(d, History) and not d.resample]
-    return max(replayed, default=0.0)
+def whole_records(scenario: Scenario, years: float) -> float:
+    """`years`, rounded so that every season of a replayed record counts alike."""
+    length = replayed_years(scenario)
+    return length * max(round(years / length), 2) if length else years
 
 
 def check_work(scenario: Scenario, window: Window, count: int) -> None:
@@ -92,9 +91,8 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     """Run one replication.
 
     It measures whole cycles from a random start, so that neither the phase of the opening stock
-    nor a part cycle biases the mean. A replayed record, or no warm-up, asks for the very window.
+    nor a part cycle biases the mean. No warm-up asks for the very window, from the opening stock.
     """
-    as_given = not window.warmup or bool(replayed_years(scenario))
     rng = streams.generator("", "window")
     phase = rng.random()
     # Reading a year costs as much as a few orders, so a long run reads only some of them.
@@ -104,12 +102,13 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
 
     pieces = []
     for part in parts(scenario):
-        world, cycle, price = World(part, streams), pace(part).cycle, prices(part)
-        if as_given:
-            start, horizon, patience = *window, 0.0
-        else:
-            start = window.warmup + phase * _spread(window.horizon, cycle)
-            horizon, patience = max(window.horizon, 2 * cycle), 20 * cycle
+        cycle, price = pace(part).cycle, prices(part)
+        start, horizon, patience, age = *window, 0.0, 0.0
+        if window.warmup:
+            start += phase * _spread(window.horizon, cycle)
+            horizon = whole_records(part, max(horizon, 2 * cycle))
+            patience, age = 20 * cycle, random_age(part, streams, cycle)
+        world = World(part, streams, age=age)
         first, costs = _read(world, start, patience), []
         for year in years:
             opening = world.read_at(first.time + year).plain

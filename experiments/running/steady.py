@@ -10,9 +10,10 @@ from ...sim.pace import pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, Reading, World, parts
 from ...values.value import Value
-from .samples import Sample, Window
+from .samples import Sample, Window, whole_records
 
 _EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
+_YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
 _FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
 
 
@@ -45,7 +46,7 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
         reading = world.read_at(start + 0.3819660112501051 * cycle)
         moment = _Moment(reading, [party.state(reading.time) for party in world.parties])
         if kept and _same(kept, moment, world):
-            holds = not has_own_rules(part) or _goes_on(world, kept.reading, reading)
+            holds = not own_rules(part) or _goes_on(world, kept.reading, reading)
             world.check_balance()
             return (kept.reading, reading) if holds else None
         steps += 1
@@ -67,34 +68,33 @@ def _close(old: list[float], new: list[float], slack: float) -> bool:
     return len(old) == len(new) and all(abs(a - b) <= slack for a, b in zip(old, new, strict=True))
 
 
-def has_own_rules(scenario: Scenario) -> bool:
-    """Whether a user's class makes some decision."""
-    assert scenario.policy
-    rules = [scenario.policy.vendor, *scenario.policy.buyers.values()]
-    return not all(isinstance(rule, Value | None) for rule in rules)
+def own_rules(scenario: Scenario) -> list[object]:
+    """The rules that are of a user's class."""
+    rules = [scenario.policy.vendor, *scenario.policy.buyers.values()] if scenario.policy else []
+    return [rule for rule in rules if not isinstance(rule, Value | None)]
 
 
 def _goes_on(world: World, first: Reading, last: Reading) -> bool:
-    """A user's rule may keep state or read the clock, so its repeats are watched for a while."""
+    """A user's rule may keep state or read the clock, so it must go on repeating for years."""
     period, repeat = last.time - first.time, last.plain - first.plain
     effort = world.effort + _EFFORT
-    for count in range(1, 2000):
-        if world.effort > effort:
-            break
+    count = 0
+    while world.effort < effort and (count < 2000 or count * period < _YEARS):
+        count += 1
         gained: Floats = world.read_at(last.time + count * period).plain - last.plain
         if not np.allclose(gained / count, repeat, rtol=1e-7, atol=1e-9 * repeat.max()):
             return False
-    return True
+    return count * period >= _YEARS
 
 
 def batches(scenario: Scenario, window: Window, count: int) -> list[Sample]:
-    """For a system that never repeats: successive stretches of one run, each of whole cycles."""
+    """Successive stretches of one run, each of whole cycles, where no `age` can be jumped to."""
     pieces = []
     for part in parts(scenario):
         world, cycle = World(part, Streams()), pace(part).cycle
-        readings = []
+        readings, span = [], whole_records(part, max(window.horizon, 2 * cycle))
         for index in range(count + 1):
-            world.run_until(window.warmup + index * max(window.horizon, 2 * cycle))
+            world.run_until(window.warmup + index * span)
             readings.append(world.read_at_cycle(world.env.now + 20 * cycle))
         world.check_balance()
         pieces.append(list(map(Sample.between, readings, readings[1:])))

@@ -100,10 +100,10 @@ class Workers:
     def _connect(self, address: str) -> Any:
         try:
             from distributed import Client
-            from distributed.comm import get_address_host_port
+            from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError(
-                'needs Dask: install lotsim with its extra, [dask]', "--scheduler"
+                "needs Dask: install lotsim with its extra, [dask]", "--scheduler"
             ) from None
         try:
             get_address_host_port(address)  # a client that fails on this hangs as it is discarded

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,8 @@ import numpy as np
 from ...experiments import Estimate, Stress
 from ...experiments.grids import spelled
 from ...experiments.stress import Point
+from ...values import units
+from ...values.errors import InputError
 from . import ladder
 from .canvas import Canvas, Chart
 from .lettering import literal, literals
@@ -53,7 +56,8 @@ def charts(result: Stress) -> dict[str, Chart]:
 def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
     ax, points = canvas.panel(3.4), result.points
     values = {
-        key: {_spelled(p.values[key]): p.values[key] for p in points} for key in points[0].values
+        key: {_spelled(p.values[key]): _number(p.values[key]) for p in points}
+        for key in points[0].values
     }
     key = max(values, key=lambda k: (len(values[k]) > 1, _numeric(values[k]), len(values[k])))
     numeric, others = _numeric(values[key]), [other for other in values if other != key]
@@ -91,6 +95,14 @@ def _spelled(value: Any) -> str:
     """A table, such as a distribution, without the marks of its syntax."""
     text = spelled(value)
     return text if isinstance(value, str) else re.sub(r'"kind": |[{}":]', "", text)
+
+
+def _number(value: Any) -> Any:
+    """A duration or a rate in words, as years or a year's; anything else as it is."""
+    for read in (units.duration, units.rate) if isinstance(value, str) else ():
+        with suppress(InputError):
+            return read(value)
+    return value
 
 
 def _numeric(values: dict[str, Any]) -> bool:

@@ -16,14 +16,17 @@ _SAMPLE = 60  # rows in which the table must start
 _DATE = re.compile(r"\b(dates?|day|week|month|period|time|timestamp|datetime|datum|fecha|data)\b")
 _UNITS = re.compile(
     r"\b(quantity|quantities|qty|units|demand|pieces|pcs|menge|anzahl|stück|quantité|cantidad"
-    r"|quantità|quantidade|aantal)\b"
+    r"|qté|qte|quantità|pezzi|quantidade|aantal)\b"
 )
 _SALES = re.compile(rf"{_UNITS.pattern}|\b(sales|sold|volume|absatz|ventes|ventas)\b")
 _NOT_SALES = re.compile(
     r"\b(price|revenue|cost|value|turnover|umsatz|preis|usd|eur|gbp|id|stock|inventory|hand"
     r"|balance|cumulative|ytd|forecast|returned|returns)\b|[$€£¥]"
 )
-_BUYER = re.compile(r"\b(buyer|customer|client|cliente|kunde|retailer|store|shop|outlet|branch)\b")
+_BUYER = re.compile(
+    r"\b(buyer|customer|client|cliente|kunde|retailer|store|shop|outlet|branch|filiale|magasin"
+    r"|tienda|negozio)\b"
+)
 _ITEM = re.compile(r"\b(item|product|sku|article|artikel|material|stock code)\b")
 
 
@@ -113,8 +116,10 @@ def find_layout(grid: Grid, source: SalesFile) -> Layout:
             f"row {above[0]} has a date and a number, but was left out as above the header"
         )
     if "quantity_column" not in given and not _UNITS.fullmatch(words[quantity]):
+        others = [column for column in numeric if column in free]
         notes.append(
-            f"column {_listed([quantity], names)} was taken as the units sold; "
+            f"column {_listed([quantity], names)} was taken as the units sold"
+            f"{f', and not {_listed(others, names)}' if others else ''}; "
             f"if it is not, give {option('quantity_column')}"
         )
     item = next(iter(named(_ITEM, free)), None)

@@ -1,8 +1,9 @@
 """Units sold, buyer by buyer and period by period."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,11 +56,13 @@ def read_sales(source: SalesFile) -> Sales:
             raise InputError("has no sales, net of returns (which are the negative rows)")
         rows = np.bincount(cells, minlength=len(sold))
         table = sold.reshape(-1, count)
+        names = [entries.names[code] for code in codes]
+        part_time = list(islice(_part_time(names, edges, table), 10))
         return Sales(
             period,
             edges,
-            {entries.names[code]: _netted(row) for code, row in zip(codes, table, strict=True)},
-            (*entries.notes, *notes, *_notes(period, rows, quantities, table)),
+            dict(zip(names, map(_netted, table), strict=True)),
+            (*entries.notes, *notes, *_notes(period, rows, quantities, table), *part_time),
         )
 
 
@@ -94,6 +97,20 @@ def _netted(sold: Floats) -> Floats:
             left = 0.0
         net[index], owed = max(left, 0.0), max(-left, 0.0)
     return net
+
+
+def _part_time(names: list[str], edges: Days, sold: Floats) -> Iterator[str]:
+    """A buyer that opened late or closed early, and whose silence chance cannot explain."""
+    for name, row in zip(names, sold, strict=True):
+        if len(active := np.flatnonzero(row)) < 10:
+            continue
+        first, last = active[0], active[-1] + 1
+        if (idle := len(row) - (last - first)) > max(3 * np.diff(active).max(), len(row) / 10):
+            yield (
+                f"{name or 'the buyer'} sold only from {edges[first]} to {edges[last] - 1}, and "
+                f"the other {idle / len(row):.0%} of the record counts as no sales; if it was "
+                "closed then, give it a file of its own"
+            )
 
 
 def _notes(period: Period, rows: NDArray[np.intp], quantities: Floats, sold: Floats) -> list[str]:

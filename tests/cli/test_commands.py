@@ -163,7 +163,8 @@ def test_a_page_is_whole_and_has_what_it_takes_to_run_it_again(line):
     assert page.index('class="finding"') < page.index("<img") < page.index("<table")
     assert not re.search(r'<script|<link|(src|href)="(?!data:)', page)
     assert len(Path("table.csv").read_text("utf-8").splitlines()) > 1
-    command, *files = map(html.unescape, re.findall("<pre>(.*?)</pre>", page, re.DOTALL))
+    last = page.partition("To run it again")[2]
+    command, *files = map(html.unescape, re.findall("<pre>(.*?)</pre>", last, re.DOTALL))
     for text in files:
         Path(text.split()[1]).write_text(text, "utf-8")
     again = printed(command.removeprefix("lotsim"))

@@ -30,7 +30,7 @@ def test_more_than_two_widen_the_intervals():
 
 
 def test_equals_are_not_told_apart():
-    assert "cannot tell it from scenario 2" in compare(shop(), shop(), **SHORT).finding
+    assert "cannot tell scenario 1 from scenario 2" in compare(shop(), shop(), **SHORT).finding
 
 
 def test_one_scenario_compares_its_two_formulas():
@@ -42,3 +42,9 @@ def test_one_scenario_compares_its_two_formulas():
 def test_one_policy_alone_is_nothing_to_compare():
     with pytest.raises(InputError, match="two things"):
         compare(shop())
+
+
+def test_a_discounted_timetable_is_not_compared_in_silence():
+    rule = {"kind": "timetable", "cycle": 0.1, "levels": [140]}
+    keys = {"demand": 1000, "top": {"discount_rate": 0.2}}
+    assert "can misrank" in compare(shop(rq(40, 100), **keys), shop(rule, **keys)).warnings[0]

@@ -117,3 +117,7 @@ def test_a_users_rule_that_answers_nonsense_is_refused(answer):
 
     with pytest.raises(InputError, match=r"policy.buyers.shop: order\(\) must return"):
         simulate(shop(), Policy(buyers={"shop": Odd()}), **FEW)
+
+
+def test_decay_alone_never_brings_the_stock_to_zero():
+    assert total(shop(rq(0, 100), demand=0, deterioration_rate=0.1)).mean < 1e-3

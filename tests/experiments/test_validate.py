@@ -41,7 +41,9 @@ def test_a_published_slip_shows_in_its_own_component(example, wrong):
 
 
 def test_a_slip_that_purchases_hide_shows_under_a_finer_tolerance():
-    assert validate("trapezoidal-demand").passed
+    coarse = validate("trapezoidal-demand")
+    assert coarse.passed
+    assert "published cost is off by 1.6% of the rest" in coarse.warnings[-1]
     published, corrected = validate("trapezoidal-demand", tolerance=1e-4).checks
     assert (published.verdict, corrected.verdict) == ("differs", "agrees")
     assert published.total.difference.mean == pytest.approx(662596.00 - 662867.16, abs=0.02)
@@ -144,3 +146,14 @@ def test_simulate_replays_either_decision():
         parties = simulate("trapezoidal-demand", decision=decision).cost.parties
         simulated = {party: cost.mean for party, cost in parties.items()}
         assert simulated == pytest.approx(dict(getattr(both, decision).costs), rel=1e-9)
+
+
+def test_a_dear_shortage_that_was_never_seen_leaves_the_verdict_open():
+    def verdict(total, price):
+        system = shop(
+            rq(68, 100), backorder_cost=0, shortage_cost=price, top={"claim": {"total": total}}
+        )
+        return validate(system, replications=4, workers=1).checks[0].verdict
+
+    assert verdict(1285, price=1) == "agrees"
+    assert verdict(1285, price=1e5) == verdict(1329.16, price=1e5) == "undecided"

@@ -87,3 +87,28 @@ def test_a_folder_with_other_files_is_no_checkpoint(tmp_path):
     (tmp_path / "thesis.tex").write_text("")
     with pytest.raises(InputError, match="holds other files"):
         simulate(shop(), checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("size * 1", "size * 2"), ("EXTRA = 0", "EXTRA = 9"), ("size=60", "size=70")],
+    ids=["code", "global", "nested state"],
+)
+def test_a_checkpoint_notices_that_a_users_rule_has_changed(old, new, tmp_path):
+    source = (
+        "from types import SimpleNamespace\n"
+        "EXTRA = 0\n"
+        "class Rule:\n"
+        "    threshold = 45\n"
+        "    def __init__(self): self.plan = SimpleNamespace(size=60)\n"
+        "    def order(self, *_): return self.plan.size * 1 + EXTRA\n"
+    )
+
+    def run(text):
+        exec(text, names := {"__name__": "notebook"})
+        policy = Policy(buyers={"shop": names["Rule"]()})
+        return simulate(shop(), policy, checkpoint=tmp_path, workers=1, **SHORT).cost
+
+    first = run(source)
+    assert run(source) == first
+    assert run(source.replace(old, new)).total.mean < first.total.mean - 10

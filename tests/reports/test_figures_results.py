@@ -124,7 +124,7 @@ def test_a_stress_curve_is_sorted_and_breaks_where_there_is_no_steady_state():
 
 
 def test_a_grid_of_many_curves_names_six():
-    vary = {"buyers.*.order_cost": [1, 2], "buyers.*.holding_cost": [1, 2, 3]}
+    vary = {"buyers.*.order_cost": [1, 2], "buyers.*.holding_cost": [1, 2, 3, 4, 5]}
     vary |= {"buyers.*.lead_time": ["1 day", "2 days", "3 days", "4 days"]}
     ax = draw(stress(shops(1), vary, workers=1))
     assert len(ax.containers) == 8
@@ -132,13 +132,21 @@ def test_a_grid_of_many_curves_names_six():
     assert (len(named), named[0], named[-1]) == (6, "1; 1 day", "2; 4 days")
 
 
-def test_values_that_are_not_numbers_are_not_joined():
+def test_durations_in_words_are_drawn_in_years():
     result = stress(shops(1), {"buyers.*.lead_time": [0, "3.65 days"]}, workers=1)
+    curve = labelled(draw(result, "fill-rate"), "simulated").lines[0]
+    assert curve.get_xydata().ravel().tolist() == pytest.approx([0, 100, 0.01, 90])
+
+
+def test_values_that_are_not_numbers_are_not_joined():
+    result = stress(
+        shops(1), {"buyers.*.demand": [100, {"kind": "constant", "rate": 0}]}, workers=1
+    )
     ax = draw(result, "fill-rate")
-    assert [label.get_text() for label in ax.get_xticklabels()] == ["0", "3.65 days"]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["100", "constant, rate 0"]
     curve = labelled(ax, "simulated").lines[0]
     assert curve.get_linestyle() == "None"
-    assert list(curve.get_ydata()) == pytest.approx([100, 90])
+    assert list(curve.get_ydata()) == pytest.approx([100, 100])
 
 
 def test_the_tornado_follows_the_ranking():

@@ -1,0 +1,104 @@
+"""Phases that drift for longer than any run, and records that end in the middle of a cycle."""
+
+import pytest
+from systems import rq, shop
+
+from lotsim.experiments import compare, optimize, simulate
+from lotsim.policies import Policy
+from lotsim.scenarios import load
+
+VENDOR = {"holding_cost": 4}
+SHORT = {"replications": 40, "horizon": 3, "workers": 1}
+
+
+def vendor_stock(lot, **keys):
+    result = simulate(shop(rq(60, 100), VENDOR, {"quantity": lot}, **keys), **SHORT)
+    return result.vendor.mean_stock, result.warnings
+
+
+@pytest.mark.parametrize("lot", [300.0071, 299.9929])
+@pytest.mark.parametrize("demand", [1000, {"kind": "poisson", "rate": 1000}], ids=str)
+def test_a_lot_of_nearly_three_orders_holds_half_a_lot_in_the_long_run(lot, demand):
+    stock, warnings = vendor_stock(lot, demand=demand)
+    assert abs(stock.mean - 150) < 2 * stock.half_width < 30
+    assert "nearest multiple is 300" in warnings[0]
+
+
+@pytest.mark.parametrize(("lot", "expected"), [(300, 100), (300.001, 100), (250, 100)])
+def test_a_lot_that_fits_the_orders_keeps_its_own_remainders(lot, expected):
+    stock, _ = vendor_stock(lot)
+    assert stock.mean == pytest.approx(expected, abs=2)
+
+
+@pytest.mark.parametrize(("second", "expected"), [(1000, 0), (1000.003, 50)])
+def test_buyers_stay_in_step_only_if_their_cycles_match(second, expected):
+    lead_time = {"kind": "uniform", "low": 0, "high": 0.01}
+    table = shop(rq(60, 100), VENDOR, {"quantity": 200}, demand=1000, lead_time=lead_time).to_dict()
+    table["buyers"].append(table["buyers"][0] | {"name": "other", "demand": second})
+    table["policy"]["buyers"]["other"] = rq(60, 100)
+    stock = simulate(table, **SHORT).vendor.mean_stock
+    assert abs(stock.mean - expected) <= 2 * stock.half_width + 1e-6 < 30
+
+
+def test_a_users_rule_that_follows_the_calendar_is_not_taken_for_exact():
+    class Seasonal:
+        threshold = 0
+
+        def order(self, position, good_share, time):
+            return 1 if time % 1 < 0.5 else 10
+
+    system = shop(demand=10_000, order_cost=1, holding_cost=0, lead_time=0)
+    total = simulate(
+        system, Policy(buyers={"shop": Seasonal()}), horizon=1, replications=2
+    ).cost.total
+    assert total.mean == pytest.approx(5500, rel=0.01)
+
+
+@pytest.fixture
+def flat(tmp_path):
+    """Ten units a day for a month."""
+    path = tmp_path / "flat.csv"
+    path.write_text("date,quantity\n" + "".join(f"2025-01-{day:02},10\n" for day in range(1, 32)))
+    return shop(rq(160, 200), demand={"kind": "history", "file": str(path)}, unit_cost=20)
+
+
+@pytest.mark.parametrize(
+    "lead_time", [0.04, {"kind": "uniform", "low": 0.039, "high": 0.041}], ids=str
+)
+def test_a_replayed_record_gets_no_free_opening_stock(flat, lead_time):
+    vary = {"policy.buyers.shop.quantity": [200, 2000]}
+    changes = {"buyers.shop.lead_time": lead_time}
+    result = compare(flat, vary=vary, set=changes, replications=3, horizon=5, workers=1)
+    for one, quantity in zip(result.alternatives.values(), (200, 2000), strict=True):
+        expected = 3650 * (20 + 50 / quantity) + 10 * (160 - 146 + 5 + quantity / 2)
+        assert one.cost.total.mean == pytest.approx(expected, rel=1e-3)
+    assert "replayed as it stands" in result.warnings[0]
+
+
+def test_no_warm_up_replays_the_record_once_and_warns_of_its_ends(flat):
+    result = simulate(flat, warmup=0, set={"buyers.shop.initial_stock": 1000})
+    assert (result.method, result.run.horizon) == ("replay", pytest.approx(31 / 365))
+    assert result.cost.total.mean == pytest.approx(10 * (1000 - 155))
+    assert any("opening stock is free" in text for text in result.warnings)
+
+
+def test_resampled_buyers_keep_the_peaks_that_they_share(tmp_path):
+    path = tmp_path / "peaks.csv"
+    rows = (
+        f"2025-01-{day:02},{name},{40 if day == 9 else 1}\n"
+        for day in range(1, 32)
+        for name in "ab"
+    )
+    path.write_text("date,buyer,quantity\n" + "".join(rows))
+    demand = {"kind": "history", "file": str(path), "resample": True, "block": "1 week"}
+    buyers = [{"name": name, "demand": demand | {"buyer": name}} for name in "ab"]
+    system = load({"buyers": buyers, "policy": {"buyers": dict.fromkeys("ab", rq(5, 20))}})
+    service = simulate(system, replications=3, horizon=1, warmup=0).service
+    assert service["a"].demand == service["b"].demand
+    assert service["a"].demand.half_width > 0
+
+
+def test_the_search_keeps_an_opening_stock_that_is_never_used_up():
+    vendor = {"holding_cost": 4, "setup_cost": 400, "initial_stock": 120}
+    result = optimize(shop(rq(40, 100), vendor, {"quantity": 400}, demand=1000), evaluations=20)
+    assert result.loss.mean >= 0
