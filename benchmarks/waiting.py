@@ -26,7 +26,7 @@ def fifty_buyers() -> None:
         table["buyers"][0] | {"name": f"b{n}"} | {k: rng.uniform(*r) for k, r in ranges.items()}
         for n in range(50)
     ]
-    [(seconds, _)] = race(partial(solve, table), rounds=1)
+    [(seconds, _)] = race(partial(solve, table), rounds=1)  # a second would find it cached
     report("solve for 50 unlike buyers", f"{seconds:.2f} s", "under 5", seconds < 5)
 
 
