@@ -73,6 +73,8 @@ def _text(name: str, encoding: str | None) -> tuple[str, str]:
     if not os.path.exists(name):
         hint = "" if Path(name).suffix else f" or bundled example; {nearest(name, bundled)}"
         raise InputError(f"no such file{hint}")
+    if name.lower().endswith((".csv", ".tsv", ".xlsx")):
+        raise InputError("a scenario is TOML or JSON; to make one from sales, use lotsim fit")
     return decode(read_bytes(Path(name), "scenario_bytes"), encoding)
 
 
