@@ -21,7 +21,7 @@ from .result import Result, frame
 from .running.estimates import Estimate, Series
 from .running.measured import Measured
 from .running.records import Run, described
-from .running.settings import Options, whole
+from .running.settings import Options, fewer, whole
 from .wording import figure, interval, listed
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def fuzzy(
         if whole(3)(cuts) % 2 == 0:
             raise InputError(f"must be odd, for Simpson's rule, but is {cuts}")
     with experiment(
-        "fuzzy", scenario, options, cuts=cuts, formula=formula, decision=decision
+        "fuzzy", scenario, fewer(options), cuts=cuts, formula=formula, decision=decision
     ) as this:
         given = this.pin_policy(policy)
         assert given.policy

@@ -18,13 +18,11 @@ from .result import Result, Row, frame
 from .running.estimates import Estimate
 from .running.measured import Measured
 from .running.records import Run, described
-from .running.settings import Options
+from .running.settings import Options, fewer
 from .wording import interval, listed, percent, service
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ON_THE_LADDER = 10  # replications by default: its steps are large, and there are many
 
 
 @dataclass(frozen=True)
@@ -155,9 +153,7 @@ def stress(
     With `resolve`, the model is solved again at each point.
     """
     vary = read_vary(vary)
-    if not vary and options.get("replications") is None:
-        most = options.get("max_replications") or _ON_THE_LADDER
-        options = options | {"replications": min(_ON_THE_LADDER, most)}
+    options = options if vary else fewer(options)
     own = {"vary": vary or None, "resolve": resolve or None}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
         if resolve:

@@ -72,7 +72,7 @@ class Policy(Value):
         """A lot typed to six digits misses its whole number of orders by a hair."""
         if isinstance(self.vendor, Lot) and (order := self.common_order()):
             whole = order * round(self.vendor.quantity / order)
-            if 1e-12 < abs(whole / self.vendor.quantity - 1) < 1e-5:
+            if 0 < abs(whole / self.vendor.quantity - 1) < 1e-5:
                 vars(self)["vendor"] = self.vendor.replace(quantity=whole)
         return self
 

@@ -14,7 +14,7 @@ from .counter import CounterShelf
 from .customers import customers, customers_a_year
 from .flow import FlowShelf, phases
 from .ledger import Ledger
-from .opening import opening_stock
+from .opening import opening_stock, since_review
 from .pace import (
     ask,
     endless,
@@ -52,6 +52,7 @@ class BuyerProcess(Party):
         else:
             self.shelf = FlowShelf(buyer, self.good_share, ledger)
         self.shelf.net = self.opening = opening_stock(scenario, buyer, streams, age)
+        self.since_review = since_review(scenario, buyer, age)
         self.on_order = self.unserved_before = self.next_review = 0.0
         self.restart = buyer.demand.restart if isinstance(buyer.demand, Trapezoidal) else None
 
@@ -100,10 +101,9 @@ class BuyerProcess(Party):
         self.wake(self.shelf.time_of_fall(gap, slack) if gap > slack else None)
 
     def _review_every(self, period: float, rule: OrderRule) -> Story:
-        for number in count(1):
-            now = self.next_review
+        for number in count(1 if self.since_review else 0):
+            yield from self._wait_for(now := number * period - self.since_review)
             self._review(rule, now, self.slack + self.slack_a_year * now)
-            yield from self._wait_for(number * period)
 
     def _keep_timetable(self, rule: Timetable) -> Story:
         for number in count():

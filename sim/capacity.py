@@ -21,11 +21,13 @@ class _Stage(NamedTuple):
     rate: float
     need: float
     variance: float
+    reserve: float = 0.0
+    """The stock that it must build up out of its spare rate."""
 
 
 def check_capacity(scenario: Scenario) -> None:
     """Raise `NoSteadyState` if good units cannot be made or screened as fast as they are owed."""
-    for name, less, rate, need, _ in _stages(scenario):
+    for name, less, rate, need, *_ in _stages(scenario):
         if rate <= need * (1 + 1e-12):
             after = f" after {' and '.join(less)}" if less else ""
             raise NoSteadyState(
@@ -40,13 +42,14 @@ def spare_rate(scenario: Scenario) -> float:
 
 
 def settling_time(scenario: Scenario) -> float:
-    """Years in which the queue at the busiest stage forgets that it opened empty.
+    """Years in which the busiest stage builds up its reserve, and its queue.
 
-    Near capacity it moves like a reflected Brownian motion, whose mean gets within 1% of its limit
-    in six times the variance over the squared spare rate. Far from capacity this is next to 0.
+    Near capacity that moves like a reflected Brownian motion, whose mean gets within 1% of its
+    limit in six times the variance over the squared spare rate. Else this is next to 0.
     """
     spare = [(stage.rate - stage.need, stage) for stage in _stages(scenario)]
-    return max((6 * s.variance / gap**2 for gap, s in spare if gap > 1e-12 * s.need), default=0.0)
+    times = ((6 * s.variance / gap + s.reserve) / gap for gap, s in spare if gap > 1e-12 * s.need)
+    return max(times, default=0.0)
 
 
 def _stages(scenario: Scenario) -> Iterator[_Stage]:
@@ -61,7 +64,9 @@ def _stages(scenario: Scenario) -> Iterator[_Stage]:
             spread = ((1 - running) * sd_of(up)) ** 2 + (running * sd_of(down)) ** 2
             variance += rate**2 * spread / (mean_of(up) + mean_of(down))
         name, stops = "production (vendor.production_rate)", ["breakdowns"] * (running < 1)
-        yield _Stage(name, less + stops, rate * running, need, variance)
+        reserve = getattr(scenario.policy and scenario.policy.vendor, "start_below", 0.0)
+        reserve = max(reserve - vendor.initial_stock, 0.0) * share
+        yield _Stage(name, less + stops, rate * running, need, variance, reserve)
     for buyer in scenario.buyers:
         if buyer.screening_rate is not None:
             name = f"screening (buyers.{buyer.name}.screening_rate)"

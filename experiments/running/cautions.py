@@ -6,6 +6,7 @@ from ...policies import Timetable
 from ...scenarios import Scenario
 from ...sim.capacity import settling_time
 from ...sim.customers import tick
+from ...sim.opening import remainder_time
 from ...sim.pace import order_interval, pace, replayed_years
 from ...sim.world import is_random
 from ..wording import listed
@@ -53,8 +54,13 @@ def _of_method(measured: Measured) -> Iterator[str]:
         )
     if warmup < (settling := settling_time(scenario)) > 10 * (cycle + delay):
         yield (
-            f"Supply is so close to demand that the backlog takes about {settling:,.3g} years to "
-            "build up. The warm-up is shorter, so the long-run cost is higher than this."
+            f"Supply is so close to demand that the system takes about {settling:,.3g} years to "
+            "settle. The warm-up is shorter, so this is not the long-run cost."
+        )
+    if 0 < warmup < (fading := remainder_time(scenario)):
+        yield (
+            f"Decay moves what is left of the vendor's lots over about {fading:,.3g} years. The "
+            "warm-up is shorter, so the vendor's long-run stock may differ by up to half an order."
         )
 
 

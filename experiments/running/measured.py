@@ -9,7 +9,7 @@ import numpy as np
 
 from ...scenarios import Buyer, Scenario
 from ...scenarios.costs import charges
-from ...scenarios.distributions import Floats, mean_of, sd_of
+from ...scenarios.distributions import Discrete, Floats, mean_of, sd_of
 from ...sim.capacity import demand_variance
 from ...sim.pace import rule_of
 from ...sim.world import COLUMN, is_random
@@ -131,11 +131,12 @@ class Measured:
 
 
 def _shortfall(scenario: Scenario, buyer: Buyer) -> float:
-    """Roughly the units of one rare stock-out: a customer, or half an sd of lead-time demand."""
+    """Roughly the units of one rare stock-out: a customer, or the spread of lead-time demand."""
     rate, variance = float(buyer.demand.mean_rate), demand_variance(buyer)
     wait = mean_of(buyer.lead_time) + (getattr(rule_of(scenario, buyer), "review_period", 0) or 0)
     spread = (variance * wait + (rate * sd_of(buyer.lead_time)) ** 2) ** 0.5
-    return max(variance / rate, spread / 2)
+    jump = lead.top() - lead.expected() if isinstance(lead := buyer.lead_time, Discrete) else 0.0
+    return max(variance / rate, spread / 2, rate * jump)
 
 
 def _rest(share: Series) -> Series:

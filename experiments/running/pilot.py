@@ -11,6 +11,7 @@ from ...scenarios import Scenario
 from ...scenarios.demand import Trapezoidal
 from ...scenarios.distributions import Floats
 from ...sim.capacity import settling_time, spare_rate
+from ...sim.opening import remainder_time
 from ...sim.pace import good_share, pace
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, World, is_random, parts
@@ -35,9 +36,13 @@ def default_window(scenario: Scenario) -> Window:
     affordable = _EVENTS / events if events else 0.0
     least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
     settling = settling_time(scenario)
-    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling)
+    fading = min(remainder_time(scenario), 5 * affordable)
+    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling, fading)
     # A whole year, if it is cheap, so that yearly costs can be given.
-    return Window(delay + cycle + settling, max(horizon, 1.0) if events < 5 * _EVENTS else horizon)
+    return Window(
+        delay + cycle + max(settling, fading),
+        max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
+    )
 
 
 def may_grow(scenario: Scenario) -> bool:
@@ -72,7 +77,6 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
         for part in parts(scenario)
     ]
     stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
-    stocked = any(party and party.initial_stock for party in (scenario.vendor, *scenario.buyers))
     for doubling in range(_DOUBLINGS + 1):
         step *= 2 if doubling else 1
         cost, held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
@@ -80,10 +84,10 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
         long_enough = 2 * cut < count and count * step >= at_least
         if long_enough and not any(wanders(series[cut:]) for series in (held, held + owed)):
             # A system that was slow to settle here remembers its opening for long.
-            warmup = least.warmup + step * max(2 * cut, count / 5 if doubling > 1 else 0)
-            return Pilot(Window(warmup, max(least.horizon, 2 * warmup)))
-        if doubling == 1 and scenario.vendor and not (grows or stocked or at_least):
-            return Pilot(least)  # what is left is a drift of phases, which random ages cover
+            more = step * max(2 * cut, count / 5 if doubling > 1 else 0)
+            return Pilot(Window(least.warmup + more, max(least.horizon, 2 * more)))
+        if doubling == 1 and not (grows or at_least) and _only_phases(scenario, held + owed):
+            return Pilot(least)
         stocks.append(held[count // 2 :].mean())
         backlogs.append(owed[count // 2 :].mean())
         # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
@@ -93,6 +97,20 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
         if doubling == _DOUBLINGS and own_rules(scenario):
             _check_growth("stock", stocks[-4:], factor, count * step)
     return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
+
+
+def _only_phases(scenario: Scenario, levels: Floats) -> bool:
+    """Whether a trend in these levels can only be a drift of phases, which random ages cover."""
+    vendor, buyers = scenario.vendor, scenario.buyers
+    if (
+        not vendor
+        or vendor.initial_stock
+        or any(b.initial_stock or b.lost_fraction for b in buyers)
+    ):
+        return False
+    return float(np.ptp(levels)) <= pace(scenario).cycle * sum(
+        float(b.demand.mean_rate) for b in buyers
+    )
 
 
 class _Watch:

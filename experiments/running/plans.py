@@ -44,7 +44,7 @@ def plan(
     except NoSteadyState as error:
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
-    batched = not random and (years or own or not scenario.vendor or not window.warmup)
+    batched = not random and (own or not (years or scenario.vendor) or not window.warmup)
     return Plan("batches" if batched else "replications", window, settled)
 
 

@@ -1,17 +1,20 @@
 """One replication: what happened in its measured time."""
 
 from collections.abc import Sequence
+from math import ulp
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.costs import charges
-from ...scenarios.distributions import Floats
+from ...scenarios.distributions import Floats, mean_of
+from ...scenarios.keys import join_key
 from ...sim.opening import random_age
 from ...sim.pace import pace, replayed_years
 from ...sim.streams import Streams
 from ...sim.world import COLUMN, QUANTITIES, Reading, World, parts
+from ...values.errors import InputError
 from ...values.limits import check_limit
 
 
@@ -79,11 +82,18 @@ def whole_records(scenario: Scenario, years: float) -> float:
 
 
 def check_work(scenario: Scenario, window: Window, count: int) -> None:
-    """Refuse at once what would take `count` replications too long."""
+    """Refuse at once what would take `count` replications too long, or be lost in rounding."""
     check_limit("replications", count, f"{count:,} replications are asked for")
     cycle, _, rate = pace(scenario)
-    events = count * rate * (window.warmup + max(window.horizon, 2 * cycle))
-    run = f"{count:,} runs of {sum(window):.3g} years"
+    end = window.warmup + max(window.horizon, 2 * cycle)
+    for buyer in scenario.buyers if end > 1e9 else ():
+        if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
+            cause = f"is too short for the clock to tell in a run of {end:.2g} years"
+            raise InputError(
+                f"{cause}, which orders this rare need", join_key("buyers", buyer.name, "lead_time")
+            )
+    events = count * rate * end
+    run = f"{count:,} runs of {end:.3g} years"
     check_limit("events", events, f"{run} would take about {events:.2g} events")
 
 

@@ -42,6 +42,13 @@ class Options(TypedDict, total=False):
     """Called with the tasks done and the tasks known so far."""
 
 
+def fewer(options: Options) -> Options:
+    """With 10 replications by default, for an experiment of many points that lie far apart."""
+    if options.get("replications") is not None:
+        return options
+    return options | {"replications": min(10, options.get("max_replications") or 10)}
+
+
 def whole(least: int) -> Reader[int]:
     """Reads a whole number from `least` up."""
 

@@ -68,10 +68,10 @@ class Workers:
         self._spent += time.perf_counter() - began if len(tasks) > 1 else 0.0
 
     def _on_cores(self, tasks: Numbered, workers: int) -> Results:
-        from joblib import Parallel, delayed
+        from joblib import Parallel, cpu_count, delayed
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-        self._started = True
+        self._started, workers = True, min(workers, max(len(tasks), cpu_count()))
         jobs = (delayed(_in_worker)(_Job(*task), os.getpid()) for task in tasks)
         results: Any = Parallel(workers, backend="loky", return_as="generator_unordered")(jobs)
         try:

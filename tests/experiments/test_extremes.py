@@ -121,3 +121,8 @@ def test_a_users_rule_that_answers_nonsense_is_refused(answer):
 
 def test_decay_alone_never_brings_the_stock_to_zero():
     assert total(shop(rq(0, 100), demand=0, deterioration_rate=0.1)).mean < 1e-3
+
+
+def test_a_lead_time_that_the_clock_would_lose_is_refused():
+    with pytest.raises(InputError, match="lead_time: is too short for the clock"):
+        simulate(shop(demand={"kind": "normal", "rate": 1000, "sd": 1e9}))

@@ -1,11 +1,15 @@
 """Phases that drift for longer than any run, and records that end in the middle of a cycle."""
 
+import math
+
 import pytest
 from systems import rq, shop
 
 from lotsim.experiments import compare, optimize, simulate
 from lotsim.policies import Policy
 from lotsim.scenarios import load
+from lotsim.sim.opening import opening_remainder, random_age
+from lotsim.sim.streams import Streams
 
 VENDOR = {"holding_cost": 4}
 SHORT = {"replications": 40, "horizon": 3, "workers": 1}
@@ -102,3 +106,63 @@ def test_the_search_keeps_an_opening_stock_that_is_never_used_up():
     vendor = {"holding_cost": 4, "setup_cost": 400, "initial_stock": 120}
     result = optimize(shop(rq(40, 100), vendor, {"quantity": 400}, demand=1000), evaluations=20)
     assert result.loss.mean >= 0
+
+
+def test_whole_sales_never_meet_a_fraction_of_a_unit(tmp_path):
+    path = tmp_path / "slow.csv"
+    path.write_text("date,quantity\n" + "".join(f"2025-01-{d:02},{d % 2}\n" for d in range(1, 32)))
+    keys = {"demand": {"kind": "history", "file": str(path)}, "lead_time": "3 days"}
+    alone, supplied = (simulate(shop(rq(1, 3), v, **keys), **SHORT) for v in (None, {}))
+    assert supplied.fill_rate.mean == pytest.approx(alone.fill_rate.mean, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("rule", "lot", "expected"),
+    [
+        ({"kind": "order-up-to", "reorder_point": 45.5, "level": 145}, 300, 100),
+        (rq(60, 97.7069), 195.4138, 97.7069 / 2),
+    ],
+)
+def test_no_remainder_is_invented(rule, lot, expected):
+    result = simulate(shop(rule, {}, {"quantity": lot}), warmup=1, **SHORT)
+    assert result.vendor.mean_stock.mean == pytest.approx(expected, abs=1)
+    for number in range(200):
+        system, streams = result.run.scenario, Streams(replication=number)
+        assert opening_remainder(system, streams, random_age(system, streams, 100)) < 1e-3
+
+
+def test_review_periods_that_nearly_match_drift_apart():
+    rule = {"kind": "order-up-to", "level": 200, "review_period": 0.1}
+    table = shop(rule, VENDOR, {"quantity": 200}, demand=1000).to_dict()
+    table["buyers"].append(table["buyers"][0] | {"name": "other", "demand": 100 / 0.100001})
+    table["policy"]["buyers"]["other"] = rule | {"review_period": 0.100001}
+    stock = simulate(table, warmup=1, **SHORT).vendor.mean_stock
+    assert abs(stock.mean - 50) < 2 * stock.half_width < 30
+
+
+def test_a_lot_that_allows_for_decay_settles_at_its_own_remainder():
+    """The lot leaves 10 units after three orders, and is then just what has gone or decayed."""
+    left = 10.0
+    for _ in range(2):
+        left = (left + 100) * math.exp(0.05 * 0.1)
+    lot = left + 100 - 10 * math.exp(-0.05 * 0.1)
+    keys = {"demand": 1000, "lead_time": {"kind": "uniform", "low": 0, "high": 0.01}}
+    system = shop(rq(60, 100), {"deterioration_rate": 0.05}, {"quantity": lot}, **keys)
+    stock = simulate(system, replications=4, workers=1).vendor.mean_stock
+    assert stock.mean == pytest.approx((lot - 300) / 0.05 / 0.3, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("vendor", "lot", "keys", "fill_rate", "least_stock"),
+    [
+        ({"production_rate": 1100}, {"start_below": 5000}, {}, 1, 5000),
+        ({"production_rate": 990}, {}, {"lost_fraction": 1}, 0.99, 0),
+    ],
+    ids=["a reserve fills", "a shelf drains"],
+)
+def test_a_slow_trend_is_waited_out(vendor, lot, keys, fill_rate, least_stock):
+    keys |= {"demand": 1000, "lead_time": {"kind": "uniform", "low": 0, "high": 0.01}}
+    system = shop(rq(2000, 100), vendor, lot | {"quantity": 300}, **keys)
+    result = simulate(system, replications=2, horizon=20, workers=1)
+    assert result.fill_rate.mean == pytest.approx(fill_rate, abs=1e-3)
+    assert result.vendor.mean_stock.mean > least_stock - 100

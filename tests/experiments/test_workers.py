@@ -91,21 +91,32 @@ def test_a_folder_with_other_files_is_no_checkpoint(tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("size * 1", "size * 2"), ("EXTRA = 0", "EXTRA = 9"), ("size=60", "size=70")],
-    ids=["code", "global", "nested state"],
+    [
+        ("size * 1", "size * 2"),
+        ("EXTRA = 0", "EXTRA = 9"),
+        ("size=60", "size=70"),
+        ("return 0", "return 9"),
+    ],
+    ids=["code", "global", "nested state", "cached helper"],
 )
 def test_a_checkpoint_notices_that_a_users_rule_has_changed(old, new, tmp_path):
     source = (
         "from types import SimpleNamespace\n"
+        "from functools import cache\n"
+        "from dataclasses import dataclass\n"
         "EXTRA = 0\n"
+        "@dataclass(frozen=True)\n"
+        "class More:\n"
+        "    def __call__(self): return 0\n"
+        "more = cache(More())\n"
         "class Rule:\n"
         "    threshold = 45\n"
         "    def __init__(self): self.plan = SimpleNamespace(size=60)\n"
-        "    def order(self, *_): return self.plan.size * 1 + EXTRA\n"
+        "    def order(self, *_): return self.plan.size * 1 + EXTRA + more()\n"
     )
 
     def run(text):
-        exec(text, names := {"__name__": "notebook"})
+        exec(text, names := {"__name__": "__main__"})
         policy = Policy(buyers={"shop": names["Rule"]()})
         return simulate(shop(), policy, checkpoint=tmp_path, workers=1, **SHORT).cost
 
