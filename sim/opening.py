@@ -5,7 +5,7 @@ for far longer than any run. So a run may open at an `age`: where those years wo
 Cycles that do match stay in step.
 """
 
-from math import ceil, fsum, inf
+from math import ceil, floor, fsum, inf
 
 from ..policies import Lot, OrderUpTo, ReorderPoint, Timetable
 from ..scenarios import Buyer, Scenario
@@ -58,7 +58,10 @@ def opening_stock(scenario: Scenario, buyer: Buyer, streams: Streams, age: float
     else:
         step *= 1 - _rest(age / order_interval(scenario, buyer))
     stock = rule.threshold + step
-    if unit := unit_of(buyer):
+    if isinstance(rule, OrderUpTo) and (size := _customer_size(buyer)):
+        # Whole customers below the level, so that the first order is like all the others.
+        stock = rule.level - size * max(floor((rule.level - stock) / size), 0)
+    elif unit := unit_of(buyer):
         stock = unit * ceil(stock / unit - 1e-9)
     return max(stock, 0.0) if buyer.lost_fraction == 1 else stock
 
@@ -105,10 +108,15 @@ def _fixed_order(scenario: Scenario, buyer: Buyer) -> tuple[float, float]:
     if not customers_a_year(buyer.demand):
         taken = float(buyer.demand.mean_rate) * period if period else rule.level - rule.threshold
         return taken / share, period or gap
-    size = (poisson_stream(buyer.demand) or (0, None))[1]
-    if period or not isinstance(size, int | float):
+    if period or not (size := _customer_size(buyer)):
         return 0.0, gap
     return size * ceil((rule.level - rule.threshold) / size - 1e-9) / share, gap
+
+
+def _customer_size(buyer: Buyer) -> float:
+    """What every customer takes, or 0 if they differ."""
+    _, size = poisson_stream(buyer.demand) or (0.0, 0.0)
+    return 0.0 if isinstance(size, Distribution) else size
 
 
 def _rest(count: float) -> float:

@@ -131,6 +131,13 @@ def test_no_remainder_is_invented(rule, lot, expected):
         assert opening_remainder(system, streams, random_age(system, streams, 100)) < 1e-3
 
 
+def test_the_first_order_up_to_a_level_is_like_the_others():
+    rule = {"kind": "order-up-to", "reorder_point": 45, "level": 145}
+    demand = {"kind": "poisson", "rate": 333, "size": 3}
+    result = simulate(shop(rule, {}, {"quantity": 102}, demand=demand), **SHORT)
+    assert result.vendor.mean_stock.mean < 1e-3
+
+
 def test_review_periods_that_nearly_match_drift_apart():
     rule = {"kind": "order-up-to", "level": 200, "review_period": 0.1}
     table = shop(rule, VENDOR, {"quantity": 200}, demand=1000).to_dict()
