@@ -33,7 +33,7 @@ def main() -> None:
         )
         theirs = seconds / years * span
         figure = (
-            f"{lean / theirs:.3g} times the baseline; lotsim is {4 * theirs / ours:.3g} times it"
+            f"{lean / theirs:.3g} times the baseline; lotsim is {4 * theirs / ours:,.1f} times it"
         )
         report(f"{name}, {rate:,} a year", figure)
 
