@@ -45,6 +45,25 @@ def default_window(scenario: Scenario) -> Window:
     )
 
 
+def likely_window(scenario: Scenario) -> Window:
+    """What a pilot can be expected to suggest, so that too much work is refused without one.
+
+    Steps far shorter than a lead time follow one another, so it doubles until they no longer do.
+    """
+    least, (cycle, delay, _) = default_window(scenario), pace(scenario)
+    return _lengthened(least, 3 * delay if delay > 10 * _steps(least, cycle)[1] else 0.0)
+
+
+def _steps(least: Window, cycle: float) -> tuple[int, float]:
+    """How many steps a pilot watches, and their first length."""
+    count = 100 if least.horizon > 30 * cycle else 50
+    return count, max(least.horizon / count, cycle)
+
+
+def _lengthened(least: Window, more: float) -> Window:
+    return Window(least.warmup + more, max(least.horizon, 2 * more))
+
+
 def may_grow(scenario: Scenario) -> bool:
     """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
     assert scenario.policy
@@ -67,8 +86,7 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
     They do not count as settled before the run is `at_least` so many years long.
     """
     least, cycle = default_window(scenario), pace(scenario).cycle
-    count = 100 if least.horizon > 30 * cycle else 50
-    step = max(least.horizon / count, cycle)
+    count, step = _steps(least, cycle)
     runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
     check_work(scenario, Window(least.warmup, count * step), runs)
     watches = [
@@ -85,7 +103,7 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
         if long_enough and not any(wanders(series[cut:]) for series in (held, held + owed)):
             # A system that was slow to settle here remembers its opening for long.
             more = step * max(2 * cut, count / 5 if doubling > 1 else 0)
-            return Pilot(Window(least.warmup + more, max(least.horizon, 2 * more)))
+            return Pilot(_lengthened(least, more))
         if doubling == 1 and not (grows or at_least) and _only_phases(scenario, held + owed):
             return Pilot(least)
         stocks.append(held[count // 2 :].mean())

@@ -16,7 +16,7 @@ from .cautions import cautions
 from .estimates import Series
 from .identity import fingerprint, identity
 from .measured import Measured
-from .pilot import default_window
+from .pilot import default_window, likely_window
 from .plans import Plan, plan, shared
 from .samples import Sample, Window, check_work, replicate
 from .settings import Settings
@@ -102,6 +102,8 @@ class Runner(Workers):
         usual, given = default_window(scenario), self.settings
         if not is_random(scenario):
             return check_work(scenario, usual, 3)
+        if given.warmup is None:
+            usual = likely_window(scenario)
         warmup = usual.warmup if given.warmup is None else given.warmup
         window = Window(warmup, given.horizon or usual.horizon)
         check_work(scenario, window, count or given.replications or REPLICATIONS)

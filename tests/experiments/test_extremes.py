@@ -102,6 +102,12 @@ def test_past_a_limit_the_refusal_names_what_lifts_it(run, limit):
         run()
 
 
+def test_a_lead_time_of_very_many_cycles_is_refused_without_a_pilot(monkeypatch):
+    monkeypatch.setattr("lotsim.experiments.running.plans.pilot", lambda *_: pytest.fail("it ran"))
+    with pytest.raises(InputError, match="--limit events=N"):
+        simulate(shop(demand={"kind": "poisson", "rate": 1e9}))
+
+
 def test_a_limit_can_be_moved():
     with limits(events=100), pytest.raises(InputError, match="limit of 100;"):
         simulate(shop())
