@@ -92,8 +92,9 @@ class Runner(Workers):
             # The number depends on the samples alone, so it is the same on any workers.
             count = min(math.ceil(count * min(1.15 * (reached / target) ** 2, 8)), most)
         capped = (
-            f"The cap of {most:,} replications stopped the run at a precision of {reached:.2%}, "
-            f"short of {target:.2%}; raise --max-replications or --horizon.",
+            f"The cap of {most:,} replications stopped the run at a precision of "
+            f"{100 * reached:.3g}%, short of {100 * target:.3g}%; "
+            "raise --max-replications or --horizon.",
         ) * (reached > target)
         return [run.outcome(settings, capped) for run in runs]
 

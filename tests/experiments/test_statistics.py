@@ -55,6 +55,7 @@ def test_the_cap_on_precision_is_said():
     result = simulate(shop(), precision=1e-5, max_replications=30, **SHORT)
     assert result.run.replications == 30
     assert "cap of 30 replications" in result.warnings[0]
+    assert "short of 0.001%" in result.warnings[0]
 
 
 def test_one_replication_gives_no_interval():
