@@ -1,5 +1,6 @@
 """The commands, as functions. Each returns a typed result."""
 
+from ..measuring.estimates import Estimate
 from .compare import Comparison, compare
 from .examples import Examples, examples
 from .fit import Fit, fit
@@ -7,7 +8,6 @@ from .fuzzy import FuzzyCost, fuzzy
 from .optimize import Optimization, optimize
 from .plot import Trajectory, plot
 from .reproduce import Reproduction, reproduce
-from .running.estimates import Estimate
 from .simulate import Simulation, simulate
 from .solve import Solution, solve
 from .stress import Stress, stress

@@ -6,22 +6,22 @@ from itertools import combinations
 from math import comb
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ..measuring.estimates import Estimate, Series
+from ..measuring.experiment import experiment
+from ..measuring.formulas import solved
+from ..measuring.grids import Vary, grid, label, read_vary
+from ..measuring.measured import Measured
+from ..measuring.performance import Performance, columns, performance, tidy
+from ..measuring.records import Run
+from ..measuring.result import Result, frame
+from ..measuring.run_warnings import unlike_discounting
+from ..measuring.settings import Options
+from ..measuring.wording import interval, listed, percent
 from ..policies import Policy
 from ..scenarios import InputError, NoSteadyState, Scenario
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import located
 from ..values.limits import check_limit
-from .experiment import experiment
-from .formulas import solved
-from .grids import Vary, grid, label, read_vary
-from .performance import Performance, columns, performance, tidy
-from .result import Result, frame
-from .running.cautions import unlike_discounting
-from .running.estimates import Estimate, Series
-from .running.measured import Measured
-from .running.records import Run
-from .running.settings import Options
-from .wording import interval, listed, percent
 
 if TYPE_CHECKING:
     import pandas as pd

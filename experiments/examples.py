@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..measuring.result import Result, frame
 from ..scenarios.reading import example_texts
 from ..values.errors import InputError, nearest, quoted
-from .result import Result, frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,24 +6,24 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..analytic.model import Decision, FormulaName
+from ..measuring.experiment import experiment
+from ..measuring.records import Run, described
+from ..measuring.result import Result, display, frame
+from ..measuring.wording import figure
 from ..policies import Policy
 from ..scenarios import NoSteadyState
 from ..scenarios.distributions import Floats
 from ..scenarios.reading import Source
 from ..sim.capacity import check_capacity
 from ..sim.ledger import Entry
-from ..sim.pace import pace, replayed_years
 from ..sim.streams import Streams
+from ..sim.time_scales import replayed_years, time_scales
 from ..sim.trace import trace
 from ..sim.world import World, parts
 from ..values import units
 from ..values.errors import located
 from ..values.limits import check_limit
 from ..values.value import positive
-from .experiment import experiment
-from .result import Result, frame, reports
-from .running.records import Run, described
-from .wording import figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +94,7 @@ def plot(
     for the figure.
     """
     if output is not None:
-        reports().check_figure_path(output)
+        display().check_figure_path(output)
     with located("--cycles"):
         positive(units.amount)(3 if cycles is None else cycles)
     options = {"seed": seed, "horizon": horizon, "warmup": warmup, "set": set, "encoding": encoding}
@@ -106,7 +106,7 @@ def plot(
             check_capacity(crisp)
         except NoSteadyState as error:
             this.warn([f"This system has no steady state: {error}."])
-        (cycle, delay, rate), streams = pace(crisp), Streams(seed)
+        (cycle, delay, rate), streams = time_scales(crisp), Streams(seed)
         start = settings.warmup or 0.0
         check_limit("events", events := rate * max(start, delay), f"that takes {events:.2g} events")
         if settings.warmup is None and not replayed_years(crisp):
@@ -117,5 +117,5 @@ def plot(
         curves, log = trace(crisp, streams, start, end)
         result = Trajectory(crisp.policy, start, end, curves, tuple(log), this.run(), this.warnings)
     if output is not None:
-        reports().save_figure(result, output)
+        display().save_figure(result, output)
     return result

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..analytic.printed import Figure
 from ..analytic.registry import MODELS, find_model
-from .result import Result, frame
-from .running.records import versions
+from ..measuring.records import versions
+from ..measuring.result import Result, frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..analytic.model import Decision, FormulaName
+from ..measuring.experiment import experiment
+from ..measuring.performance import Performance, performance, tidy
+from ..measuring.records import Run
+from ..measuring.result import Result, frame
+from ..measuring.settings import Options
+from ..measuring.wording import interval, service
 from ..policies import Policy
 from ..scenarios.reading import Source
-from .experiment import experiment
-from .performance import Performance, performance, tidy
-from .result import Result, frame
-from .running.records import Run
-from .running.settings import Options
-from .wording import interval, service
 
 if TYPE_CHECKING:
     import pandas as pd

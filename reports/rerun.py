@@ -7,7 +7,7 @@ from typing import Any
 
 import tomli_w
 
-from ..experiments.running.records import Run, described, versions
+from ..measuring.records import Run, described, versions
 from ..policies import Policy
 from .document import Code, Section
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from ..experiments.result import Result
+from ..measuring.result import Result
 from . import figures
 from .contents import document
 from .document import TONES, Code, Table

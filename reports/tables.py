@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..experiments.costs import Cost
-from ..experiments.performance import Performance
-from ..experiments.running.estimates import Estimate
-from ..experiments.running.records import Run, described
-from ..experiments.wording import figure, interval, service
+from ..measuring.costs import Cost
+from ..measuring.estimates import Estimate
+from ..measuring.performance import Performance
+from ..measuring.records import Run, described
+from ..measuring.wording import figure, interval, service
 from ..policies import Policy
 from ..scenarios.costs import party_of
 from .document import Table
@@ -111,3 +111,11 @@ def _length(run: Run) -> str:
         f"{run.replications:,} {unit} of {years} after {warmup}, seed {run.seed}; "
         "± is half a 95% interval."
     )
+
+
+def percentage_points(change: Estimate | None) -> str:
+    """A change in a share."""
+    if change is None:
+        return ""
+    half = f" ± {100 * change.half_width:.2f}" if change.half_width else ""
+    return f"{100 * change.mean:+z.2f}{half}"

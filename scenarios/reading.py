@@ -12,9 +12,9 @@ from ..values.errors import InputError, located, nearest, quoted
 from ..values.files import decode, read_bytes
 from ..values.limits import check_limit
 from ..values.value import as_table
+from .input_warnings import missing_units, slips
 from .keys import assign, check_nesting
 from .scenario import Scenario
-from .slips import missing_units, slips
 
 Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 

@@ -15,7 +15,9 @@ from .customers import customers, customers_a_year
 from .flow import FlowShelf, phases
 from .ledger import Ledger
 from .opening import opening_stock, since_review
-from .pace import (
+from .party import Party, Story
+from .streams import Streams
+from .time_scales import (
     ask,
     endless,
     good_share,
@@ -24,8 +26,6 @@ from .pace import (
     screening_surprises,
     usual_order,
 )
-from .party import Party, Story
-from .streams import Streams
 from .transit import Transit
 
 

@@ -10,7 +10,7 @@ from ..scenarios.distributions import mean_of, sd_of
 from ..values.errors import NoSteadyState
 from .customers import poisson_stream
 from .flow import phases
-from .pace import good_share, order_interval
+from .time_scales import good_share, order_interval
 
 
 class _Stage(NamedTuple):

@@ -14,8 +14,8 @@ from ..scenarios.distributions import Discrete, Distribution
 from .customers import customers_a_year, poisson_stream
 from .flow import FlowShelf
 from .ledger import Ledger
-from .pace import good_share, order_interval, replayed_years, rule_of, usual_order
 from .streams import Streams
+from .time_scales import good_share, order_interval, replayed_years, rule_of, usual_order
 
 
 def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:

@@ -10,8 +10,8 @@ from ..scenarios.distributions import Floats
 from ..values.limits import check_limit
 from .customers import customers, customers_a_year
 from .ledger import Entry
-from .pace import order_interval, pace
 from .streams import Streams
+from .time_scales import order_interval, time_scales
 from .world import World, parts
 
 _GRID = 400  # points between which a curve, such as decay, is drawn straight
@@ -33,7 +33,7 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
     The engine notices a stock-out or the end of screening only afterwards. So one run finds the
     times, and a second, with the same random numbers, stops at each of them.
     """
-    points = 8 * pace(scenario).events * (end - start)
+    points = 8 * time_scales(scenario).events * (end - start)
     check_limit("trajectory_points", points, f"that takes about {points:,.0f} points", "--horizon")
     result = Trace({}, [])
     for part in parts(scenario):

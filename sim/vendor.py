@@ -12,10 +12,10 @@ from ..policies.policy import VendorRule
 from ..scenarios import Vendor
 from .buyer import BuyerProcess
 from .ledger import Ledger
-from .pace import ask_lot
 from .party import Party, Story
 from .store import Store
 from .streams import Streams
+from .time_scales import ask_lot
 
 
 class Order(NamedTuple):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-ROWS = {"cli": 6, "reports": 5, "experiments": 4, "analytic": 3, "sim": 3}
+ROWS = {"cli": 7, "reports": 6, "experiments": 5, "measuring": 4, "analytic": 3, "sim": 3}
 ROWS |= {"scenarios": 2, "policies": 1, "values": 0}
 
 

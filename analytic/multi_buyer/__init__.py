@@ -29,6 +29,8 @@ from .search import best_plan, joint_optimum
 from .timetable import feasible_schedule, read_plan, read_schedule, write
 from .tuning import Trials
 
+__all__ = ["MODEL", "timetable"]
+
 _RATES = ("demand.rate", "production_rate", "vendor.deterioration_rate", "deterioration_rate")
 
 

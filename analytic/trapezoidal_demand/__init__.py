@@ -24,6 +24,8 @@ from . import formulas
 from .search import best
 from .system import System
 
+__all__ = ["MODEL", "timetable"]
+
 _RATES = ("demand.rate", "growth", "decline", "vendor.deterioration_rate", "deterioration_rate")
 
 

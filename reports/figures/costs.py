@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...experiments import Estimate, Optimization, Simulation
-from ...experiments.performance import Performance, running_mean, summed
+from ...measuring.performance import Performance, running_mean, summed
 from .canvas import Canvas, Chart
 from .lettering import literals
 from .rows import cell, heading, reach, ruled

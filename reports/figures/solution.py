@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ...experiments import Solution
-from ...experiments.curves import cost_curves, varied
+from ...experiments.solve.curves import cost_curves, varied
 from . import membership
 from .canvas import Canvas, Chart
 from .style import INK, legend, line, number, numbered, steady_limits

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...experiments import Estimate, Stress
-from ...experiments.grids import spelled
 from ...experiments.stress import Point
+from ...measuring.grids import spelled
 from ...values import units
 from ...values.errors import InputError
 from . import ladder

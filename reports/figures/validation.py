@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...experiments import Estimate, Validation
-from ...experiments.verdicts import Check, Line
+from ...experiments.validate.verdicts import Check, Line
 from .canvas import Canvas, Chart
 from .costs import bars, grouped, running_chart, simulated
 from .rows import cell, dot, heading, reach, ruled

@@ -7,9 +7,9 @@ import pytest
 from systems import random_system
 
 from lotsim.experiments import plot
-from lotsim.experiments.costs import simulated_cost
-from lotsim.experiments.running.measured import Measured
-from lotsim.experiments.running.samples import Window, replicate
+from lotsim.measuring.costs import simulated_cost
+from lotsim.measuring.measured import Measured
+from lotsim.measuring.samples import Window, replicate
 from lotsim.scenarios import load
 from lotsim.sim.streams import Streams
 from lotsim.sim.world import World, parts

@@ -5,8 +5,8 @@ from scipy import stats
 from systems import rq, shop
 
 from lotsim.experiments import simulate
-from lotsim.experiments.running.estimates import Series
-from lotsim.experiments.running.pilot import default_window, transient, wanders
+from lotsim.measuring.estimates import Series
+from lotsim.measuring.pilot import default_window, transient, wanders
 from lotsim.scenarios import NoSteadyState
 
 SHORT = {"horizon": 2, "warmup": 0.5, "workers": 1}

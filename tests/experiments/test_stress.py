@@ -2,7 +2,7 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import simulate, solve, stress
-from lotsim.experiments.ladder import FACTORS
+from lotsim.experiments.stress.factors import FACTORS
 from lotsim.scenarios import InputError
 
 SHORT = {"replications": 4, "horizon": 4, "warmup": 1, "workers": 1}

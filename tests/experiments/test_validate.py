@@ -4,7 +4,7 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import Estimate, simulate, solve, validate
-from lotsim.experiments.verdicts import judge
+from lotsim.experiments.validate.verdicts import judge
 from lotsim.policies import Policy, ReorderPoint
 from lotsim.scenarios import InputError
 

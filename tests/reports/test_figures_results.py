@@ -7,7 +7,7 @@ import pytest
 
 from lotsim.analytic.registry import MODELS
 from lotsim.experiments import compare, fit, fuzzy, optimize, simulate, solve, stress, validate
-from lotsim.experiments.curves import cost_curves
+from lotsim.experiments.solve.curves import cost_curves
 from lotsim.reports.figures import draw, kinds
 from lotsim.scenarios import Scenario
 

@@ -1,0 +1,1 @@
+"""Check a typed formula over its whole domain."""

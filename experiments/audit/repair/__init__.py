@@ -1,0 +1,1 @@
+"""Recover a wrong term from exact simulations."""

@@ -1,0 +1,1 @@
+"""Run one command on each row of a table."""

@@ -1,0 +1,127 @@
+"""The range of a cost over fuzzy inputs, cut by cut, without assuming that it is monotone."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise, product
+from typing import NamedTuple
+
+from ...measuring.estimates import Series
+from ...scenarios import Fuzzy, NoSteadyState
+from ...values.fuzzy import Defuzzifier
+
+Spot = tuple[float, ...]
+"""A value for each input that moves goods. Prices need no search: cost rises with each."""
+Priced = Callable[[float, int], Series]
+"""The cost at a spot, with prices at the low (0) or high (1) end of their cuts at an alpha."""
+
+
+class Range(NamedTuple):
+    low: Series
+    high: Series
+
+
+@dataclass
+class CutSearch:
+    """Starts from the best corner of a cut, and sweeps each input across it until none improves.
+
+    A sweep stops at the ends of all the cuts, so that cuts share their evaluations.
+    """
+
+    inputs: Mapping[str, Fuzzy]
+    alphas: Sequence[float]
+    evaluate: Callable[[list[Spot]], Sequence[Priced | NoSteadyState]]
+    known: dict[Spot, Priced | NoSteadyState] = field(default_factory=dict)
+    turning: set[str] = field(default_factory=set)
+    """The inputs along which the cost was seen both to rise and to fall."""
+
+    def ranges(self) -> list[Range | NoSteadyState]:
+        """One for each alpha. A cut holds all those above it, and so their instabilities too."""
+        found: list[Range | NoSteadyState] = []
+        for alpha in sorted(self.alphas, reverse=True):
+            try:
+                if found and isinstance(found[-1], NoSteadyState):
+                    raise found[-1]
+                found.append(Range(self._extreme(alpha, 0), self._extreme(alpha, 1)))
+            except NoSteadyState as error:
+                found.append(error)
+        return found[::-1]
+
+    def _extreme(self, alpha: float, end: int) -> Series:
+        def badness(spot: Spot) -> float:
+            return self._costs([spot], alpha, end)[0].mean * (-1 if end else 1)
+
+        def best_of(spots: list[Spot]) -> Spot:
+            self._costs(spots, alpha, end)
+            return min(spots, key=badness)
+
+        box = [number.cut(alpha) for number in self.inputs.values()]
+        spots = list(product(*box)) if len(box) <= 3 else list(zip(*box, strict=True))
+        spots += [
+            s for s in self.known if all(a <= x <= b for x, (a, b) in zip(s, box, strict=True))
+        ]
+        best, last = best_of(spots), None
+        while best != last:
+            last = best
+            for axis, key in enumerate(self.inputs):
+                line = [_moved(best, axis, x) for x in self._stops(self.inputs[key], alpha)]
+                best = best_of([best, *line])
+                if _turns(self._costs(line, alpha, end)):
+                    self.turning.add(key)
+        for axis, key in enumerate(self.inputs):
+            stops, (low, high) = self._stops(self.inputs[key], alpha), box[axis]
+            reach = max((b - a for a, b in pairwise(stops)), default=0.0)
+            for _ in range(6 if key in self.turning else 0):
+                reach /= 2
+                near = [x for x in (best[axis] - reach, best[axis] + reach) if low < x < high]
+                best = best_of([best, *(_moved(best, axis, x) for x in near)])
+        return self._costs([best], alpha, end)[0]
+
+    def _stops(self, number: Fuzzy, alpha: float) -> list[float]:
+        ends = {x for level in self.alphas if level >= alpha for x in number.cut(level)}
+        return sorted(ends | {number.b + (number.c - number.b) / 2})
+
+    def _costs(self, spots: list[Spot], alpha: float, end: int) -> list[Series]:
+        if new := [spot for spot in dict.fromkeys(spots) if spot not in self.known]:
+            self.known |= zip(new, self.evaluate(new), strict=True)
+        return [self._cost(spot)(alpha, end) for spot in spots]
+
+    def _cost(self, spot: Spot) -> Priced:
+        if isinstance(outcome := self.known[spot], NoSteadyState):
+            where = ", ".join(f"{key} = {x:g}" for key, x in zip(self.inputs, spot, strict=True))
+            raise NoSteadyState(f"at {where}, {outcome}" if where else str(outcome))
+        return outcome
+
+
+def _moved(spot: Spot, axis: int, value: float) -> Spot:
+    return (*spot[:axis], value, *spot[axis + 1 :])
+
+
+def _turns(costs: list[Series]) -> bool:
+    """Whether the cost clearly rises somewhere along a line, and clearly falls somewhere."""
+
+    def sign(gap: Series) -> int:
+        estimate, noise = gap.estimate(len(costs)), 1e-9 * abs(costs[0].mean)
+        return (estimate.low > noise) - (estimate.high < -noise)
+
+    signs = [sign(b - a) for i, a in enumerate(costs) for b in costs[i + 1 :]]
+    return 1 in signs and -1 in signs
+
+
+def defuzzified(alphas: Sequence[float], ranges: Sequence[Range], method: Defuzzifier) -> Series:
+    """Each method is a weighted mean of the cuts' midpoints, integrated here by Simpson's rule."""
+    weights = list(_simpson(len(alphas)))
+    widths = [max(high.mean - low.mean, 0.0) for low, high in ranges]
+    if method == "graded-mean":
+        weights = [weight * alpha for weight, alpha in zip(weights, alphas, strict=True)]
+    elif method == "centroid" and any(widths):
+        weights = [weight * width for weight, width in zip(weights, widths, strict=True)]
+    terms = (
+        (low + high) * (w / 2 / sum(weights))
+        for w, (low, high) in zip(weights, ranges, strict=True)
+    )
+    *_, total = accumulate(terms)
+    return total
+
+
+def _simpson(count: int) -> Iterator[float]:
+    return (1.0 if index in (0, count - 1) else 4.0 if index % 2 else 2.0 for index in range(count))

@@ -1,1 +1,0 @@
-"""How a scenario becomes estimates: run length, replications, workers and intervals."""

@@ -1,0 +1,59 @@
+"""A year's cost, by component and by party."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import fsum
+from typing import Any, Generic, TypeVar
+
+from ..scenarios.costs import party_of
+from .estimates import Estimate
+from .measured import Measured
+
+T = TypeVar("T", float, Estimate)
+P = TypeVar("P")
+
+
+@dataclass(frozen=True)
+class Cost(Generic[T]):
+    """Numbers if a formula predicts them, and estimates if a simulation measured them."""
+
+    total: T
+    components: Mapping[str, T]
+    """By ``party.kind``."""
+    parties: Mapping[str, T]
+    without_purchases: T
+    """Purchases can be so much of the total that they hide what a policy changes."""
+
+    def to_dict(self) -> dict[str, Any]:
+        def shown(value: T) -> Any:
+            return value.to_dict() if isinstance(value, Estimate) else value
+
+        return {
+            "total": shown(self.total),
+            "components": {name: shown(cost) for name, cost in self.components.items()},
+            "parties": {name: shown(cost) for name, cost in self.parties.items()},
+            "without_purchases": shown(self.without_purchases),
+        }
+
+
+def predicted_cost(components: Mapping[str, Any]) -> Cost[float]:
+    """From a formula's costs at crisp inputs."""
+    return _summed({name: float(cost) for name, cost in components.items()}, fsum)
+
+
+def simulated_cost(measured: Measured) -> Cost[Estimate]:
+    """Each sum is taken replication by replication, so its interval is its own."""
+    return _summed(measured.costs(), lambda costs: measured.sum(costs).estimate())
+
+
+def _summed(components: Mapping[str, P], add: Callable[[list[P]], T]) -> Cost[T]:
+    by_party: dict[str, list[P]] = {}
+    for name, cost in components.items():
+        by_party.setdefault(party_of(name), []).append(cost)
+    names = sorted(components)
+    return Cost(
+        add([components[name] for name in names]),
+        {name: add([cost]) for name, cost in components.items()},
+        {party: add(costs) for party, costs in by_party.items()},
+        add([components[name] for name in names if not name.endswith(".purchase")]),
+    )

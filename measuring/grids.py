@@ -1,0 +1,45 @@
+"""Every combination of some keys' values."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+from ..values.errors import InputError, quoted
+from ..values.limits import check_limit
+from .records import described
+
+Vary = Mapping[str, Iterable[Any]]
+
+
+def read_vary(vary: Vary | None) -> dict[str, list[Any]]:
+    """Each key with a list of its values."""
+    if not isinstance(vary or {}, Mapping):
+        raise InputError(f"must be a table of keys and their values, not {quoted(vary)}", "--vary")
+    table: dict[str, list[Any]] = {}
+    for key, values in (vary or {}).items():
+        listlike = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        table[key] = [getattr(v, "tolist", lambda v=v: v)() for v in values] if listlike else []
+        if not table[key]:
+            raise InputError(f"needs a list of values, not {quoted(values)}", key)
+    return table
+
+
+def grid(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """The last key changes fastest."""
+    count = math.prod(map(len, vary.values()))
+    check_limit("grid_points", count, f"the grid has {count:,} points", "--vary")
+    return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
+
+
+def spelled(value: Any) -> str:
+    """A key's value, as a label."""
+    if isinstance(value, str):
+        return value
+    return f"{value:.10g}" if isinstance(value, float) else json.dumps(described(value))
+
+
+def label(values: Mapping[str, Any]) -> str:
+    """A point of a grid, as a label."""
+    return ", ".join(f"{key}={spelled(value)}" for key, value in values.items())

@@ -1,0 +1,143 @@
+"""A scenario's samples, as costs and service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ..scenarios import Buyer, Scenario
+from ..scenarios.costs import charges
+from ..scenarios.distributions import Discrete, Floats, mean_of, sd_of
+from ..sim.capacity import demand_variance
+from ..sim.time_scales import rule_of
+from ..sim.world import COLUMN, is_random
+from .estimates import Series, linearised
+from .samples import Sample, Window, rows_of
+
+Method = Literal["exact", "replications", "batches", "replay"]
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Yearly rates of a crisp scenario with a policy."""
+
+    scenario: Scenario
+    method: Method
+    window: Window
+    samples: Sequence[Sample]
+    settled: bool = True
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        return self.method in ("exact", "replay")
+
+    def rate(self, party: str, quantity: str) -> Series:
+        """A physical quantity, a year."""
+        return self._series(self._plain, party, quantity)
+
+    def costs(self, priced: Scenario | None = None) -> dict[str, Series]:
+        """Each cost a year, at the scenario's own prices or at those of `priced`."""
+        return {
+            name: self._series(self._worth, party, quantity) * float(price)
+            for name, (price, party, quantity) in charges(priced or self.scenario).items()
+        }
+
+    def total(self, priced: Scenario | None = None) -> Series:
+        # Summed by name, so that the order of the buyers does not move the last digit.
+        return self.sum([cost for _, cost in sorted(self.costs(priced).items())])
+
+    def sum(self, series: Sequence[Series]) -> Series:
+        return sum(series, Series(np.zeros(len(self.samples)), self.exact))
+
+    def fill_rate(self, buyer: str | None = None) -> Series:
+        """The share of demand that is served at once, at one buyer or at all together."""
+        names = [buyer] if buyer else list(self._rows)[1:]
+        unserved, demanded = (
+            self.sum([self.rate(name, quantity) for name in names])
+            for quantity in ("unserved", "demanded")
+        )
+        return _rest(unserved.over(demanded))
+
+    def cycle_service_level(self, buyer: str) -> Series:
+        """The share of deliveries before which, since the one before, nobody went short."""
+        deliveries = self.rate(buyer, "deliveries")
+        if not deliveries.mean:
+            return self.fill_rate(buyer)
+        return _rest(self.rate(buyer, "stockouts").over(deliveries))
+
+    def drifts(self, strictness: int) -> bool:
+        """Whether the backlog ends clearly higher than it starts, as in no steady state it does.
+
+        Chance alone says so once in 40 times `strictness`.
+        """
+        growth = Series(np.array([sample.growth for sample in self.samples])).estimate(strictness)
+        backlog = self._plain[:, :, COLUMN["owed"]].sum(axis=1).mean()
+        return growth.low > 0 and growth.mean > 0.2 * backlog > 0
+
+    def each(self) -> list["Measured"]:
+        """Every replication on its own."""
+        return [Measured(self.scenario, self.method, self.window, [one]) for one in self.samples]
+
+    @property
+    def years(self) -> float:
+        """The time that was measured, over all replications."""
+        return float(sum(sample.spans.max() for sample in self.samples))
+
+    @cached_property
+    def unseen(self) -> dict[str, dict[str, float]]:
+        """For each buyer that was rarely short, what stock-outs that were missed could add a year.
+
+        Replications that all miss a rare event agree with each other, so Student's interval
+        is 0. A count of none is consistent, at 95%, with a mean of up to 3.7.
+        """
+        found, scenario = {}, self.scenario
+        for buyer in scenario.buyers if is_random(scenario) else ():
+            seen = dict(
+                zip(COLUMN, self._plain[:, self._rows[buyer.name]].mean(axis=0), strict=True)
+            )
+            count, rate = seen["stockouts"] * self.years, seen["demanded"]
+            if (
+                count < 10
+                and seen["unserved"] < 0.1 * rate
+                and (each := _shortfall(scenario, buyer))
+            ):
+                units = max(each, seen["unserved"] * self.years / max(count, 1))
+                short, lost = 3.7 * units / self.years, buyer.lost_fraction
+                found[buyer.name] = {"unserved": short, "lost": lost * short}
+                found[buyer.name] |= {"short": (1 - lost) * short}
+                found[buyer.name] |= {"owed": (1 - lost) * short * units / rate}
+        return found
+
+    def _series(self, rates: Floats, party: str, quantity: str) -> Series:
+        doubt = float(self.unseen.get(party, {}).get(quantity, 0.0))
+        return Series(rates[:, self._rows[party], COLUMN[quantity]], self.exact, doubt)
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return rows_of(self.scenario)
+
+    @cached_property
+    def _plain(self) -> Floats:
+        spans = np.array([sample.spans for sample in self.samples])
+        return linearised(np.array([sample.plain for sample in self.samples]), spans[..., None])
+
+    @cached_property
+    def _worth(self) -> Floats:
+        spans = np.array([sample.annuities for sample in self.samples])
+        return linearised(np.array([one.discounted for one in self.samples]), spans[..., None])
+
+
+def _shortfall(scenario: Scenario, buyer: Buyer) -> float:
+    """Roughly the units of one rare stock-out: a customer, or the spread of lead-time demand."""
+    rate, variance = float(buyer.demand.mean_rate), demand_variance(buyer)
+    wait = mean_of(buyer.lead_time) + (getattr(rule_of(scenario, buyer), "review_period", 0) or 0)
+    spread = (variance * wait + (rate * sd_of(buyer.lead_time)) ** 2) ** 0.5
+    jump = lead.top() - lead.expected() if isinstance(lead := buyer.lead_time, Discrete) else 0.0
+    return max(variance / rate, spread / 2, rate * jump)
+
+
+def _rest(share: Series) -> Series:
+    return Series(1 - share.values, share.exact, share.doubt)

@@ -1,0 +1,155 @@
+"""What a policy costs and how it serves, as measured."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..policies import Policy
+from .costs import Cost, simulated_cost
+from .estimates import Estimate
+from .measured import Measured, Method
+from .records import described, extent
+from .result import Row
+from .samples import Window
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True)
+class Service:
+    """How one buyer fares. Flows are a year's."""
+
+    fill_rate: Estimate
+    """The share of demand served at once."""
+    cycle_service_level: Estimate
+    """The share of deliveries before which, since the one before, nobody went short."""
+    mean_stock: Estimate
+    """Screened good units, and units that wait to be screened."""
+    mean_backlog: Estimate
+    demand: Estimate
+    lost: Estimate
+    decayed: Estimate
+    deliveries: Estimate
+
+
+@dataclass(frozen=True)
+class Supply:
+    """How the vendor fares. Flows are a year's."""
+
+    mean_stock: Estimate
+    made: Estimate
+    decayed: Estimate
+    lots: Estimate
+
+
+@dataclass(frozen=True)
+class Performance:
+    """One policy in one scenario."""
+
+    policy: Policy
+    cost: Cost[Estimate]
+    fill_rate: Estimate
+    """Over all buyers' demand."""
+    service: Mapping[str, Service]
+    vendor: Supply | None
+    yearly_cost: Mapping[float, float]
+    """Quantiles of a single year's undiscounted cost; empty if under 20 years were read."""
+    _measured: Measured = field(repr=False, compare=False)
+
+    @property
+    def method(self) -> Method:
+        return self._measured.method
+
+    @property
+    def window(self) -> Window:
+        """Years of warm-up, and years measured, in each replication."""
+        return self._measured.window
+
+    @property
+    def replications(self) -> int:
+        return len(self._measured.samples)
+
+    def to_dict(self) -> dict[str, Any]:
+        years = sum(len(sample.years) for sample in self._measured.samples)
+        quantiles = {f"{share:g}": cost for share, cost in self.yearly_cost.items()}
+        return {
+            "policy": described(self.policy),
+            "cost": self.cost.to_dict(),
+            "fill_rate": self.fill_rate.to_dict(),
+            "service": {name: _table(service) for name, service in self.service.items()},
+            "vendor": self.vendor and _table(self.vendor),
+            "yearly_cost": {"years": years, "quantiles": quantiles} if quantiles else None,
+            "run": extent(self._measured),
+        }
+
+    def _figures(self) -> Iterator[tuple[Row, Estimate]]:
+        yield {"party": "all", "group": "cost", "measure": "total"}, self.cost.total
+        for name, cost in self.cost.components.items():
+            party, _, kind = name.rpartition(".")
+            yield {"party": party, "group": "cost", "measure": kind}, cost
+        for party, own in {"vendor": self.vendor, **self.service}.items():
+            for measure, estimate in vars(own).items() if own else ():
+                yield {"party": party, "group": "physical", "measure": measure}, estimate
+
+
+def performance(measured: Measured) -> Performance:
+    """The estimates that a measurement gives."""
+    scenario = measured.scenario
+    assert scenario.policy
+
+    def rates(party: str, *quantities: str) -> list[Estimate]:
+        return [measured.rate(party, quantity).estimate() for quantity in quantities]
+
+    years = np.concatenate([sample.years for sample in measured.samples])
+    quantiles = np.quantile(years, QUANTILES).tolist() if len(years) >= 20 else []
+    return Performance(
+        scenario.policy,
+        simulated_cost(measured),
+        measured.fill_rate().estimate(),
+        {
+            name: Service(
+                measured.fill_rate(name).estimate(),
+                measured.cycle_service_level(name).estimate(),
+                *rates(name, "held", "owed", "demanded", "lost", "decayed", "deliveries"),
+            )
+            for name in (buyer.name for buyer in scenario.buyers)
+        },
+        scenario.vendor and Supply(*rates("vendor", "held", "made", "decayed", "lots")),
+        dict(zip(QUANTILES, quantiles, strict=False)),
+        measured,
+    )
+
+
+def tidy(whole: Performance, replications: bool = False) -> Iterator[Row]:
+    """A row a figure, or a row a figure in each replication."""
+    if not replications:
+        yield from (labels | estimate.to_dict() for labels, estimate in whole._figures())
+        return
+    for number, one in enumerate(whole._measured.each(), 1):
+        for labels, estimate in performance(one)._figures():
+            yield {"replication": number, "years": one.years, **labels, "value": estimate.mean}
+
+
+def summed(whole: Performance, costs: Iterable[str]) -> Estimate:
+    """The sum of these components, taken replication by replication so that its interval holds."""
+    each = whole._measured.costs()
+    return whole._measured.sum([each[name] for name in costs if name in each]).estimate()
+
+
+def running_mean(whole: Performance) -> list[Estimate]:
+    """The total cost as estimated from the first replication, the first two, and so on."""
+    measured = whole._measured
+    counts = range(1, len(measured.samples) + 1)
+    return [replace(measured, samples=measured.samples[:n]).total().estimate() for n in counts]
+
+
+def columns(name: str, estimate: Estimate | None) -> Row:
+    """An estimate as two columns of a table."""
+    half_width = estimate and estimate.half_width
+    return {name: estimate and estimate.mean, f"{name}_half_width": half_width}
+
+
+def _table(estimates: Service | Supply) -> dict[str, Any]:
+    return {item.name: getattr(estimates, item.name).to_dict() for item in fields(estimates)}

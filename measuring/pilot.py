@@ -1,0 +1,197 @@
+"""A pilot run, on random numbers of its own: how long to warm up, and whether it settles at all."""
+
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ..policies import Timetable
+from ..scenarios import Scenario
+from ..scenarios.demand import Trapezoidal
+from ..scenarios.distributions import Floats
+from ..sim.capacity import settling_time, spare_rate
+from ..sim.opening import remainder_time
+from ..sim.streams import Streams
+from ..sim.time_scales import good_share, time_scales
+from ..sim.world import COLUMN, World, is_random, parts
+from ..values.errors import NoSteadyState
+from .samples import Window, check_work, prices
+from .steady import own_rules
+
+_EVENTS = 1000  # in a default replication
+_DOUBLINGS = 6
+
+
+class Pilot(NamedTuple):
+    """The window that the pilot suggests, and whether the system had settled by its end."""
+
+    window: Window
+    settled: bool = True
+
+
+def default_window(scenario: Scenario) -> Window:
+    """From the system's own pace: about the same work for any system, and never few cycles."""
+    cycle, delay, events = time_scales(scenario)
+    affordable = _EVENTS / events if events else 0.0
+    least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
+    settling = settling_time(scenario)
+    fading = min(remainder_time(scenario), 5 * affordable)
+    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling, fading)
+    # A whole year, if it is cheap, so that yearly costs can be given.
+    return Window(
+        delay + cycle + max(settling, fading),
+        max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
+    )
+
+
+def likely_window(scenario: Scenario) -> Window:
+    """What a pilot can be expected to suggest, so that too much work is refused without one.
+
+    Steps far shorter than a lead time follow one another, so it doubles until they no longer do.
+    """
+    least, (cycle, delay, _) = default_window(scenario), time_scales(scenario)
+    return _lengthened(least, 3 * delay if delay > 10 * _steps(least, cycle)[1] else 0.0)
+
+
+def _steps(least: Window, cycle: float) -> tuple[int, float]:
+    """How many steps a pilot watches, and their first length."""
+    count = 100 if least.horizon > 30 * cycle else 50
+    return count, max(least.horizon / count, cycle)
+
+
+def _lengthened(least: Window, more: float) -> Window:
+    return Window(least.warmup + more, max(least.horizon, 2 * more))
+
+
+def may_grow(scenario: Scenario) -> bool:
+    """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
+    assert scenario.policy
+    vendor, buyers, rule = scenario.vendor, scenario.buyers, scenario.policy.vendor
+    if own_rules(scenario) or isinstance(rule, Timetable):
+        return True
+    if (spare := spare_rate(scenario)) == inf:
+        return False
+    # Behind a backlog, only the goods of about one cycle lie anywhere and decay.
+    cycle, delay, _ = time_scales(scenario)
+    goods = 2 * (cycle + delay) * sum(float(buyer.demand.mean_rate) for buyer in buyers)
+    decay = max(float(party.deterioration_rate) for party in (vendor, *buyers) if party)
+    rising = any(isinstance(buyer.demand, Trapezoidal) for buyer in buyers)
+    return rising or decay * goods > good_share(scenario) * spare / 2
+
+
+def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
+    """Watch cost, stock and backlog; double the run until they settle, or plainly never will.
+
+    They do not count as settled before the run is `at_least` so many years long.
+    """
+    least, cycle = default_window(scenario), time_scales(scenario).cycle
+    count, step = _steps(least, cycle)
+    runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
+    check_work(scenario, Window(least.warmup, count * step), runs)
+    watches = [
+        _Watch(part, Streams(seed, run, "pilot"), least.warmup)
+        for run in range(runs)
+        for part in parts(scenario)
+    ]
+    stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
+    for doubling in range(_DOUBLINGS + 1):
+        step *= 2 if doubling else 1
+        cost, held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
+        cut = max(map(transient, (cost, held, held + owed)))
+        long_enough = 2 * cut < count and count * step >= at_least
+        if long_enough and not any(wanders(series[cut:]) for series in (held, held + owed)):
+            # A system that was slow to settle here remembers its opening for long.
+            more = step * max(2 * cut, count / 5 if doubling > 1 else 0)
+            return Pilot(_lengthened(least, more))
+        if doubling == 1 and not (grows or at_least) and _only_phases(scenario, held + owed):
+            return Pilot(least)
+        stocks.append(held[count // 2 :].mean())
+        backlogs.append(owed[count // 2 :].mean())
+        # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
+        factor = 1.25 if doubling == _DOUBLINGS else 1.8
+        if doubling >= _DOUBLINGS - 2 and grows and backlogs[-1] > stocks[-1] / 10:
+            _check_growth("backlog", backlogs[-4:], factor, count * step)
+        if doubling == _DOUBLINGS and own_rules(scenario):
+            _check_growth("stock", stocks[-4:], factor, count * step)
+    return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
+
+
+def _only_phases(scenario: Scenario, levels: Floats) -> bool:
+    """Whether a trend in these levels can only be a drift of phases, which random ages cover."""
+    vendor, buyers = scenario.vendor, scenario.buyers
+    if (
+        not vendor
+        or vendor.initial_stock
+        or any(b.initial_stock or b.lost_fraction for b in buyers)
+    ):
+        return False
+    return float(np.ptp(levels)) <= time_scales(scenario).cycle * sum(
+        float(b.demand.mean_rate) for b in buyers
+    )
+
+
+class _Watch:
+    """One world, read at the starts of cycles, so that its rhythm does not look like a trend."""
+
+    def __init__(self, part: Scenario, streams: Streams, start: float) -> None:
+        self.world, self.price, self.cycle = (
+            World(part, streams),
+            prices(part),
+            time_scales(part).cycle,
+        )
+        self.totals = [self._read(start)]
+
+    def rates(self, count: int, step: float) -> Floats:
+        """Mean cost, stock and backlog in `count` steps. The step doubles from call to call."""
+        self.totals = self.totals[::2]
+        while len(self.totals) <= count:
+            self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
+        years, *totals = np.diff(self.totals, axis=0).T
+        return np.array(totals) / years
+
+    def _read(self, time: float) -> list[float]:
+        self.world.run_until(time)
+        time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
+        sums = plain.sum(axis=0)
+        return [time, (plain * self.price).sum(), sums[COLUMN["held"]], sums[COLUMN["owed"]]]
+
+
+def transient(series: Floats) -> int:
+    """How many observations to drop: by MSER-5, unless what it would drop is plain chance.
+
+    The rule takes batches of five, and cuts where the rest has the least standard error. It is
+    erratic in the last quarter, so that is kept; a cut past the middle shows too short a series.
+    """
+    means = _batched(series, 5)
+    floor = (1e-9 * means.mean()) ** 2
+    cuts = range(len(means) * 3 // 4 + 1)
+    cut = min(cuts, key=lambda cut: (means[cut:].var() + floor) / (len(means) - cut))
+    if not cut:
+        return 0
+    # Neighbours' differences measure the noise whether or not there is a trend.
+    noise = np.median(np.abs(np.diff(means))) * 1.05 * (1 / cut + 1 / (len(means) - cut)) ** 0.5
+    return 5 * cut if abs(means[:cut].mean() - means[cut:].mean()) > 3 * noise else 0
+
+
+def wanders(series: Floats) -> bool:
+    """Whether batch means follow their predecessors, as those of a trend or a random walk do."""
+    means = _batched(series, 4)
+    off = means - means.mean()
+    spread = (off**2).sum() + len(means) * (1e-9 * means.mean()) ** 2
+    return bool((off[1:] * off[:-1]).sum() > 0.4 * spread)
+
+
+def _batched(series: Floats, size: int) -> Floats:
+    return series[len(series) % size :].reshape(-1, size).mean(axis=1)
+
+
+def _check_growth(what: str, means: list[float], factor: float, years: float) -> None:
+    steps = [new / old if old else 1.0 for old, new in pairwise(means)]
+    if min(steps) > factor**0.5 and means[-1] > factor**3 * means[0]:
+        listed = ", ".join(f"{mean:,.4g}" if mean < 1e3 else f"{mean:,.0f}" for mean in means)
+        why = "supply falls short of what demand, decay and defects take"
+        raise NoSteadyState(
+            f"the {what} keeps growing: its mean went {listed} units as a run doubled in length "
+            f"to {years:,.4g} years, so {why if what == 'backlog' else 'a rule orders too much'}"
+        )

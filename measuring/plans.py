@@ -1,0 +1,63 @@
+"""How each scenario is to be measured: by which method, and over which window."""
+
+from typing import NamedTuple
+
+from ..scenarios import Scenario
+from ..sim.capacity import check_capacity
+from ..sim.time_scales import replayed_years
+from ..sim.world import is_random
+from ..values.errors import NoSteadyState
+from .measured import Method
+from .pilot import Pilot, default_window, may_grow, pilot
+from .samples import Sample, Window
+from .steady import exact_sample, own_rules
+
+
+class Plan(NamedTuple):
+    """Plain data, so that a checkpoint can hold it."""
+
+    method: Method = "replications"
+    window: Window = Window(0.0, 0.0)
+    settled: bool = True
+    sample: Sample | None = None
+    """The whole answer, if it is exact."""
+    cause: str = ""
+    """Why there is no steady state, if there is none."""
+
+
+def plan(
+    scenario: Scenario, seed: int, warmup: float | None, horizon: float | None, at_least: float = 0
+) -> Plan:
+    """Fill in what the user left open. The pilot runs only if it has something to find."""
+    try:
+        check_capacity(scenario)
+        random, years = is_random(scenario), replayed_years(scenario)
+        if years and warmup == 0:
+            return Plan("replications" if random else "replay", Window(0.0, horizon or years))
+        own = bool(own_rules(scenario))
+        # A horizon for a user's rule says that it may follow a calendar of that length.
+        if not (random or years or (own and horizon)) and (exact := exact_sample(scenario)):
+            return Plan("exact", exact[1], sample=exact[0])
+        found, settled = Pilot(default_window(scenario))
+        if warmup is None or at_least or may_grow(scenario):
+            found, settled = pilot(scenario, seed, at_least)
+    except NoSteadyState as error:
+        return Plan(cause=str(error))
+    window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
+    batched = not random and (own or not (years or scenario.vendor) or not window.warmup)
+    return Plan("batches" if batched else "replications", window, settled)
+
+
+def shared(windows: list[Window]) -> list[Window]:
+    """One window for those of like length, so that they meet the same customers.
+
+    Among many, one slow point must not make all the others several times longer.
+    """
+    groups: list[list[Window]] = []
+    alike = 5 if len(windows) <= 8 else 2
+    for window in sorted(set(windows), key=sum):
+        if not groups or sum(window) > alike * sum(groups[-1][0]):
+            groups.append([])
+        groups[-1].append(window)
+    common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}
+    return [common[window] for window in windows]

@@ -1,0 +1,104 @@
+"""What a reader must know before trusting a measurement."""
+
+from collections.abc import Iterator
+
+from ..policies import Timetable
+from ..scenarios import Scenario
+from ..sim.capacity import settling_time
+from ..sim.customers import tick
+from ..sim.opening import remainder_time
+from ..sim.time_scales import order_interval, replayed_years, time_scales
+from ..sim.world import is_random
+from .measured import Measured
+from .settings import Settings
+from .wording import listed
+
+
+def cautions(measured: Measured, settings: Settings) -> Iterator[str]:
+    if not measured.settled:
+        yield (
+            "The system had not settled when it was measured, so the mean may be biased "
+            "and the interval too narrow; try a far longer --warmup and --horizon."
+        )
+    if slow := _outlasts_lots(measured):
+        yield (
+            f"Discounting starts afresh with each lot, but orders at {listed(slow)} are further "
+            "apart, so their costs are discounted less than their own equivalent annual cost is."
+        )
+    if measured.method != "exact":
+        yield from _of_method(measured)
+        yield from _of_buyers(measured)
+    elif settings.horizon or settings.warmup is not None:
+        yield "Nothing is random, so the cost is exact, and --horizon and --warmup are unused."
+
+
+def _of_method(measured: Measured) -> Iterator[str]:
+    scenario, (warmup, horizon) = measured.scenario, measured.window
+    cycle, delay, _ = time_scales(scenario)
+    if replayed_years(scenario):
+        yield (
+            "The record of sales is replayed as it stands, so no interval allows for other "
+            "sales; for that, give the history resample = true."
+        )
+    elif not is_random(scenario):
+        yield (
+            "Nothing is random, but no exact repeat was found, so the interval comes from "
+            f"{len(measured.samples)} stretches of the system's path."
+        )
+    if len(measured.samples) == 1 and not measured.exact:
+        yield "One replication gives no interval."
+    if not warmup and horizon < 100 * (cycle + delay):
+        yield (
+            "With no warm-up, the opening stock is free and the closing stock is paid for, "
+            "so these figures are no long-run cost, and can misrank policies."
+        )
+    if warmup < (settling := settling_time(scenario)) > 10 * (cycle + delay):
+        yield (
+            f"Supply is so close to demand that the system takes about {settling:,.3g} years to "
+            "settle. The warm-up is shorter, so this is not the long-run cost."
+        )
+    if 0 < warmup < (fading := remainder_time(scenario)):
+        yield (
+            f"Decay moves what is left of the vendor's lots over about {fading:,.3g} years. The "
+            "warm-up is shorter, so the vendor's long-run stock may differ by up to half an order."
+        )
+
+
+def _of_buyers(measured: Measured) -> Iterator[str]:
+    scenario = measured.scenario
+    for buyer in scenario.buyers:
+        if step := tick(buyer.demand, order_interval(scenario, buyer)):
+            yield (
+                f"The sd of {buyer.name}'s demand is so small that customers are gathered into "
+                f"steps of about {step * float(buyer.demand.mean_rate):.2g} units; stock and "
+                "shortages can be off by that much."
+            )
+    rare = [b.name for b in scenario.buyers if b.prices_shortages and b.name in measured.unseen]
+    if rare and len(measured.samples) > 1:
+        yield (
+            f"Fewer than 10 stock-outs were seen at {listed(rare)}, so the intervals are widened "
+            "by a rough allowance for unseen ones; a longer --horizon narrows them."
+        )
+
+
+def _outlasts_lots(measured: Measured) -> list[str]:
+    scenario, lots = measured.scenario, measured.rate("vendor", "lots").mean
+    if not scenario.discount_rate or _timetabled(scenario):
+        return []
+    orders = {b.name: measured.rate(b.name, "shipments").mean for b in scenario.buyers}
+    return [name for name, count in orders.items() if 0 < count < 0.9 * lots]
+
+
+def unlike_discounting(*scenarios: Scenario) -> list[str]:
+    """For costs that are about to be set against each other."""
+    return [
+        "Under a timetable, a discounted cost is one cycle's present worth over its length. That "
+        "falls as the cycle grows, and is below the equivalent annual cost of other rules, so it "
+        "can misrank policies; set discount_rate to 0 to rank them by average cost."
+    ] * any(scenario.discount_rate and _timetabled(scenario) for scenario in scenarios)
+
+
+def _timetabled(scenario: Scenario) -> bool:
+    assert scenario.policy
+    leaders = [scenario.policy.vendor] if scenario.vendor else scenario.policy.buyers.values()
+    return any(isinstance(rule, Timetable) for rule in leaders)

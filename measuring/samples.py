@@ -1,0 +1,145 @@
+"""One replication: what happened in its measured time."""
+
+from collections.abc import Sequence
+from math import ulp
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..scenarios import Scenario
+from ..scenarios.costs import charges
+from ..scenarios.distributions import Floats, mean_of
+from ..scenarios.keys import join_key
+from ..sim.opening import random_age
+from ..sim.streams import Streams
+from ..sim.time_scales import replayed_years, time_scales
+from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts
+from ..values.errors import InputError
+from ..values.limits import check_limit
+
+
+class Window(NamedTuple):
+    """Years to skip, and then years to measure."""
+
+    warmup: float
+    horizon: float
+
+
+class Sample(NamedTuple):
+    """Totals over a measured time: a row for the vendor, then one a buyer by name."""
+
+    plain: Floats
+    discounted: Floats
+    spans: Floats
+    """The measured years of each row. Buyers with no vendor each finish their own cycle."""
+    annuities: Floats
+    years: Floats
+    """The undiscounted cost of some single years."""
+    growth: Floats
+    """How much the buyers' backlog rose, as one number."""
+
+    @classmethod
+    def between(cls, first: Reading, last: Reading, years: Sequence[float] = ()) -> Self:
+        rows = len(last.plain)
+        return cls(
+            last.plain - first.plain,
+            last.discounted - first.discounted,
+            np.full(rows, last.time - first.time),
+            np.full(rows, last.annuity - first.annuity),
+            np.array(years),
+            np.array(last.backlog - first.backlog),
+        )
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """The sample of a scenario, from those of its `parts`."""
+        first, *rest = pieces
+        fields = [np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4)]
+        return cls._make(
+            [*fields, *(np.sum([piece[i] for piece in pieces], axis=0) for i in (4, 5))]
+        )
+
+
+def rows_of(scenario: Scenario) -> dict[str, int]:
+    """Each party's row in a sample."""
+    names = ["vendor", *sorted(buyer.name for buyer in scenario.buyers)]
+    return {name: row for row, name in enumerate(names)}
+
+
+def prices(scenario: Scenario) -> Floats:
+    """The price of each entry in a sample of a crisp scenario."""
+    rows = rows_of(scenario)
+    table = np.zeros((len(rows), len(QUANTITIES)))
+    for price, party, quantity in charges(scenario).values():
+        table[rows[party], COLUMN[quantity]] += float(price)
+    return table
+
+
+def whole_records(scenario: Scenario, years: float) -> float:
+    """`years`, rounded so that every season of a replayed record counts alike."""
+    length = replayed_years(scenario)
+    return length * max(round(years / length), 2) if length else years
+
+
+def check_work(scenario: Scenario, window: Window, count: int) -> None:
+    """Refuse at once what would take `count` replications too long, or be lost in rounding."""
+    check_limit("replications", count, f"{count:,} replications are asked for")
+    cycle, _, rate = time_scales(scenario)
+    end = window.warmup + max(window.horizon, 2 * cycle)
+    for buyer in scenario.buyers if end > 1e9 else ():
+        if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
+            cause = f"is too short for the clock to tell in a run of {end:.2g} years"
+            raise InputError(
+                f"{cause}, which orders this rare need", join_key("buyers", buyer.name, "lead_time")
+            )
+    events = count * rate * end
+    run = f"{count:,} runs of {end:.3g} years"
+    check_limit("events", events, f"{run} would take about {events:.2g} events")
+
+
+def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
+    """Run one replication.
+
+    It measures whole cycles from a random start, so that neither the phase of the opening stock
+    nor a part cycle biases the mean. No warm-up asks for the very window, from the opening stock.
+    """
+    rng = streams.generator("", "window")
+    phase = rng.random()
+    # Reading a year costs as much as a few orders, so a long run reads only some of them.
+    count = int(min(window.horizon, max(20, window.horizon / 50), 1000))
+    stride = window.horizon / max(count, 1)
+    years = (stride * np.arange(count) + (stride - 1) * rng.random(count)).tolist()
+
+    pieces = []
+    for part in parts(scenario):
+        cycle, price = time_scales(part).cycle, prices(part)
+        start, horizon, patience, age = *window, 0.0, 0.0
+        if window.warmup:
+            start += phase * _spread(window.horizon, cycle)
+            horizon = whole_records(part, max(horizon, 2 * cycle))
+            patience, age = 20 * cycle, random_age(part, streams, cycle)
+        world = World(part, streams, age=age)
+        first, costs = _read(world, start, patience), []
+        for year in years:
+            opening = world.read_at(first.time + year).plain
+            costs.append(((world.read_at(first.time + year + 1).plain - opening) * price).sum())
+        pieces.append(Sample.between(first, _read(world, start + horizon, patience), costs))
+        world.check_balance()
+    return Sample.joined(pieces)
+
+
+def _spread(horizon: float, cycle: float) -> float:
+    """Some cycles, over which starts are spread. Like policies get the same span, and so pair."""
+    spread = horizon / 4
+    while spread > 32 * cycle:
+        spread /= 2
+    while spread < 2 * cycle:
+        spread *= 2
+    return spread
+
+
+def _read(world: World, time: float, patience: float) -> Reading:
+    if not patience:
+        return world.read_at(time)
+    world.run_until(time)
+    return world.read_at_cycle(world.env.now + patience)

@@ -1,0 +1,101 @@
+"""With nothing random: run until the system repeats itself, and measure one repeat exactly."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenarios import Scenario
+from ..scenarios.distributions import Floats
+from ..sim.streams import Streams
+from ..sim.time_scales import time_scales
+from ..sim.world import COLUMN, Reading, World, parts
+from ..values.value import Value
+from .samples import Sample, Window, whole_records
+
+_EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
+_YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
+_FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
+
+
+class _Moment(NamedTuple):
+    reading: Reading
+    states: list[tuple[list[float], list[float]]]
+
+
+def exact_sample(scenario: Scenario) -> tuple[Sample, Window] | None:
+    """One repeat of each part, and the longest wait and repeat; None if some part has none."""
+    pieces, windows = [], []
+    for part in parts(scenario):
+        if not (repeat := _repeat(part)):
+            return None
+        pieces.append(Sample.between(*repeat))
+        windows.append((repeat[0].time, repeat[1].time - repeat[0].time))
+    return Sample.joined(pieces), Window(*map(max, zip(*windows, strict=True)))
+
+
+def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
+    """Brent's cycle detection: compare each state with one that is kept for ever longer."""
+    world, (cycle, delay, _) = World(part, Streams()), time_scales(part)
+    world.run_until(delay)
+    patience, kept, steps = 4 * cycle, None, 0
+    while steps < 16 or world.effort + steps * len(world.parties) < _EFFORT:
+        latest = world.env.now + patience
+        start = world.read_at_cycle(latest).time
+        patience *= 2 if start >= latest * (1 - 1e-12) and patience < 1e6 * cycle else 1
+        # At the start itself, rounding decides the order of events. Nothing happens just here.
+        reading = world.read_at(start + 0.3819660112501051 * cycle)
+        moment = _Moment(reading, [party.state(reading.time) for party in world.parties])
+        if kept and _same(kept, moment, world):
+            holds = not own_rules(part) or _goes_on(world, kept.reading, reading)
+            world.check_balance()
+            return (kept.reading, reading) if holds else None
+        steps += 1
+        if not steps & (steps - 1):
+            kept = moment
+    return None
+
+
+def _same(old: _Moment, new: _Moment, world: World) -> bool:
+    years = new.reading.time - old.reading.time
+    moved = (new.reading.plain - old.reading.plain)[-len(world.parties) :, _FLOWS].max(axis=1)
+    return all(
+        _close(before[0], after[0], 1e-10 * units) and _close(before[1], after[1], 1e-10 * years)
+        for before, after, units in zip(old.states, new.states, moved.tolist(), strict=True)
+    )
+
+
+def _close(old: list[float], new: list[float], slack: float) -> bool:
+    return len(old) == len(new) and all(abs(a - b) <= slack for a, b in zip(old, new, strict=True))
+
+
+def own_rules(scenario: Scenario) -> list[object]:
+    """The rules that are of a user's class."""
+    rules = [scenario.policy.vendor, *scenario.policy.buyers.values()] if scenario.policy else []
+    return [rule for rule in rules if not isinstance(rule, Value | None)]
+
+
+def _goes_on(world: World, first: Reading, last: Reading) -> bool:
+    """A user's rule may keep state or read the clock, so it must go on repeating for years."""
+    period, repeat = last.time - first.time, last.plain - first.plain
+    effort = world.effort + _EFFORT
+    count = 0
+    while world.effort < effort and (count < 2000 or count * period < _YEARS):
+        count += 1
+        gained: Floats = world.read_at(last.time + count * period).plain - last.plain
+        if not np.allclose(gained / count, repeat, rtol=1e-7, atol=1e-9 * repeat.max()):
+            return False
+    return count * period >= _YEARS
+
+
+def batches(scenario: Scenario, window: Window, count: int) -> list[Sample]:
+    """Successive stretches of one run, each of whole cycles, where no `age` can be jumped to."""
+    pieces = []
+    for part in parts(scenario):
+        world, cycle = World(part, Streams()), time_scales(part).cycle
+        readings, span = [], whole_records(part, max(window.horizon, 2 * cycle))
+        for index in range(count + 1):
+            world.run_until(window.warmup + index * span)
+            readings.append(world.read_at_cycle(world.env.now + 20 * cycle))
+        world.check_balance()
+        pieces.append(list(map(Sample.between, readings, readings[1:])))
+    return [Sample.joined(batch) for batch in zip(*pieces, strict=True)]

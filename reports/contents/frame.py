@@ -1,0 +1,24 @@
+"""What the reports of all results have in common."""
+
+from collections.abc import Iterable
+from functools import singledispatch
+
+from ...measuring.performance import Performance
+from ...measuring.records import Run
+from ..document import Document, Section
+from ..tables import (
+    method,
+)
+
+
+@singledispatch
+def document(result: object) -> Document:
+    """The report of a result."""
+    raise TypeError(f"{type(result).__name__} has no report")
+
+
+def report_of(
+    run: Run, finding: str, *sections: Section, parts: Iterable[Performance | None] = ()
+) -> Document:
+    name = "" if run.command == "compare" else run.name or run.scenario.title
+    return Document(f"lotsim {run.command} {name}".strip(), finding, sections, method(run, parts))

@@ -1,0 +1,27 @@
+"""The report of `simulate`."""
+
+from ... import experiments as results
+from ...measuring.wording import figure
+from ..document import Document, Section, Table
+from ..tables import (
+    cost_table,
+    policy_table,
+    service_table,
+)
+from .frame import document, report_of
+
+
+@document.register
+def _simulation(result: results.Simulation) -> Document:
+    costs = [cost_table({"simulated": result.cost})]
+    if quantiles := result.yearly_cost:
+        header = "quantile", *(f"{share:.0%}" for share in quantiles)
+        row = "one year's cost", *(figure(cost, 4) for cost in quantiles.values())
+        costs.append(Table(header, "l" + "r" * len(quantiles), [row]))
+    return report_of(
+        result.run,
+        result.finding,
+        Section("Policy", [policy_table(result.policy)]),
+        Section("Cost", costs),
+        Section("Service", [service_table(result)]),
+    )

@@ -1,0 +1,60 @@
+"""The report of `solve`."""
+
+from collections.abc import Iterator
+
+from ... import experiments as results
+from ...analytic.coordination import Coordination
+from ...measuring.wording import figure
+from ..document import Document, Section, Table
+from ..tables import (
+    cost_table,
+    policy_table,
+    settings,
+)
+from .frame import document, report_of
+
+
+@document.register
+def _solution(result: results.Solution) -> Document:
+    costs: list[Table | str] = [cost_table({"predicted": result.cost})]
+    if result.fuzzy_cost and result.defuzzified_cost is not None:
+        points = ", ".join(f"{point:.7g}" for point in result.fuzzy_cost.points)
+        how = result.run.scenario.defuzzify.replace("-", " ")
+        costs.append(
+            f"These are at the defuzzified inputs. The fuzzy total is ({points}), and its "
+            f"{how} is {figure(result.defuzzified_cost, 7)}."
+        )
+    sections = [
+        Section(f"Policy: {settings(result.decisions)}", [policy_table(result.policy)]),
+        Section("Cost", costs),
+    ]
+    if result.coordination and result.policy.vendor:
+        sections.append(Section("Coordination", list(_coordination(result.coordination))))
+    return report_of(result.run, result.finding, *sections)
+
+
+def _coordination(both: Coordination) -> Iterator[Table | str]:
+    alone, joint = both.independent, both.joint
+    lines = [
+        (party, cost, joint.costs[party], both.split[party]) for party, cost in alone.costs.items()
+    ]
+    lines.append(("total", alone.total, joint.total, both.saving))
+    rows = [(party, *(figure(cost, 8) for cost in costs)) for party, *costs in lines]
+    header = "cost a year", "independent", "joint", "share of saving"
+    yield Table(header, "lrrr", rows, frozenset([len(rows) - 1]))
+    credit = [
+        (
+            name,
+            *(
+                "" if years is None else figure(365 * years)
+                for years in (c.period, c.covering_period)
+            ),
+        )
+        for name, c in both.credits.items()
+        if c.period is not None
+    ]
+    if credit:
+        title = f"days of credit at {100 * both.interest:g}% a year"
+        yield Table((title, "for its share", "for its share and its loss"), "lrr", credit)
+    for reason in dict.fromkeys(c.reason for c in both.credits.values() if c.reason):
+        yield f"No credit period: {reason}."

@@ -1,0 +1,1 @@
+"""A report in each file format."""

@@ -1,0 +1,1 @@
+"""The parameters, decisions and claim of a formula file."""

@@ -1,0 +1,1 @@
+"""The small language of formulas. A file is data, and can run no code."""
