@@ -1,44 +1,41 @@
 """The figures of every result. Matplotlib is imported only when one is drawn."""
 
 import os
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
-from ...experiments import (
-    Comparison,
-    Fit,
-    FuzzyCost,
-    Optimization,
-    Simulation,
-    Solution,
-    Stress,
-    Trajectory,
-    Validation,
-)
 from ...values.errors import InputError, quoted
 from ...values.files import check_writable, write_whole
 from . import comparison, costs, membership, sales, solution, stress, trajectory, validation
 from .canvas import Canvas, Chart
+from .families import charts_of
 
 __all__ = ["caption", "kinds", "save_figure"]
 
-_FAMILIES: dict[type, Callable[[Any], dict[str, Chart]]] = {
-    Comparison: comparison.charts,
-    Fit: sales.charts,
-    FuzzyCost: membership.charts,
-    Optimization: costs.optimization_charts,
-    Simulation: costs.simulation_charts,
-    Solution: solution.charts,
-    Stress: stress.charts,
-    Trajectory: trajectory.charts,
-    Validation: validation.charts,
-}
+# Each module registers its figures. `paper` has none, and it would import matplotlib.
+for _module in iter_modules(__path__):
+    if _module.name != "paper":
+        import_module(f".{_module.name}", __name__)
+
+for _charts in (
+    comparison.charts,
+    costs.optimization_charts,
+    costs.simulation_charts,
+    membership.charts,
+    sales.charts,
+    solution.charts,
+    stress.charts,
+    trajectory.charts,
+    validation.charts,
+):
+    charts_of.register(_charts)
 
 
 def kinds(result: object) -> list[str]:
     """The figures that this result has, the main one first."""
-    return list(_charts(result))
+    return list(charts_of(result))
 
 
 def draw(result: object, kind: str | None = None, ax: Any = None) -> Any:
@@ -72,12 +69,8 @@ def svg(result: object, kind: str | None = None) -> str:
     return _drawn(result, kind).render("svg").decode()
 
 
-def _charts(result: object) -> dict[str, Chart]:
-    return next((of(result) for cls, of in _FAMILIES.items() if isinstance(result, cls)), {})
-
-
 def _chart(result: object, kind: str | None) -> Chart:
-    if not (charts := _charts(result)):
+    if not (charts := charts_of(result)):
         raise InputError(f"this {type(result).__name__} has no figure")
     if kind is not None and kind not in list(charts):
         raise InputError(f"unknown kind {quoted(kind)}; choose from {', '.join(charts)}", "--kind")
