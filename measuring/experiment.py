@@ -62,7 +62,10 @@ def experiment(
 ) -> Iterator[Experiment]:
     """Check the options, open the scenario, and name its file in any error from inside."""
     settings = Settings(**shared)
-    scenario, name, warnings = open_scenario(source, settings.set, settings.encoding)
+    # To give a saved search again, `optimize` must begin where that search began.
+    scenario, name, warnings = open_scenario(
+        source, settings.set, settings.encoding, found_policy=command != "optimize"
+    )
     options = {key: value for key, value in own.items() if value is not None} | settings.decisive()
     with located(file=name), Runner(settings) as runner:
         if scenario.model is not None:

@@ -14,6 +14,7 @@ from ..values.limits import check_limit
 from ..values.value import as_table
 from .input_warnings import missing_units, slips
 from .keys import assign, check_nesting
+from .saved import SavedResult, sales_tables
 from .scenario import Scenario
 
 Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -33,27 +34,52 @@ def load(
     """A scenario from a TOML or JSON file, a bundled example's name, or a table of its keys.
 
     `set` changes dotted keys. A saved JSON result loads as the scenario that it records.
+    That of `optimize` loads with the policy that the search found.
     """
     return open_scenario(source, set, encoding).scenario
 
 
 def open_scenario(
-    source: Source, changes: Mapping[str, Any] | None = None, encoding: str | None = None
+    source: Source,
+    changes: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    *,
+    found_policy: bool = True,
 ) -> Loaded:
-    """Like `load`, with the name and the warnings."""
+    """Like `load`, with the name and the warnings.
+
+    Without `found_policy`, a saved `optimize` result gives the policy that its search began with.
+    """
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     with located(file=name):
         if isinstance(source, Scenario):
-            scenario, warning, table = source.with_values(changes or {}), "", {"buyers": []}
-        elif isinstance(source, str | os.PathLike):
-            text, warning = _text(name, encoding)
-            table = assign(_parse(text, name), changes or {})
-            scenario = Scenario.read(_with_full_paths(table, Path(name).parent))
+            scenario, notes, table = source.with_values(changes or {}), [], {"buyers": []}
         else:
-            table = assign(as_table(source), changes or {})
-            scenario, warning = Scenario.read(table), ""
-        warnings = warning, *scenario.warnings(), *missing_units(table), *slips(scenario)
+            table, notes = _table(source, changes or {}, encoding, found_policy)
+            scenario = Scenario.read(table)
+        warnings = *notes, *scenario.warnings(), *missing_units(table), *slips(scenario)
         return Loaded(scenario, name, tuple(filter(None, warnings)))
+
+
+def _table(
+    source: Source, changes: Mapping[str, Any], encoding: str | None, found_policy: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """The scenario's keys after the changes, and warnings from reading them."""
+    if isinstance(source, str | os.PathLike):
+        text, warning = _text(os.fspath(source), encoding)
+        table, folder, notes = _parse(text, os.fspath(source)), Path(source).parent, [warning]
+    else:
+        table, folder, notes = as_table(source), None, []
+    if saved := SavedResult.of(table, folder or Path()):
+        table, more = saved.scenario(found_policy)
+        notes += more
+    table = assign(table, changes)
+    if saved:
+        saved.restore(table)
+    if folder:  # a sales file is named relative to the scenario that names it
+        for _, demand in sales_tables(table):
+            demand["file"] = os.path.abspath(folder / demand["file"])
+    return table, notes
 
 
 def example_texts() -> dict[str, str]:
@@ -89,8 +115,6 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}") from None
     table = as_table(table)
     _check_depth(table)
-    if isinstance(run := table.get("run"), dict) and "scenario" in run:
-        return as_table(run["scenario"])
     return table
 
 
@@ -111,13 +135,3 @@ def _check_depth(table: dict[str, Any]) -> None:
         check_limit("nesting", depth, f"tables are nested at least {depth} deep")
         inner = (node.values() if isinstance(node, dict) else node for node in layer)
         layer = [item for items in inner for item in items if isinstance(item, dict | list)]
-
-
-def _with_full_paths(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A sales file is named relative to the scenario that names it."""
-    buyers = table.get("buyers")
-    for buyer in buyers if isinstance(buyers, list) else ():
-        demand = buyer.get("demand") if isinstance(buyer, dict) else None
-        if isinstance(demand, dict) and isinstance(demand.get("file"), str):
-            demand["file"] = os.path.abspath(folder / demand["file"])
-    return table
