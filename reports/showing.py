@@ -8,7 +8,7 @@ from typing import Any
 from ..measuring.result import Result
 from . import figures
 from .contents import document
-from .document import TONES, Code, Table
+from .document import TONES, Code, Equation, Table
 from .figures import check_figure_path, draw, save_figure
 from .rerun import rerun
 from .terminal import lines, printable
@@ -52,5 +52,6 @@ def _template() -> Any:
 
     jinja = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
     jinja.tests |= {"table": lambda b: isinstance(b, Table), "code": lambda b: isinstance(b, Code)}
+    jinja.tests["equation"] = lambda b: isinstance(b, Equation)
     source = (files(__package__ or "") / "page.html").read_text(encoding="utf-8")
     return jinja.from_string(source, {"tones": TONES})

@@ -1,6 +1,9 @@
 """The tables that several reports share."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..measuring.costs import Cost
@@ -10,28 +13,53 @@ from ..measuring.records import Run, described
 from ..measuring.wording import figure, interval, service
 from ..policies import Policy
 from ..scenarios.costs import party_of
-from .document import Table
+from .document import NamedValues, Number, Table, Worst
 
 Pick = Callable[[Cost[Any]], Any]
 
 
 def amount(value: float | Estimate | None, signed: bool = False) -> str:
-    """A number, an estimate, or nothing."""
+    """A cell for a number, an estimate, or nothing."""
     if value is None:
         return ""
-    return interval(value if isinstance(value, Estimate) else Estimate(value, 0.0), signed)
+    estimate = value if isinstance(value, Estimate) else Estimate(value, 0.0)
+    return Number(interval(estimate, signed), estimate.mean, estimate.half_width)
+
+
+def number(value: float | None, format_spec: str = ",.6g") -> str:
+    """A cell for a number in a format of your choice, such as ``",d"`` or ``"+.1%"``."""
+    return "" if value is None else Number(format(value, format_spec), value)
+
+
+def share(value: float | Estimate | None) -> str:
+    """A cell for a share of 1, such as a fill rate, which is shown as a percentage."""
+    if value is None:
+        return ""
+    estimate = value if isinstance(value, Estimate) else Estimate(value, 0.0)
+    return Number(service(estimate), estimate.mean, estimate.half_width)
+
+
+def percentage_points(change: Estimate | None) -> str:
+    """A cell for a change in a share."""
+    if change is None:
+        return ""
+    mean, half = 100 * change.mean, change.half_width and 100 * change.half_width
+    return Number(f"{mean:+z.2f}" + (f" ± {half:.2f}" if half else ""), mean, half)
 
 
 def setting(value: Any) -> str:
-    """A parameter of a rule or a model."""
+    """A cell for a parameter of a rule or a model."""
     if isinstance(value, list):
         return f"[{', '.join(map(setting, value[:6]))}{', ...' if value[6:] else ''}]"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return number(value, ".6g" if isinstance(value, float) else "d")
+    return str(value)
 
 
 def settings(values: Mapping[str, Any]) -> str:
+    """One cell for several parameters."""
     shown = [f"{key} {setting(value)}" for key, value in values.items()]
-    return ", ".join(shown if len(shown) <= 8 else [*shown[:8], "..."])
+    return NamedValues(", ".join(shown if len(shown) <= 8 else [*shown[:8], "..."]), values)
 
 
 def policy_table(policy: Policy) -> Table:
@@ -39,6 +67,16 @@ def policy_table(policy: Policy) -> Table:
     rules = ({"vendor": table["vendor"]} if policy.vendor else {}) | table["buyers"]
     rows = [(party, rule.pop("kind"), settings(rule)) for party, rule in rules.items()]
     return Table(("party", "rule", "parameters"), "lll", rows)
+
+
+def has_revenue(*costs: Cost[Any]) -> bool:
+    """Whether goods are sold at a price, so that a report should speak of profit."""
+    return any(name.endswith((".sales", ".salvage")) for cost in costs for name in cost.components)
+
+
+def negated(value: Any) -> Any:
+    """A cost as a profit, whether it is a number, an estimate or None."""
+    return replace(value, mean=-value.mean) if isinstance(value, Estimate) else value and -value
 
 
 def cost_lines(costs: Sequence[Cost[Any]]) -> Iterator[tuple[str, bool, Pick]]:
@@ -52,36 +90,62 @@ def cost_lines(costs: Sequence[Cost[Any]]) -> Iterator[tuple[str, bool, Pick]]:
         if len(parties) > 1:
             yield f"{party}, in all", True, lambda cost, party=party: cost.parties.get(party)
     yield "total", True, lambda cost: cost.total
-    if any(cost.without_purchases != cost.total for cost in costs):
+    if has_revenue(*costs):
+        yield "profit", True, lambda cost: negated(cost.total)
+    elif any(cost.without_purchases != cost.total for cost in costs):
         yield "without purchases", True, lambda cost: cost.without_purchases
 
 
+def cost_lines_table(
+    costs: Sequence[Cost[Any]],
+    header: Sequence[str],
+    align: str,
+    cells: Callable[[str, Pick], Sequence[str]],
+    worst: tuple[str, Callable[[str], float]] | None = None,
+) -> Table:
+    """A row for each of the `cost_lines`: its label, and then `cells(label, pick)`.
+
+    `header` and `align` are those of the cells. A short report shows the largest components of
+    the first cost, unless `worst` gives another meaning and a score for each component's name.
+    """
+    lines = list(cost_lines(costs))
+    rows = [(label, *cells(label, pick)) for label, _, pick in lines]
+    sums = frozenset(index for index, (_, is_sum, _) in enumerate(lines) if is_sum)
+    totals = frozenset(index for index in sums if not rows[index][0].endswith(", in all"))
+    meaning, score = worst or ("the largest amounts", partial(_size, costs[0]))
+    scores = [-math.inf if is_sum else score(label) for label, is_sum, _ in lines]
+    title = "cost per year" + " (revenue is negative)" * has_revenue(*costs)
+    return Table((title, *header), "l" + align, rows, sums, totals, Worst(meaning, scores))
+
+
+def _size(cost: Cost[Any], name: str) -> float:
+    value = cost.components.get(name, 0.0)
+    return abs(value.mean if isinstance(value, Estimate) else value)
+
+
 def cost_table(costs: Mapping[str, Cost[Any]]) -> Table:
-    """A column a cost."""
-    lines = list(cost_lines(list(costs.values())))
-    rows = [(label, *(amount(pick(cost)) for cost in costs.values())) for label, _, pick in lines]
-    strong = frozenset(index for index, line in enumerate(lines) if line[1])
-    return Table(("cost a year", *costs), "l" + "r" * len(costs), rows, strong)
+    """A column for each cost."""
+    each = list(costs.values())
+    return cost_lines_table(
+        each, list(costs), "r" * len(each), lambda _, pick: [amount(pick(cost)) for cost in each]
+    )
 
 
 def service_table(performance: Performance) -> Table:
-    rows = [
-        (
-            name,
-            service(own.fill_rate),
-            service(own.cycle_service_level),
-            interval(own.mean_stock),
-            interval(own.mean_backlog)
-            if own.mean_backlog.mean > 1e-13 * own.mean_stock.mean
-            else "0",
-        )
-        for name, own in performance.service.items()
-    ]
+    """A row for each party. Only a party that supplies others has a delay."""
+    rows, scores = [], []
     if performance.vendor:
-        rows.insert(0, ("vendor", "", "", interval(performance.vendor.mean_stock), ""))
-    return Table(
-        ("party", "fill rate", "cycle service", "mean stock", "mean backlog"), "lrrrr", rows
-    )
+        rows.append(["vendor", "", "", amount(performance.vendor.mean_stock), ""])
+        scores.append(0.0)
+    for name, own in performance.service.items():
+        backlog = own.mean_backlog if own.mean_backlog.mean > 1e-13 * own.mean_stock.mean else 0.0
+        shares = share(own.fill_rate), share(own.cycle_service_level)
+        rows.append([name, *shares, amount(own.mean_stock), amount(backlog)])
+        scores.append(1 - own.fill_rate.mean)
+    header = ["party", "fill rate", "cycle service", "mean stock", "mean backlog"]
+    vendor = frozenset([0] if performance.vendor else [])
+    worst = Worst("the lowest fill rates", scores)
+    return Table(header, "l" + "r" * len(header[1:]), rows, totals=vendor, worst=worst)
 
 
 def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:
@@ -90,9 +154,9 @@ def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:
     others = [one for one in parts if one and (one.method, *one.window) != main]
     notes = [_length(run)]
     if run.method != "exact" and any(one.method == "exact" for one in others):
-        notes.append("Figures with no ± are exact, as nothing is random there.")
+        notes.append("Figures with no ± are exact, because nothing is random in those runs.")
     if any(one.method != "exact" for one in others):
-        notes.append("Some runs had another length, which --json gives.")
+        notes.append("Some runs had a different length; --json gives the length of each.")
     return " ".join(notes)
 
 
@@ -101,21 +165,13 @@ def _length(run: Run) -> str:
         return ""
     years = f"{figure(run.horizon, 4)} years"
     if run.method == "exact":
-        return "Exact: nothing is random, so one steady repeat of the system was measured."
+        return "The numbers are exact: nothing is random, so one repeating cycle was measured."
     if run.method == "replay":
-        return f"One replay of {years} of recorded sales."
+        return f"The recorded sales of {years} were replayed once."
     how = "given" if "warmup" in run.options else "detected"
     warmup = f"a {how} warm-up of {figure(run.warmup, 4)} years" if run.warmup else "no warm-up"
-    unit = "stretches" if run.method == "batches" else "replications"
+    unit = "batches" if run.method == "batches" else "replications"
     return (
-        f"{run.replications:,} {unit} of {years} after {warmup}, seed {run.seed}; "
-        "± is half a 95% interval."
+        f"{run.replications:,} {unit} of {years} were run after {warmup}, with seed {run.seed}. "
+        "The number after ± is the half-width of a 95% confidence interval."
     )
-
-
-def percentage_points(change: Estimate | None) -> str:
-    """A change in a share."""
-    if change is None:
-        return ""
-    half = f" ± {100 * change.half_width:.2f}" if change.half_width else ""
-    return f"{100 * change.mean:+z.2f}{half}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 from rich.text import Text
 
-from .document import TONES, Code, Document, Table
+from .document import TONES, Code, Document, Equation, Table
 
 _STYLES = {"good": "green", "mixed": "yellow", "bad": "bold red"}
 
@@ -24,7 +24,7 @@ def lines(document: Document, width: int = 100) -> Iterator[Text]:
     Sentences wrap at `width`. Tables never do, as a number must not be cut in two.
     """
     yield Text(printable(document.title), "bold")
-    for title, blocks in document.sections:
+    for title, blocks, _ in document.sections:
         if title:
             yield from (Text(), Text(printable(title), "bold"))
         for index, block in enumerate(blocks):
@@ -32,6 +32,8 @@ def lines(document: Document, width: int = 100) -> Iterator[Text]:
                 yield Text()
             if isinstance(block, Table):
                 yield from _table(block)
+            elif isinstance(block, Equation):
+                yield Text(printable(f"  {block.name} = {block.text.removeprefix('=').strip()}"))
             elif isinstance(block, Code):
                 yield Text(printable(block.text.rstrip()))
             else:
