@@ -17,6 +17,7 @@ DEFAULTS: Mapping[str, float] = {
     "replications": 100_000,
     "trajectory_points": 2e6,
     "events": 50e6,
+    "expression_steps": 3e6,
 }
 _in_force = ContextVar("limits", default=DEFAULTS)
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from . import units
 from .errors import InputError, located, nearest, quoted
+from .expressions import Expression, Function
 from .fuzzy import Fuzzy, Number
 
 T = TypeVar("T")
@@ -54,6 +55,8 @@ def plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, Fuzzy):
         return list(value.points)
+    if isinstance(value, Expression | Function):
+        return value.text
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -1,0 +1,101 @@
+"""Between trees and SymPy, for simplifying. Importing this module is slow."""
+
+from collections.abc import Callable, Collection
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from .functions import CONSTANTS, OPERATORS, SYNONYMS
+from .tree import Node, constant, symbol
+
+_FUNCTIONS: dict[str, Any] = {
+    "sqrt": sympy.sqrt,
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sin": sympy.sin,
+    "cos": sympy.cos,
+    "abs": sympy.Abs,
+    "ceil": sympy.ceiling,
+    "floor": sympy.floor,
+}
+_NAMES = {function: name for name, function in _FUNCTIONS.items()}
+_ARITHMETIC: dict[str, Callable[..., Any]] = {op: OPERATORS[op] for op in "+-*/"}
+_ARITHMETIC |= {"^": sympy.Pow, "neg": lambda x: -x}
+
+
+def to_sympy(tree: Node, parts: dict[Any, Node], symbols: Collection[str] = ()) -> Any:
+    """The tree as a SymPy expression. `symbols` are the user's, which come before constants.
+
+    A part that is not plain algebra, such as a sum over a list, becomes one SymPy symbol.
+    `parts` gains the tree that each such symbol stands for.
+    """
+    if tree.op == "number" and abs(tree.value) < 1e300:
+        return sympy.Rational(repr(tree.value))
+    if tree.op == "name" and (tree.value in symbols or tree.value not in CONSTANTS):
+        return sympy.Symbol(tree.value, real=True)
+    function = _ARITHMETIC.get(tree.op)
+    if tree.op == "call":
+        function = _FUNCTIONS.get(SYNONYMS.get(tree.value, tree.value))
+    if function and not any(arg.op in ("list", "for") for arg in tree.args):
+        args = [to_sympy(arg, parts, symbols) for arg in tree.args]
+        # SymPy would work out a large power of a number digit by digit.
+        if not (tree.op == "^" and args[1].is_number and abs(args[1]) > 16):
+            return function(*args)
+    known = next((stand_in for stand_in, part in parts.items() if part == tree), None)
+    stand_in = known or sympy.Symbol(f"~{len(parts)}", real=True)
+    parts[stand_in] = tree
+    return stand_in
+
+
+def from_sympy(formula: Any, parts: dict[Any, Node]) -> Node:
+    """The inverse of `to_sympy`. Raises `ValueError` for what the language cannot say."""
+
+    def joined(op: str, items: Any) -> Node:
+        return reduce(lambda a, b: Node(op, (a, b)), (from_sympy(item, parts) for item in items))
+
+    if formula.is_Symbol:
+        return parts.get(formula) or symbol(formula.name)
+    if formula.is_Integer or formula.is_Float:
+        return constant(float(formula))
+    if formula is sympy.E:
+        return Node("call", (constant(1),), "exp")
+    if formula.is_Add:
+        terms = sorted(formula.as_ordered_terms(), key=lambda x: x.could_extract_minus_sign())
+        tree = from_sympy(terms[0], parts)
+        for term in terms[1:]:
+            minus = term.could_extract_minus_sign()
+            tree = Node("-" if minus else "+", (tree, from_sympy(-term if minus else term, parts)))
+        return tree
+    if formula.func in _NAMES:
+        return Node("call", (from_sympy(formula.args[0], parts),), _NAMES[formula.func])
+    above, below = sympy.fraction(formula, exact=formula.is_Mul)
+    if below != 1:
+        return joined("/", (above, below))
+    if formula.is_Mul:
+        first, *rest = formula.as_ordered_factors()
+        if first != -1:
+            return joined("*", (first, *rest))
+        trees = [from_sympy(factor, parts) for factor in rest]
+        return reduce(lambda a, b: Node("*", (a, b)), trees[1:], Node("neg", (trees[0],)))
+    if formula.is_Pow and formula.exp == sympy.S.Half:
+        return Node("call", (from_sympy(formula.base, parts),), "sqrt")
+    if formula.is_Pow:
+        return joined("^", formula.args)
+    raise ValueError(f"an expression cannot state {formula}")
+
+
+def simplified(tree: Node, symbols: Collection[str] = ()) -> Node:
+    """The smallest of the tree and a few of its algebraic rearrangements."""
+    parts: dict[Any, Node] = {}
+    formula = to_sympy(tree, parts, symbols)
+    forms = [formula, sympy.factor_terms(formula)]
+    if sympy.count_ops(formula) <= 60:  # factoring has no bound on its time
+        forms += [sympy.factor(formula), sympy.factor_terms(sympy.expand(formula))]
+    trees = [tree]
+    for form in forms:
+        try:
+            trees.append(from_sympy(form, parts))
+        except (ValueError, OverflowError):
+            continue
+    return min(trees, key=lambda one: sum(1 for _ in one.walk()))
