@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -21,6 +22,8 @@ class Recording:
     sizes: Floats
     length: float
     notes: tuple[str, ...] = ()
+    start: date | None = None
+    """The day at whose midnight time 0 falls. Time t is 365 t days later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,4 +106,4 @@ def _record(source: SalesFile) -> Recording:
     daily = np.repeat(sold / sales.days, sales.days.astype(int))
     times, sizes = (np.flatnonzero(daily) + 0.5) / 365, daily[daily > 0]
     times.flags.writeable = sizes.flags.writeable = False
-    return Recording(times, sizes, len(daily) / 365, notes)
+    return Recording(times, sizes, len(daily) / 365, notes, sales.edges[0].item())

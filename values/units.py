@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from numbers import Real
 
 from .errors import InputError, nearest, quoted
@@ -20,12 +21,15 @@ PER_YEAR = {
 LARGEST, SMALLEST = 1e18, 1e-18
 
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_GROUPED = re.compile(r"^[-+]?[1-9][0-9]{0,2}(?: [0-9]{3})+(?![0-9])")  # 12 500
 _DURATION = re.compile(rf"({_NUMBER})? ?([a-z]+)?")
 _RATE = re.compile(rf"({_NUMBER})(?: ?(?:/|per |an? ) ?(.+))?")
 
 
 def number(value: object) -> float:
-    """A finite number of either sign."""
+    """A finite number of either sign. It may be in quotation marks, as ``"25"``."""
+    if isinstance(value, str) and re.fullmatch(_NUMBER, text := _tidy(value)):
+        value = float(text)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"must be a number, not {quoted(value)}")
     if value != value or value in (math.inf, -math.inf):
@@ -46,8 +50,9 @@ def amount(value: object) -> float:
 
 
 def fraction(value: object) -> float:
-    """A number from 0 to 1."""
-    result = amount(value)
+    """A number from 0 to 1, or a percentage such as ``"2%"``."""
+    percent = isinstance(value, str) and re.fullmatch(rf"({_NUMBER}) ?%", _tidy(value))
+    result = amount(float(percent[1]) / 100 if percent else value)
     if result > 1:
         raise InputError(f"must be from 0 to 1, but is {result:g}")
     return result
@@ -81,4 +86,7 @@ def rate(value: object) -> float:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.lower().split())
+    """Text with plain spaces and minus signs, and with no spaces between groups of digits."""
+    visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    text = " ".join(visible.lower().replace("\u2212", "-").split())
+    return _GROUPED.sub(lambda digits: digits[0].replace(" ", ""), text)

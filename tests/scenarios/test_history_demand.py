@@ -25,6 +25,7 @@ def test_a_days_sales_come_as_one_customer_at_noon(file):
     recording = history.recording
     assert recording.times * 365 == pytest.approx([0.5, 3.5])
     assert (recording.sizes.tolist(), recording.length) == ([6, 10], 4 / 365)
+    assert str(recording.start) == "2025-01-01"
     assert history.mean_rate == pytest.approx(4 * 365)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lotsim.scenarios import InputError
-from lotsim.values.units import duration, rate
+from lotsim.values.units import duration, fraction, number, rate
 
 
 @pytest.mark.parametrize(
@@ -48,11 +48,31 @@ def test_rates_are_amounts_a_year(text, a_year):
         (rate, "1/0 days", "span of 0"),
         (rate, "1e999/day", "finite"),
         (rate, 1e19, "at most"),
+        (number, "1,000", "must be a number"),
+        (number, "1 00", "must be a number"),
+        (number, "nan", "must be a number"),
+        (number, "10\u00b2", "must be a number"),
+        (fraction, "120%", "from 0 to 1"),
     ],
 )
 def test_a_bad_duration_or_rate_gives_its_cause(read, value, cause):
     with pytest.raises(InputError, match=cause):
         read(value)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "value"),
+    [
+        (number, "25", 25),
+        (number, "\u00a0\u22122.5e1\u200b", -25),
+        (number, "1\u202f250\u00a0000.5", 1250000.5),
+        (fraction, "2.5\u00a0%", 0.025),
+        (rate, "1\u00a0000\u00a0per\u00a0month", 12000),
+        (duration, "73\u00a0days", 0.2),
+    ],
+)
+def test_a_quoted_number_or_a_special_space_reads_like_a_plain_one(read, text, value):
+    assert read(text) == value
 
 
 PIECES = [*"019.-+e/ ", "e400", "e-400", "day", "weeks", "second", " per ", " a ", "nan", "\u0663"]
