@@ -9,7 +9,8 @@ from ..values.errors import InputError, NoSteadyState, located, quoted
 from ..values.limits import limits
 from .writing import Outputs, progress_bar, say
 
-_SHARES = "precision", "tolerance", "fill_rate", "share", "interest"
+_SHARES = "precision", "tolerance", "share", "interest"
+_SHARE_LISTS = "fill_rate", "cycle_service"
 _POSITIONAL = "scenario", "file", "name", "model"
 
 
@@ -44,6 +45,9 @@ def _run(command: str, arguments: dict[str, Any]) -> int:
         raise InputError("name a file for the figure, such as -o stock.png", "--output")
     for key in arguments.keys() & _SHARES:
         arguments[key] = _share(key, arguments[key])
+    for key in arguments.keys() & _SHARE_LISTS:
+        shares = [_share(key, text.strip()) for text in arguments[key].split(",")]
+        arguments[key] = shares if len(shares) > 1 else shares[0]
     with limits(**_pairs("--limit", read_setting, arguments.pop("limit", []))):
         for key, read in (("set", read_setting), ("vary", read_variation)):
             if key in arguments:
