@@ -1,15 +1,33 @@
-"""Random numbers: a stream of its own for every source of chance."""
+"""Random numbers: a stream of its own for every source of chance.
+
+Every value of a distribution is drawn here. So a run can list its sources, tell how lucky it has
+been with each, and have their rare values held back or put in, whatever they stand for.
+"""
 
 import hashlib
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import repeat
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+from math import inf
+from operator import length_hint
+from typing import NamedTuple
 
 import numpy as np
 
-from ..scenarios.distributions import Distribution
+from ..scenarios.distributions import Distribution, Floats
 from ..values.fuzzy import Number
+
+Key = tuple[str, str]
+"""The party and the purpose that name a source."""
+
+
+class Planted(NamedTuple):
+    """A value for one numbered draw, or None to leave it as drawn. The source's cap ends there."""
+
+    key: Key
+    number: int
+    value: float | None
 
 
 @dataclass(frozen=True)
@@ -19,6 +37,13 @@ class Streams:
     seed: int = 0
     replication: int = 0
     use: str = "measure"
+    caps: Mapping[Key, float] = field(default_factory=dict, repr=False, compare=False)
+    """For some sources, the value above which a draw is replaced by a fresh one."""
+    planted: Planted | None = field(default=None, repr=False, compare=False)
+    sources: dict[Key, "Source"] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+    """The distributions that have been asked for."""
 
     def generator(self, party: str, purpose: str) -> np.random.Generator:
         """A fresh generator. It depends on these names alone, not on who asked first."""
@@ -26,13 +51,73 @@ class Streams:
         entropy = int.from_bytes(hashlib.sha256(key.encode()).digest())
         return np.random.Generator(np.random.PCG64(entropy))
 
-    def draws(self, party: str, purpose: str, value: Number | Distribution) -> Iterator[float]:
-        """Endless values of a distribution, or a number over and over."""
-        if isinstance(value, Distribution):
-            return _drawn(value, self.generator(party, purpose))
-        return repeat(float(value))
+    def draws(
+        self,
+        party: str,
+        purpose: str,
+        value: Number | Distribution,
+        years_per_unit: float | None = 1.0,
+    ) -> Iterator[float]:
+        """Endless values of a distribution, or a number over and over.
+
+        Take each value when it comes into effect. `years_per_unit` says how long a large value
+        disturbs the system: 1 for a delay, 0 for a share, and None if it does no harm, as with
+        the time to a failure.
+        """
+        if not isinstance(value, Distribution):
+            return repeat(float(value))
+        return chain.from_iterable(Source(self, (party, purpose), value, years_per_unit).lists())
+
+    def sizes(self, party: str, size: Distribution, per_year: float) -> Callable[[int], Floats]:
+        """A function that gives the sizes of so many more customers, of whom `per_year` come."""
+        years_per_unit = 1 / (per_year * size.expected())
+        return Source(self, (party, "sizes"), size, years_per_unit, per_year).block
 
 
-def _drawn(distribution: Distribution, rng: np.random.Generator) -> Iterator[float]:
-    while True:
-        yield from distribution.draw(rng, 128).tolist()
+class Source:
+    """The draws from one distribution. Those with a rate `per_year` are drawn ahead of time."""
+
+    def __init__(
+        self,
+        streams: Streams,
+        key: Key,
+        distribution: Distribution,
+        years_per_unit: float | None,
+        per_year: float = 0.0,
+    ) -> None:
+        self.distribution, self.years_per_unit = distribution, years_per_unit
+        self.per_year, self._rng = per_year, streams.generator(*key)
+        self._cap = streams.caps.get(key, inf)
+        self._spare = streams.generator(key[0], f"{key[1]} again") if self._cap < inf else self._rng
+        self._planted = streams.planted if streams.planted and streams.planted.key == key else None
+        self._drawn, self._sum = 0, 0.0
+        self._last, self._unused = np.zeros(0), iter(())
+        streams.sources[key] = self
+
+    def block(self, count: int) -> Floats:
+        """The next `count` values."""
+        values = self.distribution.draw(self._rng, count)
+        place = self._planted.number - self._drawn if self._planted else count
+        capped = values[: max(place + 1, 0)]
+        while self._cap < inf and (over := capped > self._cap).any():
+            capped[over] = self.distribution.draw(self._spare, int(over.sum()))
+        if self._planted and self._planted.value is not None and 0 <= place < count:
+            values[place] = self._planted.value
+        self._drawn += count
+        return values
+
+    def lists(self) -> Iterator[Iterator[float]]:
+        """Block after block. What is left of the last one tells how many values were taken."""
+        while True:
+            self._sum += float(self._last.sum())
+            self._last = self.block(128)
+            self._unused = iter(self._last.tolist())
+            yield self._unused
+
+    def count(self, time: float) -> float:
+        """How many values have come into effect; for customers, how many are expected by `time`."""
+        return self.per_year * time if self.per_year else self._drawn - length_hint(self._unused)
+
+    def total(self) -> float:
+        """The sum of the values that have been taken one by one."""
+        return self._sum + float(self._last[: len(self._last) - length_hint(self._unused)].sum())
