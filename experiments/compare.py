@@ -108,7 +108,7 @@ def compare(
     Each is tried with all of `policies`, and at every point of `vary`. One scenario alone compares
     its policy and its model's two optima.
     """
-    given = [s for one in scenarios for s in (one if isinstance(one, list | tuple) else [one])]
+    given = [s for one in scenarios for s in (one if type(one) in (list, tuple) else [one])]
     opened: dict[str, Scenario] = {}
     warnings: list[str] = []
     for chosen, source in [*(("", source) for source in given), *(alternatives or {}).items()]:

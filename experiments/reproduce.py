@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..analytic.printed import Figure
 from ..analytic.registry import MODELS, find_model
-from ..measuring.records import versions
 from ..measuring.result import Result, frame
+from ..measuring.software import versions
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ class Checkpoint:
         note = self.folder / "experiment.json"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            foreign = not note.exists() and any(self.folder.glob("[!.]*"))
+            foreign = not note.exists() and any(map(_is_visible, self.folder.iterdir()))
         except OSError as error:
             raise InputError(f"cannot be used: {error.strerror}", "--checkpoint", folder) from None
         if foreign:
@@ -27,7 +27,7 @@ class Checkpoint:
         stored, inputs = self.load("experiment"), json.loads(json.dumps(inputs))
         if stored != inputs:
             stored = stored if isinstance(stored, dict) else {}
-            changed = ", ".join(key for key in inputs if stored.get(key) != inputs[key])
+            changed = ", ".join(k for k in inputs | stored if stored.get(k) != inputs.get(k))
             raise InputError(
                 f"was written for different inputs ({changed}); name a new folder, or remove it",
                 "--checkpoint",
@@ -43,3 +43,8 @@ class Checkpoint:
 
     def save(self, key: str, result: Any) -> None:
         write_whole(self.folder / f"{key}.json", json.dumps(result, default=lambda a: a.tolist()))
+
+
+def _is_visible(file: Path) -> bool:
+    """False for what macOS and Windows put in any folder that a user looks at."""
+    return not file.name.startswith(".") and file.name.lower() not in ("desktop.ini", "thumbs.db")

@@ -14,9 +14,10 @@ from .checkpoint import Checkpoint
 from .formulas import model_of, simplifications, solved
 from .identity import identity
 from .measured import Measured
-from .records import Run, described, extent, sales_digests, versions
+from .records import Run, described, extent, sales_digests
 from .runner import Runner
 from .settings import Settings
+from .software import checkpoint_stamp
 
 
 @dataclass
@@ -72,7 +73,7 @@ def experiment(
             model_of(scenario)
         if settings.checkpoint:
             inputs = {"command": command, "scenario": identity(scenario)}
-            inputs |= described(options) | versions()
+            inputs |= described(options) | checkpoint_stamp()
             runner.checkpoint = Checkpoint(settings.checkpoint, inputs)
         sales = sales_digests(scenario)
         yield Experiment(command, scenario, name, options, runner, list(warnings))

@@ -5,6 +5,7 @@ import io
 import json
 import pickle
 import sys
+from collections.abc import Iterator, Mapping
 from inspect import unwrap
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -12,8 +13,8 @@ from typing import Any
 
 from ..scenarios import Scenario
 from ..values.errors import InputError
+from ..values.value import Value
 from .records import described, sales_digests
-from .steady import own_rules
 
 
 def fingerprint(inputs: Any) -> str:
@@ -22,14 +23,23 @@ def fingerprint(inputs: Any) -> str:
 
 
 def identity(scenario: Scenario) -> str:
-    """A name for a scenario, its sales, and the state and code of any rules of the user's own."""
+    """A name for a scenario, its sales, and the state and code of the user's own objects."""
     buffer = io.BytesIO()
     try:
-        _CodePickler(buffer).dump(own_rules(scenario))
-    except (pickle.PicklingError, TypeError, AttributeError, ValueError, OSError) as error:
+        _CodePickler(buffer).dump(list(_own_objects(scenario)))
+    except Exception as error:  # pickling runs the user's code, which may raise anything
         cause = f"cannot tell whether your rule has changed, as it cannot be pickled: {error}"
         raise InputError(cause, "--checkpoint") from None
     return fingerprint([described(scenario), sales_digests(scenario), buffer.getvalue().hex()])
+
+
+def _own_objects(value: object) -> Iterator[object]:
+    """Rules, demands and distributions of the user's classes, subclasses of lotsim's among them."""
+    if _package(type(value).__module__) not in ("lotsim", "builtins", "numpy"):
+        yield value
+    elif isinstance(value, Value | Mapping | tuple):
+        for item in value if isinstance(value, tuple) else dict(value).values():
+            yield from _own_objects(item)
 
 
 class _CodePickler(pickle.Pickler):
@@ -39,10 +49,15 @@ class _CodePickler(pickle.Pickler):
         super().__init__(file, protocol=5)
         self.fast, self.seen = True, set[int]()  # a memo would depend on which strings are shared
 
+    def persistent_id(self, obj: Any) -> Any:
+        """The order of a set of strings differs from process to process."""
+        if type(obj) in (set, frozenset) and all(type(item) is str for item in obj):
+            return sorted(obj)
+        return None
+
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, ModuleType):
-            file = getattr(obj, "__file__", None) if _is_users(obj.__name__) else None
-            return list, ([obj.__name__, file and Path(file).read_bytes()],)
+            return list, (_module(obj.__name__, getattr(obj, "__file__", None)),)
         if (
             not isinstance(obj, type | FunctionType)
             and callable(obj)
@@ -54,17 +69,38 @@ class _CodePickler(pickle.Pickler):
         if isinstance(obj, CodeType):
             given = [sorted(map(repr, c)) if type(c) is frozenset else c for c in obj.co_consts]
             return list, ([obj.co_code, obj.co_names, given],)
-        if not isinstance(obj, type | FunctionType) or not _is_users(obj.__module__):
+        if not isinstance(obj, type | FunctionType) or _is_stamped(obj.__module__):
             return NotImplemented
+        if not _is_users(obj.__module__):
+            return list, ([obj.__qualname__, *_module(obj.__module__, _file(obj.__module__))],)
         first = id(obj) not in self.seen
         self.seen.add(id(obj))
         return list, ([obj.__qualname__, _contents(obj) if first else None],)
 
 
+def _package(module: str | None) -> str:
+    return (module or "builtins").partition(".")[0]
+
+
+def _file(module: str | None) -> str:
+    return getattr(sys.modules.get(module or ""), "__file__", None) or ""
+
+
+def _is_stamped(module: str | None) -> bool:
+    """Whether a checkpoint records this module's version already."""
+    return _package(module) in {*sys.stdlib_module_names, "lotsim", "numpy", "scipy", "simpy"}
+
+
 def _is_users(module: str | None) -> bool:
-    package = (module or "builtins").partition(".")[0]
-    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
-    return package not in {*sys.stdlib_module_names, "lotsim"} and "-packages" not in file
+    return not _is_stamped(module) and "-packages" not in _file(module)
+
+
+def _module(name: str, file: str | None) -> list[object]:
+    """A module by its name, its file's contents and its package's version."""
+    if _is_stamped(name) or not file:
+        return [name]
+    version = getattr(sys.modules.get(_package(name)), "__version__", "")
+    return [name, hashlib.sha256(Path(file).read_bytes()).digest(), str(version)]
 
 
 def _contents(thing: type | FunctionType) -> list[Any]:

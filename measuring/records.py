@@ -2,14 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 from ..scenarios import Scenario
 from ..scenarios.demand import History
 from ..values.value import plain
 from .measured import Measured, Method
+from .software import versions
 
 RESULT_FORMAT = 1
 
@@ -54,12 +53,6 @@ def extent(measured: Measured) -> dict[str, Any]:
         "replications": len(measured.samples),
         "measured_years": measured.years,
     } | measured.window._asdict()
-
-
-@cache
-def versions() -> dict[str, str]:
-    """numpy's matters too: it does not promise the same random numbers from release to release."""
-    return {"version": metadata.version("lotsim"), "numpy": metadata.version("numpy")}
 
 
 def described(value: Any) -> Any:

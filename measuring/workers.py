@@ -7,13 +7,15 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from typing import Any, Self
 
 from ..values.errors import InputError
 from ..values.limits import in_force, limits
 from .checkpoint import Checkpoint
 from .settings import Settings
+from .software import check_same_software, software
 
 Task = Callable[[], Any]
 Numbered = Sequence[tuple[int, Task]]
@@ -72,8 +74,9 @@ class Workers:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         self._started, workers = True, min(workers, max(len(tasks), cpu_count()))
-        jobs = (delayed(_in_worker)(_Job(*task), os.getpid()) for task in tasks)
-        results: Any = Parallel(workers, backend="loky", return_as="generator_unordered")(jobs)
+        start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
+        parallel = Parallel(workers, backend="loky", return_as="generator_unordered", **start)
+        results: Any = parallel(delayed(_Job.run)(job) for job in self._jobs(tasks))
         try:
             for result in results:  # noqa: UP028 (closed below, where its warning is expected)
                 yield result
@@ -87,7 +90,7 @@ class Workers:
         client = self._client = self._client or self._connect(str(self.settings.scheduler))
         from distributed import KilledWorker, as_completed
 
-        futures = client.map(_Job.run, [_Job(*task) for task in tasks], pure=False)
+        futures = client.map(_Job.run, self._jobs(tasks), pure=False)
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()  # pyright: ignore[reportAttributeAccessIssue]
@@ -96,6 +99,10 @@ class Workers:
         finally:
             if client.status == "running":
                 client.cancel(futures)
+
+    def _jobs(self, tasks: Numbered) -> list["_Job"]:
+        lifted, needs = dict(in_force()), software() if self.checkpoint else {}
+        return [_Job(index, task, lifted, needs) for index, task in tasks]
 
     def _connect(self, address: str) -> Any:
         try:
@@ -118,34 +125,41 @@ class Workers:
         return client
 
 
+@dataclass(frozen=True)
 class _Job:
-    """A task, with the limits that were in force where it was made."""
+    """A task, the limits that were in force where it was made, and the software that it needs."""
 
-    def __init__(self, index: int, task: Task) -> None:
-        self.index, self.task, self.limits = index, task, dict(in_force())
+    number: int
+    task: Task
+    limits: dict[str, float]
+    software: dict[str, str]
 
     def run(self) -> tuple[int, Any]:
+        check_same_software(self.software)
         with limits(**self.limits):
-            return self.index, self.task()
+            return self.number, self.task()
 
 
-def _in_worker(job: _Job, parent: int) -> tuple[int, Any]:
-    if os.getpid() != parent and signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        # Ctrl-C is the parent's to handle, and a worker must not outlive a parent that is killed.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
-    return job.run()
+def _start_worker(parent: int) -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
-def _follow(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _exit_after(parent: int) -> None:
+    """`os.getppid` cannot tell: on Windows it stays the same when the parent dies."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
 
 
 def _lost(option: str) -> InputError:
     return InputError(
-        "workers were lost before they finished, perhaps for want of memory; "
+        "workers were lost before they finished, perhaps because memory ran out; "
         "with --checkpoint, a rerun keeps what was done",
         option,
     )

@@ -1,13 +1,15 @@
 """The files and the command that give a result again."""
 
 import json
+import re
 import shlex
 from collections.abc import Iterator
 from typing import Any
 
 import tomli_w
 
-from ..measuring.records import Run, described, versions
+from ..measuring.records import Run, described
+from ..measuring.software import versions
 from ..policies import Policy
 from .document import Code, Section
 
@@ -26,15 +28,19 @@ def rerun(run: Run) -> Section:
     ]
     words += ["-o", "trajectory.png"] if run.command == "plot" else []
     blocks: list[Code | str] = [
-        f"With lotsim {versions()['version']} and numpy {versions()['numpy']}:",
-        Code(shlex.join(words)),
+        f"Save the text below under its name, and run this command with lotsim "
+        f"{versions()['version']} and numpy {versions()['numpy']}.",
+        Code(" ".join(map(_shell_word, words))),
         *(Code(f"# {name}\n{tomli_w.dumps(_filled(table))}") for name, table in files.items()),
     ]
     if '"kind": "custom"' in json.dumps([options, files]):
-        blocks.append("What is marked custom is an object of your own: pass it again, in Python.")
+        blocks.append("An entry of kind custom is an object of your own. Pass it again in Python.")
     if digests := run.sales_digests:
         listed = ", ".join(f"{name} {digest}" for name, digest in digests.items())
-        blocks.append(f"The sales files are needed too. Their records' digests: {listed}.")
+        blocks.append(
+            f"You need the sales files too. If they have moved, change the key file. The SHA-256 "
+            f"digests of their records are: {listed}."
+        )
     return Section("To run it again", blocks)
 
 
@@ -58,10 +64,21 @@ def _flag(name: str, value: Any) -> Iterator[str]:
 
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(k)} = {_inline(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, str) and value.isprintable() and "'" not in value:
+        return f"'{value}'"  # so that double quotes can go round the whole argument
     return json.dumps(value, ensure_ascii=False)
+
+
+def _shell_word(word: str) -> str:
+    """Quoted so that sh, zsh, cmd.exe and PowerShell all read it alike, where that can be done."""
+    if re.fullmatch(r"[\w./-][\w./=-]*", word):
+        return word
+    if word.isprintable() and not re.search('["$`!\\\\\u201c-\u201e]', word):
+        return f'"{word}"'
+    return shlex.quote(word)
 
 
 def _filled(value: Any) -> Any:

@@ -3,9 +3,9 @@
 import codecs
 import os
 import re
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError, quoted
@@ -75,30 +75,62 @@ def _unmarked(data: bytes) -> str:
     return "utf-8"
 
 
+def same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """Whether two names may be those of one file.
+
+    By default Windows and macOS ignore case, so for files that do not exist yet this does too.
+    """
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        if os.path.exists(first) or os.path.exists(second):
+            return False
+        return os.path.realpath(first).casefold() == os.path.realpath(second).casefold()
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now a path that could not be written after a long run."""
     target = Path(path)
     with _writing(target):
-        if target.exists() and not target.is_file():
-            raise InputError("cannot be written: it is not a plain file", file=str(target))
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError("cannot be written: it is read-only", file=str(target))
-        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+        if target.exists():
+            if not target.is_file():
+                raise InputError("cannot be written: it is not a plain file", file=str(target))
+            if not os.access(target, os.W_OK):
+                raise InputError("cannot be written: it is read-only", file=str(target))
+            _patiently(lambda: target.open("r+b").close())  # Excel locks the files that it shows
+        # Not `tempfile`: on Windows it tries new names for hours in a folder that is forbidden.
+        draft = _draft_beside(target.resolve())
+        draft.touch()
+        draft.unlink()
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
     check_writable(path)
     target = Path(path).resolve()
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    draft = _draft_beside(target)
     with _writing(Path(path)):
         try:
             draft.write_bytes(content.encode() if isinstance(content, str) else content)
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            _patiently(lambda: draft.replace(target))
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".{os.urandom(8).hex()}.part")
+
+
+def _patiently(act: Callable[[], object]) -> None:
+    """On Windows, a virus scanner or a search index holds a new file for a moment."""
+    for pause in (0.01, 0.05, 0.2):
+        with suppress(PermissionError):
+            act()
+            return
+        time.sleep(pause)
+    act()
 
 
 @contextmanager
@@ -106,4 +138,6 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", file=str(path)) from None
+        locked = isinstance(error, PermissionError) and os.path.isfile(path)
+        hint = "; if another program has it open, close it there" * locked
+        raise InputError(f"cannot be written: {error.strerror}{hint}", file=str(path)) from None
