@@ -107,3 +107,27 @@ def test_the_advice_to_write_a_duration_in_days_is_accepted(value):
 )
 def test_the_step_divides_every_possible_value(value, step):
     assert step_of(lead_time(value)) == pytest.approx(step)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        {"kind": "uniform", "low": 1, "high": 4},
+        {"kind": "triangular", "low": 0, "mode": 1, "high": 3},
+        {"kind": "triangular", "low": 0, "mode": 3, "high": 3},
+        {"kind": "triangular", "low": 1, "mode": 1, "high": 3},
+        {"kind": "exponential", "mean": 2},
+        {"kind": "gamma", "mean": 4, "sd": 3},
+        {"kind": "lognormal", "mean": 4, "sd": 2},
+        {"kind": "normal", "mean": 1, "sd": 1},
+        {"kind": "discrete", "values": [9, 0, 4, 4], "weights": [1, 11, 4, 3]},
+        {"kind": "scipy", "name": "poisson", "mu": 6, "unit": "day"},
+    ],
+)
+def test_the_survival_function_and_its_inverse_match_the_draws(value):
+    distribution, chances = lead_time(value), np.array([0.9, 0.5, 0.2, 0.01])
+    draws = distribution.draw(np.random.default_rng(1), 40_000)[:, None]
+    values = distribution.exceeded(chances)
+    assert (draws > values).mean(axis=0) == pytest.approx(distribution.survival(values), abs=0.01)
+    assert all((draws > values).mean(axis=0) < chances + 0.01)
+    assert all((draws >= values).mean(axis=0) > chances - 0.01)
