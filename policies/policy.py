@@ -7,14 +7,21 @@ from pydantic import PlainValidator, model_validator
 
 from ..values.errors import InputError
 from ..values.value import Value, by_kind, optional, read_each, read_kind
+from .base import Rule, traits_of
 from .protocols import LotRule, OrderRule
 from .rules import Lot, OrderUpTo, ReorderPoint, Timetable
 
 BUYER_RULES = by_kind(ReorderPoint, OrderUpTo, Timetable)
-VENDOR_RULES = by_kind(Lot, Timetable)
+VENDOR_RULES = by_kind(Lot, Timetable, ReorderPoint, OrderUpTo)
 
 BuyerRule = OrderRule | Timetable
-VendorRule = LotRule | Timetable
+VendorRule = LotRule | Timetable | OrderRule
+
+
+def register_rule(rule: type[Rule]) -> None:
+    """Let scenario files give this kind of rule to any party."""
+    BUYER_RULES.update(by_kind(rule))
+    VENDOR_RULES.update(by_kind(rule))
 
 
 class _Rules(dict[str, BuyerRule]):
@@ -36,7 +43,8 @@ class _Rules(dict[str, BuyerRule]):
 def _rule(value: object, kinds: Mapping[str, type], protocol: type) -> Any:
     if isinstance(value, Mapping):
         return read_kind(kinds, value)
-    if isinstance(value, (*kinds.values(), protocol)):
+    is_rule = isinstance(value, (protocol, OrderRule))
+    if is_rule and (protocol is LotRule or not traits_of(value).starts_lots):
         return value
     needs = " and ".join(name for name in vars(protocol) if not name.startswith("_"))
     raise InputError(f"must be a rule of kind {', '.join(kinds)}, or an object with {needs}")
@@ -51,33 +59,60 @@ def _vendor_rule(rule: object) -> VendorRule:
 
 
 class Policy(Value):
-    """The vendor's rule (none for an outside supplier), and each buyer's by name."""
+    """A rule for every party.
+
+    Parameters
+    ----------
+    vendor : rule, optional
+        The vendor's rule. Leave it out when the buyers have an outside supplier.
+    buyers : mapping
+        Each buyer's rule, by name. A rule is an object or a table of its keys.
+
+    Examples
+    --------
+    >>> policy = lotsim.Policy(buyers={"shop": {"kind": "order-up-to", "level": 12}})
+    >>> policy.buyers["shop"].level
+    12.0
+    """
 
     vendor: Annotated[VendorRule | None, PlainValidator(optional(_vendor_rule))] = None
     buyers: Annotated[Mapping[str, BuyerRule], PlainValidator(_buyer_rules)]
 
     @model_validator(mode="after")
     def _timetables_share_a_cycle(self) -> Self:
-        if isinstance(self.vendor, Timetable):
+        if cycle := traits_of(self.vendor).cycle:
             for name, rule in self.buyers.items():
-                if isinstance(rule, Timetable) and rule.cycle != self.vendor.cycle:
-                    raise InputError(
-                        f"must equal the vendor's cycle ({self.vendor.cycle!r})",
-                        f"buyers.{name}.cycle",
-                    )
+                if traits_of(rule).cycle not in (None, cycle):
+                    cause = f"must equal the vendor's cycle ({cycle!r})"
+                    raise InputError(cause, f"buyers.{name}.cycle")
         return self
 
     @model_validator(mode="after")
     def _rounding_leaves_no_remainder(self) -> Self:
         """A lot typed to six digits misses its whole number of orders by a hair."""
-        if isinstance(self.vendor, Lot) and (order := self.common_order()):
-            whole = order * round(self.vendor.quantity / order)
-            if 0 < abs(whole / self.vendor.quantity - 1) < 1e-5:
-                vars(self)["vendor"] = self.vendor.replace(quantity=whole)
+        rule: Any = self.vendor
+        if (lot := traits_of(rule).quantity) and (order := self.common_order()):
+            whole = order * round(lot / order)
+            if 0 < abs(whole / lot - 1) < 1e-5:
+                vars(self)["vendor"] = rule.replace(quantity=whole)
         return self
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """Every party's rule, with the vendor's first, under the name "vendor"."""
+        return ({"vendor": self.vendor} if self.vendor else {}) | dict(self.buyers)
 
     def common_order(self) -> float | None:
         """The quantity that every buyer orders, if there is one."""
-        rules = self.buyers.values()
-        sizes = {rule.quantity if isinstance(rule, ReorderPoint) else None for rule in rules}
+        sizes = {traits_of(rule).quantity for rule in self.buyers.values()}
         return sizes.pop() if len(sizes) == 1 else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys as a scenario file has them. A rule that no file can name is left as it is."""
+        buyers = {name: _written(rule) for name, rule in self.buyers.items()}
+        return ({"vendor": _written(self.vendor)} if self.vendor else {}) | {"buyers": buyers}
+
+
+def _written(rule: Any) -> Any:
+    named = type(rule) in (*BUYER_RULES.values(), *VENDOR_RULES.values())
+    return rule.to_dict() if named else rule

@@ -5,9 +5,19 @@ from typing import Protocol, runtime_checkable
 
 @runtime_checkable
 class OrderRule(Protocol):
-    """A buyer's rule.
+    """What a user's own ordering rule must offer.
 
-    A rule that also has a `review_period`, in years, is asked only at multiples of it.
+    A rule that also has a `review_period`, in years, is asked only at multiples of it. One whose
+    `position` is "echelon" is given the echelon position.
+
+    Examples
+    --------
+    >>> class Pallets:
+    ...     threshold = 30
+    ...     def order(self, position, good_share, time):
+    ...         return 96
+    >>> isinstance(Pallets(), lotsim.OrderRule)
+    True
     """
 
     @property
@@ -22,7 +32,17 @@ class OrderRule(Protocol):
 
 @runtime_checkable
 class LotRule(Protocol):
-    """A vendor's rule."""
+    """What a user's own rule for the vendor's lots must offer.
+
+    Examples
+    --------
+    >>> class CoverTheGap:
+    ...     start_below, notice = 0.0, 0.0
+    ...     def lot(self, position, time):
+    ...         return 500 - position
+    >>> isinstance(CoverTheGap(), lotsim.LotRule)
+    True
+    """
 
     @property
     def start_below(self) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..policies import Lot, OrderUpTo, ReorderPoint
 from .demand import History
-from .distributions import mean_of
+from .distributions import mean_of, written_in_days
 from .keys import join_key
 from .parties import Buyer
 from .scenario import Scenario
@@ -36,12 +36,12 @@ def slips(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_buyer(buyer: Buyer, rule: object) -> Iterator[tuple[str, str]]:
-    for key, years in (
-        ("{}.lead_time", mean_of(buyer.lead_time)),
+    for key, span in (
+        ("{}.lead_time", buyer.lead_time),
         ("policy.{}.review_period", getattr(rule, "review_period", None) or 0),
     ):
-        if years >= _LONG:
-            yield key, f'this is {years:g} years; for days, write "{years:g} days"'
+        if (years := mean_of(span)) >= _LONG:
+            yield key, f"this is {years:g} years; for days, write {written_in_days(span)}"
     if buyer.lost_sale_cost and not buyer.lost_fraction:
         yield "{}.lost_sale_cost", "is unused, as no sale is lost without a lost_fraction"
     if buyer.lost_fraction and not buyer.lost_sale_cost:
@@ -59,7 +59,7 @@ def missing_units(table: Mapping[str, Any]) -> Iterator[str]:
     for buyer in table["buyers"]:
         if not isinstance(buyer, Mapping):
             continue
-        key, demand = join_key("buyers", buyer["name"]), buyer["demand"]
+        key, demand = join_key("buyers", buyer["name"]), buyer.get("demand")
         if _bare_sd(demand, "rate") and "per" not in demand:
             yield f"{key}.demand.sd: is that of a year's demand; for a week's, add per = \"1 week\""
         if _bare_sd(buyer.get("lead_time"), "mean"):
@@ -70,4 +70,4 @@ def _bare_sd(table: Any, beside: str) -> bool:
     if not isinstance(table, Mapping) or not isinstance(text := table.get(beside), str):
         return False
     has_unit = re.search(r"[a-z]{3}", text.lower()) and "year" not in text.lower()
-    return bool(has_unit and table.get("sd") and not isinstance(table["sd"], str))
+    return bool(has_unit and table.get("sd") and not re.search(r"[a-z]{3}|^=", str(table["sd"])))

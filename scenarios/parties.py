@@ -7,11 +7,10 @@ from pydantic import AfterValidator, PlainValidator, model_validator
 from ..values import units
 from ..values.errors import InputError, quoted
 from ..values.fuzzy import Fuzzy, Number
-from ..values.value import Amount, Cost, Level, Rate, Value, fuzzy, optional
-from .demand import Demand, read_demand
-from .distributions import Distribution, mean_of, random
-
-RandomDuration = Annotated[float | Distribution, PlainValidator(random(units.duration))]
+from ..values.value import Amount, Cost, Level, Quantity, Rate, Value, fuzzy, optional
+from .demand import NO_DEMAND, Demand, read_demand
+from .distributions import Distribution, random
+from .stoppages import Breakdowns, Outages, RandomDuration, read_outages
 
 
 def _defect_rate(value: object) -> Number | Distribution:
@@ -32,34 +31,46 @@ def _name(name: str) -> str:
     return name
 
 
-class Breakdowns(Value):
-    """The line fails after `time_to_failure` of running, and stands for `time_to_repair`."""
+class Party(Value):
+    """What the vendor and the buyers have in common: each holds stock, and replenishes it."""
 
-    time_to_failure: RandomDuration
-    time_to_repair: RandomDuration
-
-    @model_validator(mode="after")
-    def _line_runs_at_all(self) -> Self:
-        if not mean_of(self.time_to_failure):
-            raise InputError("must be above 0", "time_to_failure")
-        return self
+    lead_time: RandomDuration = 0.0
+    overtaking: bool = True
+    unit_cost: Cost = 0.0
+    holding_cost: Rate = 0.0
+    deterioration_rate: Rate = 0.0
+    deterioration_cost: Cost = 0.0
+    pack: Quantity | None = None
+    minimum_order: Amount = 0.0
+    partial: bool = False
+    supply_outages: Annotated[Outages | None, PlainValidator(read_outages)] = None
 
     @property
-    def availability(self) -> float:
-        """The share of the time that a line with endless work is running."""
-        running = mean_of(self.time_to_failure)
-        return running / (running + mean_of(self.time_to_repair))
+    def own_demand(self) -> Demand:
+        """The demand of this party's own customers."""
+        return NO_DEMAND
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict()
+        return {key: keys[key] for key in ("name", "supplier", "demand") if key in keys} | keys
 
 
-class Vendor(Value):
-    """Makes lots on one line, or buys them at once when it has no `production_rate`."""
+class Vendor(Party):
+    """Makes lots on one line, or buys them from outside when it has no `production_rate`.
+
+    Parameters
+    ----------
+    **keys
+        Those of a scenario file's ``[vendor]`` table. See docs/scenarios.md.
+
+    Examples
+    --------
+    >>> lotsim.Vendor(production_rate="60/week", setup_cost=400, lead_time="73 days").lead_time
+    0.2
+    """
 
     production_rate: Rate | None = None
     setup_cost: Cost = 0.0
-    holding_cost: Rate = 0.0
-    unit_cost: Cost = 0.0
-    deterioration_rate: Rate = 0.0
-    deterioration_cost: Cost = 0.0
     defect_rate: Annotated[Number | Distribution, PlainValidator(_defect_rate)] = 0.0
     warranty_cost: Cost = 0.0
     screening_cost: Cost = 0.0
@@ -82,17 +93,28 @@ class Vendor(Value):
         return not self.reworks
 
 
-class Buyer(Value):
-    """Receives, screens and sells. With no `screening_rate`, screening takes no time."""
+class Buyer(Party):
+    """Receives, screens and sells. A buyer that supplies other buyers is a warehouse.
+
+    Parameters
+    ----------
+    **keys
+        Those of a scenario file's ``[[buyers]]`` table. See docs/scenarios.md.
+
+    Examples
+    --------
+    >>> shop = lotsim.Buyer(name="shop", supplier="hub", demand={"kind": "poisson", "rate": 20})
+    >>> shop.demand.mean_rate
+    20.0
+    """
 
     name: Annotated[str, AfterValidator(_name)]
-    demand: Annotated[Demand, PlainValidator(read_demand)]
-    lead_time: RandomDuration = 0.0
-    overtaking: bool = True
+    demand: Annotated[Demand, PlainValidator(read_demand)] = NO_DEMAND
+    supplier: str | None = None
+    priority: Level = 0.0
+    transit_holding_cost: Rate = 0.0
     order_cost: Cost = 0.0
     lot_order_cost: Cost = 0.0
-    unit_cost: Cost = 0.0
-    holding_cost: Rate = 0.0
     defective_holding_cost: Rate = 0.0
     screening_rate: Rate | None = None
     screening_cost: Cost = 0.0
@@ -100,10 +122,12 @@ class Buyer(Value):
     backorder_cost: Rate = 0.0
     lost_fraction: Annotated[float, PlainValidator(units.fraction)] = 0.0
     lost_sale_cost: Cost = 0.0
-    deterioration_rate: Rate = 0.0
-    deterioration_cost: Cost = 0.0
     safety_factor: Level | None = None
     initial_stock: Level | None = None
+
+    @property
+    def own_demand(self) -> Demand:
+        return self.demand
 
     @property
     def prices_shortages(self) -> bool:

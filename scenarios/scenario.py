@@ -11,8 +11,8 @@ from ..values.errors import InputError, located, nearest, quoted
 from ..values.fuzzy import Defuzzifier, Fuzzy
 from ..values.limits import check_limit
 from ..values.value import Level, Rate, Value, as_table, optional, read_each
+from .chain import Chain
 from .distributions import Normal
-from .history import History
 from .keys import assign, join_key
 from .parties import Buyer, Vendor
 
@@ -82,6 +82,16 @@ class Scenario(Value):
     policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
     claim: Annotated[Claim | None, PlainValidator(optional(Claim.read))] = None
 
+    @property
+    def chain(self) -> Chain:
+        """Who supplies whom. It is worked out at each call."""
+        return Chain(self.vendor, self.buyers)
+
+    @model_validator(mode="after")
+    def _goods_can_flow(self) -> Self:
+        self.chain.check()
+        return self
+
     @model_validator(mode="after")
     def _policy_fits_the_parties(self) -> Self:
         if self.policy is None:
@@ -109,8 +119,7 @@ class Scenario(Value):
             return self
         changed = self.read(assign(self.to_dict(), changes))
         for old, new in zip(self.buyers, changed.buyers, strict=False):
-            if isinstance(old.demand, History) and isinstance(new.demand, History):
-                new.demand.inherit(old.demand)
+            new.demand.inherit(old.demand)
         return changed
 
     def fuzzy_inputs(self) -> dict[str, Fuzzy]:
@@ -125,9 +134,9 @@ class Scenario(Value):
         """Where an input is used otherwise than a reader might assume."""
         found = []
         for key, value in self._leaves():
-            if isinstance(value, History):
-                found += [f"{key}: {note}" for note in value.recording.notes]
-            elif isinstance(value, Normal) and value.expected() > 1.001 * value.mean:
+            notes = getattr(getattr(value, "recording", None), "notes", ())
+            found += [f"{key}: {note}" for note in notes]
+            if isinstance(value, Normal) and value.expected() > 1.001 * value.mean:
                 found.append(
                     f"{key}: cutting this normal at zero moves its mean from {value.mean:.4g} "
                     f"to {value.expected():.4g}; a gamma would keep it"

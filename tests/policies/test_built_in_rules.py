@@ -73,7 +73,7 @@ def test_a_users_own_rule_needs_only_the_protocol():
     rule = Dozens()
     assert Policy(buyers={"shop": rule}).buyers["shop"] is rule
     with pytest.raises(InputError, match=r"vendor: .*start_below and notice and lot"):
-        Policy(vendor=rule, buyers={"shop": rule})
+        Policy(vendor=object(), buyers={"shop": rule})
 
 
 def test_timetables_must_share_the_vendors_cycle():
