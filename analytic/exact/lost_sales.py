@@ -1,0 +1,115 @@
+"""(r, Q) when demand that finds no stock is lost.
+
+While r is below Q, one order at most is outstanding, so each cycle sells Q units and loses the
+lead-time demand above r (the model of Hadley and Whitin). With unit Poisson customers that is
+exact, and so is Erlang's loss formula for Q = 1. For other policies the same loss per cycle is an
+upper bound, because a stock-out delays the sales that would cause the next one.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...scenarios.distributions import Floats
+from .counts import Counts
+from .floors import Floor
+from .lattice import Prices, Rates
+
+
+@dataclass(frozen=True)
+class LosingPoint:
+    """`excess` and `exceeds` give E max(X - r, 0) and P(X > r) for the lead-time demand X.
+
+    `step` is 1 for whole units and 0 for a continuous demand. No reorder point is above `top`.
+    """
+
+    demand: float
+    mean: float
+    excess: Callable[[Any], Floats]
+    exceeds: Callable[[Any], Floats]
+    step: int
+    top: float
+
+    @classmethod
+    def poisson(cls, rate: float, lead_time: float) -> Self:
+        counts = Counts.poisson(mean := rate * lead_time)
+        return cls(rate, mean, counts.excess, lambda r: counts.at_least(r + 1), 1, counts.stop)
+
+    @classmethod
+    def normal(cls, demand: float, mean: float, sd: float) -> Self:
+        from scipy.special import ndtr
+
+        def excess(point: Any) -> Floats:
+            z = (point - mean) / sd
+            return sd * (np.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z))
+
+        return cls(demand, mean, excess, lambda r: ndtr((mean - r) / sd), 0, mean + 9 * sd)
+
+    def is_exact(self, point: float, quantity: float) -> bool:
+        return bool(self.step) and (point < quantity or quantity == 1 or not self.mean)
+
+    def rates(self, point: float, quantity: float) -> Rates:
+        if self.step and quantity == 1:
+            return Rates(*(float(rate[-1]) for rate in self._one_for_one(int(point) + 1)))
+        return Rates(*map(float, self._cycles(point, quantity)))
+
+    def best(self, prices: Prices, floor: Floor) -> tuple[float, float]:
+        """The reorder point and the quantity. The price of a shortage is that of a lost unit."""
+        if not self.step:
+            points = np.linspace(0.0, self.top, 2001)
+            for _ in range(4):
+                _, point, quantity = self._best_of(points, prices, floor)
+                gap = points[1] - points[0]
+                points = np.linspace(max(point - gap, 0.0), point + gap, 201)
+            return self._best_of(points, prices, floor)[1:]
+        costs = self._costs(self._one_for_one(int(self.top) + 1), prices, floor)
+        single = float(costs.min()), float(costs.argmin()), 1.0
+        return min(single, self._best_of(np.arange(int(self.top) + 1), prices, floor))[1:]
+
+    def _best_of(self, points: Any, prices: Prices, floor: Floor) -> tuple[float, float, float]:
+        """For each point, the cost is a quadratic in Q over a linear function of Q."""
+        lost = self.excess(points)
+        fixed = (prices.order + prices.shortage * lost) * self.demand / prices.holding
+        linear = self.step / 2 + points - self.mean + lost
+        best = np.sqrt(np.maximum(lost**2 + 2 * (fixed - linear * lost), 0.0)) - lost
+        least = lost * (1 / floor.allowed - 1) if floor.on_fill_rate else 0 * lost
+        if self.step:
+            least = np.maximum(np.ceil(least), 2)
+            sizes = [np.floor(best), np.ceil(best), points + 1, points]
+        else:
+            least, sizes = np.maximum(least * (1 + 1e-10), 1e-9 * self.top), [best]
+        quantities = np.maximum(np.array(sizes), least)
+        costs = self._costs(self._cycles(points, quantities), prices, floor)
+        row, column = np.unravel_index(costs.argmin(), costs.shape)
+        return float(costs[row, column]), float(points[column]), float(quantities[row, column])
+
+    def _costs(self, rates: tuple[Any, ...], prices: Prices, floor: Floor) -> Floats:
+        orders, stock, _, lost, stockouts = rates
+        costs = prices.order * orders + prices.holding * stock
+        costs += prices.shortage * self.demand * lost
+        missed = (stockouts if floor.on_cycles else lost) > floor.allowed
+        return np.where(missed, math.inf, costs)
+
+    def _cycles(self, point: Any, quantity: Any) -> tuple[Any, ...]:
+        excess = self.excess(point)
+        lost, sold = excess / (quantity + excess), quantity / (quantity + excess)
+        # The mean position, less what is on order. In a stock-out, whole orders are outstanding.
+        stock = sold * (point - self.mean + (quantity + self.step) / 2)
+        stock += lost * quantity * (point // quantity + 1 if self.step else 1)
+        return self.demand * sold / quantity, stock, 0.0, lost, self.exceeds(point)
+
+    def _one_for_one(self, most: int) -> tuple[Floats, ...]:
+        """The rates of the base-stock levels 1 to `most`, by Erlang's recursion."""
+        lost, stock = [1.0], [0.0]
+        for level in range(1, most + 1):
+            denominator = level + self.mean * lost[-1]
+            stock.append((stock[-1] + 1) * level / denominator)
+            lost.append(self.mean * lost[-1] / denominator)
+        shares, levels = np.array(lost), np.arange(1, most + 1)
+        sold = levels / (levels + self.mean * shares[:-1])
+        # Upper bounds both: the demand passes r, and a delivery finds all other units on order.
+        stockouts = np.minimum(self.exceeds(levels - 1), shares[:-1])
+        return self.demand * sold, np.array(stock[1:]), 0 * sold, shares[1:], stockouts
