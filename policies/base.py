@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import count
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
-from ..values.value import Value, plain
+from ..values.errors import InputError
+from ..values.value import Span, Value, plain
 from .protocols import LotRule, OrderRule
+
+Position = Literal["installation", "echelon"] | None
 
 
 class Traits(NamedTuple):
@@ -92,6 +95,22 @@ class Rule(Value, _Reviewing):
         return type(self).__module__.startswith(f"{__package__}.")
 
 
+class OpenRule(Rule):
+    """A `kind` of rule with no numbers, which asks a solver for the best rule of that kind."""
+
+    kind: str
+    review_period: Span | None = None
+    position: Position = None
+
+    @property
+    def threshold(self) -> float:
+        cause = f"a {self.kind} rule has no numbers yet; `solve` or `optimize` finds them"
+        raise InputError(cause, "policy")
+
+    def order(self, position: float, good_share: float, time: float, /) -> float:
+        return self.threshold
+
+
 class _OwnOrderRule(_Reviewing):
     """A user's object that follows `OrderRule`."""
 
@@ -135,6 +154,11 @@ def traits_of(rule: object) -> Traits:
 def is_built_in(rule: object) -> bool:
     """Whether a rule does exactly what its `kind` and its numbers say."""
     return isinstance(rule, Rule) and rule.built_in
+
+
+def is_open(rule: object) -> bool:
+    """Whether a solver is to choose the rule: it is missing, or it has no numbers."""
+    return rule is None or isinstance(rule, OpenRule)
 
 
 def kind_of(rule: object) -> str | None:

@@ -7,12 +7,12 @@ from pydantic import PlainValidator, model_validator
 
 from ..values.errors import InputError
 from ..values.value import Value, by_kind, optional, read_each, read_kind
-from .base import Rule, traits_of
+from .base import OpenRule, Rule, is_open, traits_of
 from .protocols import LotRule, OrderRule
-from .rules import Lot, OrderUpTo, ReorderPoint, Timetable
+from .rules import Continuous, Lot, OrderUpTo, ReorderPoint, Timetable
 
 BUYER_RULES = by_kind(ReorderPoint, OrderUpTo, Timetable)
-VENDOR_RULES = by_kind(Lot, Timetable, ReorderPoint, OrderUpTo)
+VENDOR_RULES = by_kind(Lot, Timetable, ReorderPoint, OrderUpTo, Continuous)
 
 BuyerRule = OrderRule | Timetable
 VendorRule = LotRule | Timetable | OrderRule
@@ -42,12 +42,26 @@ class _Rules(dict[str, BuyerRule]):
 
 def _rule(value: object, kinds: Mapping[str, type], protocol: type) -> Any:
     if isinstance(value, Mapping):
-        return read_kind(kinds, value)
-    is_rule = isinstance(value, (protocol, OrderRule))
-    if is_rule and (protocol is LotRule or not traits_of(value).starts_lots):
+        return _open_rule(value, kinds) or read_kind(kinds, value)
+    is_rule = isinstance(value, (Rule, protocol, OrderRule))
+    if is_rule and (protocol is LotRule or not _only_for_the_vendor(value)):
         return value
     needs = " and ".join(name for name in vars(protocol) if not name.startswith("_"))
     raise InputError(f"must be a rule of kind {', '.join(kinds)}, or an object with {needs}")
+
+
+def _only_for_the_vendor(rule: object) -> bool:
+    return traits_of(rule).starts_lots or traits_of(rule).direct
+
+
+def _open_rule(table: Mapping[str, Any], kinds: Mapping[str, Any]) -> OpenRule | None:
+    """The request, if the table names a kind that needs numbers and gives none of them."""
+    if not (isinstance(kind := table.get("kind"), str) and kind in kinds):
+        return None
+    fields = kinds[kind].model_fields
+    needs_numbers = any(field.is_required() for field in fields.values())
+    gives_none = table.keys() <= OpenRule.model_fields.keys() & fields.keys()
+    return OpenRule(**table) if needs_numbers and gives_none else None
 
 
 def _buyer_rules(table: object) -> _Rules:
@@ -66,7 +80,8 @@ class Policy(Value):
     vendor : rule, optional
         The vendor's rule. Leave it out when the buyers have an outside supplier.
     buyers : mapping
-        Each buyer's rule, by name. A rule is an object or a table of its keys.
+        Each buyer's rule, by name. A rule is an object or a table of its keys. A table with a
+        `kind` and no numbers asks `solve` or `optimize` for the best rule of that kind.
 
     Examples
     --------
@@ -76,7 +91,7 @@ class Policy(Value):
     """
 
     vendor: Annotated[VendorRule | None, PlainValidator(optional(_vendor_rule))] = None
-    buyers: Annotated[Mapping[str, BuyerRule], PlainValidator(_buyer_rules)]
+    buyers: Annotated[Mapping[str, BuyerRule], PlainValidator(_buyer_rules)] = _Rules()
 
     @model_validator(mode="after")
     def _timetables_share_a_cycle(self) -> Self:
@@ -102,6 +117,19 @@ class Policy(Value):
         """Every party's rule, with the vendor's first, under the name "vendor"."""
         return ({"vendor": self.vendor} if self.vendor else {}) | dict(self.buyers)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether some rules are still to be found. Such a policy may leave parties out."""
+        if not self.buyers and traits_of(self.vendor).direct:
+            return True
+        return any(map(is_open, self.rules.values()))
+
+    @classmethod
+    def of(cls, rules: Mapping[str, Any]) -> Self:
+        """The inverse of `rules`."""
+        buyers = {name: rule for name, rule in rules.items() if name != "vendor"}
+        return cls(vendor=rules.get("vendor"), buyers=buyers)
+
     def common_order(self) -> float | None:
         """The quantity that every buyer orders, if there is one."""
         sizes = {traits_of(rule).quantity for rule in self.buyers.values()}
@@ -114,5 +142,5 @@ class Policy(Value):
 
 
 def _written(rule: Any) -> Any:
-    named = type(rule) in (*BUYER_RULES.values(), *VENDOR_RULES.values())
+    named = type(rule) in (OpenRule, *BUYER_RULES.values(), *VENDOR_RULES.values())
     return rule.to_dict() if named else rule

@@ -1,18 +1,20 @@
 """The built-in rules."""
 
 import math
-from collections.abc import Iterator
-from itertools import count, pairwise
-from typing import Annotated, Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import ClassVar, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import model_validator
 
-from ..values import units
 from ..values.errors import InputError
-from ..values.value import Duration, Level, Quantity, Span, series
-from .base import Review, Rule, Traits
+from ..values.value import Duration, Level, Quantity, Span
+from .base import Position, Rule, Traits
+from .parameters import Parameter
+from .timetable import Timetable
 
-Position = Literal["installation", "echelon"] | None
+__all__ = ["Continuous", "Lot", "OrderUpTo", "ReorderPoint", "Timetable"]
+
+_LEVEL, _SIZE = Parameter(role="level"), Parameter(role="size")
 
 
 class ReorderPoint(Rule):
@@ -40,6 +42,8 @@ class ReorderPoint(Rule):
     quantity: Quantity
     review_period: Span | None = None
     position: Position = None
+
+    parameters: ClassVar = {"reorder_point": _LEVEL, "quantity": _SIZE}
 
     @property
     def traits(self) -> Traits:
@@ -98,6 +102,23 @@ class OrderUpTo(Rule):
         return super().traits._replace(level=self.level if self.built_in else None)
 
     @property
+    def gap(self) -> float:
+        """From the reorder point up to the level; 0 for base stock."""
+        return self.level - self.threshold
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """What a search may change."""
+        return {"reorder_point": _LEVEL, "gap": _SIZE} if self.gap else {"level": _LEVEL}
+
+    def with_parameters(self, values: Mapping[str, float]) -> Self:
+        """A copy with these `parameters`. The level moves with the reorder point."""
+        keys = dict(values)
+        if gap := keys.pop("gap", self.gap):
+            keys.setdefault("level", keys.get("reorder_point", self.threshold) + gap)
+        return self.replace(**keys)
+
+    @property
     def marks(self) -> dict[str, float]:
         return {} if self.reorder_point is None else super().marks
 
@@ -135,6 +156,12 @@ class Lot(Rule):
     notice: Duration = 0.0
     position: Position = None
 
+    parameters: ClassVar = {
+        "start_below": _LEVEL,
+        "quantity": _SIZE,
+        "notice": Parameter(low=0.0, role="delay"),
+    }
+
     @property
     def traits(self) -> Traits:
         quantity = self.quantity if self.built_in else None
@@ -155,57 +182,14 @@ class Lot(Rule):
         return self.quantity
 
 
-class _TopUp(NamedTuple):
-    """One entry of a timetable, as a rule."""
+class Continuous(Rule):
+    """The vendor's rule that makes each order as one lot, and hands it over as it is made."""
 
-    threshold: float
-
-    def order(self, position: float, good_share: float, time: float, /) -> float:
-        return (self.threshold - position) / good_share
-
-
-class Timetable(Rule):
-    """At fixed times in a repeating cycle, top the position up to a level.
-
-    For a vendor the times start lots. For a buyer they place orders, which are due to leave at
-    once. A supplier's own top-up comes before the orders that it receives at the same instant.
-
-    Parameters
-    ----------
-    cycle : float or str
-        The length of the timetable.
-    times : sequence of float or str, optional
-        Rising times within the cycle. By default there is one, at 0.
-    levels : sequence of float
-        The position after each top-up.
-    position : {"installation", "echelon"}, optional
-        With "echelon", the rule looks at all the stock at and below its party.
-
-    Examples
-    --------
-    >>> lotsim.Timetable(cycle=0.5, times=[0, 0.25], levels=[100, 80]).entry(3)
-    (0.75, 80.0)
-    """
-
-    kind: Literal["timetable"] = "timetable"
-    cycle: Span
-    times: Annotated[tuple[float, ...], PlainValidator(series(units.duration))] = (0.0,)
-    levels: Annotated[tuple[float, ...], PlainValidator(series(units.number))]
-    position: Position = None
-
-    @model_validator(mode="after")
-    def _times_fit_the_cycle(self) -> Self:
-        if not all(a < b for a, b in pairwise((*self.times, self.cycle))):
-            raise InputError(f"must rise, and stay below the cycle ({self.cycle:g})", "times")
-        if len(self.levels) != len(self.times):
-            raise InputError(
-                f"needs one level a time: {len(self.times)}, not {len(self.levels)}", "levels"
-            )
-        return self
+    kind: Literal["continuous"] = "continuous"
 
     @property
     def traits(self) -> Traits:
-        return super().traits._replace(cycle=self.cycle, reviews=len(self.times))
+        return Traits(direct=True)
 
     @property
     def marks(self) -> dict[str, float]:
@@ -213,14 +197,7 @@ class Timetable(Rule):
 
     @property
     def threshold(self) -> float:
-        return max(self.levels, key=abs)
+        return 0.0
 
-    def schedule(self, since_review: float, /) -> Iterator[Review]:
-        for number in count():
-            time, level = self.entry(number)
-            yield Review(time, _TopUp(level), not number % len(self.times))
-
-    def entry(self, count: int) -> tuple[float, float]:
-        """The time and the level of the top-up that has `count` before it."""
-        cycles, index = divmod(count, len(self.times))
-        return cycles * self.cycle + self.times[index], self.levels[index]
+    def order(self, position: float, good_share: float, time: float, /) -> float:
+        return 0.0

@@ -13,6 +13,7 @@ DEFAULTS: Mapping[str, float] = {
     "nesting": 20,
     "buyers": 10_000,
     "deliveries": 100_000,
+    "positions": 5e6,
     "grid_points": 10_000,
     "replications": 100_000,
     "trajectory_points": 2e6,

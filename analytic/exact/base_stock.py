@@ -165,7 +165,11 @@ def _between(node: Node, demand: Counts, low: int, high: int, floor: Floor, cell
             chosen = {node.name: level} | {name: int(own[row]) for name, own in ends.items()}
             for one, owed in inner if cost < least else ():
                 part = _best(one, Counts(owed.start, owed.chances[row]), floor, cells)
-                cost, proven, chosen = cost + part.cost, proven and part.proven, chosen | part.levels
+                cost, proven, chosen = (
+                    cost + part.cost,
+                    proven and part.proven,
+                    chosen | part.levels,
+                )
             found.append(Levels(cost, chosen, proven))
             least = min(least, cost)
         return found

@@ -177,7 +177,10 @@ def demand_so_far(customers: float, sizes: Counts) -> Counts:
         # In a span of twice the length, the moment is as likely to be in either half.
         later = so_far + whole
         length = max(later.stop, so_far.stop)
-        so_far, whole = Counts(0, so_far.dense(length) + later.dense(length)).trimmed(), whole + whole
+        so_far, whole = (
+            Counts(0, so_far.dense(length) + later.dense(length)).trimmed(),
+            whole + whole,
+        )
     return so_far
 
 

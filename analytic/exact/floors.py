@@ -14,7 +14,7 @@ WORDS: dict[Measure, str] = {"fill_rate": "fill rate", "cycle_service_level": "c
 
 @dataclass(frozen=True)
 class Floor:
-    """The least `level` of a `measure` of service. A level of 0 is no floor, and counts as false."""
+    """The least `level` of a `measure` of service. A level of 0 is no floor, and is false."""
 
     measure: Measure = "fill_rate"
     level: float = 0.0
@@ -23,7 +23,9 @@ class Floor:
     def read(cls, fill_rate: object = None, cycle_service: object = None) -> Self:
         """The floor that a command's options ask for."""
         if fill_rate is not None and cycle_service is not None:
-            raise InputError("cannot be combined with --fill-rate; give one floor", "--cycle-service")
+            raise InputError(
+                "cannot be combined with --fill-rate; give one floor", "--cycle-service"
+            )
         if fill_rate is None and cycle_service is None:
             return cls()
         measure = "cycle_service_level" if fill_rate is None else "fill_rate"

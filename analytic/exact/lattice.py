@@ -50,7 +50,7 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StockPoint:
-    """`rate` customers per year buy `sizes` of 1 or more. With no `period`, review is continuous."""
+    """`rate` customers a year buy `sizes` of 1 or more. Reviews are `period` apart, if given."""
 
     rate: float
     sizes: Counts

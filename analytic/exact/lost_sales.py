@@ -61,7 +61,7 @@ class LosingPoint:
         if not self.step:
             points = np.linspace(0.0, self.top, 2001)
             for _ in range(4):
-                _, point, quantity = self._best_of(points, prices, floor)
+                point = self._best_of(points, prices, floor)[1]
                 gap = points[1] - points[0]
                 points = np.linspace(max(point - gap, 0.0), point + gap, 201)
             return self._best_of(points, prices, floor)[1:]
