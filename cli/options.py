@@ -8,14 +8,19 @@ Scenario = Annotated[
     str, Argument(metavar="SCENARIO", help="A TOML or JSON file, or a bundled example's name.")
 ]
 Formula = Annotated[
-    str | None, Option(metavar="published|corrected", help="Which of the model's formulas.")
+    str | None,
+    Option(metavar="published|corrected", help="Which of the model's two formulas to use."),
 ]
 Decision = Annotated[
-    str | None, Option(metavar="joint|independent", help="Who decides; joint by default.")
+    str | None,
+    Option(
+        metavar="joint|independent",
+        help="Whether the parties decide together (the default) or each alone.",
+    ),
 ]
 Vary = Annotated[
     list[str] | None,
-    Option(metavar="KEY=A,B,C", help="Try each value of a dotted key. Repeat it for a grid."),
+    Option(metavar="KEY=A,B,C", help="Try each value of a key. Repeat the option for a grid."),
 ]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same numbers.")]
 Strict = Annotated[bool, Option("--strict", help="Exit with status 1 if a check fails.")]
@@ -29,9 +34,11 @@ def text(metavar: str, help: str, *names: str) -> Any:
 def reading(
     set: Annotated[
         list[str] | None,
-        text("KEY=VALUE", "Change a dotted key, such as buyers.shop.lead_time=0.1. Repeatable."),
+        text("KEY=VALUE", "Change a key, such as buyers.shop.lead_time=0.1. May be repeated."),
     ] = None,
-    encoding: Annotated[str | None, text("NAME", "The file's, if it is not Unicode.")] = None,
+    encoding: Annotated[
+        str | None, text("NAME", "The file's encoding, if it is not Unicode.")
+    ] = None,
 ) -> None: ...
 
 
@@ -40,18 +47,30 @@ def solver(formula: Formula = None, decision: Decision = None) -> None: ...
 
 def running(
     seed: Seed = 0,
-    replications: Annotated[int | None, text("N", "How many to run; 20 by default.")] = None,
+    replications: Annotated[
+        int | None, text("N", "The number of independent runs; 20 by default.")
+    ] = None,
     horizon: Annotated[
-        str | None, text("TIME", 'Measured time a replication: years, or such as "26 weeks".')
+        str | None,
+        text("TIME", 'The time measured in each replication, in years or as in "26 weeks".'),
     ] = None,
-    warmup: Annotated[str | None, text("TIME", "Time to skip; detected by default.")] = None,
+    warmup: Annotated[
+        str | None, text("TIME", "The time to skip at the start; detected by default.")
+    ] = None,
     precision: Annotated[
-        str | None, text("SHARE", "Replicate until ± is this share of the total: 0.001 or 0.1%.")
+        str | None,
+        text("SHARE", "Replicate until the half-width is this share of the total, such as 0.1%."),
     ] = None,
-    max_replications: Annotated[int | None, text("N", "Where --precision gives up.")] = None,
-    workers: Annotated[int | None, text("N", "Processes; all cores when that pays.")] = None,
+    max_replications: Annotated[
+        int | None, text("N", "The most replications that --precision may use.")
+    ] = None,
+    workers: Annotated[
+        int | None, text("N", "The number of processes; by default, all cores for a long run.")
+    ] = None,
     scheduler: Annotated[str | None, text("ADDRESS", "Run on this Dask cluster.")] = None,
-    checkpoint: Annotated[str | None, text("DIR", "Keep finished work here, to resume.")] = None,
+    checkpoint: Annotated[
+        str | None, text("DIR", "Save finished work in this folder, to resume a stopped run.")
+    ] = None,
 ) -> None: ...
 
 
@@ -64,7 +83,9 @@ def by_replication(
 
 def figure(
     figure: Annotated[str | None, text("FILE", "Write a figure: PNG, SVG or PDF.")] = None,
-    kind: Annotated[str | None, text("NAME", "Which figure; the main one by default.")] = None,
+    kind: Annotated[
+        str | None, text("NAME", "Which figure to draw; the main one by default.")
+    ] = None,
 ) -> None: ...
 
 
@@ -73,9 +94,14 @@ def checks(strict: Strict = False) -> None: ...
 
 def output(
     json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
-    csv: Annotated[str | None, text("FILE", "Write a tidy table.")] = None,
-    html: Annotated[str | None, text("FILE", "Write a page that works offline.")] = None,
+    all: Annotated[
+        bool, Option("--all", help="Print every row and warning, even past one screen.")
+    ] = False,
+    csv: Annotated[str | None, text("FILE", "Write the numbers as one CSV table.")] = None,
+    xlsx: Annotated[str | None, text("FILE", "Write the report as an Excel workbook.")] = None,
+    html: Annotated[str | None, text("FILE", "Write the report as an offline web page.")] = None,
+    latex: Annotated[str | None, text("FILE", "Write the report as a LaTeX document.")] = None,
     limit: Annotated[
-        list[str] | None, text("NAME=N", "Lift a limit that a refusal names. Repeatable.")
+        list[str] | None, text("NAME=N", "Raise a limit that an error names. May be repeated.")
     ] = None,
 ) -> None: ...

@@ -12,21 +12,24 @@ from typing import Any, Self
 
 from rich.console import Console
 
-from ..reports.terminal import lines, printable
+from ..reports import terminal
+from ..reports.spelling import spelled
 from ..values.errors import InputError
-from ..values.files import check_writable, write_whole
+from ..values.files import check_writable, same_file, write_whole
+
+_FIRST_LINE, _NEXT_LINE = 10.0, 30.0  # seconds before a line of progress, off a terminal
 
 
 def say(text: str) -> None:
     """Print to standard error."""
-    sys.stderr.write(printable(text) + "\n")
+    sys.stderr.write(spelled(text, sys.stderr.encoding) + "\n")
 
 
 @contextmanager
-def progress_bar(command: str) -> Iterator[Callable[[int, int], None] | None]:
-    """On a terminal only, and only once a run has lasted long enough to wonder about."""
+def progress_bar(command: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and otherwise a plain line now and then. A short run shows neither."""
     if not sys.stderr.isatty():
-        yield None
+        yield _progress_lines(command)
         return
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -46,6 +49,19 @@ def progress_bar(command: str) -> Iterator[Callable[[int, int], None] | None]:
             bar.stop()
 
 
+def _progress_lines(command: str) -> Callable[[int, int], None]:
+    began = time.monotonic()
+    due = began + _FIRST_LINE
+
+    def update(done: int, known: int) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + _NEXT_LINE
+            say(f"{command}: {done:,} of {known:,} runs are done after {now - began:,.0f} s")
+
+    return update
+
+
 @dataclass(frozen=True)
 class Outputs:
     """The options that say where a result goes."""
@@ -53,7 +69,10 @@ class Outputs:
     json: bool = False
     csv: str | None = None
     by_replication: bool = False
+    all: bool = False
+    xlsx: str | None = None
     html: str | None = None
+    latex: str | None = None
     events: str | None = None
     figure: str | None = None
     kind: str | None = None
@@ -63,9 +82,8 @@ class Outputs:
         return cls(**{f.name: arguments.pop(f.name) for f in fields(cls) if f.name in arguments})
 
     def files(self) -> list[str]:
-        return [
-            path for path in (self.csv, self.html, self.events, self.figure) if path is not None
-        ]
+        paths = self.csv, self.xlsx, self.html, self.latex, self.events, self.figure
+        return [path for path in paths if path is not None]
 
     def check(self, inputs: list[str]) -> None:
         """Refuse now what could not be written later, or would overwrite an input."""
@@ -75,13 +93,18 @@ class Outputs:
             raise InputError("needs --figure FILE", "--kind")
         for path in filter(None, (self.csv, self.events)):
             if path.lower().endswith((".xlsx", ".xls", ".ods")):
-                raise InputError("the table is CSV text, so end its name in .csv", file=path)
-        taken = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
+                cause = "a CSV file's name should end in .csv; for a workbook, use --xlsx"
+                raise InputError(cause, file=path)
+        if self.xlsx is not None:
+            from ..reports.spreadsheet import check_workbook_path
+
+            check_workbook_path(self.xlsx)
+        taken = [path for path in dict.fromkeys(inputs) if os.path.isfile(path)]
         for path in self.files():
             check_writable(path)
-            if os.path.realpath(path) in taken:
+            if any(same_file(path, other) for other in taken):
                 raise InputError("is already an input or an output; name another file", file=path)
-            taken.add(os.path.realpath(path))
+            taken.append(path)
         if self.figure is not None:
             from ..reports.figures import check_figure_path
 
@@ -104,6 +127,10 @@ class Outputs:
             write_whole(self.csv, csv_bytes(table))
         if self.events:
             write_whole(self.events, csv_bytes(result.events()))
+        if self.xlsx:
+            result.to_xlsx(self.xlsx)
+        if self.latex:
+            write_whole(self.latex, result.to_latex())
         if self.html:
             write_whole(self.html, result.to_html())
         if self.figure:
@@ -114,17 +141,21 @@ class Outputs:
     def _print(self, result: Any, verbatim: str | None) -> None:
         from ..reports.contents import document
 
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        screen = terminal.Screen(encoding=sys.stdout.encoding, whole=self.all)
         if self.json:
             sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
         elif verbatim:
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8")  # it is a TOML file, and TOML is UTF-8
             sys.stdout.write(verbatim)
         elif sys.stdout.isatty():
             console = Console(soft_wrap=True)
-            console.print(*lines(document(result), min(console.width, 100)), sep="\n")
+            screen = screen._replace(width=min(console.width, screen.width))
+            console.print(*screen.report(document(result), result.warnings), sep="\n")
         else:
-            sys.stdout.writelines(f"{line.plain}\n" for line in lines(document(result)))
+            lines = screen.report(document(result), result.warnings)
+            sys.stdout.writelines(f"{line.plain}\n" for line in lines)
         sys.stdout.flush()
-        for warning in result.warnings:
-            say(f"warning: {warning}")
+        if result.warnings:
+            for line in screen.warnings(document(result), result.warnings):
+                say(line)

@@ -1,5 +1,6 @@
 """What every result can do."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Protocol
@@ -14,7 +15,9 @@ Row = dict[str, Any]
 class Display(Protocol):
     """What shows a result. Nothing that computes a number passes through it."""
 
-    def text(self, result: "Result") -> str: ...
+    def text(self, result: "Result", whole: bool) -> str: ...
+    def latex(self, result: "Result") -> str: ...
+    def save_workbook(self, result: "Result", path: Any) -> None: ...
     def page(self, result: "Result") -> str: ...
     def fragment(self, result: "Result") -> str: ...
     def draw(self, result: "Result", kind: str | None, ax: Any) -> Any: ...
@@ -52,8 +55,20 @@ class Result(ABC):
         """What `--html` writes: one page that works offline."""
         return display().page(self)
 
+    def to_latex(self) -> str:
+        """What `--latex` writes: a whole document, whose tables can be copied into a paper."""
+        return display().latex(self)
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write what `--xlsx` writes: a workbook with a summary, each table and the inputs."""
+        display().save_workbook(self, path)
+
+    def to_text(self) -> str:
+        """What `--all` prints. `str(result)` is the same, but a long report is cut to a screen."""
+        return display().text(self, whole=True)
+
     def __str__(self) -> str:
-        return display().text(self)
+        return display().text(self, whole=False)
 
     def _repr_html_(self) -> str:
         return display().fragment(self)

@@ -1,6 +1,7 @@
 """A report apart from its medium. Text in it is plain text, never markup."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any, NamedTuple, Self
 
 # The words that a medium may colour, and whether each is good news.
@@ -66,6 +67,10 @@ class Table(NamedTuple):
     """The rows that a short report always shows, such as the grand total or the base case."""
     worst: Worst | None = None
     """Without it, a short report shows the rows with bad news, and then the first rows."""
+    name: str = ""
+    """The name of its sheet in a workbook; by default the title of its section."""
+    note: str = ""
+    """A sentence that stands directly under it."""
 
 
 class Code(NamedTuple):
@@ -83,6 +88,11 @@ class Equation(NamedTuple):
     latex: str
     """For math mode, with no dollar signs. It is printed from a parsed tree, never typed."""
 
+    @property
+    def line(self) -> str:
+        """The equation as plain text."""
+        return f"{self.name} = {self.text.strip().removeprefix('=').strip()}"
+
 
 Block = Table | Code | Equation | str
 
@@ -92,6 +102,15 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
     detail: bool = False
     """Whether a short report leaves the whole section out."""
+
+
+class Trajectories(NamedTuple):
+    """Levels over time, for a medium in which the reader can zoom."""
+
+    curves: Mapping[str, Mapping[str, Any]]
+    """For each party, an array for each level, and the array `time` in years."""
+    first_date: date | None = None
+    """The date at time 0, if the run replays a history."""
 
 
 class Document(NamedTuple):
@@ -104,3 +123,9 @@ class Document(NamedTuple):
     """Whether the terminal shows all of it at any length, as for a list to choose from."""
     inputs: Sequence[Table] = ()
     """For a workbook's sheet of inputs, which also lists the scenario of a result with a `run`."""
+    trajectories: Trajectories | None = None
+
+    def tables(self) -> Iterator[tuple[Section, Table]]:
+        """Each table, with the section that it is in."""
+        for section in self.sections:
+            yield from ((section, one) for one in section.blocks if isinstance(one, Table))

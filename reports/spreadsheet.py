@@ -1,9 +1,18 @@
-"""Tables as CSV that a spreadsheet opens safely."""
+"""Tables as CSV that a spreadsheet opens safely, and the name of a workbook."""
 
+import os
 from typing import TYPE_CHECKING
+
+from ..values.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def check_workbook_path(path: str | os.PathLike[str]) -> None:
+    """Excel refuses a workbook whose name says that it is something else."""
+    if not os.fspath(path).lower().endswith(".xlsx"):
+        raise InputError("a workbook's name must end in .xlsx", file=os.fspath(path))
 
 
 def csv_bytes(table: "pd.DataFrame") -> bytes:

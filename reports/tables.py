@@ -66,7 +66,7 @@ def policy_table(policy: Policy) -> Table:
     table = described(policy)
     rules = ({"vendor": table["vendor"]} if policy.vendor else {}) | table["buyers"]
     rows = [(party, rule.pop("kind"), settings(rule)) for party, rule in rules.items()]
-    return Table(("party", "rule", "parameters"), "lll", rows)
+    return Table(("party", "rule", "parameters"), "lll", rows, name="Policy")
 
 
 def has_revenue(*costs: Cost[Any]) -> bool:
@@ -115,7 +115,7 @@ def cost_lines_table(
     meaning, score = worst or ("the largest amounts", partial(_size, costs[0]))
     scores = [-math.inf if is_sum else score(label) for label, is_sum, _ in lines]
     title = "cost per year" + " (revenue is negative)" * has_revenue(*costs)
-    return Table((title, *header), "l" + align, rows, sums, totals, Worst(meaning, scores))
+    return Table((title, *header), "l" + align, rows, sums, totals, Worst(meaning, scores), "Costs")
 
 
 def _size(cost: Cost[Any], name: str) -> float:
@@ -144,8 +144,8 @@ def service_table(performance: Performance) -> Table:
         scores.append(1 - own.fill_rate.mean)
     header = ["party", "fill rate", "cycle service", "mean stock", "mean backlog"]
     vendor = frozenset([0] if performance.vendor else [])
-    worst = Worst("the lowest fill rates", scores)
-    return Table(header, "l" + "r" * len(header[1:]), rows, totals=vendor, worst=worst)
+    align, worst = "l" + "r" * len(header[1:]), Worst("the lowest fill rates", scores)
+    return Table(header, align, rows, totals=vendor, worst=worst, name="Service")
 
 
 def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:
@@ -160,16 +160,22 @@ def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:
     return " ".join(notes)
 
 
+def _years(years: float) -> str:
+    return "1 year" if years == 1 else f"{figure(years, 4).removesuffix('.00')} years"
+
+
 def _length(run: Run) -> str:
     if run.horizon is None or run.warmup is None:
         return ""
-    years = f"{figure(run.horizon, 4)} years"
+    years = _years(run.horizon)
     if run.method == "exact":
         return "The numbers are exact: nothing is random, so one repeating cycle was measured."
     if run.method == "replay":
         return f"The recorded sales of {years} were replayed once."
-    how = "given" if "warmup" in run.options else "detected"
-    warmup = f"a {how} warm-up of {figure(run.warmup, 4)} years" if run.warmup else "no warm-up"
+    how = "" if "warmup" in run.options else "detected "
+    warmup = f"a {how}warm-up of {_years(run.warmup)}" if run.warmup else "no warm-up"
+    if run.replications == 1:
+        return f"One replication of {years} was run after {warmup}, with seed {run.seed}."
     unit = "batches" if run.method == "batches" else "replications"
     return (
         f"{run.replications:,} {unit} of {years} were run after {warmup}, with seed {run.seed}. "

@@ -1,5 +1,6 @@
 """New figures and their files, without pyplot. Importing this imports matplotlib."""
 
+import re
 from collections.abc import Sequence
 from io import BytesIO
 from threading import Lock
@@ -53,3 +54,14 @@ def rendered(ax: Axes, format: str, dpi: int = 300) -> bytes:
     with _saving, matplotlib.rc_context(_SAVING):
         figure.savefig(file, format=format, dpi=dpi, metadata=_UNDATED[format])
     return file.getvalue()
+
+
+def formula_svg(latex: str) -> str:
+    """Typeset math as an SVG document. Raises ValueError if matplotlib cannot set it."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.mathtext import math_to_image
+
+    file, font = BytesIO(), FontProperties(size=13, math_fontfamily="cm")
+    with _saving, matplotlib.rc_context(_SAVING):
+        math_to_image("$" + latex.replace(r"\frac", r"\dfrac") + "$", file, font, format="svg")
+    return re.sub(r"(?s)<metadata>.*?</metadata>", "", file.getvalue().decode())  # it has the date
