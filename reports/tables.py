@@ -8,14 +8,17 @@ from typing import Any
 
 from ..measuring.costs import Cost
 from ..measuring.estimates import Estimate
-from ..measuring.performance import Performance
+from ..measuring.performance import Performance, Service, Supply
 from ..measuring.records import Run, described
 from ..measuring.wording import figure, interval, service
 from ..policies import Policy
 from ..scenarios.costs import party_of
+from ..values.units import PER_YEAR
 from .document import NamedValues, Number, Table, Worst
 
 Pick = Callable[[Cost[Any]], Any]
+
+_MOST_SUPPLIERS = 3  # that a short report always shows
 
 
 def amount(value: float | Estimate | None, signed: bool = False) -> str:
@@ -132,20 +135,38 @@ def cost_table(costs: Mapping[str, Cost[Any]]) -> Table:
 
 
 def service_table(performance: Performance) -> Table:
-    """A row for each party. Only a party that supplies others has a delay."""
+    """A row for each party. A party with no customers of its own has no fill rate."""
     rows, scores = [], []
-    if performance.vendor:
-        rows.append(["vendor", "", "", amount(performance.vendor.mean_stock), ""])
+    if vendor := performance.vendor:
+        rows.append(["vendor", "", "", amount(vendor.mean_stock), "", _days(vendor)])
         scores.append(0.0)
     for name, own in performance.service.items():
         backlog = own.mean_backlog if own.mean_backlog.mean > 1e-13 * own.mean_stock.mean else 0.0
-        shares = share(own.fill_rate), share(own.cycle_service_level)
-        rows.append([name, *shares, amount(own.mean_stock), amount(backlog)])
-        scores.append(1 - own.fill_rate.mean)
+        sells = bool(own.demand.mean or not _days(own))
+        shares = [share(one) if sells else "" for one in (own.fill_rate, own.cycle_service_level)]
+        stock = amount(own.mean_stock), amount(backlog) if sells else ""
+        rows.append([name, *shares, *stock, _days(own)])
+        scores.append(1 - own.fill_rate.mean if sells else 0.0)
     header = ["party", "fill rate", "cycle service", "mean stock", "mean backlog"]
-    vendor = frozenset([0] if performance.vendor else [])
-    align, worst = "l" + "r" * len(header[1:]), Worst("the lowest fill rates", scores)
-    return Table(header, align, rows, totals=vendor, worst=worst, name="Service")
+    suppliers = frozenset(index for index, row in enumerate(rows) if row[-1])
+    header += ["mean delay (days)"] * bool(suppliers)
+    return Table(
+        header,
+        "l" + "r" * len(header[1:]),
+        [row[: len(header)] for row in rows],
+        totals=frozenset(sorted(suppliers)[:_MOST_SUPPLIERS]),
+        worst=Worst("the lowest fill rates", scores),
+        name="Service",
+    )
+
+
+def _days(party: Service | Supply) -> str:
+    """How long a supplier's units leave after they are due, on average."""
+    delay = getattr(party, "mean_delay", None)
+    if delay is None:
+        return ""
+    days, half_width = delay.mean * PER_YEAR["day"], delay.half_width
+    return amount(Estimate(round(days, 9), half_width and half_width * PER_YEAR["day"]))
 
 
 def method(run: Run, parts: Iterable[Performance | None] = ()) -> str:

@@ -1,13 +1,13 @@
 """The report of `plot`."""
 
 from ... import experiments as results
-from ..document import Document, Section
-from ..tables import (
-    policy_table,
-)
+from ..document import Document, Section, Trajectories
+from ..tables import policy_table
 from .frame import document, report_of
 
 
 @document.register
 def _trajectory(result: results.Trajectory) -> Document:
-    return report_of(result.run, result.finding, Section("Policy", [policy_table(result.policy)]))
+    report = report_of(result.run, result.finding, Section("Policy", [policy_table(result.policy)]))
+    first_date = getattr(result, "first_date", None)
+    return report._replace(trajectories=Trajectories(result.curves, first_date))

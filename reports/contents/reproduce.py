@@ -5,6 +5,7 @@ from itertools import groupby
 from ... import experiments as results
 from ...analytic import MODELS
 from ..document import Document, Section, Table
+from ..tables import number
 from .frame import document
 
 
@@ -20,11 +21,10 @@ def _reproduction(result: results.Reproduction) -> Document:
                 said = [f"Reading: {cell.reading}."] * bool(cell.reading)
                 said += [f"Reason: {cell.reason}."] * (cell.status == "not reproducible")
                 marks = ", ".join(str(notes.setdefault(text, len(notes) + 1)) for text in said)
-                ours = "" if cell.ours is None else f"{cell.ours:.8g}"
-                rows.append(
-                    (cell.row, cell.column, f"{cell.printed:.10g}", ours, cell.status, marks)
-                )
-            table = Table(("row", "figure", "printed", "ours", "status", "notes"), "llrrll", rows)
-            footnotes = [f"{number}. {text}" for text, number in notes.items()]
+                printed, ours = number(cell.printed, ".10g"), number(cell.ours, ".8g")
+                rows.append((cell.row, cell.column, printed, ours, cell.status, marks))
+            header = "row", "figure", "printed", "ours", "status", "notes"
+            table = Table(header, "llrrll", rows, name="Figures")
+            footnotes = [f"{mark}. {text}" for text, mark in notes.items()]
             sections.append(Section(f"{model}, {title}", [table, *footnotes]))
-    return Document("lotsim reproduce", result.finding, sections)
+    return Document("lotsim reproduce", result.finding, sections, whole=True)

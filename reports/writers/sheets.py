@@ -90,12 +90,12 @@ class Sheet:
         """Plain values. A long number is shown with about six digits."""
         self._row += 1
         for place, value in enumerate(values, 1):
-            long = isinstance(value, float) and math.isfinite(value) and len(str(value)) > 9
-            shown = Number(figure(value), value) if long else value
-            cell = self._measured(place, shown)
-            if long:
-                cell.number_format = _format(shown, 0)
-            if place > 1 and (left or isinstance(value, str)):
+            if isinstance(value, float) and math.isfinite(value) and len(str(value)) > 9:
+                value = Number(figure(value), value)
+            cell = self._measured(place, value)
+            if isinstance(value, Number):
+                cell.number_format = _format(value, 0)
+            if place > 1 and (left or type(value) is str):
                 cell.alignment = _INDENTED
 
     def as_list(self, sums: int = 0) -> None:
