@@ -8,7 +8,7 @@ from ..measuring.wording import listed
 from .document import TONES, Block, Code, Document, Section, Table
 
 _CONCERN = {"bad": 2, "mixed": 1}
-_FEW_SUMS = 4  # this many sums are totals; more are subtotals
+_LAST_SUMS = 2  # in a table that does not name its totals, this many sums are taken for them
 
 
 def shortened(document: Document, rows: int, sections: int | None = None) -> Document:
@@ -53,7 +53,7 @@ def _code(code: Code, most: int) -> Code:
 
 
 def _table(table: Table, most: int) -> Table:
-    totals = table.totals or (table.strong if len(table.strong) <= _FEW_SUMS else frozenset())
+    totals = table.totals or frozenset(sorted(table.strong)[-_LAST_SUMS:])
     others = [n for n in range(len(table.rows)) if n not in totals]
     if len(others) <= most + 1:
         return table

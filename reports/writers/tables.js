@@ -23,9 +23,10 @@ function make(tag, properties = {}, ...children) {
   const sorted = (rows, column, order) => {
     if (order === "none") return rows;
     const sign = order === "ascending" ? 1 : -1;
-    const sums = rows.filter((row) => row.classList.contains("strong"));
-    const others = rows.filter((row) => !row.classList.contains("strong"));
-    return others.sort((a, b) => compare(a.cells[column], b.cells[column], sign)).concat(sums);
+    // The subtotals are sorted among themselves, below the other rows and above the totals.
+    const level = (row) => row.classList.contains("strong") + row.classList.contains("total");
+    const within = (a, b) => (level(a) === 2 ? 0 : compare(a.cells[column], b.cells[column], sign));
+    return [...rows].sort((a, b) => level(a) - level(b) || within(a, b));
   };
 
   const addSorting = (table, rows) => {

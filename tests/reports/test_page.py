@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 import pytest
-from reporting import AWKWARD_NAMES, given
+from reporting import AWKWARD_NAMES, given, shops
 
+import lotsim
 from lotsim.reports.document import Equation, Table, Trajectories
 from lotsim.reports.tables import amount
 
@@ -63,6 +64,19 @@ def test_a_click_sorts_by_value_and_leaves_the_total_last(show):
     ]:
         page.click(f"th:has-text('{heading}')")
         assert labels(page) == order
+
+
+def test_subtotals_are_sorted_among_themselves(show):
+    page = show(lotsim.simulate(shops(["a", "b", "c"]), workers=1))
+    page.locator("th:has-text('simulated')").dblclick()
+    shown = page.locator("table:has-text('simulated') td:first-child").all_text_contents()
+    assert [label[:7] for label in shown[:2]] == ["c.order", "b.order"]
+    assert [label.partition(",")[0] for label in shown[-4:]] == ["c", "b", "a", "total"]
+
+
+def test_the_page_of_a_plot_has_a_panel_for_each_party(show):
+    page = show(lotsim.plot("screening-rework", cycles=1))
+    assert page.locator(".panel strong").all_text_contents() == ["vendor", "shop"]
 
 
 def test_a_long_table_is_whole_and_can_be_searched_and_its_warnings_unfold(show):
