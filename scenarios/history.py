@@ -9,6 +9,8 @@ import numpy as np
 
 from ..values.errors import InputError, quoted
 from ..values.value import Quantity, Span
+from .demand.base import Demand
+from .demand.recorded import Recorded
 from .distributions import Floats
 from .sales import EVERYONE, SalesFile, read_sales
 from .sales.options import option
@@ -35,7 +37,7 @@ class _Held:
     recording: Recording
 
 
-class History(SalesFile):
+class History(SalesFile, Recorded):
     """The sales in `file`, each times `scale`: replayed end to end, or resampled in blocks.
 
     The file is read at first use, and again if it has changed. A pickled copy carries the
@@ -72,7 +74,7 @@ class History(SalesFile):
         changed.inherit(self)
         return changed
 
-    def inherit(self, original: "History") -> None:
+    def inherit(self, original: Demand) -> None:
         """Keep what `original` has read, to be used if the file and its options are the same."""
         vars(self)["_held"] = vars(original).get("_held")
 
