@@ -19,7 +19,7 @@ def run(command: str, arguments: dict[str, Any]) -> int:
     try:
         return _run(command, {k: v for k, v in arguments.items() if v not in (None, [], ())})
     except InputError as error:
-        if error.key in arguments and error.key not in _POSITIONAL:
+        if {error.key, f"{error.key}_"} & arguments.keys() and error.key not in _POSITIONAL:
             error.key = "--" + error.key.replace("_", "-")
         say(f"error: {error}")
         return 2

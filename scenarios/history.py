@@ -12,8 +12,8 @@ from ..values.value import Quantity, Span
 from .demand.base import Demand
 from .demand.recorded import Recorded
 from .distributions import Floats
-from .sales import EVERYONE, SalesFile, read_sales
-from .sales.options import option
+from .sales import SalesFile, read_sales
+from .sales.options import ALL_QUOTED, option
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def _record(source: SalesFile) -> Recording:
     if len(sales.buyers) > 1:
         raise InputError(
             f"has {len(sales.buyers):,} buyers, such as {quoted(next(iter(sales.buyers)))}; "
-            f"name one with {option('buyer')}, or give {EVERYONE!r} to add them up",
+            f"name one with {option('buyer')}, or give {ALL_QUOTED} to add them up",
             file=source.file,
         )
     [sold], notes = sales.buyers.values(), sales.notes

@@ -1,232 +1,155 @@
-"""A record of sales, turned into the lines of a scenario."""
+"""A record of sales, turned into the demand of each buyer and each product."""
 
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from itertools import islice
 
-from ...measuring.result import Result, frame
-from ...measuring.wording import figure, listed
+import numpy as np
+
 from ...scenarios.distributions import Floats
-from ...scenarios.sales import Period, Sales, SalesFile, read_sales
+from ...scenarios.sales import Sales, SalesFile, read_sales
 from ...values.errors import quoted
-from ...values.value import plain
-from .patterns import POISSON_LEVEL, Finding, find_patterns, poisson_p_value
+from .fit_warnings import record_warnings, series_warnings
+from .patterns import POISSON_LEVEL, find_patterns, poisson_p_values
+from .results import FINDINGS, BuyerFit, Fit, ProductFit, fitted_demand
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["BuyerFit", "Fit", "ProductFit", "fit"]
 
 _DAYS = {"day": 1, "week": 7, "month": 365 / 12}
-_FINDINGS = ("trend", "weekly", "yearly", "correlation")
-
-
-@dataclass(frozen=True)
-class BuyerFit:
-    """One buyer's demand. A test's result is None if the record is too short or sparse for it.
-
-    The size of `trend` is the change over the record, and that of `weekly` and `yearly` the swing
-    from low to high, each as a share of the mean. That of `correlation` is the coefficient.
-    """
-
-    name: str  # as a scenario may have it
-    rate: float  # units a year
-    rate_half_width: float  # at 95%, if demand is steady and periods are independent
-    mean: float  # of a period's sales
-    sd: float  # of a period's sales, apart from a weekly pattern that was found
-    dispersion: float | None  # variance over mean, which is 1 for Poisson demand
-    poisson_fits: bool | None
-    poisson_p_value: float | None
-    trend: Finding | None
-    weekly: Finding | None
-    yearly: Finding | None
-    correlation: Finding | None
-    demand: dict[str, Any]  # the keys of the fitted demand
-    history: dict[str, Any]  # the keys of a demand that replays the record
-    dates: tuple[date, ...] = field(repr=False)  # the first day of each period
-    sales: tuple[float, ...] = field(repr=False)  # in each period, net of returns
-
-
-@dataclass(frozen=True)
-class Fit(Result):
-    """The demand in a sales file, whose periods run from the day `start` to the day `end`."""
-
-    file: str
-    period: Period
-    start: date
-    end: date
-    buyers: tuple[BuyerFit, ...]
-    warnings: tuple[str, ...]
-
-    @property
-    def finding(self) -> str:
-        rates = listed(f"{buyer.name} sold {figure(buyer.rate, 4)} a year" for buyer in self.buyers)
-        text = f"From {self.start} to {self.end}, {rates}."
-        for fits, verb in ((True, "fits"), (False, "does not fit")):
-            if names := [buyer.name for buyer in self.buyers if buyer.poisson_fits is fits]:
-                text += f" Poisson demand {verb} at {listed(names)}."
-        return text
-
-    @property
-    def lines(self) -> str:
-        """TOML to paste into a scenario, with the replay of the record as a comment."""
-        return "\n".join(
-            f"[[buyers]]\n{_toml(name=buyer.name)}\ndemand = {_inline(buyer.demand)}\n"
-            f"# demand = {_inline(buyer.history)}\n"
-            for buyer in self.buyers
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON. The dates, which all buyers share, are given once."""
-        return {
-            "file": self.file,
-            "period": self.period,
-            "start": str(self.start),
-            "end": str(self.end),
-            "dates": [str(day) for day in self.buyers[0].dates],
-            "buyers": [
-                {
-                    key: asdict(value) if isinstance(value, Finding) else plain(value)
-                    for key, value in vars(buyer).items()
-                    if key != "dates"
-                }
-                for buyer in self.buyers
-            ],
-            "lines": self.lines,
-            "warnings": list(self.warnings),
-        }
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A row a buyer."""
-        figures = ("rate", "rate_half_width", "mean", "sd", "dispersion")
-        return frame(
-            {"buyer": buyer.name, "period": self.period}
-            | {key: getattr(buyer, key) for key in (*figures, "poisson_fits", "poisson_p_value")}
-            | {
-                f"{key}_{part}": getattr(getattr(buyer, key), part, None)
-                for key in _FINDINGS
-                for part in ("found", "p_value", "size")
-            }
-            for buyer in self.buyers
-        )
+_BLOCK = 500_000  # the most figures that are tested together, which bounds the memory
 
 
 def fit(
     file: str | os.PathLike[str],
     *,
     buyer: str | None = None,
+    product: str | None = None,
     date_column: str | int | None = None,
     quantity_column: str | int | None = None,
     buyer_column: str | int | None = None,
+    product_column: str | int | None = None,
+    count_rows: bool = False,
+    from_: str | date | None = None,
+    to: str | date | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     period: str | None = None,
+    year: int | None = None,
 ) -> Fit:
-    """Fit each buyer's demand in a CSV, TSV or xlsx file, or one `buyer`'s ("*" adds all up).
+    """Fit the demand of each buyer and each product in a sales file.
 
-    The other options settle what the file leaves open: `date_order` is "dmy", "mdy" or "ymd",
-    `decimal` "." or ",", and `period` "day", "week" or "month". Columns and sheets go by name, or
-    by number from 1.
+    Parameters
+    ----------
+    file : path
+        A CSV, TSV or xlsx file, with a row for each sale or a column for each period.
+    buyer, product : str, optional
+        Fit only this one. ``"*"`` adds all of them up.
+    date_column, quantity_column, buyer_column, product_column : str or int, optional
+        A heading, or a number from 1. By default, the headings and the values decide.
+    count_rows : bool
+        Count each row as one unit, as for a till log.
+    from_, to : str or datetime.date, optional
+        The first and the last day, week, month or year to use, such as ``"2025-03"``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    decimal : {".", ","}, optional
+    encoding : str, optional
+    sheet : str or int, optional
+        These four are needed only where the file leaves a doubt, and an error asks for them.
+    period : {"day", "week", "month"}, optional
+        What one row covers, or the period into which daily rows are added up.
+    year : int, optional
+        The year of the first month or week, if the file gives none.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("days.csv").write_text("date,qty\\n2025-01-01,1\\n2025-01-02,3")
+    >>> lotsim.fit("days.csv").buyers[0].rate
+    730.0
     """
-    source = SalesFile.read(locals())
-    sales = read_sales(source)
-    starts = tuple(sales.edges[:-1].tolist())
-    buyers = tuple(_fit_buyer(source, sales, name, starts) for name in sales.buyers)
-    warnings = list(sales.notes)
-    for recorded, fitted in zip(sales.buyers, buyers, strict=True):
-        if recorded and recorded != fitted.name:
-            warnings.append(f"the name {quoted(recorded)} is reserved, so it is {fitted.name!r}")
-        warnings += [f"{fitted.name}: {text}" for text in _warnings(fitted, sales)]
-    if len(starts) < 24:
-        warnings.append(
-            f"with only {len(starts)} {sales.period}s, the sd is rough and a pattern may go unseen"
-        )
-    if sales.days.sum() < 364:
-        warnings.append("the record is shorter than a year, so a yearly pattern would not show")
+    source = SalesFile.read({key.removesuffix("_"): value for key, value in locals().items()})
+    sales = read_sales(source, by_product=True)
+    names = {recorded: _scenario_name(recorded, sales) for recorded in sales.buyers}
+    series = [("", name, sold) for name, sold in sales.buyers.items()]
+    series += [(key, *item) for key, each in sales.products.items() for item in each.items()]
+    fits = _fit_all(source, sales, names, series)
+    buyers = tuple(islice(fits, len(sales.buyers)))
+    products = tuple(
+        ProductFit(name, tuple(islice(fits, len(each)))) for name, each in sales.products.items()
+    )
     start, end = sales.edges[0].item(), (sales.edges[-1] - 1).item()
-    return Fit(source.file, sales.period, start, end, buyers, tuple(warnings))
+    result = Fit(source.file, sales.period, start, end, buyers, (), products, sales.columns)
+    return replace(result, warnings=tuple(_warnings(result, sales, names)))
 
 
-def _fit_buyer(source: SalesFile, sales: Sales, recorded: str, dates: tuple[date, ...]) -> BuyerFit:
-    from scipy.special import stdtrit
-
-    sold: Floats = sales.buyers[recorded]
-    patterns, p_value = find_patterns(sales, sold), poisson_p_value(sales, sold)
-    days, span = float(sales.days.sum()), _DAYS[sales.period]
-    daily, sd = float(sold.sum()) / days, math.sqrt(patterns.variance * span)
-    poisson_fits = None if p_value is None else p_value >= POISSON_LEVEL
-    demand: dict[str, Any] = {"kind": "constant", "rate": _rounded(365 * daily)}
-    if sd and poisson_fits:
-        demand |= {"kind": "poisson"}
-    elif sd:
-        demand |= {"kind": "normal", "sd": _rounded(sd), "per": f"1 {sales.period}"}
+def _scenario_name(recorded: str, sales: Sales) -> str:
     name = recorded or "shop"
     while name in ("vendor", "*") or (name != recorded and name in sales.buyers):
         name += " (buyer)"
-    return BuyerFit(
-        name=name,
-        rate=365 * daily,
-        rate_half_width=float(stdtrit(len(sold) - 1, 0.975))
-        * 365
-        * math.sqrt(patterns.variance / days),
-        mean=daily * span,
-        sd=sd,
-        dispersion=patterns.variance / daily if daily else None,
-        poisson_fits=poisson_fits,
-        poisson_p_value=p_value,
-        **{key: getattr(patterns, key) for key in _FINDINGS},
-        demand=demand,
-        history={"kind": "history"} | source.replace(buyer=recorded or source.buyer).to_dict(),
-        dates=dates,
-        sales=tuple(sold.tolist()),
+    return name
+
+
+def _fit_all(
+    source: SalesFile, sales: Sales, names: dict[str, str], series: list[tuple[str, str, Floats]]
+) -> Iterator[BuyerFit]:
+    """A fit for each product's name, buyer's name and sales."""
+    from scipy.special import stdtrit
+
+    dates, days, span = (
+        tuple(sales.edges[:-1].tolist()),
+        sales.days.sum().item(),
+        _DAYS[sales.period],
     )
+    student = float(stdtrit(len(dates) - 1, 0.975))
+    history, step = {"kind": "history"} | source.to_dict(), max(_BLOCK // len(dates), 1)
+    for block in (series[first : first + step] for first in range(0, len(series), step)):
+        table = np.array([sold for _, _, sold in block])
+        tests = find_patterns(sales, table), poisson_p_values(sales, table), _shared_floats(table)
+        for (product, buyer, sold), patterns, p_value, figures in zip(block, *tests, strict=True):
+            daily, sd = float(sold.sum()) / days, math.sqrt(patterns.variance * span)
+            poisson_fits = None if p_value is None else p_value >= POISSON_LEVEL
+            kind = "constant" if not sd else "poisson" if poisson_fits else "normal"
+            yield BuyerFit(
+                name=names[buyer],
+                rate=365 * daily,
+                rate_half_width=student * 365 * math.sqrt(patterns.variance / days),
+                mean=daily * span,
+                sd=sd,
+                dispersion=patterns.variance / daily if daily else None,
+                poisson_fits=poisson_fits,
+                poisson_p_value=p_value,
+                **{key: getattr(patterns, key) for key in FINDINGS},
+                demand=fitted_demand(kind, 365 * daily, sd, sales.period),
+                history=history | {k: v for k, v in (("buyer", buyer), ("product", product)) if v},
+                dates=dates,
+                sales=figures,
+            )
 
 
-def _warnings(buyer: BuyerFit, sales: Sales) -> Iterator[str]:
-    period, missed = sales.period, "which a steady rate will miss"
-    doubt = ""
-    if sales.days.sum() < 728:
-        doubt = "; under two years of sales cannot tell a trend from a season"
-    if (trend := buyer.trend) and trend.found:
-        yield (
-            f"sales {'rise' if trend.size > 0 else 'fall'} over the record by "
-            f"{abs(trend.size):.0%} of their mean, a trend {missed}{doubt}"
-        )
-    if (weekly := buyer.weekly) and weekly.found:
-        yield (
-            f"sales swing with the day of the week by {weekly.size:.0%} of their mean, a weekly "
-            f"pattern {missed}; the sd leaves it out, as it cancels over whole weeks, but the "
-            "Poisson test does not"
-        )
-    if (yearly := buyer.yearly) and yearly.found:
-        yield (
-            f"sales swing with the time of year by {yearly.size:.0%} of their mean, a yearly "
-            f"pattern {missed}{doubt}"
-        )
-    if (link := buyer.correlation) and link.found:
-        yield (
-            f"one {period}'s sales are correlated with the next's ({link.size:+.2f}), so the fit "
-            f"{'under' if link.size > 0 else 'over'}states the variability of longer spans; "
-            "a history demand keeps it"
-        )
-    if not buyer.trend:
-        yield f"there are too few {period}s with sales to test for patterns, or to trust the fit"
-    elif buyer.rate_half_width > 0.1 * buyer.rate:
-        yield f"the rate is known only to within {buyer.rate_half_width / buyer.rate:.0%}"
+def _shared_floats(table: Floats) -> list[tuple[float, ...]]:
+    """The rows as tuples. Equal numbers are one object, which takes a quarter of the memory."""
+    values = np.unique(table)
+    return list(map(tuple, values.astype(object)[values.searchsorted(table)].tolist()))
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.6g}")
-
-
-def _toml(**entry: object) -> str:
-    import tomli_w
-
-    return tomli_w.dumps(entry).strip()
-
-
-def _inline(table: dict[str, Any]) -> str:
-    return "{ " + ", ".join(_toml(**{key: value}) for key, value in table.items()) + " }"
+def _warnings(result: Fit, sales: Sales, names: dict[str, str]) -> Iterator[str]:
+    days = sales.days.sum().item()
+    yield from sales.notes
+    for recorded, name in names.items():
+        if recorded and recorded != name:
+            yield f"the name {quoted(recorded)} is reserved, so it is {name!r}"
+    if len(result.products) > 1:
+        yield f"the figures for all products add up {len(result.products):,} different products"
+    yield from record_warnings(sales.period, len(sales.days), days)
+    for product, buyer in result.series():
+        label = " at ".join(filter(None, (product, buyer.name * (len(names) > 1)))) or buyer.name
+        yield from (f"{label}: {text}" for text in series_warnings(buyer, sales.period, days))

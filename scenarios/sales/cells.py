@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -9,14 +10,18 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import partial
+from itertools import repeat
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...values.errors import InputError, nearest, quoted
+from ...values.files import decode, read_bytes
 from ...values.limits import check_limit, in_force
 from .options import option
 
 Cell = str | float  # only a workbook has floats: their decimal mark is never in doubt
 _LAST_ROW = 1_048_576  # of a worksheet
+_UNSAVED_FORMULA = re.compile(rb"</f>\s*(?:</c>|<v ?/>|<v></v>)")
 
 
 class Row(NamedTuple):
@@ -32,6 +37,14 @@ class Row(NamedTuple):
 Grid = Callable[[], Iterator[Row]]
 
 
+class Grids(NamedTuple):
+    """The places in a file where its table may be: a workbook's sheets, or a text's separators."""
+
+    named: dict[str, Grid]
+    are_sheets: bool
+    notes: list[str]
+
+
 def tidy(cell: Cell) -> str:
     """A cell as text, with single plain spaces and nothing invisible."""
     if not isinstance(cell, str):
@@ -40,25 +53,46 @@ def tidy(cell: Cell) -> str:
     return text if text.isprintable() else " ".join("".join(filter(str.isprintable, text)).split())
 
 
+def unaccented(cell: Cell) -> str:
+    """Like `folded`, and without accents, which exports often drop."""
+    text = folded(cell)
+    if text.isascii():
+        return text
+    return "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+
+
 def folded(cell: Cell) -> str:
     """A cell as text to compare: in lower case, with plain forms of full-width characters."""
     return unicodedata.normalize("NFKC", tidy(cell)).casefold()
 
 
-def text_grids(text: str) -> list[Grid]:
-    """The text as each of the usual separators would divide it."""
+@contextmanager
+def open_grids(file: str, sheet: str | None, encoding: str | None, option: str) -> Iterator[Grids]:
+    """The file's grids, which can be read inside the block. `option` is that for the encoding."""
+    data = read_bytes(Path(file), "sales_bytes")
+    if _is_workbook(data):
+        with _sheet_grids(data, sheet) as sheets:
+            yield Grids(sheets, True, [])
+        return
+    if sheet:
+        raise InputError(f"is not a workbook, so it has no sheet {quoted(sheet)}")
+    text, warning = decode(data, encoding, option)
     separators = [mark for mark in "\t;,|" if mark in text] or [","]
-    return [partial(_text_rows, text.replace("\0", ""), mark) for mark in separators]
+    data = text.replace("\0", "").encode(errors="replace")  # StringIO would take 4 bytes a letter
+    del text
+    grids: dict[str, Grid] = {mark: partial(_text_rows, data, mark) for mark in separators}
+    yield Grids(grids, False, [warning] if warning else [])
 
 
-def _text_rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+def _text_rows(data: bytes, separator: str) -> Iterator[Row]:
+    lines = map(bytes.decode, io.BytesIO(data))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
     def numbered() -> Iterator[Row]:
         number = 1
         try:
             for cells in reader:
-                yield Row(number, [cell.strip() for cell in cells])
+                yield Row(number, list(map(str.strip, cells)))
                 number = reader.line_num + 1
         except csv.Error as error:
             raise InputError(
@@ -78,7 +112,7 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield row
 
 
-def is_workbook(data: bytes) -> bool:
+def _is_workbook(data: bytes) -> bool:
     """Told by the content, as a file's extension is often wrong."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or password-protected workbook; save it as plain xlsx or CSV")
@@ -86,31 +120,44 @@ def is_workbook(data: bytes) -> bool:
 
 
 @contextmanager
-def sheet_grids(data: bytes, wanted: str | None) -> Iterator[dict[str, Grid]]:
+def _sheet_grids(data: bytes, wanted: str | None) -> Iterator[dict[str, Grid]]:
     """The wanted sheet, or else the visible ones, by name. They can be read inside the block."""
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it does not keep
         with _as_input_error():
-            size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            size = sum(part.file_size for part in archive.infolist())
             check_limit("sales_bytes", size, f"the workbook unpacks to {size:,} bytes")
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheets = {sheet.title: sheet for sheet in book.worksheets}
+            load = partial(load_workbook, read_only=True, keep_links=False)
+            sheets = {s.title: s for s in load(io.BytesIO(data), data_only=True).worksheets}
+            # A formula that no spreadsheet has calculated yet must not pass for an empty cell.
+            parts = [name for name in archive.namelist() if "worksheets/" in name]
+            unsaved = any(_UNSAVED_FORMULA.search(archive.read(name)) for name in parts)
+            typed = {s.title: s for s in load(io.BytesIO(data)).worksheets} if unsaved else {}
         if wanted is None:
             names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
         else:
             names = [list(sheets)[position(wanted, list(sheets), "sheet")]]
-        yield {name: partial(_sheet_rows, sheets[name]) for name in names}
+        yield {name: partial(_sheet_rows, sheets[name], typed.get(name)) for name in names}
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, as_typed: Any) -> Iterator[Row]:
+    """`as_typed` is the same sheet with its formulas, for the cells that have no saved value."""
+
     def numbered() -> Iterator[Row]:
         with _as_input_error():
-            sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows off
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            for one in filter(None, (sheet, as_typed)):
+                one.reset_dimensions()  # some programs state them wrongly, which would cut rows off
+            formulas = as_typed.iter_rows(values_only=True) if as_typed else repeat(())
+            for number, (cells, typed) in enumerate(zip(sheet.rows, formulas, strict=False), 1):
                 if number > _LAST_ROW:
                     raise InputError("has more rows than a worksheet can hold")
+                values = [cell.value for cell in cells]
+                for column, formula in enumerate(typed):
+                    if values[column] is None and cells[column].data_type != "str":
+                        values[column] = formula  # "str" marks a formula whose value is ""
                 yield Row(number, ["" if value is None else _cell(value) for value in values])
 
     return _filled(numbered())
@@ -118,7 +165,7 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
 
 def _cell(value: object) -> Cell:
     if isinstance(value, date):
-        return value.isoformat()[:10]
+        return str(value)[:19].removesuffix(" 00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return str(value).strip()
@@ -132,6 +179,28 @@ def _as_input_error() -> Iterator[None]:
         raise
     except Exception as error:  # on a damaged file, openpyxl lets out whatever its parsers raise
         raise InputError(f"cannot be read as an xlsx workbook: {quoted(error)}") from None
+
+
+def spilled_row(row: Row, width: int) -> InputError:
+    """The error for a row that is longer than its table is wide."""
+    return InputError(
+        f"has {len(row.cells)} cells in a table of {width} columns; "
+        "a number or a name that holds the separator needs quotation marks",
+        f"row {row.number}",
+    )
+
+
+def listed_rows(numbers: Iterable[int]) -> str:
+    """The first few of some row numbers, for a message."""
+    rows = sorted(set(map(int, numbers)))
+    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}"
+
+
+def listed_columns(columns: Iterable[int], names: list[str], word: str = "or") -> str:
+    """The first few of some columns, by heading or else by number, for a message."""
+    shown = [quoted(names[column]) if names[column] else str(column + 1) for column in columns]
+    return f" {word} ".join(shown[:8] + ["others"] * (len(shown) > 8))
 
 
 def position(wanted: str, names: list[str], key: str) -> int:

@@ -1,4 +1,4 @@
-"""Dates in their usual spellings. A time of day is dropped."""
+"""Dates in their usual spellings."""
 
 import re
 from collections.abc import Mapping
@@ -7,22 +7,27 @@ from datetime import date, timedelta
 from typing import NamedTuple, get_args
 
 from ...values.errors import InputError, quoted
-from .cells import Cell, folded
-from .options import DateOrder, Period, option
+from .cells import Cell, unaccented
+from .months import WEEK, is_weekday, month_named
+from .options import YEAR, DateOrder, Period, option
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
 _TIME = re.compile(
-    r"(?:t|,? )[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[ap]m)?"
+    r"(?:^|t|,?\s+)([0-9]{1,2}):([0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s?([ap])m)?"
     r" ?(?:z|utc|gmt)?(?:[-+][0-9]{2}:?(?:[0-9]{2})?)?$",
     re.IGNORECASE,
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
-_SHORT_MONTH = re.compile(r"[a-z]+-[0-9]{2}")  # Jan-25, as a spreadsheet shows a month
-_DIVIDER = re.compile(r"(?:(?<=[0-9])(?:st|nd|rd|th)\b|[-/., 年月日])+")
+# Jan-25, as a spreadsheet shows a month
+_SHORT_MONTH = re.compile(r"[^\W\d_]{3,}[-/.' _]*[0-9]{2}|[0-9]{2}-[^\W\d_]{3,}\.?")
+_DIVIDER = re.compile(
+    r"(?:(?<=[0-9])(?:st|nd|rd|th|er)\b|\b(?:de|del|of)\b|(?<=[0-9]{4})[-_ ]?m(?=[0-9])"
+    r"|[-/.,'_ 年月日\u2010-\u2013])+|(?<=[a-z])(?=[0-9])|(?<=[0-9])(?=[a-z]{3})"
+)
+_WEEKS = (
+    re.compile(rf"(?P<year>{YEAR})[-/_., ]*{WEEK}(?P<week>[0-9]{{1,2}})"),
+    re.compile(rf"{WEEK}(?P<week>[0-9]{{1,2}})[-/_., ]+(?P<year>{YEAR})"),
+)
+_SERIAL = re.compile(r"([1-7][0-9]{4})(?:[.,]([0-9]+))?")  # a spreadsheet's count of days
 _SERIAL_ZERO = date(1899, 12, 30)
 _FIVE_YEARS = timedelta(5 * 365)
 
@@ -34,27 +39,41 @@ class Spelling(NamedTuple):
     period: Period = "day"
 
 
-def without_time(cell: Cell) -> Cell:
-    """A date cell as all those of its day have it, so that each day is worked out once."""
-    return _TIME.sub("", cell) if isinstance(cell, str) and ":" in cell else cell
+def split_time(cell: Cell) -> tuple[Cell, float]:
+    """A date cell without its time of day, and that time in hours, which is 0 if it has none."""
+    if not isinstance(cell, str):
+        return (cell // 1, 24 * (cell % 1)) if 10_000 <= cell < 80_000 else (cell, 0.0)
+    if ":" in cell and (time := _TIME.search(cell)):
+        hour = int(time[1]) % 12 + 12 * (time[3] in "pP") if time[3] else int(time[1])
+        return cell[: time.start()], hour + int(time[2]) / 60
+    if serial := _SERIAL.fullmatch(cell):
+        return serial[1], 24 * float(f"0.{serial[2] or 0}")
+    return cell, 0.0
+
+
+def week_start(year: int, week: int) -> date:
+    """The Monday of an ISO week. A week beyond the year's own lies in the year beside it."""
+    return date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
 
 
 def spelling(cell: Cell) -> Spelling:
     """What a cell may mean. It has no dates if it is not a date."""
-    text = _WEEKDAY.sub("", _TIME.sub("", folded(cell)))
-    if len(text) > 40:
+    text = _TIME.sub("", unaccented(cell))
+    if len(text) > 50:
         return Spelling({})
-    if re.fullmatch(r"[1-7][0-9]{4}(?:[.,][0-9]+)?", text):  # a spreadsheet's count of days
+    if _SERIAL.fullmatch(text):
         return Spelling(dict.fromkeys(_ORDERS, _SERIAL_ZERO + timedelta(int(text[:5]))))
-    if week := re.fullmatch(r"((?:19|2[01])[0-9]{2})[- ]?w([0-9]{1,2})", text):
-        with suppress(ValueError):
-            monday = date.fromisocalendar(int(week[1]), int(week[2]), 1)
-            return Spelling(dict.fromkeys(_ORDERS, monday), "week")
+    week = _WEEKS[0].fullmatch(text) or _WEEKS[1].fullmatch(text)
+    if week and int(week["week"]) <= 53:
+        monday = week_start(int(week["year"]), int(week["week"]))
+        return Spelling(dict.fromkeys(_ORDERS, monday), "week")
     parts = [part for part in _DIVIDER.split(text) if part]
+    if len(parts) == 4 and is_weekday(parts[0]):
+        del parts[0]
     if re.fullmatch(r"[0-9]{8}", text):
         parts = [text[:4], text[4:6], text[6:]]
     if len(parts) == 2 and not re.fullmatch(r"[0-9]+[.,][0-9]", text):  # 2025.1 may be 2025.10
-        month, year = sorted(parts, key=lambda part: len(part) == 4 and part.isdigit())
+        month, year = sorted(parts, key=lambda part: part.isdigit() * len(part))
         whole = len(year) == 4 or _SHORT_MONTH.fullmatch(text)
         first = _date({"y": year, "m": month, "d": "1"}) if whole else None
         return Spelling(dict.fromkeys(_ORDERS, first) if first else {}, "month")
@@ -70,8 +89,7 @@ def spelling(cell: Cell) -> Spelling:
 
 def _date(parts: Mapping[str, str]) -> date | None:
     year, month, day = (parts[key] for key in "ymd")
-    named = [n for n, name in enumerate(_MONTHS, 1) if len(month) > 2 and name.startswith(month)]
-    month = str(named[0]) if named else month
+    month = str(month_named(month) or month)
     if re.fullmatch(r"(?:19|2[01])?[0-9]{2} [0-9]{1,2} [0-9]{1,2}", f"{year} {month} {day}"):
         century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
         with suppress(ValueError):
@@ -122,11 +140,12 @@ def read_dates(
 
 def _check_short_months(rows: Mapping[Cell, int], dates: Mapping[Cell, date]) -> None:
     """Days with no year, read as months, would be scattered over many years."""
-    short = {cell: day for cell, day in dates.items() if _SHORT_MONTH.fullmatch(folded(cell))}
-    days = short.values()
-    if len(days) > 1 and (
-        max(days) - min(days) > 2 * _FIVE_YEARS or len({d.month for d in days}) < 2
-    ):
+    short = {cell: day for cell, day in dates.items() if _SHORT_MONTH.fullmatch(unaccented(cell))}
+    months = {12 * day.year + day.month for day in short.values()}
+    if len(months) < 2:
+        return
+    span = max(months) - min(months) + 1
+    if span > max(120, 2 * len(months)) or len({month % 12 for month in months}) < 2:
         cell = next(iter(short))
         cause = f"{quoted(cell)} could be a month or a day; write the years in full"
         raise InputError(cause, f"row {rows[cell]}")

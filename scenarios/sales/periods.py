@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...values.errors import InputError
+from .ends import Days, asked_span, without_partial_days, without_partial_rows
 from .entries import Entries
-from .options import Period, option
-
-Days = NDArray[np.datetime64]
+from .options import Period, SalesFile, option
 
 
 class Calendar(NamedTuple):
-    """The periods lie between `edges`. `slots` has each row's, which may be outside them."""
+    """The periods lie between `edges`. `slots` has each row's, or -1 if it is outside them."""
 
     period: Period
     edges: Days
@@ -21,26 +20,51 @@ class Calendar(NamedTuple):
     notes: list[str]
 
 
-def calendar(entries: Entries, given: Period | None) -> Calendar:
-    """The periods from the first date to the last. Finer rows fill whole periods only."""
-    days, notes = np.unique(entries.days), []
+def calendar(entries: Entries, source: SalesFile) -> Calendar:
+    """The whole periods from the first date to the last, within those that `source` asks for."""
+    days, notes, given = np.unique(entries.days), [], source.period
     if len(days) < 2:
         raise InputError("needs two dates or more to give a rate")
     if entries.period != "day" and given not in (None, entries.period):
         raise InputError(f"its rows are {entries.period}s, so the period cannot be a {given}")
+    start, end = asked_span(source)
+    if start > days[-1] + 30 or end < days[0] - 30:
+        raise InputError(
+            f"has no sales between --from and --to: it runs from {days[0]} to {days[-1]}"
+        )
+    if entries.period == "day":
+        whole = without_partial_rows(days, given, notes)
+        days = without_partial_days(entries, days, notes) if len(whole) == len(days) else whole
     period = given or (_spacing(days) if entries.period == "day" else entries.period)
     if period != (given or entries.period):
         notes.append(
             f"the dates are whole {period}s apart, so a row was taken as a {period}'s sales; "
             f"if it is a day's, give {option('period', 'day')}"
         )
-    edges, early = _edges(entries, days, period)
+    edges, early = _edges(entries, days, period, start)
+    notes += _beyond_the_record(source, start, end, edges)
+    edges = edges[(edges >= start) & (edges <= end + 1)]
     if len(edges) < 3:
-        raise InputError(f"covers fewer than two whole {period}s")
+        asked = " between --from and --to" if dict(source)["from"] or dict(source)["to"] else ""
+        raise InputError(f"covers fewer than two whole {period}s{asked}")
     slots = edges.searchsorted(entries.days + early, side="right") - 1
-    if outside := np.sum((slots < 0) | (slots >= len(edges) - 1)):
-        notes.append(f"left out, as they lie in an incomplete {period}: {outside:,} of the rows")
-    return Calendar(period, edges, slots, notes + _long_gap(days))
+    slots[(slots == len(edges) - 1) | (entries.days < days[0]) | (entries.days > days[-1])] = -1
+    wanted = (entries.days >= max(start, days[0])) & (entries.days <= min(end, days[-1]))
+    if partial := np.sum(wanted & (slots < 0)):
+        notes.append(f"left out, as they lie in an incomplete {period}: {partial:,} of the rows")
+    return Calendar(period, edges, slots, notes + _long_gap(days[(days >= start) & (days <= end)]))
+
+
+def _beyond_the_record(
+    source: SalesFile, start: np.datetime64, end: np.datetime64, edges: Days
+) -> list[str]:
+    asked = {"from": start < edges[0], "to": end >= edges[-1]}
+    return [
+        f"--{key} lies outside the record, which runs from {edges[0]} to {edges[-1] - 1}; "
+        "the time outside it was not counted"
+        for key, outside in asked.items()
+        if outside and dict(source)[key]
+    ]
 
 
 def _spacing(days: Days) -> Period:
@@ -68,7 +92,7 @@ def _spacing(days: Days) -> Period:
     return period
 
 
-def _edges(entries: Entries, days: Days, period: Period) -> tuple[Days, int]:
+def _edges(entries: Entries, days: Days, period: Period, start: np.datetime64) -> tuple[Days, int]:
     """The edges, and the days by which a row's date may come before its period."""
     first, last = days[0], days[-1]
     if period == "day":
@@ -77,29 +101,31 @@ def _edges(entries: Entries, days: Days, period: Period) -> tuple[Days, int]:
     if period == "week":
         # A holiday may move a week's row by a day or two, so a row goes to the nearest week.
         edges = np.arange(first + (np.bincount(weekdays).argmax() + 3) % 7 - 3, last + 11, 7)
-        if _one_date_each(entries, edges - 3):
+        if _one_date_each(entries, days, edges - 3):
             return edges, 3
-        return np.arange(first, last + 2, 7), 0
+        return np.arange(max(first, start), max(last, start) + 2, 7), 0
     months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2)
     edges = months.astype("datetime64[D]")
-    if _one_date_each(entries, edges):
+    if _one_date_each(entries, days, edges):
         return edges, 0
     if not weekdays.any():
         raise InputError("its rows are weeks, which do not add up to months")
-    return edges[(edges >= first) & (edges <= last + 1)], 0
+    return edges[(edges >= first) & (edges <= max(last + 1, edges[1]))], 0
 
 
-def _one_date_each(entries: Entries, edges: Days) -> bool:
+def _one_date_each(entries: Entries, days: Days, edges: Days) -> bool:
     """False if the rows are finer than these periods, and so are to be added up."""
-    stride = entries.buyers * 1_000_000  # more days than any file spans
-    dates = np.unique(stride + entries.days.astype(int))
-    return len(dates) == len(np.unique(stride + edges.searchsorted(entries.days, side="right")))
+    kept = (entries.days >= days[0]) & (entries.days <= days[-1])
+    stride = (
+        entries.buyers.codes[kept].astype(np.int64) * 1_000_000
+    )  # more days than any file spans
+    slots = edges.searchsorted(entries.days[kept], side="right")
+    return len(np.unique(stride + entries.days[kept].astype(int))) == len(np.unique(stride + slots))
 
 
 def _long_gap(days: Days) -> list[str]:
     gaps = np.diff(days).astype(int)
-    at = gaps.argmax()
-    if len(gaps) < 3 or gaps[at] <= max(14, 12 * np.delete(gaps, at).mean()):
+    if len(gaps) < 3 or gaps[at := gaps.argmax()] <= max(14, 12 * np.delete(gaps, at).mean()):
         return []
     return [
         f"there is no row between {days[at]} and {days[at + 1]}: if a date is mistyped or "

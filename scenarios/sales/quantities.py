@@ -1,7 +1,7 @@
 """Quantities, with either decimal mark and the usual thousands separators."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...values import units
 from ...values.errors import InputError, located, quoted
@@ -41,6 +41,13 @@ def readings(cell: Cell) -> dict[str, float]:
         for mark, form in _FORMS.items()
         if form.fullmatch(text)
     }
+
+
+def has_cents(values: Iterable[float]) -> bool:
+    """Whether some values need two decimals and none needs more, as is usual for money."""
+    distinct = set(values)
+    in_cents = all(abs(round(value, 2) - value) < 1e-9 for value in distinct)
+    return in_cents and any(abs(round(value, 1) - value) > 1e-9 for value in distinct)
 
 
 def read_quantities(rows: Mapping[Cell, int], decimal: Decimal | None) -> dict[Cell, float]:

@@ -1,32 +1,40 @@
-"""Units sold, buyer by buyer and period by period."""
+"""Units sold, for each buyer, product and period."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...values.errors import InputError, located, nearest, quoted
+from ...values.errors import InputError, located, quoted
 from ...values.limits import check_limit, in_force
 from ..distributions import Floats
-from .entries import Entries, name_key, read_entries
-from .options import EVERYONE, Period, SalesFile, option
-from .periods import Calendar, Days, calendar
+from .columns import Indices
+from .ends import Days, low_ends
+from .entries import Entries, read_entries
+from .options import ALL_QUOTED, EVERYONE, Period, SalesFile, option
+from .periods import Calendar, calendar
+
+_ADD_UP = f"(--buyer {ALL_QUOTED} adds the buyers up)"
 
 
 @dataclass(frozen=True)
 class Sales:
     """Each buyer's sales net of returns, never negative, in the periods between `edges`.
 
-    All buyers share the span of the file. A buyer's name is "" if the file gives none.
+    All buyers and products share the span of the file. A buyer's name is "" if the file gives none.
     """
 
     period: Period
     edges: Days
     buyers: Mapping[str, Floats]
+    """Summed over the products."""
     notes: tuple[str, ...]
+    products: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """The same for each product, with the buyers that have rows for it."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The headings of the columns that were read, by what they hold."""
 
     @property
     def days(self) -> Floats:
@@ -34,36 +42,65 @@ class Sales:
         return np.diff(self.edges).astype(float)
 
 
-def read_sales(source: SalesFile) -> Sales:
-    """The sales of `source.buyer`, or of each buyer. Whatever was assumed is in the notes."""
+def read_sales(source: SalesFile, by_product: bool = False) -> Sales:
+    """The sales of the buyer and the product that `source` names, or of all.
+
+    Only `by_product` fills in `products`. Whatever was assumed is in the notes.
+    """
     with located(file=source.file):
-        options = tuple(source if source.buyer == EVERYONE else source.replace(buyer=None))
+        named = {key: name for key in ("buyer", "product") if (name := _one(getattr(source, key)))}
+        options = tuple(source.replace(**dict.fromkeys(named)))
         entries, (period, edges, slots, notes) = _read(
             options, source.stamp(), *in_force().values()
         )
-        codes = _chosen(entries.names, source.buyer)
-        count = len(edges) - 1
-        check_limit("buyers", len(codes), f"the file names {len(codes):,} buyers")
-        check_limit(
-            "sales_cells", len(codes) * count, f"{len(codes):,} buyers x {count:,} {period}s"
-        )
-        kept = np.isin(entries.buyers, codes) & (slots >= 0) & (slots < count)
-        cells = ((entries.buyers - codes[0]) * count + slots)[kept]
-        quantities = entries.quantities[kept]
-        order = quantities.argsort()  # so that rounding does not depend on the order of the rows
-        sold = np.bincount(cells[order], quantities[order], len(codes) * count).astype(float)
+        if entries.product_doubt and source.product != EVERYONE and (by_product or source.product):
+            raise InputError(entries.product_doubt.cause, entries.product_doubt.key)
+        chosen = np.ones(len(slots), bool)
+        for names in (entries.buyers, entries.products):
+            if names.role in named:
+                chosen &= names.codes == names.code_of(named[names.role])
+        buyers, products = entries.buyers.codes[chosen], entries.products.codes[chosen]
+        slots, quantities, count = slots[chosen], entries.quantities[chosen], len(edges) - 1
+        codes, sold, rows = _added_up(buyers, slots, quantities, count, "buyers")
+        check_limit("buyers", len(codes), f"the file names {len(codes):,} buyers {_ADD_UP}")
         if not sold.sum() > 0:
             raise InputError("has no sales, net of returns (which are the negative rows)")
-        rows = np.bincount(cells, minlength=len(sold))
-        table = sold.reshape(-1, count)
-        names = [entries.names[code] for code in codes]
-        part_time = list(islice(_part_time(names, edges, table), 10))
-        return Sales(
-            period,
-            edges,
-            dict(zip(names, map(_netted, table), strict=True)),
-            (*entries.notes, *notes, *_notes(period, rows, quantities, table), *part_time),
-        )
+        names = [entries.buyers.names[code] for code in codes]
+        totals = dict(zip(names, map(_netted, sold), strict=True))
+        notes = [*entries.notes, *notes, *low_ends(period, edges, sold.sum(axis=0))]
+        each: dict[str, dict[str, Floats]] = {}
+        if by_product and entries.products.names != ("",):
+            stride = len(entries.buyers.names)
+            pairs = products * stride + buyers
+            codes, sold, rows = _added_up(pairs, slots, quantities, count, "products and buyers")
+            pairs = [
+                (entries.products.names[c // stride], entries.buyers.names[c % stride])
+                for c in codes
+            ]
+            for (product, buyer), series in zip(pairs, sold, strict=True):
+                each.setdefault(product, {})[buyer] = _netted(series)
+            names = [" at ".join(filter(None, pair)) for pair in pairs]
+        elif (mixed := len(np.unique(products))) > 1:
+            notes.append(
+                f"the {mixed:,} values of {quoted(entries.columns.get('product', 'product'))} were "
+                f"added up as one product; to take just one, give {option('product')}"
+            )
+        if entries.has_unused_numbers and not by_product:  # `fit` says it in its report
+            notes.append(columns_sentence(entries.columns))
+        notes += _notes(period, rows, quantities[slots >= 0], sold)
+        notes += islice(_part_time(names, edges, sold), 10)
+        return Sales(period, edges, totals, tuple(notes), each, entries.columns)
+
+
+def columns_sentence(columns: Mapping[str, str]) -> str:
+    """Which columns were read, as `Sales.columns` has them."""
+    roles = "date", "time", "year", "product", "buyer", "quantity"
+    used = [f"{role} = {columns[role]}" for role in roles if role in columns]
+    return f"These columns were used: {'; '.join(used)}."
+
+
+def _one(name: str | None) -> str | None:
+    return None if name == EVERYONE else name
 
 
 @lru_cache(maxsize=4)
@@ -71,18 +108,21 @@ def _read(options: tuple[tuple[str, object], ...], *unchanged: object) -> tuple[
     """Many buyers may share a file, which is read once while it and the limits are unchanged."""
     source = SalesFile.read(dict(options))
     entries = read_entries(source)
-    return entries, calendar(entries, source.period)
+    return entries, calendar(entries, source)
 
 
-def _chosen(names: tuple[str, ...], buyer: str | None) -> list[int]:
-    if buyer is None or buyer == EVERYONE:
-        return list(range(len(names)))
-    if names == ("",):
-        raise InputError(f"names no buyers; give their column with {option('buyer_column')}")
-    keys = [name_key(name) for name in names]
-    if name_key(buyer) not in keys:
-        raise InputError(f"has no buyer {quoted(buyer)}; {nearest(buyer, names)}")
-    return [keys.index(name_key(buyer))]
+def _added_up(
+    groups: Indices, slots: Indices, quantities: Floats, count: int, what: str
+) -> tuple[list[int], Floats, Indices]:
+    """The groups that occur, and for each of them the units and the rows in each period."""
+    codes, groups = np.unique(groups, return_inverse=True)
+    size = len(codes) * count
+    cause = f"{len(codes):,} {what} in {count:,} periods make {size:,} figures {_ADD_UP}"
+    check_limit("sales_cells", size, cause)
+    cells, quantities = (groups * count + slots)[slots >= 0], quantities[slots >= 0]
+    order = quantities.argsort()  # so that rounding does not depend on the order of the rows
+    sold = np.bincount(cells[order], quantities[order], size).astype(float, copy=False)
+    return codes.tolist(), sold.reshape(-1, count), np.bincount(cells, minlength=size)
 
 
 def _netted(sold: Floats) -> Floats:
@@ -100,7 +140,7 @@ def _netted(sold: Floats) -> Floats:
 
 
 def _part_time(names: list[str], edges: Days, sold: Floats) -> Iterator[str]:
-    """A buyer that opened late or closed early, and whose silence chance cannot explain."""
+    """A buyer or product that began later or ended earlier than chance can explain."""
     for name, row in zip(names, sold, strict=True):
         if len(active := np.flatnonzero(row)) < 10:
             continue
@@ -109,23 +149,23 @@ def _part_time(names: list[str], edges: Days, sold: Floats) -> Iterator[str]:
             yield (
                 f"{name or 'the buyer'} sold only from {edges[first]} to {edges[last] - 1}, and "
                 f"the other {idle / len(row):.0%} of the record counts as no sales; if it was "
-                "closed then, give it a file of its own"
+                "not on sale then, fit it alone with --from and --to"
             )
 
 
-def _notes(period: Period, rows: NDArray[np.intp], quantities: Floats, sold: Floats) -> list[str]:
-    notes, over = [], " (over all buyers)" if len(sold) > 1 else ""
-    if several := np.sum(rows > 1):
+def _notes(period: Period, rows: Indices, quantities: Floats, sold: Floats) -> list[str]:
+    notes, over = [], f" (over {len(sold):,} series)" if len(sold) > 1 else ""
+    if several := np.count_nonzero(rows > 1):
         notes.append(f"{period}s with several rows, which were added up: {several:,}{over}")
-    if empty := np.sum(rows == 0):
+    if empty := np.count_nonzero(rows == 0):
         notes.append(
             f"{period}s with no row, which count as no sales: {empty:,} of {len(rows):,}{over}"
         )
     if len(returns := quantities[quantities < 0]):
         notes.append(
-            f"returns (negative rows), which were taken off the buyer's latest sales: "
+            "returns (negative rows), which were taken off the latest sales before them: "
             f"{len(returns):,}, of {-returns.sum():,.10g} units in all"
         )
     if negative := np.sum(sold.sum(axis=1) < 0):
-        notes.append(f"buyers who return more than they buy, and so have no sales: {negative:,}")
+        notes.append(f"buyers or products with more returns than sales, taken as 0: {negative:,}")
     return notes

@@ -1,0 +1,155 @@
+"""A long table: each row has a date and a quantity."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import dropwhile
+
+from ...values.errors import InputError
+from .cells import Cell, Row, spilled_row, tidy
+from .columns import Column, Records, read_columns
+from .date_columns import claim_date, read_date_columns
+from .dates import spelling
+from .headings import DATES, MONTHS, WEEKS, YEARS, heading
+from .numbered import numbered, title_year
+from .options import EVERYONE, SalesFile, option
+from .quantities import readings
+from .quantity_column import claim_quantity
+from .table import FIRST_ROWS, NoTable, Table, check_added_rows, claim_buyer, claim_product
+
+
+@dataclass
+class LongLayout:
+    """The sales start at row `start`."""
+
+    table: Table
+    start: int
+    title_year: int | None
+
+    def headings_used(self) -> dict[str, str]:
+        counted = {"quantity": "one unit for each row"} if self.table.source.count_rows else {}
+        return self.table.headings_used() | counted
+
+    def records(self, rows: Iterator[Row]) -> Records:
+        table, width = self.table, len(self.table.names)
+        below = dropwhile(lambda row: row.number < self.start, rows)
+        checked = (row if len(row.cells) <= width else self._not_spilled(row) for row in below)
+        wanted = [column for columns in table.used.values() for column in columns]
+        numbers, columns, marks = read_columns(checked, width, wanted)
+        dates, hours = read_date_columns(table, columns, self.title_year)
+        quantities, buyers, products = (
+            columns[table.used[role][0]] if role in table.used else Column.filled("", len(numbers))
+            for role in ("quantity", "buyer", "product")
+        )
+        if table.source.count_rows:  # a row of mere text is no unit, but a faulty date is refused
+            counted = dates.each(lambda cell: any(map(str.isdigit, str(cell)))) & (marks < 2)
+            quantities = Column(["", 1.0], counted.astype(int))
+        return Records(numbers, dates, hours, quantities, buyers, products, marks)
+
+    def _not_spilled(self, row: Row) -> Row:
+        """An unquoted 1,234 makes two cells, and would be read as 1."""
+        width, quantity = len(self.table.names), self.table.column("quantity")
+        if quantity is None or not isinstance(row.cell(quantity), str):
+            return row
+        spilled = any(isinstance(cell, str) and cell for cell in row.cells[width:])
+        if (spilled or str(row.cell(quantity + 1)).replace(".", "").isdigit()) and any(
+            map(_is_value, row.cells)
+        ):
+            raise spilled_row(row, width)
+        return row
+
+
+def find_long(sample: list[Row], source: SalesFile, dates_alone: bool) -> LongLayout:
+    """A header is optional, and whatever stands above it is passed over.
+
+    With `dates_alone`, a row needs no number to look like a sale.
+    """
+    header, body = _split(sample, source, dates_alone)
+    width = len(header.cells) if header else min(len(row.cells) for row in body[:FIRST_ROWS])
+    table = Table([tidy(cell) for cell in header.cells] if header else [""] * width, body, source)
+    start = header.number + 1 if header else 1
+    above = [row for row in sample[:FIRST_ROWS] if row.number < start - 1]
+    if strays := [row.number for row in above if _is_sale(row)]:
+        table.notes.append(
+            f"row {strays[0]} has a date and a number, but it is above the header and was left out"
+        )
+    if source.count_rows and source.quantity_column:
+        raise InputError(f"give either --count-rows or {option('quantity_column')}, but not both")
+    table.claim_given("date", "quantity", "buyer", "product")
+    claim_date(table)
+    table.body = _without_totals(table)
+    claim_buyer(table)
+    claim_product(table)
+    if not source.count_rows:
+        claim_quantity(table)
+    elif unused := table.free(lambda name: name.is_units):
+        table.notes.append(f"each row was counted as one unit, and {table.listed(unused)} not used")
+    if EVERYONE not in (source.buyer, source.product):
+        keys = [c for role in ("date", "buyer", "product") for c in table.used.get(role, [])]
+        check_added_rows(table, keys)
+    return LongLayout(table, start, title_year(above))
+
+
+def _without_totals(table: Table) -> list[Row]:
+    """The rows by which the columns are judged: totals and footnotes would mislead."""
+    dates = table.cells(table.used["date"][-1])
+    dated = {cell for cell in set(dates) if spelling(cell).dates or numbered(cell)}
+    return [row for row, cell in zip(table.body, dates, strict=True) if cell in dated] or table.body
+
+
+def _split(sample: list[Row], source: SalesFile, dates_alone: bool) -> tuple[Row | None, list[Row]]:
+    """The header, if there is one, and the rows below it."""
+    rows, is_sale = sample[:FIRST_ROWS], _has_date if dates_alone else _is_sale
+    sales = [index for index, row in enumerate(rows) if is_sale(row)]
+    wanted = {heading(name) for name in (source.date_column, source.quantity_column) if name}
+
+    def likeness(row: Row) -> int:
+        names = [
+            name for cell in row.cells if not _is_value(cell) and (name := heading(cell)).words
+        ]
+        if len(names) < 2 - (dates_alone and len(row.cells) == 1):
+            return 0
+        dated = any(name.has(DATES) for name in names)
+        in_parts = any(n.has(YEARS) for n in names) and any(n.has(MONTHS, WEEKS) for n in names)
+        units = any(name.may_be_units for name in names) or (in_parts and len(names) > 2)
+        return 1 + dated + units + 3 * len(wanted.intersection(names))
+
+    def best(end: int) -> int | None:
+        above = [index for index in range(end) if index not in sales and likeness(rows[index])]
+        return max(
+            above,
+            key=lambda index: (likeness(rows[index]), _filled(rows[index]), index),
+            default=None,
+        )
+
+    # Export details above the header may hold a date and a number, and so look like a sale.
+    headers = [index for end in sales[:3] or [len(rows)] if (index := best(end)) is not None]
+    sure = [index for index in headers if likeness(rows[index]) > 2]
+    if not sure and len(sales) < 1 + dates_alone:
+        raise NoTable(
+            "found no table with a column of dates and a column of quantities, "
+            "or with a column for each day, week or month"
+        )
+    if found := sure or [index for index in headers if index < sales[0]]:
+        return rows[found[0]], sample[found[0] + 1 :]
+    return None, [row for row in sample if is_sale(row)]
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _is_value(cell: Cell) -> bool:
+    return bool(readings(cell) or spelling(cell).dates)
+
+
+def _has_date(row: Row) -> bool:
+    return any(
+        (spelling(cell).dates and not readings(cell)) or (numbered(cell) or [None])[0]
+        for cell in row.cells[:200]
+    )
+
+
+def _is_sale(row: Row) -> bool:
+    values = [cell for cell in row.cells[:200] if cell != "" and _is_value(cell)]
+    dated = any(spelling(cell).dates for cell in values)
+    return len(values) > 1 and dated and any(map(readings, values))

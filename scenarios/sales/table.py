@@ -1,0 +1,163 @@
+"""The start of a table, from which the meaning of its columns is worked out."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ...values.errors import InputError, quoted
+from .cells import Cell, Row, listed_columns, position, tidy
+from .columns import Records
+from .headings import (
+    BUYERS,
+    CODES,
+    DESCRIPTIONS,
+    NAMES,
+    NOT_SOLD,
+    PRODUCTS,
+    Heading,
+    heading,
+)
+from .options import EVERYONE, SalesFile, option
+from .quantities import readings
+
+FIRST_ROWS = 60  # in which the table must start
+_RETURNS = frozenset(("returns", "returned", "cancelled", "canceled"))
+
+
+class NoTable(InputError):
+    """Nothing in the grid looks like sales."""
+
+
+@dataclass
+class Table:
+    """Headings, which are "" where there are none, and a sample of the rows below them."""
+
+    names: list[str]
+    body: list[Row]
+    source: SalesFile
+    used: dict[str, list[int]] = field(default_factory=dict)
+    """The columns that hold the date, the quantity, the buyer and the product."""
+    notes: list[str] = field(default_factory=list)
+    product_doubt: InputError | None = None
+    """Why the products cannot be told apart. It matters only to a reader who wants them apart."""
+
+    def claim_given(self, *roles: str) -> None:
+        """Take the columns that the options name for these roles."""
+        for role in roles:
+            if wanted := getattr(self.source, key := f"{role}_column"):
+                several = role == "date" and wanted not in self.names
+                parts = wanted.replace("+", ",").split(",") if several else [wanted]
+                columns = [position(part.strip(), self.names, key) for part in parts]
+                if not set(columns) <= set(self.free()):
+                    raise InputError(f"{option(key)} names a column that already has another use")
+                self.used[role] = columns
+
+    def free(self, test: Callable[[Heading], object] = lambda _: True) -> list[int]:
+        """The columns that have no use yet, and whose headings pass the test."""
+        taken = {column for columns in self.used.values() for column in columns}
+        return [c for c, name in enumerate(self.names) if c not in taken and test(heading(name))]
+
+    def column(self, role: str) -> int | None:
+        return self.used[role][0] if role in self.used else None
+
+    def cells(self, column: int | None, rows: int | None = None) -> list[Cell]:
+        return [row.cell(column) for row in self.body[:rows]]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(map(readings, set(self.cells(column, FIRST_ROWS))))
+
+    def distinct(self, *columns: int | None) -> int:
+        """How many combinations of values these columns have."""
+        return len(set(zip(*map(self.cells, columns), strict=True)))
+
+    def listed(self, columns: Iterable[int], word: str = "or") -> str:
+        return listed_columns(columns, self.names, word)
+
+    def ambiguous(self, role: str, columns: Iterable[int]) -> InputError:
+        return InputError(
+            f"the {role} could be in column {self.listed(columns)}; "
+            f"choose with {option(f'{role}_column')}"
+        )
+
+    def headings_used(self) -> dict[str, str]:
+        """For each role, the headings of its columns."""
+        return {
+            role: " and ".join(self.names[c] or f"column {c + 1}" for c in columns)
+            for role, columns in self.used.items()
+        }
+
+
+class Layout(Protocol):
+    """A way in which a table can hold sales."""
+
+    table: Table
+
+    def headings_used(self) -> dict[str, str]: ...
+    def records(self, rows: Iterator[Row]) -> Records: ...
+
+
+def claim_buyer(table: Table) -> None:
+    """Take the column of buyers, if there is one."""
+    if "buyer" in table.used:
+        return
+    found = table.free(lambda h: h.words == ("buyer",))
+    found = found or table.free(lambda h: h.has(BUYERS) and h.only(BUYERS, CODES, NAMES))
+    found = found or table.free(lambda h: h.has(BUYERS) and _may_name(h))
+    if len(found) > 1 and table.source.buyer != EVERYONE:
+        nouns = {BUYERS.intersection(heading(table.names[c]).words) for c in found}
+        if len(nouns) > 1 or any(table.distinct(c) != table.distinct(*found) for c in found):
+            raise table.ambiguous("buyer", found)
+        found.sort(key=lambda c: heading(table.names[c]).has(CODES))  # a name and its number
+    if found:
+        table.used["buyer"] = found[:1]
+
+
+def claim_product(table: Table) -> None:
+    """Take the column of products, if there is one. A code is preferred to a name."""
+    if "product" in table.used:
+        return
+    found = table.free(lambda h: h.has(PRODUCTS) and h.only(PRODUCTS, CODES, NAMES))
+    found = found or table.free(lambda h: h.only(DESCRIPTIONS))
+    found = found or table.free(lambda h: h.has(PRODUCTS) and _may_name(h))
+    found = [column for column in found if any(cell != "" for cell in table.cells(column))]
+    found.sort(key=lambda column: heading(table.names[column]).has(NAMES))
+    # One column must tell the others' values, but for a few names that are spelled in two ways.
+    finest = [c for c in found if table.distinct(*found) <= 1.1 * table.distinct(c)]
+    if found:
+        table.used["product"] = (finest or found)[:1]
+        table.product_doubt = None if finest else table.ambiguous("product", found)
+
+
+def _may_name(name: Heading) -> bool:
+    return not (name.is_money or name.may_be_units or name.has(NOT_SOLD))
+
+
+def check_added_rows(table: Table, keys: list[int]) -> None:
+    """Say so if rows that agree in the `keys` columns, and so are added up, differ in a word."""
+    groups = table.distinct(*keys) if keys else 1
+    words = [column for column in table.free() if not table.is_numeric(column)]
+    splitting = [
+        column
+        for column in words
+        if table.distinct(column, *keys) > groups
+        and not any(":" in str(cell) for cell in table.cells(column, 3))  # a time of day
+    ]
+    for column in splitting:
+        values = sorted({tidy(cell) for cell in table.cells(column)})
+        kinds = [heading(value) for value in values] if len(values) <= 8 else []
+        others = [
+            value
+            for value, kind in zip(values, kinds, strict=False)
+            if kind.is_money or (kind.has(NOT_SOLD) and not kind.has(_RETURNS))
+        ]
+        if others and any(kind.may_be_units for kind in kinds):
+            raise InputError(
+                f"column {table.listed([column])} marks some rows as {quoted(others[0])}, and "
+                "they would be added to the units sold; keep only the rows of units sold"
+            )
+    if splitting:
+        role = "buyer" if "product" in table.used else "product"
+        table.notes.append(
+            f"rows that differ in {table.listed(splitting)} were added up; "
+            f"to keep them apart, name the column with {option(f'{role}_column')}"
+        )
