@@ -8,11 +8,14 @@ from typing import Any
 
 from ..policies.policy import BUYER_RULES, VENDOR_RULES
 from ..values.errors import InputError, nearest, quoted
+from ..values.expressions import is_expression
+from ..values.expressions.tokens import normal_name
 from ..values.limits import check_limit
 from ..values.value import plain
 from .demand import DEMANDS
 from .distributions import DISTRIBUTIONS
 
+_SYMBOLS = "parameters", "decisions"
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
 _PART = rf"""{_QUOTED}|[^."'=]+"""
 _KEY = rf"(?:{_PART})(?:\.(?:{_PART}))*"
@@ -71,7 +74,7 @@ def read_variation(text: str) -> tuple[str, list[Any]]:
     key, rest = _sides(text, "KEY=A,B,C")
     values, depth = [""], 0
     for token in re.findall(rf"{_QUOTED}|.", rest, re.DOTALL):
-        depth += (token in "[{") - (token in "]}")
+        depth += (token in "[{(") - (token in "]})")
         if token == "," and not depth:
             values.append("")
         else:
@@ -90,13 +93,47 @@ def _sides(text: str, form: str) -> tuple[str, str]:
 
 def assign(table: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of a scenario's table with dotted keys set. `*` stands for every buyer."""
-    table = plain(table)
+    table, added = plain(table), {}
     for key, value in changes.items():
         try:
-            _assign(table, split_key(key), value)
+            path = split_key(key)
+            if path[0] in _SYMBOLS and len(path) > 1 and path[1] != "*":
+                path, added[key] = _symbol_path(table, path, value)
+            _assign(table, path, value)
         except InputError as error:
             raise InputError(error.cause, key[:100]) from None
+    for key, hint in added.items():
+        if hint and not _mentions(table, normal_name(split_key(key)[1])):
+            raise InputError(f"the scenario has no such symbol{hint}", key[:100])
     return table
+
+
+def _symbol_path(table: dict[str, Any], path: list[str], value: Any) -> tuple[list[str], str]:
+    """Where a parameter or a decision is set, and advice if the table does not have it yet."""
+    found = {
+        normal_name(str(name)): (group, name)
+        for group in _SYMBOLS
+        if isinstance(table.get(group), dict)
+        for name in table[group]
+    }
+    if normal_name(path[1]) not in found:
+        return path, f"; {nearest(path[1], found)}" if found else ", and no expression uses it"
+    group, name = found[normal_name(path[1])]
+    if group != path[0]:
+        raise InputError(f"this symbol is among the {group}; set {group}.{name}")
+    bare = len(path) == 2 and not isinstance(value, Mapping)
+    if bare and group == "decisions" and isinstance(table[group][name], dict):
+        return [group, name, "fixed"], ""  # its bounds stay, and so does its being whole
+    return [group, name, *path[2:]], ""
+
+
+def _mentions(node: Any, name: str) -> bool:
+    """Whether an expression anywhere in a table has this word."""
+    if isinstance(node, dict | list):
+        return any(
+            _mentions(one, name) for one in (node.values() if isinstance(node, dict) else node)
+        )
+    return is_expression(node) and name in re.findall(r"\w+", normal_name(node))
 
 
 def _assign(node: Any, path: list[str], value: Any) -> None:

@@ -2,9 +2,9 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,12 +12,15 @@ from ..values.errors import InputError, located, nearest, quoted
 from ..values.files import decode, read_bytes
 from ..values.limits import check_limit
 from ..values.value import as_table
+from .costs import BUYER_COSTS, VENDOR_COSTS
+from .formula.file import OWN_KEYS, FormulaFile
 from .input_warnings import missing_units, slips
 from .keys import assign, check_nesting
+from .library import bundled
 from .saved import SavedResult, sales_tables
 from .scenario import Scenario
 
-Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*)|[^\S \t\r\n]|[\u200b\ufeff]""")
 
 
 class Loaded(NamedTuple):
@@ -26,6 +29,9 @@ class Loaded(NamedTuple):
     scenario: Scenario
     name: str
     warnings: tuple[str, ...]
+
+
+Source = Scenario | Loaded | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load(
@@ -50,21 +56,30 @@ def open_scenario(
 
     Without `found_policy`, a saved `optimize` result gives the policy that its search began with.
     """
+    if isinstance(source, Loaded):
+        with located(file=source.name):
+            return source._replace(scenario=source.scenario.with_values(changes or {}))
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     with located(file=name):
         if isinstance(source, Scenario):
-            scenario, notes, table = source.with_values(changes or {}), [], {"buyers": []}
+            scenario, table = source.with_values(changes or {}), {"buyers": []}
+            notes = _overriding(source.formula.table, changes or {}) if source.formula else []
         else:
-            table, notes = _table(source, changes or {}, encoding, found_policy)
+            table, notes = scenario_table(source, changes, encoding, found_policy)
             scenario = Scenario.read(table)
+        if scenario.formula:
+            _check_cost_names(scenario)
         warnings = *notes, *scenario.warnings(), *missing_units(table), *slips(scenario)
         return Loaded(scenario, name, tuple(filter(None, warnings)))
 
 
-def _table(
-    source: Source, changes: Mapping[str, Any], encoding: str | None, found_policy: bool
+def scenario_table(
+    source: Source,
+    changes: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    found_policy: bool = True,
 ) -> tuple[dict[str, Any], list[str]]:
-    """The scenario's keys after the changes, and warnings from reading them."""
+    """The scenario's keys after the changes, not yet checked, and warnings from reading them."""
     if isinstance(source, str | os.PathLike):
         text, warning = _text(os.fspath(source), encoding)
         table, folder, notes = _parse(text, os.fspath(source)), Path(source).parent, [warning]
@@ -73,7 +88,8 @@ def _table(
     if saved := SavedResult.of(table, folder or Path()):
         table, more = saved.scenario(found_policy)
         notes += more
-    table = assign(table, changes)
+    notes += _overriding(table, changes or {})
+    table = assign(table, changes or {})
     if saved:
         saved.restore(table)
     if folder:  # a sales file is named relative to the scenario that names it
@@ -82,22 +98,41 @@ def _table(
     return table, notes
 
 
+def _check_cost_names(scenario: Scenario) -> None:
+    names = [f"vendor.{kind}" for kind in VENDOR_COSTS if scenario.vendor]
+    names += [f"{buyer.name}.{kind}" for buyer in scenario.buyers for kind in BUYER_COSTS]
+    for name in scenario.formula.claim.terms if scenario.formula else ():
+        if name not in (*names, "total", "profit"):
+            cause = f"no cost is named {quoted(name)}; {nearest(name, names)}"
+            raise InputError(cause, "claim.components")
+
+
+def _overriding(table: dict[str, Any], changes: Mapping[str, Any]) -> list[str]:
+    """A warning for each change that the simulation will see, but the claim will not."""
+    direct = [key for key in changes if not key.startswith((*OWN_KEYS, "claim"))]
+    if not direct or "claim" not in table or not FormulaFile.is_needed(table):
+        return []
+    try:
+        replaced = FormulaFile.read(table).overridden(direct)
+    except InputError:  # the changes may mend it, and if not it is reported later
+        return []
+    return [
+        f"{key}: --set replaces {quoted(expression.text)}, but the claim keeps its own symbols; "
+        "to change both, set the parameter or the decision instead"
+        for key, expression in replaced
+    ]
+
+
 def example_texts() -> dict[str, str]:
     """The bundled scenarios, as TOML, by name."""
-    folder = files(__package__ or "") / "examples"
-    return {
-        file.name.removesuffix(".toml"): file.read_text(encoding="utf-8")
-        for file in sorted(folder.iterdir(), key=lambda file: file.name)
-        if file.name.endswith(".toml")
-    }
+    return {name: example.text for name, example in bundled().items()}
 
 
 def _text(name: str, encoding: str | None) -> tuple[str, str]:
-    bundled = example_texts()
-    if name in bundled and not os.path.isfile(name):
-        return bundled[name], ""
+    if name in bundled() and not os.path.isfile(name):
+        return bundled()[name].text, ""
     if not os.path.exists(name):
-        hint = "" if Path(name).suffix else f" or bundled example; {nearest(name, bundled)}"
+        hint = "" if Path(name).suffix else f" or bundled example; {nearest(name, bundled())}"
         raise InputError(f"no such file{hint}")
     if name.lower().endswith((".csv", ".tsv", ".xlsx")):
         raise InputError("a scenario is TOML or JSON; to make one from sales, use lotsim fit")
@@ -105,6 +140,7 @@ def _text(name: str, encoding: str | None) -> tuple[str, str]:
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
+    text = _ODD_SPACE.sub(lambda match: match[1] or " ", text)  # such as a non-breaking one
     is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
     check_nesting(text)
     try:
@@ -112,10 +148,24 @@ def _parse(text: str, name: str) -> dict[str, Any]:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        kind, advice = ("JSON", "") if is_json else ("TOML", _advice(text, str(error)))
+        raise InputError(f"not valid {kind}: {error}{advice}") from None
     table = as_table(table)
     _check_depth(table)
     return table
+
+
+def _advice(text: str, error: str) -> str:
+    """For the common mistakes, what to write on the line that the parser names."""
+    number = re.search(r"at line (\d+)", error)
+    line = (text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2])[:200]
+    if re.search(r'file\s*=\s*"[^"]*\\', line):
+        return "; write a Windows path in single quotes, or with / between its folders"
+    if re.match(r"\s*\w*[^\W\x00-\x7f]\w*\s*=", line):
+        return '; put a key with a Greek or accented letter in quotes, as in "\u03b8" = 0.1'
+    if re.fullmatch(r"""[^=]+=[^"'#]*(=|[\w)]\s*[*/^(]).*""", line) and "{" not in line:
+        return '; put an expression in quotes, after an equals sign, as in Q = "=n*q"'
+    return ""
 
 
 def _no_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,18 +1,22 @@
 """A whole system, with the policy and the claim that come with it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, PrivateAttr, model_validator
 
 from ..policies import Policy
 from ..values import units
 from ..values.errors import InputError, located, nearest, quoted
 from ..values.fuzzy import Defuzzifier, Fuzzy
 from ..values.limits import check_limit
-from ..values.value import Level, Rate, Value, as_table, optional, read_each
+from ..values.value import Rate, Span, Value, optional, plain
 from .chain import Chain
 from .distributions import Normal
+from .formula import Claim, FormulaFile
+from .formula.building import Origin, build
+from .formula.file import OWN_KEYS
+from .formula.shipments import Shipments
 from .keys import assign, join_key
 from .parties import Buyer, Vendor
 
@@ -40,34 +44,6 @@ def _buyers(tables: object) -> tuple[Buyer, ...]:
     return tuple(buyers.values())
 
 
-def _components(table: object) -> tuple[tuple[str, float], ...]:
-    flat: dict[str, object] = {}
-    for key, value in (dict(table) if isinstance(table, tuple) else as_table(table)).items():
-        if isinstance(value, Mapping):  # what TOML makes of an unquoted vendor.setup
-            flat |= {f"{key}.{kind}": cost for kind, cost in value.items()}
-        else:
-            flat[key] = value
-    return tuple(read_each(units.number, flat).items())
-
-
-class Claim(Value):
-    """What a user's own formula says the policy costs a year, in total or cost by cost."""
-
-    total: Level | None = None
-    components: Annotated[tuple[tuple[str, float], ...], PlainValidator(_components)] = ()
-
-    @model_validator(mode="after")
-    def _claims_something(self) -> Self:
-        if self.total is None and not self.components:
-            raise InputError("needs a total, or a table of components")
-        return self
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | (
-            {"components": dict(self.components)} if self.components else {}
-        )
-
-
 class Scenario(Value):
     """One item, one vendor (or an outside supplier) and its buyers. Keys are those of the file."""
 
@@ -77,10 +53,42 @@ class Scenario(Value):
     defuzzify: Defuzzifier = "graded-mean"
     discount_rate: Rate = 0.0
     interest_rate: Annotated[float | None, PlainValidator(optional(units.rate))] = None
+    shelf_life: Span | None = None
     vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
     buyers: Annotated[tuple[Buyer, ...], PlainValidator(_buyers)]
     policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
     claim: Annotated[Claim | None, PlainValidator(optional(Claim.read))] = None
+
+    other_keys: ClassVar[tuple[str, ...]] = OWN_KEYS
+    _origin: Origin | None = PrivateAttr(None)
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None:
+            if FormulaFile.is_needed(fields):
+                self._bind(FormulaFile.read(fields))
+            else:
+                super().__init__(**fields)
+
+    def _bind(self, file: FormulaFile) -> Self:
+        def read(table: dict[str, Any]) -> Self:
+            Value.__init__(scenario := object.__new__(type(self)), **table)
+            return scenario
+
+        fields, origin = build(file, read)
+        Value.__init__(self, **fields)
+        self._origin = origin
+        return self
+
+    @property
+    def formula(self) -> FormulaFile | None:
+        """The symbols and expressions from which the numbers came; None if there were none."""
+        return self._origin.file if self._origin else None
+
+    @property
+    def shipments(self) -> Shipments | None:
+        """`[policy.shipments]` in numbers, if `policy` was worked out from it."""
+        return self._origin.shipments if self._origin else None
 
     @property
     def chain(self) -> Chain:
@@ -111,28 +119,67 @@ class Scenario(Value):
         return self
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT} | super().to_dict()
+        """The keys as a scenario file has them, with expressions as they were typed."""
+        return plain(self.formula.table) if self.formula else {"format": FORMAT} | super().to_dict()
+
+    def at(self, values: Mapping[str, float]) -> Self:
+        """A copy with numbers for parameters and decisions, by their names: ``{"n": 4}``."""
+        if not values:
+            return self
+        if not self.formula:
+            raise InputError("the scenario has no parameters and no decisions")
+        return self._handing_on(object.__new__(type(self))._bind(self.formula.with_symbols(values)))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked afresh.
+
+        In a formula file, the present `policy` pins its rules, so that they no longer follow
+        the parameters. None opens the decisions again. Another policy drops the claim.
+        """
+        if not (file := self.formula):
+            return super().replace(**changes)
+        table, policy = file.table, changes.get("policy", self.policy)
+        if "policy" in changes and policy is None and file.decisions:
+            table = file.reopened()
+            del changes["policy"]
+        elif policy is not None and policy != self.policy:
+            table = file.with_other_policy(policy)
+        return self._handing_on(self.read(table | changes))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        if update and self._origin:  # the file no longer describes it
+            copy._origin = None
+        return copy
 
     def with_values(self, changes: Mapping[str, Any]) -> Self:
         """A copy with dotted keys changed, as `--set` does: ``{"buyers.shop.lead_time": 0.1}``."""
         if not changes:
             return self
-        changed = self.read(assign(self.to_dict(), changes))
+        return self._handing_on(self.read(assign(self.to_dict(), changes)))
+
+    def _handing_on(self, changed: Self) -> Self:
+        """`changed`, with the sales that this one has already read."""
         for old, new in zip(self.buyers, changed.buyers, strict=False):
             new.demand.inherit(old.demand)
         return changed
 
     def fuzzy_inputs(self) -> dict[str, Fuzzy]:
         """Every fuzzy number, under its dotted key."""
-        return {key: value for key, value in self._leaves() if isinstance(value, Fuzzy)}
+        symbols = self.formula.fuzzy_parameters() if self.formula else {}
+        found = {f"parameters.{name}": value for name, value in symbols.items()}
+        return found | {key: value for key, value in self._leaves() if isinstance(value, Fuzzy)}
 
     def crisp(self) -> Self:
         """A copy in which every fuzzy number is defuzzified."""
+        if self.formula:
+            inputs = self.fuzzy_inputs().items()
+            return self.with_values({key: value.defuzzify(self.defuzzify) for key, value in inputs})
         return _mapped(self, lambda number: number.defuzzify(self.defuzzify))
 
     def warnings(self) -> list[str]:
         """Where an input is used otherwise than a reader might assume."""
-        found = []
+        found = [*self._origin.file.warnings(), *self._origin.warnings] if self._origin else []
         for key, value in self._leaves():
             notes = getattr(getattr(value, "recording", None), "notes", ())
             found += [f"{key}: {note}" for note in notes]

@@ -34,8 +34,9 @@ def located(key: str = "", file: str = "") -> Iterator[None]:
 def nearest(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: its nearest match, or else the choices."""
     choices = list(known)
-    if match := get_close_matches(str(word)[:100].lower(), choices, n=1):
-        return f"did you mean {match[0]!r}?"
+    folded = {choice.lower(): choice for choice in reversed(choices)}
+    if match := get_close_matches(str(word)[:100].lower(), folded, n=1):
+        return f"did you mean {folded[match[0]]!r}?"
     return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
 
 

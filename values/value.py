@@ -1,7 +1,7 @@
 """The base of every validated, immutable value, and the field types that they share."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
@@ -12,12 +12,15 @@ from .fuzzy import Fuzzy, Number
 
 T = TypeVar("T")
 Reader = Callable[[Any], T]
+_REGISTERED: set[type] = set()
 
 
 class Value(BaseModel):
     """Checks its fields when made, and reports the first fault as an `InputError`."""
 
     model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
+    other_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that a subclass takes out before its fields are read, for the hint on a misspelling."""
 
     if not TYPE_CHECKING:  # type checkers derive a better signature from the fields
 
@@ -25,7 +28,8 @@ class Value(BaseModel):
             known = type(self).model_fields
             for key in fields:
                 if key not in known:
-                    raise InputError(f"unknown key; {nearest(key, known)}", key[:60])
+                    hint = nearest(key, [*known, *self.other_keys])
+                    raise InputError(f"unknown key; {hint}", key[:60])
             try:
                 super().__init__(**fields)
             except ValidationError as error:
@@ -35,6 +39,12 @@ class Value(BaseModel):
     def read(cls, table: object) -> Self:
         """This value from a table of its keys, as a scenario file gives it."""
         return table if isinstance(table, cls) else cls(**as_table(table))
+
+    @property
+    def is_nameable(self) -> bool:
+        """False for a user's subclass of a kind, such as of a built-in rule: no file names it."""
+        own = not type(self).__module__.startswith(f"{(__package__ or '').partition('.')[0]}.")
+        return not (own and "kind" in type(self).model_fields) or type(self) in _REGISTERED
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked afresh."""
@@ -52,7 +62,7 @@ class Value(BaseModel):
 def plain(value: Any) -> Any:
     """`value` as tables, lists and numbers. A user's own object is left as it is."""
     if isinstance(value, Value):
-        return value.to_dict()
+        return value.to_dict() if value.is_nameable else value
     if isinstance(value, Fuzzy):
         return list(value.points)
     if isinstance(value, Expression | Function):
@@ -86,6 +96,7 @@ def as_table(value: object) -> dict[str, Any]:
 
 def by_kind(*classes: type[T]) -> dict[str, type[T]]:
     """A registry of values under the default of their `kind` field."""
+    _REGISTERED.update(classes)
     return {cls.model_fields["kind"].default: cls for cls in classes}  # pyright: ignore
 
 

@@ -1,84 +1,34 @@
-"""A model's optimal policy, and its predicted cost."""
+"""The optimal policy by a formula, and its predicted cost."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
 from functools import cache
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
-from ...analytic.coordination import Coordination, coordinate
+from ...analytic.closed_forms import closed_forms
+from ...analytic.coordination import coordinate
 from ...analytic.model import Decision, FormulaName, PaperFormula
-from ...measuring.costs import Cost, predicted_cost
-from ...measuring.experiment import experiment
-from ...measuring.formulas import decision_of, formula_of, model_of, simplifications
-from ...measuring.records import Run
-from ...measuring.result import Result, frame
-from ...measuring.wording import figure, percent
+from ...measuring.costs import predicted_cost
+from ...measuring.experiment import Experiment, experiment
+from ...measuring.formulas import (
+    at_minimum,
+    claimed_cost,
+    decision_of,
+    formula_of,
+    is_typed,
+    model_of,
+    refuse_model_options,
+    simplifications,
+    with_claim,
+)
 from ...policies import Policy
 from ...scenarios import Fuzzy, InputError, NoSteadyState, Scenario
 from ...scenarios.reading import Source
 from ...values import units
 from ...values.errors import located
+from .solution import Solution
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class Solution(Result):
-    """`cost` is at the defuzzified inputs; `fuzzy_cost` is by the function principle."""
-
-    model: str
-    formula: str
-    decision: str
-    policy: Policy
-    decisions: Mapping[str, float]
-    """The policy in the paper's symbols."""
-    cost: Cost[float]
-    fuzzy_cost: Fuzzy | None
-    defuzzified_cost: float | None
-    coordination: Coordination | None
-    left_out: tuple[str, ...]
-    run: Run
-    warnings: tuple[str, ...]
-
-    @property
-    def finding(self) -> str:
-        text = (
-            f"The {self.formula} {self.model} formula predicts {figure(self.cost.total)} a year "
-            f"at its {self.decision} optimum."
-        )
-        if (both := self.coordination) and both.saving > 0:
-            share = percent(both.saving, both.independent.total)
-            text += f" Deciding jointly saves {figure(both.saving)} a year ({share})."
-        return text
-
-    def to_dict(self) -> dict[str, Any]:
-        fuzzy = self.fuzzy_cost and {
-            "points": list(self.fuzzy_cost.points),
-            "defuzzified": self.defuzzified_cost,
-            "method": self.run.scenario.defuzzify,
-        }
-        return {
-            "model": self.model,
-            "formula": self.formula,
-            "decision": self.decision,
-            "policy": self.policy.to_dict(),
-            "decisions": dict(self.decisions),
-            "cost": self.cost.to_dict(),
-            "fuzzy_cost": fuzzy or None,
-            "coordination": self.coordination and _table(self.coordination),
-            "left_out": list(self.left_out),
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
-
-    def to_frame(self) -> "pd.DataFrame":
-        costs = {"all.total": self.cost.total, **self.cost.components}
-        return frame(
-            {"party": name.rpartition(".")[0], "measure": name.rpartition(".")[2], "cost": cost}
-            for name, cost in costs.items()
-        )
+__all__ = ["Solution", "solve"]
 
 
 def solve(
@@ -91,10 +41,37 @@ def solve(
     set: Mapping[str, Any] | None = None,
     encoding: str | None = None,
 ) -> Solution:
-    """Optimise the scenario's model.
+    """Find the optimal policy by a formula, without simulating.
 
-    The buyers get `share` of what a joint decision saves, as a credit period at `interest` a year
-    (by default the scenario's `interest_rate`, or else its `discount_rate`).
+    A formula file's claim is minimised over its `[decisions]`. Otherwise the scenario's `model`
+    is optimised.
+
+    Parameters
+    ----------
+    scenario : Scenario, table of keys, path or name of an example
+    formula : {"corrected", "published"}
+        Which formula of a built-in model to use.
+    decision : {"joint", "independent"}
+        Whether the parties of a built-in model decide together.
+    share : float
+        The buyers' share of what a joint decision saves.
+    interest : float, optional
+        The yearly rate at which that share is turned into a credit period. By default it is the
+        scenario's `interest_rate`, or else its `discount_rate`.
+    set : mapping, optional
+        Dotted keys to change, such as ``{"parameters.hb": 7, "decisions.n": 4}``.
+    encoding : str, optional
+        That of the scenario's file, if it cannot be detected.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> solution = lotsim.solve("equal-shipments", set={"parameters.hb": 7})
+    >>> round(solution.cost.total, 3)
+    2008.316
     """
     with located("--share"):
         units.fraction(share)
@@ -103,34 +80,84 @@ def solve(
     own = {"formula": formula, "decision": decision, "share": share, "interest": interest}
     with experiment("solve", scenario, {"set": set, "encoding": encoding}, **own) as this:
         del this.options["seed"]
-        given, model = this.scenario, model_of(this.scenario)
-        solver = _remembering(formula_of(model, formula), given)
-        policy = solver.optimize(given, decision_of(decision))
-        this.warn(simplifications(given, formula == "published"))
-        fuzzy = coordination = None
-        try:
-            if given.fuzzy_inputs():
-                fuzzy = Fuzzy.of(sum(solver.price(given, policy).values()))
-        except (InputError, NoSteadyState) as error:
-            this.warn([f"There is no fuzzy cost: {error}."])
-        try:
-            coordination = coordinate(solver, given, share, interest)
-        except (InputError, NoSteadyState) as error:
-            this.warn([f"Independent and joint decisions cannot be compared: {error}."])
-        return Solution(
-            model.name,
-            formula,
-            decision,
-            policy,
-            model.decisions(given.crisp(), policy),
-            predicted_cost(solver.price(given.crisp(), policy)),
-            fuzzy,
-            None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
-            coordination,
-            tuple(model.left_out(given)),
-            this.run(),
-            this.warnings,
-        )
+        if is_typed(this.scenario):
+            refuse_model_options(None if formula == "corrected" else formula, decision)
+            return _by_claim(this)
+        return _by_model(this, formula, decision, share, interest)
+
+
+def _by_claim(this: Experiment) -> Solution:
+    this.options.clear()
+    decided, minimum = at_minimum(this.scenario, this.warn)
+    file, cost = decided.formula, claimed_cost(with_claim(decided))
+    assert file and cost and decided.policy
+    fuzzy = None
+    if file.fuzzy_parameters():
+        fuzzy = _fuzzy(this, lambda: file.fuzzy(file.claim.cost))
+    return Solution(
+        model=None,
+        formula="claim",
+        decision="joint",
+        policy=decided.policy,
+        decisions=minimum.decisions,
+        cost=cost,
+        fuzzy_cost=fuzzy,
+        defuzzified_cost=None if fuzzy is None else fuzzy.defuzzify(decided.defuzzify),
+        coordination=None,
+        left_out=(),
+        run=this.run(),
+        warnings=this.warnings,
+        closed_forms=closed_forms(file, minimum),
+    )
+
+
+def _by_model(
+    this: Experiment, formula: FormulaName, decision: Decision, share: float, interest: float | None
+) -> Solution:
+    given, model = this.scenario, model_of(this.scenario)
+    solver = _remembering(formula_of(model, formula), given)
+    policy = solver.optimize(given, decision_of(decision))
+    this.warn(simplifications(given, formula == "published"))
+    fuzzy = coordination = None
+    if given.fuzzy_inputs():
+        fuzzy = _fuzzy(this, lambda: _fuzzy_price(solver, given, policy))
+    try:
+        coordination = coordinate(solver, given, share, interest)
+    except (InputError, NoSteadyState) as error:
+        this.warn([f"Independent and joint decisions cannot be compared: {error}."])
+    return Solution(
+        model=model.name,
+        formula=formula,
+        decision=decision,
+        policy=policy,
+        decisions=model.decisions(given.crisp(), policy),
+        cost=predicted_cost(solver.price(given.crisp(), policy)),
+        fuzzy_cost=fuzzy,
+        defuzzified_cost=None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
+        coordination=coordination,
+        left_out=tuple(model.left_out(given)),
+        run=this.run(),
+        warnings=this.warnings,
+    )
+
+
+def _fuzzy(this: Experiment, cost: Callable[[], Fuzzy]) -> Fuzzy | None:
+    try:
+        return cost()
+    except (InputError, NoSteadyState) as error:
+        this.warn([f"There is no fuzzy cost: {error}."])
+        return None
+
+
+def _fuzzy_price(solver: PaperFormula, given: Scenario, policy: Policy) -> Fuzzy:
+    """A model knows fuzzy keys, but not fuzzy parameters, which may stand in several keys."""
+
+    def price(scenario: Scenario) -> Fuzzy:
+        return Fuzzy.of(sum(solver.price(scenario, policy).values()))
+
+    if not (file := given.formula) or not (names := file.fuzzy_parameters()):
+        return price(given)
+    return file.fuzzy(lambda values: price(given.at({name: values[name] for name in names})))
 
 
 def _remembering(formula: PaperFormula, scenario: Scenario) -> PaperFormula:
@@ -138,17 +165,3 @@ def _remembering(formula: PaperFormula, scenario: Scenario) -> PaperFormula:
     optimum = cache(lambda decision: formula.optimize(scenario, decision))
     solver = SimpleNamespace(optimize=lambda _, decision: optimum(decision), price=formula.price)
     return cast(PaperFormula, solver)
-
-
-def _table(both: Coordination) -> dict[str, Any]:
-    return {
-        **{
-            name: {"policy": one.policy.to_dict(), "total": one.total, "parties": dict(one.costs)}
-            for name, one in (("independent", both.independent), ("joint", both.joint))
-        },
-        "saving": both.saving,
-        "share": both.share,
-        "split": both.split,
-        "interest": both.interest,
-        "credit": {name: asdict(credit) for name, credit in both.credits.items()},
-    }

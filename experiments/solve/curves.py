@@ -12,12 +12,13 @@ from ...measuring.formulas import formula_of, model_of
 from ...policies import Policy
 from ...scenarios import InputError, NoSteadyState, Scenario
 from ...scenarios.distributions import Floats
-from . import Solution
+from .solution import Solution
 
 Writer = Callable[[Sequence[int], float], Policy]
 """The policy with these numbers of shipments, and this Q or T."""
 
 _FACTORS = 2 ** (np.arange(-24, 25) / 32)  # from 0.59 to 1.68, and exactly 1 in the middle
+_FINE = 2 ** (np.arange(-96, 97) / 96)  # from a half to twice, and close enough to show a step
 
 
 class Curve(NamedTuple):
@@ -61,6 +62,53 @@ def cost_curves(solution: Solution) -> list[Curve]:
         if min(counts := [n + shift for n in best]) > 0
     ]
     return [curve for curve in curves if np.isfinite(curve.costs).any()]
+
+
+def claim_curves(solution: Solution) -> tuple[str, list[Curve]] | None:
+    """A typed claim against one decision, a real one if there is any, with the others held.
+
+    There is a curve for each value of the first whole decision near its optimum.
+    """
+    if not (file := solution.run.scenario.formula) or not file.free:
+        return None
+    at = {name: solution.decisions[name] for name in file.free}
+    across, *others = sorted(
+        (name for name in file.decisions if name in at), key=lambda n: file.decisions[n].discrete
+    )
+    decision, best, values = file.decisions[across], at[across], file.values(at)
+    if decision.discrete:
+        options = decision.options(values)
+        place, stride = options.index(best), max(int(abs(best)) // 20 * decision.whole, 1)  # type: ignore
+        points = np.array(
+            options[place % stride :: stride][max(place // stride - 8, 0) :][:17], float
+        )
+    else:
+        low, high = decision.bounds(values)
+        points = (
+            np.unique(np.clip(best * _FINE, low, high)) if best else np.linspace(low, high, 193)
+        )
+
+    def cost(given: dict[str, float]) -> float:
+        try:
+            file.check(moved := file.values(at | given))
+            return file.claim.cost(moved)
+        except InputError:
+            return np.nan
+
+    changes: list[dict[str, float]] = [{}]
+    if count := next((name for name in others if file.decisions[name].whole), None):
+        stride = max(int(at[count]) // 10, 1)
+        changes = [{count: at[count] + stride * shift} for shift in range(-2, 3)]
+    curves = [
+        Curve(
+            "".join(f"{name} = {value:g}" for name, value in change.items()) or "the formula",
+            at | change == at,
+            points,
+            np.array([cost(change | {across: x}) for x in points]),
+        )
+        for change in changes
+    ]
+    return across, [curve for curve in curves if np.isfinite(curve.costs).any()]
 
 
 def _label(counts: Sequence[int], shift: int) -> str:

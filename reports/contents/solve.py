@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from ... import experiments as results
 from ...analytic.coordination import Coordination
 from ...measuring.wording import figure
-from ..document import Document, Section, Table
+from ...values.expressions import to_latex
+from ..document import Document, Equation, Number, Section, Table
 from ..tables import (
+    amount,
     cost_table,
     policy_table,
+    setting,
     settings,
 )
 from .frame import document, report_of
@@ -24,10 +27,18 @@ def _solution(result: results.Solution) -> Document:
             f"These are at the defuzzified inputs. The fuzzy total is ({points}), and its "
             f"{how} is {figure(result.defuzzified_cost, 7)}."
         )
+    chosen = [(name, setting(value)) for name, value in result.decisions.items()]
+    decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] * bool(chosen)
     sections = [
-        Section(f"Policy: {settings(result.decisions)}", [policy_table(result.policy)]),
+        Section(f"Policy: {settings(result.decisions)}", [policy_table(result.policy)])
+        if result.model
+        else Section("Policy", [*decisions, policy_table(result.policy)]),
         Section("Cost", costs),
     ]
+    if result.formula == "claim" and (file := result.run.scenario.formula):
+        terms = file.claim.terms.items()
+        equations = [Equation(name, term.text, to_latex(term.tree)) for name, term in terms]
+        sections.append(Section("The formula", equations, detail=True))
     if result.coordination and result.policy.vendor:
         sections.append(Section("Coordination", list(_coordination(result.coordination))))
     return report_of(result.run, result.finding, *sections)
@@ -39,14 +50,14 @@ def _coordination(both: Coordination) -> Iterator[Table | str]:
         (party, cost, joint.costs[party], both.split[party]) for party, cost in alone.costs.items()
     ]
     lines.append(("total", alone.total, joint.total, both.saving))
-    rows = [(party, *(figure(cost, 8) for cost in costs)) for party, *costs in lines]
-    header = "cost a year", "independent", "joint", "share of saving"
+    rows = [(party, *(Number(figure(cost, 8), cost) for cost in costs)) for party, *costs in lines]
+    header = "cost per year", "independent", "joint", "share of saving"
     yield Table(header, "lrrr", rows, frozenset([len(rows) - 1]))
     credit = [
         (
             name,
             *(
-                "" if years is None else figure(365 * years)
+                amount(None if years is None else 365 * years)
                 for years in (c.period, c.covering_period)
             ),
         )
@@ -54,7 +65,7 @@ def _coordination(both: Coordination) -> Iterator[Table | str]:
         if c.period is not None
     ]
     if credit:
-        title = f"days of credit at {100 * both.interest:g}% a year"
+        title = f"days of credit at {100 * both.interest:g}% per year"
         yield Table((title, "for its share", "for its share and its loss"), "lrr", credit)
     for reason in dict.fromkeys(c.reason for c in both.credits.values() if c.reason):
         yield f"No credit period: {reason}."

@@ -1,1 +1,8 @@
-"""The parameters, decisions and claim of a formula file."""
+"""A formula as a file: parameters, decisions, a claim, and expressions in place of numbers."""
+
+from .claim import Claim
+from .decisions import Decision
+from .file import FormulaFile
+from .symbols import Values
+
+__all__ = ["Claim", "Decision", "FormulaFile", "Values"]

@@ -61,7 +61,7 @@ class Function:
             raise InputError(self.expression.error(fault).cause, self.key) from None
         if type(result) is not tuple and self.low <= result <= self.high and result - result == 0:
             return result
-        if type(result) is tuple or not math.isfinite(result):
+        if isinstance(result, tuple) or not math.isfinite(result):
             self.refuse("is not a finite number", **values)
         if result > self.high:
             self.refuse(f"must be at most {self.high:g}, but is {result:.7g}", **values)
@@ -116,13 +116,15 @@ class Function:
         return repr(self.text)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False)
 class Open:
     """An expression with names that are not the user's symbols, on its way to its key's reader."""
 
     expression: Expression
     symbols: Mapping[str, Numbers]
     key: str = ""
+    taken: bool = False
+    """Whether it has reached a reader that knows local names."""
 
     def __repr__(self) -> str:
         return repr(self.expression.text)
@@ -161,7 +163,7 @@ def function_of(
         if not isinstance(value, Open):
             check_unambiguous(value.names if isinstance(value, Evaluated) else ())
             return otherwise(value)
-        expression, symbols = value.expression, value.symbols
+        expression, symbols, value.taken = value.expression, value.symbols, True
         expression.check([*symbols, *names])
         check_unambiguous(tuple(name for name in expression.names if name in symbols))
         known = {name: x for name, x in (CONSTANTS | dict(symbols)).items() if name not in names}

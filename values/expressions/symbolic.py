@@ -36,7 +36,7 @@ def to_sympy(tree: Node, parts: dict[Any, Node], symbols: Collection[str] = ()) 
         return sympy.Symbol(tree.value, real=True)
     function = _ARITHMETIC.get(tree.op)
     if tree.op == "call":
-        function = _FUNCTIONS.get(SYNONYMS.get(tree.value, tree.value))
+        function = _FUNCTIONS.get(SYNONYMS.get(tree.value) or tree.value)
     if function and not any(arg.op in ("list", "for") for arg in tree.args):
         args = [to_sympy(arg, parts, symbols) for arg in tree.args]
         # SymPy would work out a large power of a number digit by digit.

@@ -1,0 +1,81 @@
+"""A paper's closed form for a decision, held against the minimum that a search found."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..scenarios.formula import FormulaFile
+from ..values.errors import InputError, NoSteadyState
+from .minimum import Minimum, Objective
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """What one decision's `optimum` gives when the other decisions are at their best."""
+
+    decision: str
+    expression: str
+    found: float
+    value: float | None
+    excess: float | None
+    """How much more it costs per year; None if it has no cost, for the reason in `cause`."""
+    agrees: bool
+    cause: str = ""
+
+    @property
+    def sentence(self) -> str:
+        name = f"The closed form for {self.decision}"
+        if self.value is None:
+            return f"{name} has no value: {self.cause}."
+        if self.agrees:
+            return f"{name} gives the optimum."
+        text = f"{name} gives {self.value:.7g}, but the optimum is {self.found:.7g}"
+        if self.excess is None:
+            return f"{text}; it is not feasible: {self.cause}."
+        return f"{text}; it costs {self.excess:.4g} more per year."
+
+    def to_dict(self) -> dict[str, Any]:
+        verdict = {"verdict": "agrees" if self.agrees else "differs"}
+        return {key: value for key, value in asdict(self).items() if key != "agrees"} | verdict
+
+
+def closed_forms(
+    file: FormulaFile, minimum: Minimum, objective: Objective | None = None
+) -> tuple[ClosedForm, ...]:
+    """A check for each free decision that has an `optimum`.
+
+    A whole decision's closed form may be a real number. It is then rounded to the cheaper side.
+    """
+    checked = (name for name in file.free if file.decisions[name].optimum)
+    return tuple(_check(file, name, minimum, objective or file.claim.cost) for name in checked)
+
+
+def _check(file: FormulaFile, name: str, minimum: Minimum, objective: Objective) -> ClosedForm:
+    decision, found, value = file.decisions[name], minimum.values[name], None
+    text, costs, cause = str(decision.optimum), [], ""
+    # Parameters that follow from the decisions are worked out again; all else stays.
+    held = {
+        one: x
+        for one, x in minimum.values.items()
+        if one in file.decisions or not _follows(file, one)
+    }
+    try:
+        value = decision.number("optimum", minimum.values)
+    except InputError as error:
+        return ClosedForm(name, text, found, None, None, False, error.cause)
+    for tried in {math.floor(value), math.ceil(value)} if decision.whole else {value}:
+        try:
+            values = file.values(held | {name: tried})
+            file.claim.check(values)
+            decision.check(values)
+            costs.append(objective(values))
+        except (InputError, NoSteadyState) as error:
+            cause = str(error)
+    excess = max(min(costs) - minimum.cost, 0.0) if costs else None
+    as_cheap = excess is not None and excess <= 1e-14 * abs(minimum.cost)
+    agrees = as_cheap or math.isclose(value, found, rel_tol=1e-6)
+    return ClosedForm(name, text, found, value, excess, agrees, "" if costs else cause)
+
+
+def _follows(file: FormulaFile, name: str) -> bool:
+    return bool(file.symbols.behind([name]) & file.decisions.keys())
