@@ -12,10 +12,10 @@ from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, left_out
 from .shipments.search import Terms, best, vendor_terms
-from .shipments.system import Plan, System, vendor_stock
+from .shipments.system import EqualShipments, System, vendor_stock
 
 
-def published_amounts(system: System, plan: Plan) -> Amounts:
+def published_amounts(system: System, plan: EqualShipments) -> Amounts:
     """Eq. (1), with D/P in the place of theta, as Table 1 has it."""
     return {
         "vendor.setup": system.demand / plan.lot,
@@ -25,7 +25,7 @@ def published_amounts(system: System, plan: Plan) -> Amounts:
     }
 
 
-def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
+def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     """Eqs. (9) and (10), which work on the defuzzified inputs."""
     system = System.of(scenario)
     buyer = Terms(shipment=system.order_cost * system.demand, size=system.holding_cost / 2)
@@ -33,7 +33,7 @@ def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
     return system.plan(shipments, quantity, _safety_stock(system))
 
 
-def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
+def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     system = System.of(scenario)
     safety = _safety_stock(system)
     return physical.optimum(system, decision, lambda quantity: safety)
@@ -46,7 +46,7 @@ def _safety_stock(system: System) -> float:
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
     system = System.of(scenario)
-    plan = Plan.of(policy, system.name)
+    plan = EqualShipments.of(policy, system.name)
     found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
     if sd := system.spread(0):
         found["k"] = system.safety_stock(plan, plan.notice) / sd

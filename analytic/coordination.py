@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import cast
 
 from ..policies import Policy, Timetable
+from ..policies.base import kind_of
 from ..scenarios import Buyer, Scenario
 from ..scenarios.costs import party_of
-from ..scenarios.demand import Trapezoidal
+from ..scenarios.demand.base import Phase
 from ..values import units
 from ..values.errors import located
 from .model import PaperFormula
@@ -52,7 +54,10 @@ class Coordination:
     saving: float
     """A year. Below 0 only where a paper's procedure misses the optimum of its own cost."""
     share: float
-    """The buyers' share of the saving, which they divide in proportion to their demand."""
+    """The buyers' share of the saving, which they divide in proportion to their demand.
+
+    A warehouse's demand is that of all the customers at it and below it.
+    """
     interest: float
     credits: Mapping[str, Credit]
     """By buyer."""
@@ -69,8 +74,26 @@ def coordinate(
 ) -> Coordination:
     """Solve for independent and for joint decisions, and share out the difference.
 
-    `interest` is a continuous rate a year: by default the scenario's `interest_rate`, or else its
-    `discount_rate`.
+    Parameters
+    ----------
+    formula : PaperFormula
+    scenario : Scenario
+    share : float
+        The buyers' share of the saving.
+    interest : float, optional
+        A continuous rate per year. By default it is the scenario's `interest_rate`, or else its
+        `discount_rate`.
+
+    Returns
+    -------
+    Coordination
+
+    Examples
+    --------
+    >>> from lotsim.analytic.coordination import coordinate
+    >>> formula = lotsim.analytic.MODELS["screening-rework"].corrected
+    >>> round(coordinate(formula, lotsim.load("screening-rework")).saving, 2)
+    17.25
     """
     crisp = scenario.crisp()
     if interest is None:
@@ -85,7 +108,8 @@ def coordinate(
     )
     same = math.isclose(alone.total, joint.total, rel_tol=1e-12)
     saving = 0.0 if same else alone.total - joint.total
-    demands = {buyer.name: _yearly_demand(buyer, joint.policy) for buyer in crisp.buyers}
+    chain, own = crisp.chain, {b.name: _yearly_demand(b, joint.policy) for b in crisp.buyers}
+    demands = {name: math.fsum(own[below] for below in chain.at_and_below(name)) for name in own}
     all_demand = sum(demands.values())
     credits = {
         buyer.name: _credit(
@@ -134,18 +158,17 @@ def _credit(share: float, loss: float, bill: float, interest: float, obstacle: s
 
 def _yearly_demand(buyer: Buyer, policy: Policy) -> float:
     """The mean of a pattern that rises and falls depends on how often the policy restarts it."""
-    demand, rule = buyer.demand, policy.buyers[buyer.name]
-    if not (isinstance(demand, Trapezoidal) and isinstance(rule, Timetable)):
+    demand, rule = buyer.demand, cast(Timetable, policy.buyers[buyer.name])
+    if not demand.restarts_at or kind_of(rule) != "timetable":
         return float(demand.mean_rate)
-    starts = rule.times if demand.restart == "delivery" else rule.times[:1]
-    spans = (end - start for start, end in pairwise((*starts, starts[0] + rule.cycle)))
-    return sum(_demand_within(demand, span) for span in spans) / rule.cycle
+    starts = rule.times if demand.restarts_at == "delivery" else rule.times[:1]
+    spans = [end - start for start, end in pairwise((*starts, starts[0] + rule.cycle))]
+    return sum(_units(phase, span) for phase in demand.phases() for span in spans) / rule.cycle
 
 
-def _demand_within(demand: Trapezoidal, span: float) -> float:
-    growth, decline = float(demand.growth), float(demand.decline)
-    rising = min(span, demand.rise_until)
-    falling = max(0.0, span - demand.fall_from) if decline else 0.0
-    tail = -math.expm1(-decline * falling) / decline if falling else 0.0
-    rise, peak = rising * (1 + growth * rising / 2), 1 + growth * rising
-    return float(demand.rate) * (rise + peak * (span - rising - falling + tail))
+def _units(phase: Phase, until: float) -> float:
+    """The demand of one phase of a pattern, up to the time `until`."""
+    span = max(min(phase.end, until) - phase.start, 0.0)
+    if phase.decline:
+        return -phase.rate * math.expm1(-phase.decline * span) / phase.decline
+    return span * (phase.rate + phase.slope * span / 2)

@@ -20,10 +20,10 @@ from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, left_out
 from .shipments.normal import loss, mean_loss
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import Plan, System, vendor_stock
+from .shipments.system import EqualShipments, System, vendor_stock
 
 
-def published_amounts(system: System, plan: Plan) -> Amounts:
+def published_amounts(system: System, plan: EqualShipments) -> Amounts:
     """Eq. (4) as the tables have it: the setup once, as BD/(nQ), with no 1 - y."""
     made, quantity = system.made, plan.quantity
     run = quantity / system.production
@@ -41,7 +41,9 @@ def published_amounts(system: System, plan: Plan) -> Amounts:
     }
 
 
-def published_row(system: System, shipments: int, terms: Terms | None = None) -> Plan | None:
+def published_row(
+    system: System, shipments: int, terms: Terms | None = None
+) -> EqualShipments | None:
     """Steps 2 to 5: eqs. (8) and (9) in turn, with Q a whole number. None if (8) has no k.
 
     `terms` holds DG(n) and H(n, y), each over 1 - y.
@@ -73,8 +75,11 @@ def published_factor(system: System, quantity: float) -> float | None:
     return -NormalDist().inv_cdf(holding / shortage) if holding < shortage else None
 
 
-def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
-    system = System.of(scenario)
+def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
+    return _published_optimum(System.of(scenario), decision)
+
+
+def _published_optimum(system: System, decision: Decision) -> EqualShipments:
     vendor, buyer = vendor_terms(system, system.made), physical.buyer_terms(system)
     guess, _ = best(system, vendor, buyer, decision)
     as_tabled = replace(vendor, lot=system.setup_cost * system.demand)
@@ -83,11 +88,15 @@ def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
     elif plan := published_row(system, 1, Terms(buyer.shipment, buyer.size)):
         plan = plan._replace(shipments=whole(as_tabled.shipments(plan.quantity)))
     if plan is None or system.safety_stock(plan, plan.notice) < 0:  # eq. (7) takes k >= 0
+        if not system.sd_is_stated and system.safety_factor is None:
+            return _published_optimum(replace(system, safety_factor=0.0), decision)
         raise _too_cheap(system)
     return plan
 
 
-def _cheapest_row(system: System, terms: Terms, as_tabled: Terms, guess: int) -> Plan | None:
+def _cheapest_row(
+    system: System, terms: Terms, as_tabled: Terms, guess: int
+) -> EqualShipments | None:
     """Step 6, which stops at the first rise. Rounding Q can cause one, so look twice as far."""
     found, least, shipments = None, math.inf, 0
     while (shipments := shipments + 1) <= 2 * guess + 10:
@@ -102,7 +111,7 @@ def _cheapest_row(system: System, terms: Terms, as_tabled: Terms, guess: int) ->
     return found
 
 
-def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
+def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     system = System.of(scenario)
     if not _chooses_factor(system):
         k = system.given_safety_factor() if physical.at_risk(system) else 0.0
@@ -110,7 +119,7 @@ def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
             system, decision, lambda q: k * system.spread(q / system.production)
         )
     plan = physical.optimum(system, decision, partial(_best_safety_stock, system))
-    if not _best_safety_stock(system, plan.quantity):
+    if system.sd_is_stated and not _best_safety_stock(system, plan.quantity):
         raise _too_cheap(system)
     return plan
 
@@ -154,7 +163,7 @@ def _too_cheap(system: System) -> InputError:
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
     system = System.of(scenario)
-    plan = Plan.of(policy, system.name)
+    plan = EqualShipments.of(policy, system.name)
     run = plan.quantity / system.production
     found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
     if sd := system.spread(run):
@@ -172,7 +181,9 @@ PUBLISHED = ShipmentFormula(
         *("buyer.holding", "buyer.defective_holding", "buyer.screening", "buyer.shortage"),
     ),
 )
-CORRECTED = ShipmentFormula(physical.amounts, _corrected_plan, _HANDLES, physical.COUNTS)
+CORRECTED = ShipmentFormula(
+    physical.amounts, _corrected_plan, _HANDLES, physical.COUNTS, chooses_safety_factor=True
+)
 MODEL = Model(
     name="imperfect-production",
     citation="R. Uthayakumar and M. Ganesh Kumar, Single Vendor-Buyer Integrated Inventory System "

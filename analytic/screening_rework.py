@@ -15,10 +15,10 @@ from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, corners, left_out
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import Plan, System, parties, rates, vendor_stock
+from .shipments.system import EqualShipments, System, parties, rates, vendor_stock
 
 
-def published_amounts(system: System, plan: Plan) -> Amounts:
+def published_amounts(system: System, plan: EqualShipments) -> Amounts:
     """Eq. (4), which charges screening and rework on a lot, nQ, and not on a year's output."""
     return {
         "vendor.setup": system.demand / plan.lot,
@@ -61,7 +61,7 @@ def fuzzy_quantity(
     return _root(2 * buyer.demand.mean_rate * fixed, holding)
 
 
-def _published_plan(scenario: Scenario, decision: Decision) -> Plan:
+def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     """Eqs. (7) and (14). With fuzzy inputs the paper defuzzifies n and Q, not the inputs."""
     system = System.of(scenario)
     vendor, buyer = published_terms(scenario)
@@ -84,8 +84,8 @@ def _load(scenario: Scenario) -> Number:
 
 def _inspection(scenario: Scenario) -> Number:
     """a + bq."""
-    vendor, buyer = parties(scenario)
-    return vendor.screening_cost + vendor.rework_cost * rates(vendor, buyer)["reworked"]
+    vendor, _ = parties(scenario)
+    return vendor.screening_cost + vendor.rework_cost * rates(scenario)["reworked"]
 
 
 def _root(above: Number, below: Number) -> Fuzzy:
@@ -100,16 +100,16 @@ def _root(above: Number, below: Number) -> Fuzzy:
     return (square / below) ** 0.5 if square else square
 
 
-def _corrected_amounts(system: System, plan: Plan) -> Amounts:
+def _corrected_amounts(system: System, plan: EqualShipments) -> Amounts:
     return physical.amounts(replace(system, sd=0.0), plan)
 
 
-def _corrected_plan(scenario: Scenario, decision: Decision) -> Plan:
+def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     return physical.optimum(replace(System.of(scenario), sd=0.0), decision, lambda quantity: 0.0)
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
-    plan = Plan.of(policy, parties(scenario)[1].name)
+    plan = EqualShipments.of(policy, parties(scenario)[1].name)
     return {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
 
 

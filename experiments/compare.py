@@ -1,7 +1,7 @@
 """Policies or scenarios side by side, on common random numbers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 from math import comb
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,6 +12,7 @@ from ..measuring.formulas import solved
 from ..measuring.grids import Vary, grid, label, read_vary
 from ..measuring.measured import Measured
 from ..measuring.performance import Performance, columns, performance, tidy
+from ..measuring.ranks import Objective
 from ..measuring.records import Run
 from ..measuring.result import Result, frame
 from ..measuring.run_warnings import unlike_discounting
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Difference:
-    """`second` less `first`. The intervals of all the pairs' costs hold together at 95%."""
+    """`second` minus `first`. The intervals of all the pairs' costs hold together at 95%."""
 
     first: str
     second: str
@@ -39,7 +40,21 @@ class Difference:
 
 @dataclass(frozen=True)
 class Comparison(Result):
-    """Each alternative's own performance, and the difference within every pair."""
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    alternatives : dict of Performance
+        The cost and the service of each alternative, by name.
+    differences : tuple of Difference
+        The paired difference in cost and in fill rate, for every pair.
+
+    Examples
+    --------
+    >>> result = lotsim.compare("screening-rework")
+    >>> list(result.alternatives), result.cheapest, result.tied
+    (['published', 'corrected'], 'corrected', ())
+    """
 
     alternatives: Mapping[str, Performance]
     differences: tuple[Difference, ...]
@@ -52,25 +67,45 @@ class Comparison(Result):
         return min(self.alternatives, key=lambda name: self.alternatives[name].cost.total.mean)
 
     @property
+    def tied(self) -> tuple[str, ...]:
+        """The other names that this run cannot tell from the `cheapest`."""
+        rounding = 1e-9 * abs(self.alternatives[self.cheapest].cost.total.mean)
+        gaps = self._gaps().items()
+        return tuple(name for name, gap in gaps if not gap.excludes_zero or gap.mean <= rounding)
+
+    @property
+    def objective(self) -> Objective:
+        """Whether the report speaks of cost or of profit."""
+        return Objective.of(self.alternatives.values())
+
+    @property
     def finding(self) -> str:
-        best = self.cheapest
+        best, tied, goal = self.cheapest, self.tied, self.objective
         total = self.alternatives[best].cost.total
-        gaps = {
-            pair.first if pair.second == best else pair.second: pair.cost
+        amount = f"{interval(goal.shown(total))} per year"
+        gaps = {name: gap for name, gap in self._gaps().items() if name not in tied}
+        if not tied:
+            text = f"{best} has the {goal.best} {goal.name}, {amount}."
+        else:
+            text = f"This run cannot tell {best} from {listed(tied)}, so they are not ranked. "
+            text += f"Their {goal.name} is about {amount}."
+        if gaps:
+            name = min(gaps, key=lambda name: gaps[name].mean)
+            gap = f"{interval(gaps[name])} ({percent(gaps[name].mean, total.mean)})"
+            text += f" {name} costs {gap} more" if goal.sign > 0 else f" {name} earns {gap} less"
+            text += f", and the rest are worse than {best} too." if len(gaps) > 1 else "."
+        return text
+
+    def _gaps(self) -> dict[str, Estimate]:
+        """How much more than the `cheapest` each of the others costs."""
+        best = self.cheapest
+        return {
+            pair.first if pair.second == best else pair.second: replace(
+                pair.cost, mean=abs(pair.cost.mean)
+            )
             for pair in self.differences
             if best in (pair.first, pair.second)
         }
-        text = f"{best} has the lowest mean cost, {interval(total)} a year."
-        tied = [
-            name
-            for name, gap in gaps.items()
-            if not gap.excludes_zero or abs(gap.mean) <= 1e-9 * total.mean
-        ]
-        if clear := sorted(gaps.keys() - tied, key=lambda name: abs(gaps[name].mean)):
-            gap = Estimate(abs(gaps[clear[0]].mean), gaps[clear[0]].half_width)
-            text += f" {clear[0]} costs {interval(gap)} ({percent(gap.mean, total.mean)}) more"
-            text += ", and the rest more still." if clear[1:] else "."
-        return text + (f" This run cannot tell {best} from {listed(tied)}." if tied else "")
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -78,6 +113,7 @@ class Comparison(Result):
             "differences": [asdict(pair) for pair in self.differences],
             "correction": "bonferroni" if len(self.differences) > 1 else None,
             "cheapest": self.cheapest,
+            "tied": list(self.tied),
             "warnings": list(self.warnings),
             "run": self.run.to_dict(),
         }
@@ -103,12 +139,34 @@ def compare(
     alternatives: Mapping[str, Source] | None = None,
     **options: Unpack[Options],
 ) -> Comparison:
-    """Compare `scenarios`, or named `alternatives`, each under its own policy or else its model's.
+    """Simulate several scenarios or policies on the same random numbers, and pair the results.
 
-    Each is tried with all of `policies`, and at every point of `vary`. One scenario alone compares
-    its policy and its model's two optima.
+    Parameters
+    ----------
+    *scenarios : Scenario, path, name of an example, or dict
+        Each runs under its own policy, or else under the optimum of its model. One scenario alone
+        compares its policy with the optima of its model's two formulas.
+    policies : dict of Policy, optional
+        Named policies, each of which is tried on every scenario.
+    vary : dict, optional
+        Dotted keys, each with a list of values. Every combination is an alternative.
+    alternatives : dict, optional
+        Scenarios under names of your choice.
+    **options
+        The options of every experiment, such as `seed`, `replications`, `set` and `workers`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> vary = {"policy.buyers.shop.quantity": [100, 300]}
+    >>> lotsim.compare("poisson-shop", vary=vary, replications=3, horizon=2).cheapest
+    'policy.buyers.shop.quantity=100'
     """
-    given = [s for one in scenarios for s in (one if type(one) in (list, tuple) else [one])]
+    each_given: Any = scenarios  # a named tuple is one scenario, and not a list of them
+    given = [s for one in each_given for s in (one if type(one) in (list, tuple) else [one])]
     opened: dict[str, Scenario] = {}
     warnings: list[str] = []
     for chosen, source in [*(("", source) for source in given), *(alternatives or {}).items()]:
@@ -116,7 +174,8 @@ def compare(
         name = chosen or loaded.name or loaded.scenario.title or f"scenario {len(opened) + 1}"
         opened[name if name not in opened else f"{name} ({len(opened) + 1})"] = loaded.scenario
         warnings += loaded.warnings
-    named = _alternatives(opened, policies or {}, read_vary(vary))
+    points = grid(read_vary(vary))
+    named, values = _alternatives(opened, policies or {}, points)
     first = next(iter(named.values()))
     with experiment("compare", first, options | {"set": None}, alternatives=named) as this:
         found = {}
@@ -128,6 +187,12 @@ def compare(
             warnings += outcome.warnings
         if len({frozenset(buyer.name for buyer in one.buyers) for one in named.values()}) > 1:
             warnings.append("Only buyers of the same name meet the same customers.")
+        # Each point is solved before it is varied, so only the keys that were set reach a solver.
+        solves = not policies and any(
+            one.model and not (one.policy and (vary or len(opened) > 1)) for one in opened.values()
+        )
+        this.sets(options.get("set") or {}, solves, reads_policy=not policies)
+        this.varies([*named.values()], [(values[k], one) for k, one in found.items() if vary])
         this.warn([*warnings, *unlike_discounting(*named.values())])
         pairs = comb(len(found), 2)
         differences = tuple(
@@ -145,17 +210,18 @@ def compare(
 
 
 def _alternatives(
-    opened: dict[str, Scenario], policies: Mapping[str, Policy], vary: dict[str, list[Any]]
-) -> dict[str, Scenario]:
+    opened: dict[str, Scenario], policies: Mapping[str, Policy], points: list[dict[str, Any]]
+) -> tuple[dict[str, Scenario], dict[str, dict[str, Any]]]:
+    """Each alternative by name, and the point of the grid that it stands for."""
     named: dict[str, Scenario] = {}
-    points = grid(vary)
+    at: dict[str, dict[str, Any]] = {}
     pairs = comb(len(opened) * max(len(policies), 1) * len(points), 2)
     check_limit("grid_points", pairs, f"there are {pairs:,} pairs to compare")
     for name, scenario in opened.items():
         with located(file=name):
             if policies:
                 tried = {key: scenario.replace(policy=policy) for key, policy in policies.items()}
-            elif len(opened) == 1 and not vary and scenario.model:
+            elif len(opened) == 1 and not points[0] and scenario.model:
                 tried = {"policy": scenario} if scenario.policy else {}
                 tried |= {key: solved(scenario, key) for key in ("published", "corrected")}
             else:
@@ -163,10 +229,11 @@ def _alternatives(
             for key, one in tried.items():
                 for values in points:
                     parts = name if len(opened) > 1 else "", key, label(values)
-                    named[": ".join(filter(None, parts))] = one.with_values(values)
+                    whole = ": ".join(filter(None, parts))
+                    named[whole], at[whole] = one.with_values(values), values
     if len(named) < 2:
         raise InputError("needs two things to compare: give more scenarios, or --vary a key")
-    return named
+    return named, at
 
 
 def _gaps(found: list[Measured]) -> list[Series]:

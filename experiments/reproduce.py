@@ -16,7 +16,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reproduction(Result):
-    """Every printed figure, by model."""
+    """The result of `reproduce`.
+
+    Attributes
+    ----------
+    figures : dict
+        For each model, every figure that its paper prints, beside the one that lotsim computes.
+
+    Examples
+    --------
+    >>> first = lotsim.reproduce("adjustable-rate").figures["adjustable-rate"][0]
+    >>> abs(first.ours - first.printed) <= first.margin
+    True
+    """
 
     figures: Mapping[str, tuple[Figure, ...]] = field(repr=False)
     warnings: tuple[str, ...] = ()
@@ -60,7 +72,22 @@ class Reproduction(Result):
 
 
 def reproduce(model: str | None = None) -> Reproduction:
-    """Compute the tables of one model's paper, or of them all."""
+    """Compute the tables that a model's paper prints, and compare them figure by figure.
+
+    Parameters
+    ----------
+    model : str, optional
+        The name of a built-in model. By default, all of them.
+
+    Returns
+    -------
+    Reproduction
+
+    Examples
+    --------
+    >>> lotsim.reproduce("adjustable-rate").counts("adjustable-rate")["not reproducible"]
+    0
+    """
     from ..analytic.tables import TABLES
 
     names = list(MODELS) if model is None else [find_model(model).name]

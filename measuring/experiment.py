@@ -1,6 +1,6 @@
 """What every experiment does first and last: open the scenario, and record the run."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,12 +12,14 @@ from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from .checkpoint import Checkpoint
 from .formulas import model_of, simplifications, solved
+from .grids import idle_keys
 from .identity import identity
 from .measured import Measured
 from .records import Run, described, extent, sales_digests
 from .runner import Runner
 from .settings import Settings
 from .software import checkpoint_stamp
+from .unread import Use, unread_keys
 
 
 @dataclass
@@ -31,24 +33,68 @@ class Experiment:
     runner: Runner
     notes: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        solves, command = self.scenario.model is not None, self.command
+        opening = command == "plot" or self.options.get("warmup") == 0
+        self._use = Use(command, solves, not (solves and command == "solve"), opening)
+        self._varied: Sequence[Scenario] = ()
+        self._set_keys = [*(self.runner.settings.set or ())]
+
     def pin_policy(self, policy: Policy | None = None) -> Scenario:
         """Settle on `policy`, a formula's that was asked for, the scenario's, or the corrected."""
         formula, decision = self.options.get("formula"), self.options.get("decision")
+        solves = policy is None and bool(formula or decision or self.scenario.policy is None)
+        by_model = solves and self.scenario.model is not None
+        self._use = self._use._replace(solves=by_model, reads_policy=not (policy or by_model))
         if policy is not None:
             if formula or decision:
                 raise InputError("give a policy, or a formula to find one, but not both", "policy")
             self.scenario = self.scenario.replace(policy=policy)
-        elif formula or decision or self.scenario.policy is None:
+        elif solves:
             self.scenario = solved(self.scenario, formula, decision)
             self.warn(simplifications(self.scenario, formula == "published"))
         return self.scenario
+
+    def sets(self, keys: Iterable[str], solves: bool, reads_policy: bool) -> None:
+        """For a command that opens its scenarios itself: note the keys that the user set."""
+        self._set_keys = list(keys)
+        self._use = self._use._replace(solves=solves, reads_policy=reads_policy)
+
+    def varies(
+        self,
+        scenarios: Sequence[Scenario],
+        outcomes: Sequence[tuple[Mapping[str, Any], Measured | None]],
+        solves: bool = False,
+    ) -> None:
+        """Note the variations that were run, and warn of each varied key that changed nothing.
+
+        `outcomes` has the values at each point of a grid. `solves` says whether a model was solved
+        again at each point.
+        """
+        self._varied, keys = scenarios, outcomes[0][0] if outcomes else ()
+        unread = unread_keys(keys, scenarios, self._use._replace(solves=solves, reads_policy=True))
+        self.warn(unread.values())
+        self.warn(
+            f"{key}: its values all give the same cost and the same fill rate here"
+            for key in idle_keys(outcomes)
+            if key not in unread
+        )
 
     def warn(self, warnings: Iterable[str]) -> None:
         self.notes += warnings
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.notes))
+        unread = unread_keys(self._watched_keys(), [self.scenario, *self._varied], self._use)
+        return tuple(dict.fromkeys([*self.notes, *unread.values()]))
+
+    def _watched_keys(self) -> Sequence[str]:
+        """A safety_factor in a file looks as if it counted, so it is watched like a set key."""
+        factors = [buyer.name for buyer in self.scenario.buyers if buyer.safety_factor is not None]
+        if not factors or any(key.endswith(".safety_factor") for key in self._set_keys):
+            return self._set_keys
+        name = "*" if factors[1:] else factors[0]
+        return [*self._set_keys, join_key("buyers", name, "safety_factor")]
 
     def run(self, measured: Measured | None = None) -> Run:
         """The record, with the length of the main measurement."""

@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 from ..values.errors import InputError, quoted
 from ..values.limits import check_limit
+from .measured import Measured
 from .records import described
 
 Vary = Mapping[str, Iterable[Any]]
@@ -31,6 +32,23 @@ def grid(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     count = math.prod(map(len, vary.values()))
     check_limit("grid_points", count, f"the grid has {count:,} points", "--vary")
     return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
+
+
+def idle_keys(outcomes: Sequence[tuple[Mapping[str, Any], Measured | None]]) -> list[str]:
+    """The keys of a grid whose values all gave one result, whatever the other keys were."""
+    results = [(values, one.total().mean, one.fill_rate().mean) for values, one in outcomes if one]
+    if not results or len(results) < len(outcomes):
+        return []
+
+    def is_idle(key: str) -> bool:
+        first: dict[str, list[float]] = {}
+        for values, *figures in results:
+            others = label({other: value for other, value in values.items() if other != key})
+            if not all(map(math.isclose, first.setdefault(others, figures), figures)):
+                return False
+        return len({spelled(values[key]) for values, *_ in results}) > 1
+
+    return list(filter(is_idle, results[0][0]))
 
 
 def spelled(value: Any) -> str:

@@ -11,9 +11,11 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from ..scenarios import Scenario
 from ..values.errors import InputError
-from ..values.value import Value
+from ..values.value import Value, plain
 from .records import described, sales_digests
 
 
@@ -26,20 +28,25 @@ def identity(scenario: Scenario) -> str:
     """A name for a scenario, its sales, and the state and code of the user's own objects."""
     buffer = io.BytesIO()
     try:
-        _CodePickler(buffer).dump(list(_own_objects(scenario)))
+        _CodePickler(buffer).dump(_own_objects(scenario))
     except Exception as error:  # pickling runs the user's code, which may raise anything
         cause = f"cannot tell whether your rule has changed, as it cannot be pickled: {error}"
         raise InputError(cause, "--checkpoint") from None
     return fingerprint([described(scenario), sales_digests(scenario), buffer.getvalue().hex()])
 
 
-def _own_objects(value: object) -> Iterator[object]:
-    """Rules, demands and distributions of the user's classes, subclasses of lotsim's among them."""
+def _own_objects(scenario: Scenario) -> list[object]:
+    """What the scenario's keys do not describe in full: objects of the user's classes."""
+    registered = [part for part in _foreign_parts(scenario) if isinstance(part, Value)]
+    return [*registered, *_foreign_parts(plain(scenario))]
+
+
+def _foreign_parts(value: object) -> Iterator[object]:
     if _package(type(value).__module__) not in ("lotsim", "builtins", "numpy"):
         yield value
-    elif isinstance(value, Value | Mapping | tuple):
-        for item in value if isinstance(value, tuple) else dict(value).values():
-            yield from _own_objects(item)
+    elif isinstance(value, Value | Mapping | tuple | list):
+        for item in value if isinstance(value, tuple | list) else dict(value).values():
+            yield from _foreign_parts(item)
 
 
 class _CodePickler(pickle.Pickler):
@@ -50,7 +57,9 @@ class _CodePickler(pickle.Pickler):
         self.fast, self.seen = True, set[int]()  # a memo would depend on which strings are shared
 
     def persistent_id(self, obj: Any) -> Any:
-        """The order of a set of strings differs from process to process."""
+        """What differs from process to process, though it changes no number."""
+        if obj is np.random.rand.__self__:  # pyright: ignore[reportFunctionMemberAccess]
+            return "numpy's global generator, which every scipy distribution refers to"
         if type(obj) in (set, frozenset) and all(type(item) is str for item in obj):
             return sorted(obj)
         return None

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..scenarios import Scenario
-from ..scenarios.demand import History
-from ..values.value import plain
+from ..values.value import Value, plain
 from .measured import Measured, Method
 from .software import versions
 
@@ -67,7 +66,7 @@ def described(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     table: dict[str, Any] = {"kind": "custom", "class": type(value).__qualname__}
-    for name in dir(value):
+    for name in dict(value) if isinstance(value, Value) else dir(value):
         with suppress(Exception):  # a property may raise anything
             item = getattr(value, name)
             if name[0] != "_" and _is_data(item):
@@ -82,4 +81,4 @@ def _is_data(item: object) -> bool:
 
 
 def sales_digests(scenario: Scenario) -> dict[str, str]:
-    return {b.name: b.demand.digest for b in scenario.buyers if isinstance(b.demand, History)}
+    return {b.name: digest for b in scenario.buyers if (digest := b.demand.sales_digest)}

@@ -1,14 +1,12 @@
 """The files and the command that give a result again."""
 
 import json
-import re
-import shlex
-from collections.abc import Iterator
 from typing import Any
 
 import tomli_w
 
 from ..measuring.records import Run, described
+from ..measuring.shell import flag, shell_word
 from ..measuring.software import versions
 from ..policies import Policy
 from .document import Code, Section
@@ -24,13 +22,13 @@ def rerun(run: Run) -> Section:
         "lotsim",
         run.command,
         *files,
-        *(word for pair in options.items() for word in _flag(*pair)),
+        *(word for pair in options.items() for word in flag(*pair)),
     ]
     words += ["-o", "trajectory.png"] if run.command == "plot" else []
     blocks: list[Code | str] = [
         f"Save the text below under its name, and run this command with lotsim "
         f"{versions()['version']} and numpy {versions()['numpy']}.",
-        Code(" ".join(map(_shell_word, words))),
+        Code(" ".join(map(shell_word, words))),
         *(Code(f"# {name}\n{tomli_w.dumps(_filled(table))}") for name, table in files.items()),
     ]
     if '"kind": "custom"' in json.dumps([options, files]):
@@ -49,36 +47,6 @@ def policy_lines(policy: Policy) -> Section:
     return Section(
         "As scenario lines", [Code(tomli_w.dumps({"policy": _filled(described(policy))}))]
     )
-
-
-def _flag(name: str, value: Any) -> Iterator[str]:
-    flag = "--" + name.replace("_", "-")
-    if name == "vary":
-        for key, values in value.items():
-            yield from (flag, f"{key}={','.join(map(_inline, values))}")
-    else:
-        yield from (
-            [flag] if value is True else (flag, value if isinstance(value, str) else _inline(value))
-        )
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    if isinstance(value, str) and value.isprintable() and "'" not in value:
-        return f"'{value}'"  # so that double quotes can go round the whole argument
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _shell_word(word: str) -> str:
-    """Quoted so that sh, zsh, cmd.exe and PowerShell all read it alike, where that can be done."""
-    if re.fullmatch(r"[\w./-][\w./=-]*", word):
-        return word
-    if word.isprintable() and not re.search('["$`!\\\\\u201c-\u201e]', word):
-        return f'"{word}"'
-    return shlex.quote(word)
 
 
 def _filled(value: Any) -> Any:

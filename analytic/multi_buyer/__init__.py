@@ -19,10 +19,11 @@ from ...values.errors import InputError
 from ...values.fuzzy import Number
 from ...values.limits import in_force
 from ..model import PUBLISHED_ONLY, Decision, Model
+from ..omissions import listed
 from ..timetables.checks import AS_PLANNED, check_decision, lot_rule
 from ..timetables.costs import fuzzy_rates, left_out_by, priced, spread
 from . import corrected, published
-from .chain import Chain, Plan, parts, summed
+from .chain import Chain, DeliveryCycle, parts, summed
 from .corrected import Schedule
 from .objective import Objective
 from .search import best_plan, joint_optimum
@@ -65,9 +66,28 @@ def _joint(
 def timetable(
     scenario: Scenario, cycle: float, counts: Sequence[int], shares: Sequence[float] | None = None
 ) -> Policy:
-    """The policy with this cycle and these delivery counts, in the order of the buyers.
+    """The policy with this cycle and these numbers of deliveries.
 
-    A share is the part of the time that a buyer has stock, L/tau; with none, nobody runs short.
+    Parameters
+    ----------
+    scenario : Scenario
+    cycle : float
+        The years between two lots, T.
+    counts : sequence of int
+        Each buyer's deliveries in a cycle, in the order of the buyers.
+    shares : sequence of float, optional
+        The share of the time for which each buyer has stock. By default nobody runs short.
+
+    Returns
+    -------
+    Policy
+
+    Examples
+    --------
+    >>> from lotsim.analytic.multi_buyer import timetable
+    >>> policy = timetable(lotsim.load("multi-buyer"), 1.0, [2, 3])
+    >>> [len(rule.times) for rule in policy.buyers.values()]
+    [2, 3]
     """
     if not scenario.vendor:
         raise InputError("is required: the cycle is that of a vendor's lots", "vendor")
@@ -82,10 +102,12 @@ def timetable(
         raise InputError("needs a whole number, 1 or more, for each buyer", "counts")
     if share.shape != count.shape or not np.all((share >= 0) & (share <= 1)):
         raise InputError("needs a number from 0 to 1 for each buyer", "shares")
-    return _policy(scenario, [(chain, Plan(np.array([cycle]), count, share * (cycle / count)))])
+    return _policy(
+        scenario, [(chain, DeliveryCycle(np.array([cycle]), count, share * (cycle / count)))]
+    )
 
 
-def _policy(scenario: Scenario, plans: Iterable[tuple[Chain, Plan]]) -> Policy:
+def _policy(scenario: Scenario, plans: Iterable[tuple[Chain, DeliveryCycle]]) -> Policy:
     vendor, buyers = None, {}
     for chain, plan in plans:
         with np.errstate(all="ignore"):
@@ -120,7 +142,7 @@ def _corrected_amounts(scenario: Scenario, policy: Policy) -> Mapping[str, Numbe
     return spread(scenario, groups, at_corner)
 
 
-def _named(chain: Chain, plan: Plan, times: Schedule) -> dict[str, float]:
+def _named(chain: Chain, plan: DeliveryCycle, times: Schedule) -> dict[str, float]:
     each, line = corrected.vendor_stock(chain, plan, times)
     vendor = corrected.vendor_amounts(chain, plan, times, np.maximum(summed(each) + line, 0.0))
     return {f"vendor.{kind}": amount.item() for kind, amount in vendor.items()} | {
@@ -130,7 +152,9 @@ def _named(chain: Chain, plan: Plan, times: Schedule) -> dict[str, float]:
     }
 
 
-def _check_planned(scenario: Scenario, chain: Chain, plan: Plan, policy: Policy, what: str) -> None:
+def _check_planned(
+    scenario: Scenario, chain: Chain, plan: DeliveryCycle, policy: Policy, what: str
+) -> None:
     """Refuse levels that the plan's times do not describe."""
     for name, over in zip(chain.names, plan.cover / plan.gap - 1, strict=True):
         if over > AS_PLANNED:
@@ -148,8 +172,10 @@ def _left_out(scenario: Scenario) -> list[str]:
     handles = ("production time", "decay", "discounting")
     found = left_out_by(scenario, handles, published.COUNTED, corrected.COUNTED)
     if free := [buyer.name for buyer in scenario.buyers if not buyer.backorder_cost]:
-        who = free[0] + (f" and {len(free) - 1} more" if free[1:] else "")
-        found.append(f"No backlog is planned where there is no backorder_cost: at {who}.")
+        found.append(
+            f"No backlog is planned at {listed(free)}, where there is no backorder_cost. "
+            "A shortage_cost alone has no effect."
+        )
     if fuzzy_rates(scenario, ("deterioration_rate", "discount_rate")):
         found.append(PUBLISHED_ONLY + "decay and discount rates are defuzzified.")
     return found

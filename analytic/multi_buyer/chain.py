@@ -9,11 +9,12 @@ import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
+from ..scope import check_scope
 from ..timetables.checks import check_demand, check_rates
 from ..timetables.growth import Array, phi1
 
 
-class Plan(NamedTuple):
+class DeliveryCycle(NamedTuple):
     """One lot a `cycle` (T), and for each buyer `counts` (n) equal deliveries.
 
     A delivery leaves stock for the time `cover` (L, the paper's T4).
@@ -47,6 +48,7 @@ class Chain:
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         """Refuses a scenario with no demand, or one that cannot keep up with it."""
+        check_scope(scenario)
         crisp = scenario.crisp()
         vendor, buyers = crisp.vendor, crisp.buyers
         demand = [float(buyer.demand.mean_rate) for buyer in buyers]
@@ -78,19 +80,19 @@ class Chain:
         """The stock that lasts a buyer for `cover`."""
         return self.demand * cover * phi1(self.decay * cover)
 
-    def quantity(self, plan: Plan) -> Array:
+    def quantity(self, plan: DeliveryCycle) -> Array:
         """Q: what is sold and what decays between two deliveries."""
         stocked = np.minimum(plan.cover, plan.gap)
         used = self.level(stocked) * np.exp(self.decay * (plan.cover - stocked))
         return used + self.demand * (plan.gap - stocked)
 
-    def load(self, plan: Plan) -> Array:
+    def load(self, plan: DeliveryCycle) -> Array:
         """The share of the line's rate that each buyer takes. A plan's must not add up past 1."""
         return self.quantity(plan) / (
             plan.gap * phi1(-self.vendor_decay * plan.gap) * self.production
         )
 
-    def repeats(self, plan: Plan, rate: float) -> Array:
+    def repeats(self, plan: DeliveryCycle, rate: float) -> Array:
         """The sum of `exp(rate j tau)` over a buyer's deliveries, j = 0 to n - 1."""
         return (
             plan.counts * phi1(rate * plan.cycle) / phi1(rate * plan.gap) if rate else plan.counts
@@ -104,6 +106,7 @@ def summed(values: Array) -> Array:
 
 def parts(scenario: Scenario) -> list[Scenario]:
     """The systems that have a cycle each: with no vendor, buyers share nothing."""
+    check_scope(scenario)
     if scenario.vendor:
         return [scenario]
     return [scenario.model_copy(update={"buyers": (buyer,)}) for buyer in scenario.buyers]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..timetables.costs import Counted
 from ..timetables.growth import Array, Real, drained, log_ratio, phi1, phi2
-from .chain import Chain, Plan, summed
+from .chain import Chain, DeliveryCycle, summed
 from .objective import Costs
 
 COUNTED = Counted(
@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
     """The vendor's stock when a lot starts, in parts that add up to it."""
 
 
-def draws(chain: Chain, plan: Plan) -> tuple[Array, Array]:
+def draws(chain: Chain, plan: DeliveryCycle) -> tuple[Array, Array]:
     """Each buyer's part in the stock that the vendor needs for the first delivery, and for all."""
     quantity = chain.quantity(plan)
     return quantity, quantity * chain.repeats(plan, chain.vendor_decay)
@@ -41,7 +41,7 @@ def start(chain: Chain, first: Array) -> Array:
     return first / chain.production * log_ratio(-chain.vendor_decay * first / chain.production)
 
 
-def schedule(chain: Chain, plan: Plan, needs: tuple[Array, ...] | None = None) -> Schedule:
+def schedule(chain: Chain, plan: DeliveryCycle, needs: tuple[Array, ...] | None = None) -> Schedule:
     """Every buyer gets a delivery at t0, and the lot is just enough. `needs` sums the `draws`."""
     decay, gap = chain.vendor_decay, plan.gap
     first, whole = needs or map(summed, draws(chain, plan))
@@ -55,7 +55,7 @@ def schedule(chain: Chain, plan: Plan, needs: tuple[Array, ...] | None = None) -
     return Schedule(phase, lot, chain.quantity(plan) * kept)
 
 
-def buyer_amounts(chain: Chain, plan: Plan, phase: Array) -> dict[str, Array]:
+def buyer_amounts(chain: Chain, plan: DeliveryCycle, phase: Array) -> dict[str, Array]:
     """What each buyer's costs are charged on in a year."""
     rate, gap = chain.discount, plan.gap
     often, first = chain.repeats(plan, -rate) / plan.cycle, np.exp(-rate * phase)
@@ -75,7 +75,7 @@ def buyer_amounts(chain: Chain, plan: Plan, phase: Array) -> dict[str, Array]:
     }
 
 
-def _until_next(chain: Chain, plan: Plan, age: Real) -> Array:
+def _until_next(chain: Chain, plan: DeliveryCycle, age: Real) -> Array:
     """Unit-years held, units short and unit-years owed from `age` after a delivery to the next."""
     demand, decay, rate = chain.demand, chain.decay, chain.discount
     stocked = np.minimum(plan.cover, plan.gap)
@@ -91,7 +91,7 @@ def _until_next(chain: Chain, plan: Plan, age: Real) -> Array:
     return np.stack([held, flow * mean, owed])
 
 
-def vendor_stock(chain: Chain, plan: Plan, times: Schedule) -> tuple[Array, Array]:
+def vendor_stock(chain: Chain, plan: DeliveryCycle, times: Schedule) -> tuple[Array, Array]:
     """The vendor's mean stock: a term for each buyer, and one for the line."""
     decay, rate, cycle, gap = chain.vendor_decay, chain.discount, plan.cycle, plan.gap
     quantity, phase, run = chain.quantity(plan), times.phase, times.lot / chain.production
@@ -115,7 +115,9 @@ def vendor_stock(chain: Chain, plan: Plan, times: Schedule) -> tuple[Array, Arra
     return each / cycle, line / cycle
 
 
-def vendor_amounts(chain: Chain, plan: Plan, times: Schedule, held: Array) -> dict[str, Array]:
+def vendor_amounts(
+    chain: Chain, plan: DeliveryCycle, times: Schedule, held: Array
+) -> dict[str, Array]:
     """What the vendor's costs are charged on in a year, given its mean stock."""
     return {
         "setup": 1 / plan.cycle,
@@ -132,10 +134,10 @@ class Corrected:
     chain: Chain
     tied = False
 
-    def draws(self, plan: Plan) -> tuple[Array, ...]:
+    def draws(self, plan: DeliveryCycle) -> tuple[Array, ...]:
         return draws(self.chain, plan)
 
-    def costs(self, plan: Plan, needs: tuple[Array, ...]) -> Costs:
+    def costs(self, plan: DeliveryCycle, needs: tuple[Array, ...]) -> Costs:
         chain, prices = self.chain, self.chain.vendor_prices
         times = schedule(chain, plan, needs)
         each, line = vendor_stock(chain, plan, times)

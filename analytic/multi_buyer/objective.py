@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..timetables.growth import Array
-from .chain import Chain, Plan, summed
+from .chain import Chain, DeliveryCycle, summed
 
 _NUDGE = 1e-7
 
@@ -31,16 +31,18 @@ class Objective(Protocol):
         """Whether the buyers that plan a backlog must all have the same cover."""
         ...
 
-    def draws(self, plan: Plan) -> tuple[Array, ...]:
+    def draws(self, plan: DeliveryCycle) -> tuple[Array, ...]:
         """Each buyer's part in the few sums through which buyers affect one another."""
         ...
 
-    def costs(self, plan: Plan, needs: tuple[Array, ...]) -> Costs:
+    def costs(self, plan: DeliveryCycle, needs: tuple[Array, ...]) -> Costs:
         """The cost a year, with `needs` in the place of the sums of the `draws`."""
         ...
 
 
-def tangent(objective: Objective, plan: Plan, nearby: Plan) -> tuple[Costs, Costs]:
+def tangent(
+    objective: Objective, plan: DeliveryCycle, nearby: DeliveryCycle
+) -> tuple[Costs, Costs]:
     """The costs of `plan`, and of the plans along the first axis of `nearby`.
 
     In the second, `caused` takes in what a buyer's draws cost everyone, to first order. So a change
@@ -57,7 +59,7 @@ def tangent(objective: Objective, plan: Plan, nearby: Plan) -> tuple[Costs, Cost
     # One call prices the plan, the plan with each need nudged, and the nearby plans.
     nudges = 1 + _NUDGE * np.eye(len(cover))[1:copies, :, None, None]
     nudged = tuple(need * nudge for need, nudge in zip(needs, nudges, strict=True))
-    costs = objective.costs(Plan(plan.cycle, counts, cover), nudged)
+    costs = objective.costs(DeliveryCycle(plan.cycle, counts, cover), nudged)
     totals, caused = costs.total, costs.caused[copies:]
     for need, total, draw in zip(needs, totals[1:], objective.draws(nearby), strict=False):
         caused = caused + (total - totals[0]) / (_NUDGE * need) * draw

@@ -16,7 +16,7 @@ from ...values.errors import InputError, NoSteadyState
 from ...values.fuzzy import Fuzzy, Number, defuzzify
 from ..timetables.costs import Counted
 from ..timetables.growth import Array, drained, phi1
-from .chain import Chain, Plan
+from .chain import Chain, DeliveryCycle
 from .objective import Costs
 
 COUNTED = Counted(
@@ -53,7 +53,7 @@ def vendor_factors(chain: Chain, cycle: Array) -> dict[tuple[str, str], Array]:
     }
 
 
-def buyer_factors(chain: Chain, plan: Plan) -> dict[tuple[str, str], Array]:
+def buyer_factors(chain: Chain, plan: DeliveryCycle) -> dict[tuple[str, str], Array]:
     """Eqs. (19) to (22), with the discount factors of (20) in (19), and r restored in (22)."""
     short = np.maximum(plan.gap - plan.cover, 0.0)
     often = chain.repeats(plan, -chain.discount) / plan.cycle
@@ -67,7 +67,7 @@ def buyer_factors(chain: Chain, plan: Plan) -> dict[tuple[str, str], Array]:
     }
 
 
-def amounts(scenario: Scenario, chain: Chain, plan: Plan) -> dict[str, Number]:
+def amounts(scenario: Scenario, chain: Chain, plan: DeliveryCycle) -> dict[str, Number]:
     """What each cost is charged on in a year. The times are crisp; the rates may be fuzzy."""
     found: dict[str, Number] = {}
     rates = _vendor_rates(scenario)
@@ -130,10 +130,10 @@ class Published:
         )
         return cls(counted, vendor, {key: np.array(row) for key, row in weights.items()})
 
-    def draws(self, plan: Plan) -> tuple[Array, ...]:
+    def draws(self, plan: DeliveryCycle) -> tuple[Array, ...]:
         return ()
 
-    def costs(self, plan: Plan, needs: tuple[Array, ...]) -> Costs:
+    def costs(self, plan: DeliveryCycle, needs: tuple[Array, ...]) -> Costs:
         buyers, vendor = buyer_factors(self.chain, plan), vendor_factors(self.chain, plan.cycle)
         own = np.asarray(sum(self.weights[key] * factor for key, factor in buyers.items()))
         rest = np.asarray(sum(self.vendor_weights[key] * factor for key, factor in vendor.items()))

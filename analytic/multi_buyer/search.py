@@ -23,7 +23,7 @@ from .bounds import (
     short_cycle,
     textbook,
 )
-from .chain import Plan, summed
+from .chain import DeliveryCycle, summed
 from .objective import Objective, or_inf, tangent
 from .tuning import MOST_LOAD, Trials, longest_cover, plan_of, settle, tune
 
@@ -45,7 +45,9 @@ def joint_optimum(objective: Objective) -> Trials:
         return _descend(objective, best, "joint")
 
 
-def best_plan(objective: Objective, decision: Decision, joint: Trials | None = None) -> Plan:
+def best_plan(
+    objective: Objective, decision: Decision, joint: Trials | None = None
+) -> DeliveryCycle:
     """The joint optimum, or the counts that cost the buyers least when the rest is set jointly."""
     best = joint or joint_optimum(objective)
     with np.errstate(all="ignore"):
@@ -54,7 +56,7 @@ def best_plan(objective: Objective, decision: Decision, joint: Trials | None = N
         return plan_of(objective, *best.pick(0)[:3])
 
 
-def best_plan_with(objective: Objective, counts: Sequence[int]) -> Plan:
+def best_plan_with(objective: Objective, counts: Sequence[int]) -> DeliveryCycle:
     """The first local optimum among the plans with these delivery counts."""
     chain, unknown = objective.chain, np.full((1, 1), np.inf)
     with np.errstate(all="ignore"):
@@ -135,12 +137,14 @@ def _sweep(objective: Objective, cycles: Array, decision: Decision) -> Trials:
 
 def _options(
     objective: Objective, trials: Trials, counts: Array, decision: Decision
-) -> tuple[Plan, Array]:
+) -> tuple[DeliveryCycle, Array]:
     """The plans with other `counts`, and each buyer's part in their cost."""
     chain, held = objective.chain, plan_of(objective, *trials[:3])
     gap = trials.cycle / counts
     cover = held.cover if objective.tied else trials.shares * gap
-    plan = Plan(trials.cycle, counts, np.where(chain.backlogs, np.minimum(cover, gap), gap))
+    plan = DeliveryCycle(
+        trials.cycle, counts, np.where(chain.backlogs, np.minimum(cover, gap), gap)
+    )
     costs = tangent(objective, held, plan)[1]
     parts = costs.own + costs.caused if decision == "joint" else costs.own
     return plan, np.where(chain.backlogs & (cover > gap * (1 + 1e-9)), np.inf, or_inf(parts))

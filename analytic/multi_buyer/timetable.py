@@ -8,11 +8,11 @@ from ...scenarios.keys import join_key
 from ...values.errors import InputError
 from ..timetables.checks import ROUNDING, delivery_rule, lot_rule, overflow
 from ..timetables.growth import Array, log_ratio, phi1
-from .chain import Chain, Plan
+from .chain import Chain, DeliveryCycle
 from .corrected import Schedule, schedule
 
 
-def feasible_schedule(chain: Chain, plan: Plan) -> Schedule:
+def feasible_schedule(chain: Chain, plan: DeliveryCycle) -> Schedule:
     """The plan's schedule, unless the line cannot keep it."""
     load = chain.load(plan).sum()
     if load > 1:
@@ -26,7 +26,7 @@ def feasible_schedule(chain: Chain, plan: Plan) -> Schedule:
     return times
 
 
-def write(chain: Chain, plan: Plan) -> tuple[Timetable, dict[str, Timetable]]:
+def write(chain: Chain, plan: DeliveryCycle) -> tuple[Timetable, dict[str, Timetable]]:
     """The vendor's rule and the buyers'."""
     times, cycle = feasible_schedule(chain, plan), plan.cycle.item()
     rows = zip(chain.names, plan.counts, times.phase, chain.level(plan.cover), strict=True)
@@ -40,7 +40,7 @@ def write(chain: Chain, plan: Plan) -> tuple[Timetable, dict[str, Timetable]]:
     }
 
 
-def read_plan(scenario: Scenario, chain: Chain, policy: Policy) -> Plan:
+def read_plan(scenario: Scenario, chain: Chain, policy: Policy) -> DeliveryCycle:
     """The cycle, the counts, and how long each buyer's level lasts at these rates."""
     rules = [delivery_rule(policy, name) for name in chain.names]
     for name, rule in zip(chain.names, rules, strict=True):
@@ -54,10 +54,12 @@ def read_plan(scenario: Scenario, chain: Chain, policy: Policy) -> Plan:
         raise InputError("with no [vendor], this model prices only one delivery a cycle", key)
     lasts = np.array([rule.levels[0] for rule in rules]) / chain.demand
     cover, gap = lasts * log_ratio(chain.decay * lasts), cycle / counts
-    return Plan(cycle, counts, np.where(np.abs(cover - gap) < 1e-13 * gap, gap, cover))
+    return DeliveryCycle(cycle, counts, np.where(np.abs(cover - gap) < 1e-13 * gap, gap, cover))
 
 
-def read_schedule(scenario: Scenario, chain: Chain, plan: Plan, policy: Policy) -> Schedule:
+def read_schedule(
+    scenario: Scenario, chain: Chain, plan: DeliveryCycle, policy: Policy
+) -> Schedule:
     """The steady state of the vendor under the policy. Refuses one that makes a delivery late."""
     if not scenario.vendor:
         return schedule(chain, plan)

@@ -7,7 +7,7 @@ import numpy as np
 from ...values.errors import InputError
 from ..model import Decision
 from ..timetables.growth import Array
-from .chain import Plan, summed
+from .chain import DeliveryCycle, summed
 from .objective import Costs, Objective, tangent
 
 MOST_LOAD = 1 - 1e-9
@@ -37,9 +37,9 @@ def longest_cover(objective: Objective, gap: Array) -> Array:
     return np.where(backlogs, np.where(backlogs, gap, np.inf).min(axis=-1, keepdims=True), gap)
 
 
-def plan_of(objective: Objective, cycle: Array, counts: Array, shares: Array) -> Plan:
+def plan_of(objective: Objective, cycle: Array, counts: Array, shares: Array) -> DeliveryCycle:
     shares = np.where(objective.chain.backlogs, shares, 1.0)
-    return Plan(cycle, counts, shares * longest_cover(objective, cycle / counts))
+    return DeliveryCycle(cycle, counts, shares * longest_cover(objective, cycle / counts))
 
 
 def settle(objective: Objective, cycle: Array, counts: Array, shares: Array) -> Trials:

@@ -14,7 +14,7 @@ from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ...values.fuzzy import Fuzzy, Number
 from ..model import Decision
 from ..omissions import Feature, omissions, published_only
-from .system import Plan, System, parties, rates
+from .system import EqualShipments, System, parties, rates
 
 Amounts = dict[str, float]
 """What each cost is charged on in a year, under ``vendor.kind`` or ``buyer.kind``."""
@@ -24,11 +24,12 @@ Amounts = dict[str, float]
 class ShipmentFormula:
     """Every cost is a price times an amount, so `amounts` is the whole cost formula."""
 
-    amounts: Callable[[System, Plan], Amounts]
-    choose: Callable[[Scenario, Decision], Plan]
+    amounts: Callable[[System, EqualShipments], Amounts]
+    choose: Callable[[Scenario, Decision], EqualShipments]
     handles: Collection[Feature]
     counts: Collection[str]
     """The keys of `amounts`."""
+    chooses_safety_factor: bool = False
 
     def optimize(self, scenario: Scenario, /, decision: Decision = "joint") -> Policy:
         if decision not in get_args(Decision):
@@ -45,7 +46,7 @@ class ShipmentFormula:
 
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
         vendor, buyer = parties(scenario)
-        plan = Plan.of(policy, buyer.name)
+        plan = EqualShipments.of(policy, buyer.name)
         core, support = ([self.amounts(at, plan) for at in ends] for ends in corners(scenario))
         if any(at["buyer.holding"] < 0 for at in core + support):
             raise InputError(
@@ -84,9 +85,7 @@ def corners(scenario: Scenario) -> tuple[list[System], list[System]]:
     """
     system = System.of(scenario)
     system.check()
-    fuzzy = {
-        key: rate for key, rate in rates(*parties(scenario)).items() if isinstance(rate, Fuzzy)
-    }
+    fuzzy = {key: rate for key, rate in rates(scenario).items() if isinstance(rate, Fuzzy)}
     core, support = (
         [
             replace(system, **dict(zip(fuzzy, ends, strict=True)))
@@ -112,14 +111,26 @@ def left_out(
     system = System.of(scenario)
     if "normal demand" in corrected.handles and system.sd and system.screening < math.inf:
         both.append(
-            "Random shortages that last while a shipment is screened are left out, "
-            "so shortages are understated."
+            "Random shortages that last while a shipment is screened at the screening_rate are "
+            "left out, so shortages are understated."
+        )
+    elif system.screening < math.inf and not system.defective:
+        both.append(
+            "The screening_rate does not change the optimum, because no defective units are "
+            "shipped and no shortage is planned."
         )
     if system.backorder_cost:
         both.append("No backlog is planned, though at this backorder_cost one may be cheaper.")
-    if parties(scenario)[0].initial_stock:
-        both.append(
-            "The vendor's initial_stock is left out, though what remains of it after whole "
-            "shipments is held for ever."
-        )
+    if "normal demand" not in corrected.handles or not system.spread(1 / system.production):
+        unused = {"shortage_cost": system.shortage_cost}
+        if "safety factor" in corrected.handles:
+            unused["safety_factor"] = system.safety_factor is not None
+        both += [
+            f"The {key} does not change the optimum, because the model sees nothing random in the "
+            "demand while an order is on its way."
+            for key, given in unused.items()
+            if given
+        ]
+    elif system.safety_factor is None and not corrected.chooses_safety_factor:
+        both.append("No safety stock is planned; for some, give the buyer a safety_factor.")
     return both + published_only(published.omissions(scenario), both)

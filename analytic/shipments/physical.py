@@ -14,7 +14,7 @@ from ..omissions import Feature
 from .formula import Amounts
 from .normal import mean_loss
 from .search import Terms, best, vendor_terms
-from .system import Plan, System, vendor_stock
+from .system import EqualShipments, System, vendor_stock
 
 HANDLES: tuple[Feature, ...] = ("lead time", "production time", "defects", "screening time")
 COUNTS = (
@@ -24,7 +24,7 @@ COUNTS = (
 )
 
 
-def amounts(system: System, plan: Plan) -> Amounts:
+def amounts(system: System, plan: EqualShipments) -> Amounts:
     """What each cost is charged on in a year."""
     made, quantity = system.made, plan.quantity
     wait = stock = short = owed = 0.0
@@ -71,7 +71,9 @@ def buyer_terms(system: System) -> Terms:
     )
 
 
-def optimum(system: System, decision: Decision, safety_stock: Callable[[float], float]) -> Plan:
+def optimum(
+    system: System, decision: Decision, safety_stock: Callable[[float], float]
+) -> EqualShipments:
     """The cheapest plan, given the safety stock (never below 0) that goes with each Q."""
 
     def risk(quantity: float) -> float:
@@ -105,7 +107,7 @@ def _shortage(system: System, quantity: float, safety: float, sd: float) -> tupl
     return min(short, 1.0), owed
 
 
-def _waits(system: System, plan: Plan) -> list[tuple[float, float]]:
+def _waits(system: System, plan: EqualShipments) -> list[tuple[float, float]]:
     """Each time from order to dispatch, after the share of shipments that take it.
 
     With less notice than a run time, a lot's first shipments are late, each less than the last.

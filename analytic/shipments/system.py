@@ -6,14 +6,15 @@ from typing import NamedTuple, Self
 
 from ...policies import Lot, Policy, ReorderPoint
 from ...scenarios import Buyer, Scenario, Vendor
-from ...scenarios.demand import NormalDemand
 from ...scenarios.distributions import Distribution, mean_of
 from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState
 from ...values.fuzzy import Number
+from ..demand import states_its_sd, yearly_sd
+from ..scope import check_scope, plain_rule
 
 
-class Plan(NamedTuple):
+class EqualShipments(NamedTuple):
     """A lot of `shipments` times `quantity`. Each is ordered `notice` before it is due to leave."""
 
     shipments: int
@@ -34,12 +35,9 @@ class Plan(NamedTuple):
     @classmethod
     def of(cls, policy: Policy, buyer: str) -> Self:
         """Refuses a policy of another shape."""
-        lot, rule = policy.vendor, policy.buyers.get(buyer)
-        if not isinstance(rule, ReorderPoint):
-            key = join_key("policy", "buyers", buyer)
-            raise InputError("this model prices only a reorder-point rule", key)
-        if not isinstance(lot, Lot):
-            raise InputError("this model prices only a lot rule", "policy.vendor")
+        key = join_key("policy", "buyers", buyer)
+        rule = plain_rule(policy.buyers.get(buyer), "reorder-point", key)
+        lot = plain_rule(policy.vendor, "lot", "policy.vendor")
         if lot.start_below:
             raise InputError("must be 0 in this model", "policy.vendor.start_below")
         shipments = max(1, round(lot.quantity / rule.quantity))
@@ -78,13 +76,17 @@ class System:
     defective_holding_cost: float
     shortage_cost: float
     backorder_cost: float
+    sd_is_stated: bool = True
+    """False if `sd` was worked out from another kind of demand. It then asks for no further key."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        vendor, buyer = parties(scenario.crisp())
+        crisp = scenario.crisp()
+        vendor, buyer = parties(crisp)
         return cls(
             name=buyer.name,
-            **{field: float(rate) for field, rate in rates(vendor, buyer).items()},
+            **{field: float(rate) for field, rate in _rates(vendor, buyer, buyer).items()},
+            sd_is_stated=states_its_sd(buyer.demand),
             uptime=vendor.breakdowns.availability if vendor.breakdowns else 1.0,
             lead_time=mean_of(buyer.lead_time),
             lost_fraction=buyer.lost_fraction,
@@ -127,13 +129,13 @@ class System:
                 raise InputError(cause, self.key("lost_fraction"))
             raise NoSteadyState(cause)
 
-    def plan(self, shipments: int, quantity: float, safety_stock: float = 0.0) -> Plan:
+    def plan(self, shipments: int, quantity: float, safety_stock: float = 0.0) -> EqualShipments:
         """Orders leave one run time, Q/P, after they are placed."""
         notice = quantity / self.production
         point = self.demand * (notice + self.lead_time) + safety_stock
-        return Plan(shipments, quantity, point, notice)
+        return EqualShipments(shipments, quantity, point, notice)
 
-    def safety_stock(self, plan: Plan, wait: float) -> float:
+    def safety_stock(self, plan: EqualShipments, wait: float) -> float:
         """The mean net stock just before a shipment that left `wait` after its order arrives."""
         sold = self.demand * (wait + self.lead_time)
         # Rounding must not show up as a shortage.
@@ -147,7 +149,7 @@ class System:
     def given_safety_factor(self) -> float:
         """The scenario's own k, which only random demand needs."""
         key = self.key("safety_factor")
-        if not self.sd:
+        if not self.sd or (self.safety_factor is None and not self.sd_is_stated):
             return 0.0
         if self.safety_factor is None:
             raise InputError("is required by this model when demand is random", key)
@@ -158,6 +160,7 @@ class System:
 
 def parties(scenario: Scenario) -> tuple[Vendor, Buyer]:
     """The vendor and the one buyer."""
+    check_scope(scenario)
     if scenario.vendor is None:
         raise InputError("is required: this model sizes a vendor's lots", "vendor")
     buyer, *others = scenario.buyers
@@ -169,13 +172,17 @@ def parties(scenario: Scenario) -> tuple[Vendor, Buyer]:
     return scenario.vendor, buyer
 
 
-def rates(vendor: Vendor, buyer: Buyer) -> dict[str, Number]:
+def rates(scenario: Scenario) -> dict[str, Number]:
     """The fields of `System` that move goods and may be fuzzy."""
+    return _rates(*parties(scenario), scenario.crisp().buyers[0])
+
+
+def _rates(vendor: Vendor, buyer: Buyer, crisp: Buyer) -> dict[str, Number]:
     defects = vendor.defect_rate
     defects = defects.expected() if isinstance(defects, Distribution) else defects
     return {
         "demand": buyer.demand.mean_rate,
-        "sd": buyer.demand.yearly_sd if isinstance(buyer.demand, NormalDemand) else 0.0,
+        "sd": yearly_sd(buyer.demand, crisp.demand),
         "production": math.inf if vendor.production_rate is None else vendor.production_rate,
         "screening": math.inf if buyer.screening_rate is None else buyer.screening_rate,
         "defective": defects if vendor.ships_defectives else 0.0,
@@ -183,6 +190,9 @@ def rates(vendor: Vendor, buyer: Buyer) -> dict[str, Number]:
     }
 
 
-def vendor_stock(plan: Plan, load: float) -> float:
+def vendor_stock(plan: EqualShipments, load: float) -> float:
     """The vendor's mean stock, `Q/2 [n(1 - load) - 1 + 2 load]`; it works `load` of the time."""
     return plan.quantity / 2 * ((plan.shipments - 1) * (1 - load) + load)
+
+
+Plan = EqualShipments  # its name in version 0.1

@@ -9,6 +9,7 @@ from ...scenarios.distributions import Distribution
 from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ..model import Decision
+from ..scope import plain_rule
 
 ROUNDING = 1e-10
 """A gap in time or in stock, relative to the cycle or the level, that counts as none."""
@@ -58,9 +59,7 @@ def check_rates(scenario: Scenario, demands: Iterable[float]) -> None:
 
 def lot_rule(policy: Policy) -> Timetable:
     """The vendor's timetable, which must start one lot a cycle."""
-    rule = policy.vendor
-    if not isinstance(rule, Timetable):
-        raise InputError("this model prices only a timetable", "policy.vendor")
+    rule = plain_rule(policy.vendor, "timetable", "policy.vendor")
     if len(rule.times) > 1:
         raise InputError("this model prices only one lot a cycle", "policy.vendor.times")
     return rule
@@ -68,9 +67,8 @@ def lot_rule(policy: Policy) -> Timetable:
 
 def delivery_rule(policy: Policy, buyer: str) -> Timetable:
     """A buyer's timetable, whose deliveries must be evenly spaced."""
-    rule, key = policy.buyers.get(buyer), join_key("policy", "buyers", buyer)
-    if not isinstance(rule, Timetable):
-        raise InputError("this model prices only a timetable", key)
+    key = join_key("policy", "buyers", buyer)
+    rule = plain_rule(policy.buyers.get(buyer), "timetable", key)
     gap = rule.cycle / len(rule.times)
     for index, time in enumerate(rule.times):
         if abs(time - (even := rule.times[0] + index * gap)) > ROUNDING * rule.cycle:

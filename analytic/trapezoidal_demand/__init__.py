@@ -61,7 +61,26 @@ class _Formula:
 
 
 def timetable(scenario: Scenario, count: int, cycle: float) -> Policy:
-    """The policy of `count` deliveries a cycle, each of which just lasts until the next."""
+    """The policy of `count` deliveries in a cycle, each of which just lasts until the next.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    count : int
+        The number of deliveries from one lot, n.
+    cycle : float
+        The years between two lots, T.
+
+    Returns
+    -------
+    Policy
+
+    Examples
+    --------
+    >>> from lotsim.analytic.trapezoidal_demand import timetable
+    >>> timetable(lotsim.load("trapezoidal-demand"), 2, 0.5).buyers["shop"].times
+    (0.0, 0.25)
+    """
     system, span = System.of(scenario), np.array(cycle)
     sizes, held = system.deliveries(count, span)
     waited = formulas.waiting(system, count, span, sizes)
@@ -141,7 +160,11 @@ def _floats(amounts: dict[str, Array]) -> dict[str, float]:
 
 def _left_out(scenario: Scenario) -> list[str]:
     handles = ("trapezoidal demand", "decay")
-    return left_out_by(scenario, handles, formulas.PUBLISHED, formulas.CORRECTED)
+    return left_out_by(scenario, handles, formulas.PUBLISHED, formulas.CORRECTED) + [
+        f"No shortage is planned, so the {key} does not change the optimum."
+        for key in ("shortage_cost", "backorder_cost")
+        if getattr(scenario.buyers[0], key)
+    ]
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.costs import charges
-from ...scenarios.demand import Trapezoidal
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
+from ..demand import Trapezoid
+from ..scope import check_scope
 from ..timetables.checks import check_demand
 from ..timetables.growth import Array, Real, drained, phi1, phi2, phi3
 
@@ -76,6 +77,7 @@ class System:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
+        check_scope(scenario)
         if len(scenario.buyers) > 1:
             raise InputError(
                 f"this model has one buyer, not {len(scenario.buyers)}; multi-buyer takes several",
@@ -84,13 +86,9 @@ class System:
         crisp = scenario.crisp()
         check_demand(crisp)
         vendor, (buyer,) = crisp.vendor, crisp.buyers
-        demand, by_cycle = buyer.demand, False
-        if isinstance(demand, Trapezoidal):
-            rates = float(demand.rate), float(demand.growth), float(demand.decline)
-            pattern = Pattern(*rates, demand.rise_until, demand.fall_from)
-            by_cycle = demand.restart == "cycle" and any(rates[1:])
-        else:
-            pattern = Pattern(float(demand.mean_rate))
+        shape = Trapezoid.of(buyer.demand)
+        pattern = Pattern(*shape) if shape else Pattern(float(buyer.demand.mean_rate))
+        by_cycle = buyer.demand.restarts_at == "cycle" and bool(pattern.growth or pattern.decline)
         return cls(
             name=buyer.name,
             demand=pattern,

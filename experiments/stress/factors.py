@@ -1,21 +1,20 @@
-"""The standard ladder: six ways to roughen a scenario, each in a few steps."""
+"""The standard stress test: factors that are added one at a time, each at a few levels."""
 
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ...measuring.measured import Measured
-from ...scenarios import Buyer, Scenario, Vendor
-from ...scenarios.demand import History, Trapezoidal
+from ...scenarios.chain import key_of
 from ...scenarios.distributions import mean_of, sd_of
-from ...scenarios.keys import join_key
-from ...sim.capacity import demand_variance
+from ...scenarios.stoppages import UpAndDown
+from ...values.value import plain
 
 Changes = dict[str, Any]
 
 
-class Rung(NamedTuple):
-    """One step: how far it goes, in words and as a number, and the keys that it sets."""
+class Variation(NamedTuple):
+    """One level of a factor, as a number and in words, and the keys that it sets."""
 
     factor: str
     level: float
@@ -23,124 +22,153 @@ class Rung(NamedTuple):
     changes: Changes
 
 
+class Site(NamedTuple):
+    """One party, and what was measured there in the scenario as given."""
+
+    name: str
+    party: Any
+    buys_from_outside: bool
+    base: Measured
+
+    def rate(self, quantity: str) -> float:
+        return self.base.rate(self.name, quantity).mean
+
+    @property
+    def order_cycle(self) -> float:
+        """The mean years between its replenishments; 0 if it had none."""
+        count = self.rate("lots" if self.name == "vendor" else "deliveries")
+        return 1 / count if count else 0.0
+
+
 class Factor(NamedTuple):
-    """`label` has a place for the level. `changes` is empty where the factor cannot apply."""
+    """`label` has a place for the level. `change` is empty at a party where it cannot apply."""
 
     name: str
     levels: tuple[float, ...]
     label: str
-    changes: Callable[[Measured, float], Changes]
+    change: Callable[[Site, float], Changes]
     needs: str = ""
 
 
-def _each_buyer(
-    change: Callable[[Buyer, Measured, float], Changes],
-) -> Callable[[Measured, float], Changes]:
-    return lambda base, level: {
-        f"{join_key('buyers', buyer.name)}.{key}": value
-        for buyer in base.scenario.buyers
-        if base.rate(buyer.name, "deliveries").mean and base.rate(buyer.name, "demanded").mean
-        for key, value in change(buyer, base, level).items()
-    }
-
-
-def _variability(buyer: Buyer, base: Measured, level: float) -> Changes:
-    demand, orders = buyer.demand, base.rate(buyer.name, "deliveries").mean
-    if isinstance(demand, History | Trapezoidal):
+def _variability(site: Site, level: float) -> Changes:
+    demand = site.party.own_demand
+    if not (site.order_cycle and demand.mean_rate and demand.is_steady) or demand.sales_digest:
         return {}
     rate = float(demand.mean_rate)
-    sd = math.sqrt(demand_variance(buyer) + (level * rate) ** 2 / orders)
+    sd = math.sqrt(demand.yearly_variance + (level * rate) ** 2 * site.order_cycle)
     return {"demand": {"kind": "normal", "rate": rate, "sd": sd}}
 
 
-def _level(buyer: Buyer, base: Measured, level: float) -> Changes:
-    if isinstance(buyer.demand, History):
-        return {"demand.scale": buyer.demand.scale * (1 + level)}
-    return {"demand.rate": float(buyer.demand.rate) * (1 + level)}
+def _level(site: Site, level: float) -> Changes:
+    demand = site.party.own_demand
+    if not (site.order_cycle and demand.mean_rate):
+        return {}
+    old, new = plain(demand), plain(demand.scaled(1 + level))
+    if not isinstance(new, dict):  # a user's own class has no keys to set
+        return {"demand": new}
+    return {f"demand.{key}": value for key, value in new.items() if value != old.get(key)}
 
 
-def _lead_time(buyer: Buyer, base: Measured, level: float) -> Changes:
-    if mean := mean_of(buyer.lead_time):
-        sd = math.hypot(sd_of(buyer.lead_time), level * mean)
+def _lead_time(site: Site, level: float) -> Changes:
+    if mean := mean_of(site.party.lead_time):
+        sd = math.hypot(sd_of(site.party.lead_time), level * mean)
         return {"lead_time": {"kind": "gamma", "mean": mean, "sd": sd}}
+    if site.name == "vendor" or not site.order_cycle:
+        return {}
     # No lead time can vary around 0, so this adds a delay of up to a tenth of an order cycle.
-    delay = 0.1 * level / base.rate(buyer.name, "deliveries").mean
-    return {"lead_time": {"kind": "exponential", "mean": delay}}
+    return {"lead_time": _exponential(0.1 * level * site.order_cycle)}
 
 
-def _defects(base: Measured, level: float) -> Changes:
-    if not (vendor := base.scenario.vendor):
+def _defects(site: Site, level: float) -> Changes:
+    if site.name != "vendor":
         return {}
-    mean = mean_of(vendor.defect_rate) + level * (1 - mean_of(vendor.defect_rate))
-    reach = min(
-        math.hypot(math.sqrt(3) * sd_of(vendor.defect_rate), level), mean, 0.99 * (1 - mean)
-    )
-    return {"vendor.defect_rate": {"kind": "uniform", "low": mean - reach, "high": mean + reach}}
+    given = site.party.defect_rate
+    mean = mean_of(given) + level * (1 - mean_of(given))
+    reach = min(math.hypot(math.sqrt(3) * sd_of(given), level), mean, 0.99 * (1 - mean))
+    return {"defect_rate": {"kind": "uniform", "low": mean - reach, "high": mean + reach}}
 
 
-def _decay(base: Measured, level: float) -> Changes:
+def _decay(site: Site, level: float) -> Changes:
+    return {"deterioration_rate": float(site.party.deterioration_rate) + level}
+
+
+def _breakdowns(site: Site, level: float) -> Changes:
+    if not (site.name == "vendor" and site.party.production_rate and site.order_cycle):
+        return {}
+    run_time = site.rate("made") * site.order_cycle / float(site.party.production_rate)
+    return {"breakdowns": _longer_stops(site.party.breakdowns, run_time, level)}
+
+
+def _outages(site: Site, level: float) -> Changes:
+    given = site.party.supply_outages
+    if not (site.buys_from_outside and site.order_cycle) or isinstance(given, tuple):
+        return {}
+    time_up = 5 * max(site.order_cycle, mean_of(site.party.lead_time))
+    return {"supply_outages": _longer_stops(given, time_up, level)}
+
+
+def _longer_stops(given: UpAndDown | None, time_up: float, level: float) -> Changes:
+    """Stops that take `level` more of the time up. Where there were none, that is `time_up`."""
+    down = 0.0
+    if given:
+        time_up, down = mean_of(given.time_to_failure), mean_of(given.time_to_repair)
     return {
-        f"{key}.deterioration_rate": float(party.deterioration_rate) + level
-        for key, party in _parties(base.scenario)
+        "time_to_failure": _exponential(time_up),
+        "time_to_repair": _exponential(down + level * time_up),
     }
 
 
-def _breakdowns(base: Measured, level: float) -> Changes:
-    vendor, lots = base.scenario.vendor, base.rate("vendor", "lots").mean
-    if not (vendor and vendor.production_rate and lots):
-        return {}
-    life, repair = base.rate("vendor", "made").mean / lots / float(vendor.production_rate), 0.0
-    if faults := vendor.breakdowns:
-        life, repair = mean_of(faults.time_to_failure), mean_of(faults.time_to_repair)
-    return {
-        "vendor.breakdowns": {
-            "time_to_failure": {"kind": "exponential", "mean": life},
-            "time_to_repair": {"kind": "exponential", "mean": repair + level * life},
-        }
-    }
+def _exponential(mean: float) -> Changes:
+    return {"kind": "exponential", "mean": mean}
 
 
-def _parties(scenario: Scenario) -> Iterator[tuple[str, Vendor | Buyer]]:
-    if scenario.vendor:
-        yield "vendor", scenario.vendor
-    yield from ((join_key("buyers", buyer.name), buyer) for buyer in scenario.buyers)
-
-
+_SHARES = 0.02, 0.05, 0.1
 FACTORS = (
     Factor(
         "demand variability",
         (0.05, 0.15, 0.3),
         "sd {:+.0%} of an order",
-        _each_buyer(_variability),
-        "a constant, Poisson or normal demand",
+        _variability,
+        "a demand with a constant mean that is not a record of sales",
     ),
-    Factor("demand level", (-0.2, -0.1, 0.1, 0.2), "{:+.0%}", _each_buyer(_level), "some demand"),
+    Factor("demand level", (-0.2, -0.1, 0.1, 0.2), "{:+.0%}", _level, "some demand"),
+    Factor("lead-time variability", (0.25, 0.5, 1.0), "cv {:+g}", _lead_time, "deliveries"),
+    Factor("defects", _SHARES, "{:+.0%} of good units", _defects, "a [vendor]"),
+    Factor("decay", (0.05, 0.2, 0.5), "{:+g} per year", _decay),
+    Factor("breakdowns", _SHARES, "{:+.0%} of run time", _breakdowns, "a production_rate"),
     Factor(
-        "lead-time variability", (0.25, 0.5, 1.0), "cv {:+g}", _each_buyer(_lead_time), "deliveries"
-    ),
-    Factor("defects", (0.02, 0.05, 0.1), "{:+.0%} of good units", _defects, "a [vendor]"),
-    Factor("decay", (0.05, 0.2, 0.5), "{:+g} a year", _decay),
-    Factor(
-        "breakdowns", (0.02, 0.05, 0.1), "{:+.0%} of run time", _breakdowns, "a production_rate"
+        "supplier outages",
+        _SHARES,
+        "{:+.0%} of time up",
+        _outages,
+        "orders to an outside supplier that has no dated outages",
     ),
 )
 
 
-def ladder(base: Measured) -> tuple[list[Rung], list[str]]:
-    """The rungs, sized to the system as measured, and what a reader should know of them."""
-    rungs = [
-        Rung(factor.name, level, factor.label.format(level), changes)
+def standard_variations(base: Measured) -> tuple[list[Variation], list[str]]:
+    """The variations, sized to the system as measured, and what a reader should know of them."""
+    chain = base.scenario.chain
+    sites = [Site(name, one, not chain.supplier[name], base) for name, one in chain.parties.items()]
+    variations = [
+        Variation(factor.name, level, factor.label.format(level), changes)
         for factor in FACTORS
         for level in factor.levels
-        if (changes := factor.changes(base, level))
+        if (changes := dict(_changes(factor, sites, level)))
     ]
     notes = [
-        f"The ladder leaves out {factor.name}, which needs {factor.needs}."
+        f"The standard test leaves out {factor.name}, which needs {factor.needs}."
         for factor in FACTORS
-        if not any(rung.factor == factor.name for rung in rungs)
+        if not any(variation.factor == factor.name for variation in variations)
     ]
-    if not any(p.deterioration_cost or p.unit_cost for _, p in _parties(base.scenario)):
+    if not any(site.party.deterioration_cost or site.party.unit_cost for site in sites):
         notes.append("No unit_cost or deterioration_cost is set, so decayed units cost nothing.")
     if not any(buyer.prices_shortages for buyer in base.scenario.buyers):
         notes.append("Shortages have no price here, so judge the harm by the fill rate too.")
-    return rungs, notes
+    return variations, notes
+
+
+def _changes(factor: Factor, sites: list[Site], level: float) -> Iterator[tuple[str, Any]]:
+    for site in sites:
+        for key, value in factor.change(site, level).items():
+            yield f"{key_of(site.name)}.{key}", value

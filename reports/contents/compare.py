@@ -1,36 +1,40 @@
 """The report of `compare`."""
 
 from ... import experiments as results
-from ...measuring.wording import service
-from ..document import Document, Section, Table
-from ..tables import (
-    amount,
-    percentage_points,
-    policy_table,
-)
+from ..document import Document, Section, Table, Worst
+from ..tables import amount, percentage_points, policy_table, share
 from .frame import document, report_of
 
 
 @document.register
 def _comparison(result: results.Comparison) -> Document:
-    each = result.alternatives
-    own = [(name, amount(one.cost.total), service(one.fill_rate)) for name, one in each.items()]
-    pairs = [
-        (pair.first, pair.second, amount(pair.cost, True), percentage_points(pair.fill_rate))
-        for pair in result.differences
+    each, goal, pairs = result.alternatives, result.objective, result.differences
+    own = Table(
+        ("name", f"{goal.name} per year", "fill rate"),
+        "lrr",
+        [(k, amount(goal.shown(one.cost.total)), share(one.fill_rate)) for k, one in each.items()],
+        worst=Worst(
+            f"the {goal.best} {goal.name}", [-one.cost.total.mean for one in each.values()]
+        ),
+    )
+    rows = [
+        (p.first, p.second, amount(goal.shown(p.cost), True), percentage_points(p.fill_rate))
+        for p in pairs
     ]
-    differences: list[Table | str] = [
-        Table(("from", "to", "cost", "fill rate, points"), "llrr", pairs)
-    ]
-    if len(pairs) > 1 and any(pair.cost.half_width for pair in result.differences):
+    totals = [each[p.first].cost.total.mean + each[p.second].cost.total.mean for p in pairs]
+    header = "from", "to", goal.name, "fill rate (points)"
+    best = Worst("the best alternatives", [-total for total in totals])
+    differences: list[Table | str] = [Table(header, "llrr", rows, worst=best)]
+    if len(pairs) > 1 and any(pair.cost.half_width for pair in pairs):
         differences.append(
             f"The intervals in a column hold for all {len(pairs)} pairs at once (Bonferroni)."
         )
+    policies = [Section(k, [policy_table(one.policy)], detail=True) for k, one in each.items()]
     return report_of(
         result.run,
         result.finding,
-        *(Section(name, [policy_table(one.policy)]) for name, one in each.items() if len(each) < 7),
-        Section("Alternatives", [Table(("name", "cost a year", "fill rate"), "lrr", own)]),
+        *(policies if len(each) < 7 else ()),
+        Section("Alternatives", [own]),
         Section("Paired differences", differences),
         parts=each.values(),
     )

@@ -1,4 +1,4 @@
-"""Cost and fill rate as the world varies: curves over a grid, and the ladder's tornado."""
+"""Cost and fill rate as the world varies: curves over a grid, or the standard test's tornado."""
 
 import re
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ import numpy as np
 from ...experiments import Estimate, Stress
 from ...experiments.stress import Point
 from ...measuring.grids import spelled
+from ...measuring.ranks import Objective
 from ...values import units
 from ...values.errors import InputError
-from . import ladder
+from . import tornado
 from .canvas import Canvas, Chart
 from .lettering import literal, literals
 from .rows import in_percent, reach
@@ -25,28 +26,30 @@ if TYPE_CHECKING:
 _MOST_NAMED = 6  # curves
 _UNITS = {
     "defect_rate": "share of units",
-    "deterioration_rate": "share a year",
-    "discount_rate": "a year",
-    **dict.fromkeys(("production_rate", "screening_rate", "demand"), "units a year"),
-    "demand.rate": "a year",
+    "deterioration_rate": "share per year",
+    "discount_rate": "per year",
+    **dict.fromkeys(("production_rate", "screening_rate", "demand"), "units per year"),
+    "demand.rate": "per year",
     **dict.fromkeys(("lead_time", "lead_time.mean", "lead_time.sd"), "years"),
     **dict.fromkeys(("notice", "cycle", "review_period"), "years"),
     **dict.fromkeys(("quantity", "reorder_point", "level", "start_below"), "units"),
-    **dict.fromkeys(("holding_cost", "backorder_cost"), "money a unit a year"),
+    **dict.fromkeys(("holding_cost", "backorder_cost"), "money per unit per year"),
     "_cost": "money",
 }
 
 
 def charts(result: Stress) -> dict[str, Chart]:
     if result.ranking:
-        return ladder.charts(result)
+        return tornado.charts(result)
     if not result.points:
         return {}
-    tail = " at each point of the grid, with 95% intervals where chance plays a part."
+    tail = " at each point of the grid. Where chance plays a part, bars show 95% intervals."
     if not result.passed:
         tail += " Marks in the grey strip are points with no result."
     return {
-        "cost": Chart(partial(_curves, result, "cost"), f"The simulated cost{tail}"),
+        "cost": Chart(
+            partial(_curves, result, "cost"), f"The simulated {result.objective.name}{tail}"
+        ),
         "fill-rate": Chart(
             partial(_curves, result, "fill-rate"), f"The share of demand served at once{tail}"
         ),
@@ -54,7 +57,7 @@ def charts(result: Stress) -> dict[str, Chart]:
 
 
 def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
-    ax, points = canvas.panel(3.4), result.points
+    ax, points, goal = canvas.panel(3.4), result.points, result.objective
     values = {
         key: {_spelled(p.values[key]): _number(p.values[key]) for p in points}
         for key in points[0].values
@@ -74,7 +77,7 @@ def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
         if index in named:
             rank, label = named.index(index), entry(label) or "simulated"
             look = {"color": COLOURS[rank], "marker": MARKERS[rank], "label": label}
-        seen += _curve(ax, x, own, kind, numeric, look)
+        seen += _curve(ax, x, own, goal if kind == "cost" else None, numeric, look)
         if any(point.status != "ok" for point in own):
             _missing(ax, x, own, 0.97 - min(0.04, 0.25 / len(curves)) * missing, look)
             missing += 1
@@ -82,7 +85,7 @@ def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
     low, high = steady_limits(*((low, high) if kind == "cost" else (max(low, 0), min(high, 100))))
     strip = missing and 0.03 + min(0.04, 0.25 / len(curves)) * missing
     ax.set_ylim(low, top := low + (high - low) / (1 - strip))
-    numbered(ax.yaxis, "Total cost (money a year)" if kind == "cost" else "Fill rate (%)", 6)
+    numbered(ax.yaxis, f"Total {goal.name} per year" if kind == "cost" else "Fill rate (%)", 6)
     last = high if kind == "cost" else min(high, 100 + 1e-9)
     ax.set_yticks([y for y in ax.get_yticks() if seen and low <= y <= last])
     if missing:
@@ -110,19 +113,24 @@ def _numeric(values: dict[str, Any]) -> bool:
 
 
 def _curve(
-    ax: "Axes", x: Any, points: Sequence[Point], kind: str, joined: bool, look: dict[str, Any]
+    ax: "Axes",
+    x: Any,
+    points: Sequence[Point],
+    goal: Objective | None,
+    joined: bool,
+    look: dict[str, Any],
 ) -> list[Estimate]:
-    """Draws what was simulated and what was predicted, and returns both."""
+    """Draws the simulated and the predicted `goal`, or else the fill rate, and returns them."""
     ran = [point.performance for point in points]
     found = [
-        one and (one.cost.total if kind == "cost" else in_percent(one.fill_rate)) for one in ran
+        one and (goal.shown(one.cost.total) if goal else in_percent(one.fill_rate)) for one in ran
     ]
     means = [one.mean if one else np.nan for one in found]
     halves = [(one and one.half_width) or 0 for one in found]
     dashes, bars = "-" if joined else "", halves if any(halves) else None
     look = {"linewidth": 1.2, "markersize": 4.5} | look
     ax.errorbar(x, means, bars, ls=dashes, **look)
-    predicted = [point.predicted if kind == "cost" else None for point in points]
+    predicted = [goal and point.predicted and goal.sign * point.predicted for point in points]
     if "label" in look and any(cost is not None for cost in predicted):
         hollow = look | {"label": "_predicted", "markersize": 9, "linewidth": 1, "mew": 0.7}
         ax.plot(x, np.array(predicted, float), ls=":" if joined else "", mfc="none", **hollow)
@@ -137,7 +145,7 @@ def _missing(
     ax.plot(
         1.015, height, look["marker"], color=colour, ms=4.5, transform=ax.transAxes, clip_on=False
     )
-    for status, marker in ladder.MISSING.items():
+    for status, marker in tornado.MISSING.items():
         if at := [place for place, point in zip(x, points, strict=True) if point.status == status]:
             where = ax.get_xaxis_transform()
             ax.plot(at, [height] * len(at), marker, color=colour, mew=1.5, transform=where)
@@ -162,7 +170,7 @@ def _key(ax: "Axes", points: Sequence[Point], kind: str, title: str | None) -> N
     if kind == "cost" and any(point.predicted is not None for point in points):
         colour = GREY if title else COLOURS[0]
         ax.errorbar([], [], fmt="o:", color=colour, mfc="none", ms=8, lw=1, label="predicted")
-    for status, marker in ladder.MISSING.items():
+    for status, marker in tornado.MISSING.items():
         if any(point.status == status for point in points):
             colour = INK if title else COLOURS[0]
             ax.errorbar([], [], fmt=marker, color=colour, mew=1.5, label=status)

@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 from systems import shop
 
 import lotsim
@@ -92,3 +94,15 @@ def test_a_folder_that_only_the_desktop_has_touched_is_empty(tmp_path):
         (tmp_path / name).touch()
     simulate("screening-rework", checkpoint=tmp_path)
     assert (tmp_path / "experiment.json").exists()
+
+
+def test_a_scipy_distribution_resumes_until_it_changes(tmp_path):
+    def run(heights, **options):
+        np.random.random()  # noqa: NPY002 (scipy's objects refer to this global generator)
+        own = stats.rv_histogram((heights, [0.01, 0.03, 0.05]))
+        sizes = {"kind": "poisson", "rate": 500, "size": stats.randint(1, 4)}
+        return simulate(shop(lead_time=own, demand=sizes), checkpoint=tmp_path, **SHORT, **options)
+
+    assert run([1, 2]).cost == run([1, 2], progress=pytest.fail).cost
+    with pytest.raises(InputError, match=r"different inputs \(scenario\)"):
+        run([2, 1])

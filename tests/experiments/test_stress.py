@@ -52,7 +52,7 @@ def test_a_price_that_varies_meets_the_same_customers():
     )
 
 
-def test_the_ladder_ranks_every_factor_and_puts_instability_first():
+def test_the_standard_test_ranks_every_factor_and_puts_instability_first():
     vendor = {"production_rate": 1150, "setup_cost": 100, "warranty_cost": 1}
     result = stress(shop(rq(140, 100), vendor, demand=1000), **SHORT)
     assert {harm.factor for harm in result.ranking} == {factor.name for factor in FACTORS}
@@ -60,5 +60,6 @@ def test_the_ladder_ranks_every_factor_and_puts_instability_first():
     assert "demand level" in {harm.factor for harm in result.ranking[: -len(stable)]}
     costs = [harm.cost.mean for harm in stable]
     assert costs == sorted(costs, reverse=True)
-    assert sorted(harm.service_rank for harm in result.ranking) == [1, 2, 3, 4, 5, 6]
+    assert [harm.cost_rank for harm in result.ranking if harm.unstable] == [1] * (7 - len(stable))
+    assert stable[0].cost_rank == 8 - len(stable)
     assert "Figures with no ± are exact" in " ".join(str(result).split())

@@ -120,7 +120,7 @@ def test_a_stress_curve_is_sorted_and_breaks_where_there_is_no_steady_state():
     assert list(labelled(ax, "_predicted").get_ydata()[1:]) == [given.predicted, fast.predicted]
     assert [x for line in ax.lines if line.get_marker() == "x" for x in line.get_xdata()] == [500]
     assert ax.get_xlim()[0] < 500
-    assert ax.get_xlabel() == "vendor.production_rate (units a year)"
+    assert ax.get_xlabel() == "vendor.production_rate (units per year)"
 
 
 def test_a_grid_of_many_curves_names_six():

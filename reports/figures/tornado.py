@@ -1,4 +1,4 @@
-"""The standard ladder of a stress test: its tornado, and its rungs one by one."""
+"""The standard stress test: its tornado chart, and the levels of its factors one by one."""
 
 from functools import partial
 
@@ -10,36 +10,48 @@ from .rows import cell, dot, heading, in_percent, reach, ruled
 from .style import INK, RED, SKY, numbered, steady_limits
 
 MISSING = {"no steady state": "x", "not run": "+"}
-_CHANGES = {
-    "cost": "Change in cost (money a year)",
-    "fill-rate": "Change in fill rate (percentage points)",
-}
 
 
 def charts(result: Stress) -> dict[str, Chart]:
+    goal = result.objective.name
     tornado = (
-        "How far each factor moves the cost from that of the scenario as given, the most harmful "
-        "first. A tick is a rung, and the text names the dearest one that has a steady state."
+        f"How far each factor changes the {goal} from that of the scenario as given. The most "
+        "harmful factor is at the top. Each tick marks one level of the factor, and the text names "
+        "the worst level that has a steady state."
     )
-    rungs = "The change in {} at each rung of the ladder, with its 95% interval."
-    return {"tornado": Chart(partial(_tornado, result), tornado)} | {
-        kind: Chart(partial(_rungs, result, kind), rungs.format(kind.replace("-", " ")))
-        for kind in _CHANGES
+    levels = "The change in {} at each level of each factor, with its 95% interval."
+    return {
+        "tornado": Chart(partial(_tornado, result), tornado),
+        "cost": Chart(partial(_levels, result, "cost"), levels.format(goal)),
+        "fill-rate": Chart(partial(_levels, result, "fill-rate"), levels.format("fill rate")),
     }
 
 
+def _axis(result: Stress, kind: str) -> str:
+    if kind == "cost":
+        return f"Change in {result.objective.name} per year"
+    return "Change in fill rate (percentage points)"
+
+
 def _tornado(result: Stress, canvas: Canvas) -> None:
-    ax = ruled(canvas, [harm.factor for harm in result.ranking], 0.48)
+    ax, shown = (
+        ruled(canvas, [harm.factor for harm in result.ranking], 0.48),
+        result.objective.shown,
+    )
     for row, harm in enumerate(result.ranking):
         own = [point for point in result.points if point.factor == harm.factor]
         changes = {point.label: point.change.mean for point in own if point.change}
         notes = []
         if harm.cost:
-            low, high = min(0, *changes.values()), max(0, *changes.values())
+            ticks, worst = (
+                [result.objective.sign * gap for gap in changes.values()],
+                shown(harm.cost),
+            )
+            low, high = min(0, *ticks), max(0, *ticks)
             ax.barh(row, high - low, 0.6, low, color=SKY)
-            ax.plot(list(changes.values()), [row] * len(changes), "|", color=INK, markersize=14)
-            ax.errorbar(harm.cost.mean, row, xerr=harm.cost.half_width or 0, color=INK, lw=1)
-            notes += [_signed(harm.cost, result), f"at {max(changes, key=changes.__getitem__)}"]
+            ax.plot(ticks, [row] * len(ticks), "|", color=INK, markersize=14)
+            ax.errorbar(worst.mean, row, xerr=worst.half_width or 0, color=INK, lw=1)
+            notes += [_signed(worst, result), f"at {max(changes, key=changes.__getitem__)}"]
         for status in MISSING:
             if first := next((point for point in own if point.status == status), None):
                 notes.append(f"{status} at {first.label}")
@@ -49,11 +61,11 @@ def _tornado(result: Stress, canvas: Canvas) -> None:
     ax.axvline(0, color=INK, linewidth=0.7)
     changes = [Estimate(0, 0), *(harm.cost for harm in result.ranking if harm.cost)]
     changes += [Estimate(point.change.mean, 0) for point in result.points if point.change]
-    ax.set_xlim(steady_limits(*reach(changes), _rounding(result)))
-    numbered(ax.xaxis, _CHANGES["cost"], 4)
+    ax.set_xlim(steady_limits(*reach(list(map(shown, changes))), _rounding(result)))
+    numbered(ax.xaxis, _axis(result, "cost"), 4)
 
 
-def _rungs(result: Stress, kind: str, canvas: Canvas) -> None:
+def _levels(result: Stress, kind: str, canvas: Canvas) -> None:
     rows: list[str | Point] = []
     for harm in sorted(
         result.ranking, key=lambda h: h.cost_rank if kind == "cost" else h.service_rank
@@ -65,7 +77,8 @@ def _rungs(result: Stress, kind: str, canvas: Canvas) -> None:
         if isinstance(point, str):
             heading(ax, row, point.capitalize())
         elif point.change and point.fill_rate_change:
-            seen.append(point.change if kind == "cost" else in_percent(point.fill_rate_change))
+            change = result.objective.shown(point.change)
+            seen.append(change if kind == "cost" else in_percent(point.fill_rate_change))
             dot(ax, row, seen[-1])
             cell(ax, row, _signed(seen[-1], result))
         else:
@@ -74,7 +87,7 @@ def _rungs(result: Stress, kind: str, canvas: Canvas) -> None:
             cell(ax, row, point.status, fontweight="bold")
     ax.axvline(0, color=INK, linewidth=0.7)
     ax.set_xlim(steady_limits(*reach(seen), _rounding(result) if kind == "cost" else 1e-4))
-    numbered(ax.xaxis, _CHANGES[kind])
+    numbered(ax.xaxis, _axis(result, kind))
 
 
 def _rounding(result: Stress) -> float:

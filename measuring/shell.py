@@ -1,0 +1,39 @@
+"""Options and values as they are typed on a command line."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+
+def flag(name: str, value: Any) -> Iterator[str]:
+    """The words that give an option this value."""
+    option = "--" + name.replace("_", "-")
+    if name == "vary":
+        for key, values in value.items():
+            yield from (option, f"{key}={','.join(map(inline, values))}")
+    elif value is True:
+        yield option
+    else:
+        yield from (option, value if isinstance(value, str) else inline(value))
+
+
+def inline(value: Any) -> str:
+    """A value as one line of TOML."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{inline(k)} = {inline(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, str) and value.isprintable() and "'" not in value:
+        return f"'{value}'"  # so that double quotes can go round the whole argument
+    return json.dumps(value, ensure_ascii=False)
+
+
+def shell_word(word: str) -> str:
+    """Quoted so that sh, zsh, cmd.exe and PowerShell all read it alike, where that can be done."""
+    if re.fullmatch(r"[\w./-][\w./=-]*", word):
+        return word
+    if word.isprintable() and not re.search('["$`!\\\\\u201c-\u201e]', word):
+        return f'"{word}"'
+    return shlex.quote(word)

@@ -1,0 +1,123 @@
+"""Warnings about keys that a user has set or varied, but that cannot change the result."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..scenarios import Scenario
+from ..scenarios.distributions import Distribution
+from ..scenarios.keys import split_key
+
+
+class Use(NamedTuple):
+    """What a command does with a scenario."""
+
+    command: str
+    solves: bool
+    """Whether a model's solver sees the key. The model then names what it leaves out itself."""
+    reads_policy: bool = True
+    sees_opening: bool = False
+    """Whether the result covers the start of the run."""
+
+
+def unread_keys(keys: Iterable[str], scenarios: Sequence[Scenario], use: Use) -> dict[str, str]:
+    """A warning for each of the dotted `keys` that has no effect in any of the `scenarios`."""
+    found = {}
+    for key in keys:
+        path = split_key(key)
+        reasons = (why for scenario in scenarios for why in _reasons(scenario, path, use))
+        if (first := next(reasons, "")) and all(reasons):
+            found[key] = f"{key}: {first}"
+    return found
+
+
+def _reasons(scenario: Scenario, path: list[str], use: Use) -> Iterator[str]:
+    """For each party that the key names, why it has no effect there; "" if it may have one."""
+    head, *rest = path
+    if head == "vendor" and rest and scenario.vendor:
+        yield _of_party(scenario, scenario.vendor, rest, use)
+    elif head == "buyers" and rest[1:]:
+        named = (buyer for buyer in scenario.buyers if rest[0] in (buyer.name, "*"))
+        yield from (_of_party(scenario, buyer, rest[1:], use) for buyer in named)
+    else:
+        yield _of_scenario(scenario, head, use)
+
+
+_REPLAYS = "simulate", "stress", "compare", "optimize", "fuzzy", "plot"
+
+
+def _of_scenario(scenario: Scenario, key: str, use: Use) -> str:
+    unread = f"{use.command} does not read this key"
+    if key == "interest_rate" and not (use.command == "solve" and scenario.model):
+        return f"{unread}. It only prices the credit period that solve gives for a model"
+    if key == "interest_rate" and not any(buyer.unit_cost for buyer in scenario.buyers):
+        return "has no effect, because no buyer has a unit_cost whose payment could be put off"
+    if key == "defuzzify" and not scenario.fuzzy_inputs():
+        return "has no effect, because no input is a fuzzy number"
+    if key == "claim" and (use.command in _REPLAYS or (use.command == "solve" and scenario.model)):
+        return f"{unread}; validate does"
+    if key == "policy" and not use.reads_policy:
+        return f"{unread} here, because it uses another policy"
+    if key == "model" and not use.solves and use.command in ("simulate", "optimize", "plot"):
+        return f"{unread} when a policy is given; add --formula corrected to solve the model"
+    return ""
+
+
+def _of_party(scenario: Scenario, party: Any, path: list[str], use: Use) -> str:
+    key = ".".join(path[:2]) if path[0] == "demand" else path[0]
+    if key == "safety_factor" and not use.solves:
+        reason = "the simulation does not read this key; only the solver of a model does"
+        if scenario.model and use.command in ("stress", "compare"):
+            return f"{reason}. Use stress --resolve to solve the model again for each value"
+        return f"{reason}, and it does not choose this policy"
+    if key == "initial_stock" and not use.sees_opening and use.command != "solve":
+        return (
+            f"only sets the stock at time 0, and {use.command} measures the long run. "
+            "To measure from the start, give --warmup 0 and a --horizon"
+        )
+    if key in _NEEDS and not (need := _NEEDS[key]).is_met(scenario, party):
+        return f"has no effect, because {need.lack}"
+    return ""
+
+
+class _Need(NamedTuple):
+    """What a key needs before it can matter, and the words for its absence."""
+
+    is_met: Callable[[Scenario, Any], object]
+    lack: str
+
+
+def _demand_has(*keys: str) -> _Need:
+    return _Need(
+        lambda _, buyer: all(getattr(buyer.demand, key, True) for key in keys),
+        f"the demand has no {' and '.join(keys)}",
+    )
+
+
+def _makes_defectives(scenario: Scenario, _: object = None) -> bool:
+    return bool(scenario.vendor and scenario.vendor.defect_rate)
+
+
+def _ships_defectives(scenario: Scenario, _: object = None) -> bool:
+    return bool(
+        _makes_defectives(scenario) and scenario.vendor and scenario.vendor.ships_defectives
+    )
+
+
+_SHIPPED = _Need(_ships_defectives, "no defective units are shipped")
+_WAITING = _Need(lambda _, buyer: buyer.lost_fraction != 1, "no customer ever waits there")
+_NEEDS: Mapping[str, _Need] = {
+    "overtaking": _Need(
+        lambda _, party: isinstance(party.lead_time, Distribution), "the lead_time is not random"
+    ),
+    "deterioration_cost": _Need(lambda _, party: party.deterioration_rate, "nothing decays there"),
+    "reworks": _Need(_makes_defectives, "the vendor makes no defective units"),
+    "rework_cost": _Need(_makes_defectives, "the vendor makes no defective units"),
+    "warranty_cost": _SHIPPED,
+    "defective_holding_cost": _SHIPPED,
+    "shortage_cost": _WAITING,
+    "backorder_cost": _WAITING,
+    "demand.per": _demand_has("sd"),
+    "demand.growth": _demand_has("rise_until"),
+    "demand.fall_from": _demand_has("decline"),
+    "demand.block": _demand_has("resample"),
+}
