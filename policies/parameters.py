@@ -52,8 +52,8 @@ def with_parameters(rule: Any, values: Mapping[str, float]) -> Any:
         return rule.replace(**values)
     if dataclasses.is_dataclass(rule) and not isinstance(rule, type):
         return dataclasses.replace(rule, **values)
-    if hasattr(rule, "_replace"):
-        return rule._replace(**values)
+    if replace := getattr(rule, "_replace", None):
+        return replace(**values)
     changed = deepcopy(rule)
     for name, value in values.items():
         setattr(changed, name, value)

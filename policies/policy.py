@@ -11,8 +11,8 @@ from .base import OpenRule, Rule, is_open, traits_of
 from .protocols import LotRule, OrderRule
 from .rules import Continuous, Lot, OrderUpTo, ReorderPoint, Timetable
 
-BUYER_RULES = by_kind(ReorderPoint, OrderUpTo, Timetable)
-VENDOR_RULES = by_kind(Lot, Timetable, ReorderPoint, OrderUpTo, Continuous)
+BUYER_RULES: dict[str, type[Any]] = by_kind(ReorderPoint, OrderUpTo, Timetable)
+VENDOR_RULES: dict[str, type[Any]] = by_kind(Lot, Timetable, ReorderPoint, OrderUpTo, Continuous)
 
 BuyerRule = OrderRule | Timetable
 VendorRule = LotRule | Timetable | OrderRule

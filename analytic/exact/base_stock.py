@@ -32,6 +32,8 @@ class Node:
     lead_time: float
     prices: Prices
     below: tuple["Node", ...] = ()
+    level: int | None = None
+    """The level that it must keep, if that is given."""
 
     @property
     def depth(self) -> int:
@@ -99,10 +101,11 @@ def best_serial(stages: Sequence[Node]) -> Levels:
     return Levels(math.nan, {one.name: tops[i] - tops[i + 1] for i, one in enumerate(stages)})
 
 
-def best_levels(top: Node, floor: Floor) -> Levels:
-    """The best levels, and the best quantity for the top node if its orders cost anything."""
-    if not top.prices.order:
-        return _best(top, Counts.certain(0), floor, _CELLS)
+def best_levels(top: Node, floor: Floor, quantity: int | None = None) -> Levels:
+    """The best levels; and the top node's best quantity, unless that is given or orders are free."""
+    if quantity or not top.prices.order:
+        found = _best(top, Counts.uniform(quantity or 1), floor, _CELLS)
+        return found._replace(quantity=quantity or 1)
     nodes, fixed = list(top.all()), top.prices.order * top.rate
     holding = min(node.prices.holding for node in nodes)
     backorder = min(node.prices.backorder for node in nodes if not node.below)
@@ -115,6 +118,8 @@ def best_levels(top: Node, floor: Floor) -> Levels:
 
     # Ordering alone, or the swing of the stock alone, would cost more outside these quantities.
     guess = ordering(max(round(math.sqrt(fixed / slope)), 1))
+    if guess.cost == math.inf:
+        return guess
     low, high = max(int(fixed / guess.cost), 1), int(guess.cost / slope) + 2
     if (high - low) * (_CALL * len(nodes) + high**2 * 10) * 30 ** (top.depth - 1) < _CELLS:
         return _narrow(low, high, high, lambda sizes: [ordering(int(q)) for q in sizes])
@@ -132,6 +137,8 @@ def best_levels(top: Node, floor: Floor) -> Levels:
 
 def _best(node: Node, owed: Counts, floor: Floor, cells: float) -> Levels:
     demand = node.demand(owed)
+    if node.level is not None:
+        return _between(node, demand, node.level, node.level, floor, cells)
     values = np.arange(demand.start, demand.stop + 1)
     # Below these levels the node holds nothing, and only passes on more uncertainty. That is never
     # cheaper, but it can let a whole-number level below meet a floor more closely.
@@ -145,8 +152,9 @@ def _best(node: Node, owed: Counts, floor: Floor, cells: float) -> Levels:
 
 def _between(node: Node, demand: Counts, low: int, high: int, floor: Floor, cells: float) -> Levels:
     suppliers = sum(bool(one.below) for one in node.below)
-    each = (demand.stop - low) * len(node.below) + suppliers * _CALL * 30 ** max(node.depth - 2, 0)
-    tries = max(int(min(cells / each, 4e6 / (demand.stop - low))), 9)
+    width = max(demand.stop - low, 1)
+    each = width * len(node.below) + suppliers * _CALL * 30 ** max(node.depth - 2, 0)
+    tries = max(int(min(cells / each, 4e6 / width)), 9)
     cells /= min(tries, high - low + 1) * max(suppliers, 1)
 
     def costs(levels: np.ndarray) -> list[Levels]:
@@ -181,6 +189,7 @@ def _best_at_end(node: Node, owed: Counts, floor: Floor) -> tuple[Floats, np.nda
     """The least cost of a node with customers, and its level, for each row of what it is `owed`."""
     demand, (_, holding, backorder, shortage) = node.demand(owed), node.prices
     levels = np.arange(demand.start, demand.stop + 1)
+    levels = levels if node.level is None else np.array([node.level])
     short = demand.at_least(levels)
     costs = holding * demand.left(levels) + backorder * demand.excess(levels)
     costs += shortage * node.rate * short

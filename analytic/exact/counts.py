@@ -148,7 +148,8 @@ def convolve(rows: Floats, other: Floats) -> Floats:
 
     length = rows.shape[-1] + len(other) - 1
     size = next_fast_len(length, real=True)
-    result = np.asarray(irfft(np.multiply(rfft(rows, size), rfft(other, size)), size))[..., :length]
+    product = np.asarray(rfft(rows, size)) * np.asarray(rfft(other, size))
+    result = np.asarray(irfft(product, size))[..., :length]
     magnitude = np.abs(result)
     result[magnitude < 2e-15 * magnitude.max(axis=-1, keepdims=True)] = 0.0
     return result

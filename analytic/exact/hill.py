@@ -41,9 +41,24 @@ class Line:
         vendor = self.load * least if when_made else system - least
         return vendor, system - vendor
 
+    def best_equal_sizes(self) -> tuple[float, ...]:
+        """Each arrives as the buyer runs out. With n of them, a lot Q costs `(base + extra/n) Q`."""
+        base = self.vendor_holding * (1 - self.load) / 2
+        extra = self.vendor_holding * (self.load - 0.5) + self.buyer_holding / 2
+        best = math.sqrt(self.setup * extra / (self.shipment * base)) if extra > 0 < self.setup else 1
+        check_limit("deliveries", best, f"the best lot has about {best:,.0f} shipments")
+        number = min(
+            (max(math.floor(best), 1), math.ceil(best)),
+            key=lambda n: (self.setup + n * self.shipment) * (base + extra / n),
+        )
+        fixed = (self.setup + number * self.shipment) * self.demand
+        return (math.sqrt(fixed / (base + extra / number)) / number,) * number
+
     def best_sizes(self) -> tuple[float, ...]:
-        """Needs a cost for a shipment, and for holding at both parties."""
+        """A shipment must cost something, and so must the buyer's stock."""
         cheaper = min(self.vendor_holding, self.buyer_holding)
+        if not cheaper:
+            return self.best_equal_sizes()
         extra = abs(self.buyer_holding - self.vendor_holding) / 2
         extra *= self.load if self.ships_when_made else 1.0
         base, best = cheaper * (1 - self.load) / 2, (math.inf, 0, 0, 0.0, 0.0)

@@ -1,0 +1,151 @@
+"""One independent part of a scenario, and what every solver has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...policies.base import is_open, kind_of, traits_of
+from ...scenarios import Buyer, Scenario
+from ...scenarios.chain import Chain, key_of
+from ...scenarios.keys import join_key
+from ...values.errors import InputError
+from ...values.value import Value
+from .floors import Floor
+from .lattice import Prices, Rates
+
+# A solver lists the keys that it models, so a key that is added later is refused until it is
+# listed. A price is listed too if what it is charged on cannot happen without another key.
+SCENARIO_KEYS = {"format", "title", "model", "defuzzify", "interest_rate", "claim"}
+SCENARIO_KEYS |= {"vendor", "buyers", "policy"}
+_PARTY_KEYS = {"lead_time", "overtaking", "unit_cost", "holding_cost", "deterioration_cost"}
+_PARTY_KEYS |= {"initial_stock", "partial"}
+VENDOR_KEYS = _PARTY_KEYS | {"setup_cost", "warranty_cost", "rework_cost", "reworks"}
+BUYER_KEYS = _PARTY_KEYS | {"name", "supplier", "order_cost", "lot_order_cost", "lost_sale_cost"}
+BUYER_KEYS |= {"transit_holding_cost", "defective_holding_cost"}
+SHORTAGE_KEYS = {"backorder_cost", "shortage_cost"}
+
+Rules = dict[str, Any]
+
+
+class NoSolver(InputError):
+    """No exact solver models this key. The scenario itself is sound."""
+
+    @classmethod
+    def because(cls, key: str, cause: str) -> "NoSolver":
+        return cls(f"{cause}; `lotsim optimize` searches for the best policy by simulation", key)
+
+
+@dataclass(frozen=True)
+class System:
+    """The parties `names`, from the top down, and the rule that each has or asks for."""
+
+    scenario: Scenario
+    chain: Chain
+    names: list[str]
+    rules: Mapping[str, Any]
+    floor: Floor
+
+    def party(self, name: str) -> Any:
+        return self.chain.parties[name]
+
+    def accept(self, name: str, keys: Collection[str], solver: str) -> None:
+        """Refuse a party that uses any other key, or more than a plain number for one of these."""
+        party = self.party(name)
+        for key in unlisted(party, {*keys, "demand"}):
+            raise NoSolver.because(key_of(name, key), f"is not modelled by {solver}")
+        for key in keys:
+            if not isinstance(getattr(party, key, None), float | int | str | None):
+                raise NoSolver.because(key_of(name, key), f"must be a fixed number for {solver}")
+
+    def kind(self, name: str, kinds: Collection[str], solver: str) -> str | None:
+        """The kind of a party's rule, which must be one of `kinds`; None if it is free."""
+        if (rule := self.rules.get(name)) is not None and kind_of(rule) not in kinds:
+            raise NoSolver.because(rule_key(name), f"must be {' or '.join(kinds)} for {solver}")
+        return kind_of(rule)
+
+    def period(self, name: str) -> float | None:
+        return traits_of(self.rules.get(name)).review_period
+
+    def given(self, name: str) -> Any:
+        """A party's rule if it has its numbers, and else None."""
+        return None if is_open(rule := self.rules.get(name)) else rule
+
+
+class Priced(NamedTuple):
+    """What a system does under its rules."""
+
+    decisions: dict[str, float]
+    quantities: dict[str, dict[str, float]]
+    """For each party, the physical amounts per year on which costs are charged."""
+    service: dict[str, Rates]
+    exact: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass
+class Solver(ABC):
+    """The solver of one system. Making it checks that the system fits, or raises `NoSolver`."""
+
+    system: System
+    name: str = field(init=False)
+    assumptions: list[str] = field(init=False)
+    rivals: str = field(init=False)
+    """The policies that `best` chooses among."""
+    proven: bool = field(init=False, default=True)
+    """Whether `best` rules out every other one of those."""
+
+    @abstractmethod
+    def best(self) -> Rules:
+        """The cheapest rules that meet the system's floor."""
+
+    @abstractmethod
+    def price(self, rules: Rules) -> Priced:
+        """What any rules of the kinds that this solver knows will do."""
+
+
+def unlisted(value: Value, keys: Collection[str]) -> list[str]:
+    """The keys of a value that are neither among `keys` nor left at their defaults."""
+    fields = type(value).model_fields
+    return [key for key, item in value if key not in keys and item != fields[key].default]
+
+
+def rule_key(name: str, *keys: str) -> str:
+    """The dotted key of a party's rule."""
+    return join_key("policy", *(("vendor",) if name == "vendor" else ("buyers", name)), *keys)
+
+
+def prices_of(buyer: Buyer) -> Prices:
+    """Of a buyer that buys from outside. A lost sale saves its purchase and its transit."""
+    order, holding = float(buyer.order_cost + buyer.lot_order_cost), float(buyer.holding_cost)
+    if not buyer.lost_fraction:
+        return Prices(order, holding, float(buyer.backorder_cost), float(buyer.shortage_cost))
+    lead_time: Any = buyer.lead_time
+    saved = buyer.unit_cost + buyer.transit_holding_cost * lead_time
+    return Prices(order, holding, 0.0, float(buyer.lost_sale_cost + getattr(buyer, "price", 0) - saved))
+
+
+def quantities(party: Any, flow: float, rates: Rates, lots: float | None = None) -> dict[str, float]:
+    """The amounts of a party from which `flow` units a year are asked. `lots` are its supplier's."""
+    sells = bool(party.own_demand.mean_rate)
+    unserved = flow * rates.unserved * sells
+    lost = unserved if getattr(party, "lost_fraction", 0) else 0.0
+    return {
+        **dict.fromkeys(("orders", "shipments"), rates.orders),
+        **dict.fromkeys(("bought", "made"), flow - lost),
+        "lots": rates.orders if lots is None else lots,
+        "sold": (flow - lost) * sells,
+        "in_transit": (flow - lost) * party.lead_time,
+        "held": rates.stock,
+        "owed": rates.backlog * sells,
+        "short": unserved - lost,
+        "lost": lost,
+    }
+
+
+def whole(value: float, unit: float, key: str) -> int:
+    """`value` in `unit`s, of which it must be a whole number."""
+    if abs(value / unit - (count := round(value / unit))) > 1e-9 * max(count, 1):
+        cause = f"must be a whole multiple of {unit:g}, as sales are, for an exact solver"
+        raise NoSolver.because(key, cause)
+    return count
