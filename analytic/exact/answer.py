@@ -84,7 +84,9 @@ def answer(
     amounts = {name: own for one in priced for name, own in one.quantities.items()}
     rates = {name: own for one in priced for name, own in one.service.items()}
     decisions = {
-        symbol if len(solved) == 1 or "[" in symbol else f"{symbol}[{solver.system.names[0]}]": value
+        symbol
+        if len(solved) == 1 or "[" in symbol
+        else f"{symbol}[{solver.system.names[0]}]": value
         for solver, one in zip(solvers, priced, strict=True)
         for symbol, value in one.decisions.items()
     }

@@ -90,7 +90,10 @@ class BaseStockChain(Solver):
     def price(self, rules: Rules) -> Priced:
         system, chain, unit = self.system, self.system.chain, self.unit
         read = {name: self._read(name, rules[name]) for name in system.names}
-        levels, quantity = {name: level for name, (level, _) in read.items()}, read[self.top.name][1]
+        levels, quantity = (
+            {name: level for name, (level, _) in read.items()},
+            read[self.top.name][1],
+        )
         for name in reversed(system.names):
             if traits_of(rules[name]).echelon:
                 levels[name] -= sum(levels[below] for below in chain.at_and_below(name)[1:])
@@ -110,7 +113,9 @@ class BaseStockChain(Solver):
 
     def _check(self, name: str) -> str | None:
         system, party = self.system, self.system.party(name)
-        system.accept(name, VENDOR_KEYS if name == "vendor" else BUYER_KEYS | SHORTAGE_KEYS, _SOLVER)
+        system.accept(
+            name, VENDOR_KEYS if name == "vendor" else BUYER_KEYS | SHORTAGE_KEYS, _SOLVER
+        )
         demand, key = party.own_demand, key_of(name, "demand")
         if system.chain.buyers_of[name]:
             if demand.mean_rate:
@@ -145,7 +150,9 @@ class BaseStockChain(Solver):
             level = math.floor(rule.threshold / unit + (-1e-9 if traits.starts_lots else 1e-9))
             level += quantity
         if quantity > 1 and name != self.top.name:
-            raise NoSolver.because(key, f"orders in batches, which {_SOLVER} allows only at the top")
+            raise NoSolver.because(
+                key, f"orders in batches, which {_SOLVER} allows only at the top"
+            )
         return level, quantity
 
     def _rule(self, name: str, levels: dict[str, int], quantity: int) -> Any:

@@ -185,7 +185,10 @@ class LostSales(_Continuous):
         rule, unit, key = rules[self.buyer.name], self.unit, rule_key(self.buyer.name)
         point, quantity = rule.threshold / unit, rule.order(rule.threshold, 1.0, 0.0) / unit
         if self.point.step and rule.traits.level is None:
-            point, quantity = math.floor(point + 1e-9), whole(rule.quantity, unit, f"{key}.quantity")
+            point, quantity = (
+                math.floor(point + 1e-9),
+                whole(rule.quantity, unit, f"{key}.quantity"),
+            )
         elif self.point.step:
             quantity = max(math.ceil(quantity - 1e-9), 1)
             point = whole(rule.level, unit, f"{key}.level") - quantity

@@ -45,7 +45,9 @@ class Line:
         """Each arrives as the buyer runs out. With n of them, a lot Q costs `(base + extra/n) Q`."""
         base = self.vendor_holding * (1 - self.load) / 2
         extra = self.vendor_holding * (self.load - 0.5) + self.buyer_holding / 2
-        best = math.sqrt(self.setup * extra / (self.shipment * base)) if extra > 0 < self.setup else 1
+        best = (
+            math.sqrt(self.setup * extra / (self.shipment * base)) if extra > 0 < self.setup else 1
+        )
         check_limit("deliveries", best, f"the best lot has about {best:,.0f} shipments")
         number = min(
             (max(math.floor(best), 1), math.ceil(best)),

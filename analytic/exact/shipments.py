@@ -7,31 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ...policies import OrderUpTo, Policy, ReorderPoint
+from ...policies import Policy
 from ...policies.base import kind_of
-from ...policies.rules import Continuous
-from ...scenarios.chain import key_of
 from ...scenarios.formula.shipments import Shipments
 from ...scenarios.formula.timing import policy_of
-from ...values.errors import InputError, NoSteadyState
-from .eoq import Flow
-from .finite import fixed_cost, never_order
-from .floors import Floor
+from ...values.errors import InputError
+from .finite import fixed_cost
 from .hill import Line
 from .lattice import Rates
 from .steady import NEVER_SHORT, STEADY, free_orders, load_of
 from .system import (
     BUYER_KEYS,
-    SHORTAGE_KEYS,
     VENDOR_KEYS,
     NoSolver,
     Priced,
     Rules,
     Solver,
-    prices_of,
     quantities,
     rule_key,
-    whole,
 )
 
 
@@ -43,8 +36,9 @@ class UnequalShipments(Solver):
         self.vendor, self.buyer = vendor, buyer = [system.party(name) for name in system.names]
         system.accept("vendor", VENDOR_KEYS | {"production_rate"}, solver)
         system.accept(buyer.name, BUYER_KEYS, solver)
-        kinds = system.kind("vendor", ("timetable", "lot"), solver), system.kind(
-            buyer.name, ("timetable", "reorder-point"), solver
+        kinds = (
+            system.kind("vendor", ("timetable", "lot"), solver),
+            system.kind(buyer.name, ("timetable", "reorder-point"), solver),
         )
         self.equal = "lot" in kinds or "reorder-point" in kinds
         if system.period(buyer.name) or (self.equal and "timetable" in kinds):
@@ -120,5 +114,3 @@ def _same(rules: Rules, others: Rules) -> bool:
     if not rules or len(one := numbers(rules)) != len(other := numbers(others)):
         return False
     return bool(np.allclose(one, other, rtol=1e-7, atol=1e-9 * np.abs(other).max()))
-
-

@@ -1,24 +1,15 @@
 """The solvers for steady demand: the EOQ and the EPQ."""
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from ...policies import OrderUpTo, Policy, ReorderPoint
-from ...policies.base import kind_of
+from ...policies import OrderUpTo, ReorderPoint
 from ...policies.rules import Continuous
 from ...scenarios.chain import key_of
-from ...scenarios.formula.shipments import Shipments
-from ...scenarios.formula.timing import policy_of
 from ...values.errors import InputError, NoSteadyState
 from .eoq import Flow
 from .finite import fixed_cost, never_order
 from .floors import Floor
-from .hill import Line
-from .lattice import Rates
 from .system import (
     BUYER_KEYS,
     SHORTAGE_KEYS,
@@ -56,8 +47,6 @@ class Idle(Solver):
         return Priced({}, {name: {}}, {})
 
 
-
-
 class OrderQuantity(Solver):
     """The EOQ for one buyer, or the EPQ for one buyer whose vendor hands over as it makes."""
 
@@ -92,7 +81,9 @@ class OrderQuantity(Solver):
         if buyer.lost_fraction:
             self.rivals, self.proven = "policies that never run short", False
         if self.period and buyer.pack:
-            raise NoSolver.because(key_of(buyer.name, "pack"), "is not modelled with a review_period")
+            raise NoSolver.because(
+                key_of(buyer.name, "pack"), "is not modelled with a review_period"
+            )
 
     def best(self) -> Rules:
         buyer, flow, prices = self.buyer, self.flow, self.prices
@@ -116,7 +107,9 @@ class OrderQuantity(Solver):
         if self.period or self.kind == "order-up-to":
             # Under periodic review, any point within the last period's demand does the same.
             trigger = point + (step / 2 if self.period else 0.0)
-            rule = OrderUpTo(level=point + quantity, reorder_point=trigger, review_period=self.period)
+            rule = OrderUpTo(
+                level=point + quantity, reorder_point=trigger, review_period=self.period
+            )
         if self.period and self.kind == "reorder-point":
             raise _phase_decides(buyer.name)
         return ({"vendor": Continuous()} if self.made else {}) | {buyer.name: rule}

@@ -122,10 +122,14 @@ def prices_of(buyer: Buyer) -> Prices:
         return Prices(order, holding, float(buyer.backorder_cost), float(buyer.shortage_cost))
     lead_time: Any = buyer.lead_time
     saved = buyer.unit_cost + buyer.transit_holding_cost * lead_time
-    return Prices(order, holding, 0.0, float(buyer.lost_sale_cost + getattr(buyer, "price", 0) - saved))
+    return Prices(
+        order, holding, 0.0, float(buyer.lost_sale_cost + getattr(buyer, "price", 0) - saved)
+    )
 
 
-def quantities(party: Any, flow: float, rates: Rates, lots: float | None = None) -> dict[str, float]:
+def quantities(
+    party: Any, flow: float, rates: Rates, lots: float | None = None
+) -> dict[str, float]:
     """The amounts of a party from which `flow` units a year are asked. `lots` are its supplier's."""
     sells = bool(party.own_demand.mean_rate)
     unserved = flow * rates.unserved * sells
