@@ -114,7 +114,7 @@ def normal_price(point, quantity, demand, mean, sd, order, hold, back, short):
 
 
 def lost_sales_price(point, quantity, rate, lead, order, hold, lost):
-    """The cost and the fill rate for r below Q, from each stock level's expected time in a cycle."""
+    """The cost and the fill rate for r below Q, from the time spent at each stock level."""
     arrived, stocks = np.arange(200), np.arange(point, 0, -1)
     chances, more = _poisson(rate * lead, 200), 1 - _poisson(rate * lead, 200).cumsum()
     held = stocks @ more[:point] / rate

@@ -102,7 +102,7 @@ def best_serial(stages: Sequence[Node]) -> Levels:
 
 
 def best_levels(top: Node, floor: Floor, quantity: int | None = None) -> Levels:
-    """The best levels; and the top node's best quantity, unless that is given or orders are free."""
+    """The best levels, and the top's best quantity, unless it is given or orders are free."""
     if quantity or not top.prices.order:
         found = _best(top, Counts.uniform(quantity or 1), floor, _CELLS)
         return found._replace(quantity=quantity or 1)

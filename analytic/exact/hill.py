@@ -42,7 +42,7 @@ class Line:
         return vendor, system - vendor
 
     def best_equal_sizes(self) -> tuple[float, ...]:
-        """Each arrives as the buyer runs out. With n of them, a lot Q costs `(base + extra/n) Q`."""
+        """Each arrives when needed. With n of them, holding costs `(base + extra/n) lot`."""
         base = self.vendor_holding * (1 - self.load) / 2
         extra = self.vendor_holding * (self.load - 0.5) + self.buyer_holding / 2
         best = (

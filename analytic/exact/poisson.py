@@ -32,7 +32,7 @@ _MOST_SIZES = 20_000
 
 
 class PoissonBuyer(Solver):
-    """Stock is counted in `unit`s. Sizes that share no unit are put on a grid, which is not exact."""
+    """Stock is counted in `unit`s. Sizes that share none are put on a grid, which is inexact."""
 
     def __post_init__(self) -> None:
         system, solver = self.system, "the solver for Poisson customers"

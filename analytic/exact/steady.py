@@ -147,8 +147,8 @@ def load_of(vendor: Any, demand: float) -> float:
     """The share of the time for which the line runs; 0 if there is no line."""
     if vendor.production_rate is not None and vendor.production_rate <= demand:
         raise NoSteadyState(
-            f"production (vendor.production_rate) yields {vendor.production_rate:.6g} units a year, "
-            f"which does not exceed the demand of {demand:.6g}"
+            f"production (vendor.production_rate) yields {vendor.production_rate:.6g} units a "
+            f"year, which does not exceed the demand of {demand:.6g}"
         )
     return demand / (vendor.production_rate or math.inf)
 

@@ -130,7 +130,7 @@ def prices_of(buyer: Buyer) -> Prices:
 def quantities(
     party: Any, flow: float, rates: Rates, lots: float | None = None
 ) -> dict[str, float]:
-    """The amounts of a party from which `flow` units a year are asked. `lots` are its supplier's."""
+    """The amounts of a party that is asked for `flow` units a year. `lots` are its supplier's."""
     sells = bool(party.own_demand.mean_rate)
     unserved = flow * rates.unserved * sells
     lost = unserved if getattr(party, "lost_fraction", 0) else 0.0

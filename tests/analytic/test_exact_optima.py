@@ -48,14 +48,18 @@ def test_the_reference_optima(scenario, decisions, cost):
 
 
 def test_the_reference_prices():
-    shops = {name: {"kind": "order-up-to", "level": n} for name, n in zip("xyz", (3, 8, 2), strict=True)}
+    shops = {
+        name: {"kind": "order-up-to", "level": n} for name, n in zip("xyz", (3, 8, 2), strict=True)
+    }
     for hub, cost in [
         ({"kind": "order-up-to", "level": 18}, 184.151591),
         ({"kind": "reorder-point", "reorder_point": 10, "quantity": 25}, 196.141655),
     ]:
         assert exact_price(tree(HUB, shops | {"hub": hub})).total == pytest.approx(cost)
     rule = {"kind": "reorder-point", "reorder_point": 8, "quantity": 30}
-    lost = exact_price(one_shop(poisson(200), 0.04, 20, 10, 0, rule, lost_fraction=1, lost_sale_cost=5))
+    lost = exact_price(
+        one_shop(poisson(200), 0.04, 20, 10, 0, rule, lost_fraction=1, lost_sale_cost=5)
+    )
     assert (lost.total, lost.fill_rate) == pytest.approx((324.639260, 0.964113))
     transit = {"buyers.b.transit_holding_cost": 2, "buyers.c.transit_holding_cost": 4}
     assert exact_optimum(tree(SERIAL).with_values(transit)).total == pytest.approx(72.046741)
@@ -123,7 +127,12 @@ def test_a_rule_with_numbers_is_kept_while_the_open_ones_are_solved():
     rules = {"hub": {"kind": "order-up-to", "level": 18}, "x": {"kind": "order-up-to"}}
     found = exact_optimum(tree(HUB, rules))
     each = [
-        min(range(15), key=lambda n: brute.tree_price(HUB, dict.fromkeys("xyz", 5) | {"hub": 18, shop[0]: n})[0])
+        min(
+            range(15),
+            key=lambda n: brute.tree_price(HUB, dict.fromkeys("xyz", 5) | {"hub": 18, shop[0]: n})[
+                0
+            ],
+        )
         for shop in SHOPS
     ]
     assert list(found.decisions.values()) == [18, *each]
@@ -158,12 +167,16 @@ def test_lost_sales_equal_brute_force(rate, order, lost, floor):
 
 
 @DRAWN
-@given(st.floats(1, 100), st.sampled_from([0, 3, 40]), st.floats(0, 2), st.sampled_from([0.7, 0.95]))
+@given(
+    st.floats(1, 100), st.sampled_from([0, 3, 40]), st.floats(0, 2), st.sampled_from([0.7, 0.95])
+)
 def test_the_eoq_equals_brute_force(order, back, short, floor):
     sizes, shares = np.geomspace(5, 2000, 1500)[:, None], np.linspace(0, 1 - floor, 200)
     held = sizes * (4 * (1 - shares) ** 2 + back * shares**2) / 2
     best = (order * 500 / sizes + held + short * 500 * shares).min()
-    found = exact_optimum(one_shop(500, 0.1, order, 4, back, shortage_cost=short), Floor(level=floor))
+    found = exact_optimum(
+        one_shop(500, 0.1, order, 4, back, shortage_cost=short), Floor(level=floor)
+    )
     assert best * (1 - 1e-5) < found.total <= best * (1 + 1e-12)
 
 
