@@ -103,7 +103,7 @@ def _shares(share, top):
 
 def normal_price(point, quantity, demand, mean, sd, order, hold, back, short):
     """The cost and the fill rate of (r, Q), by integrating over the normal lead-time demand."""
-    x = np.linspace(mean - 9 * sd, mean + 9 * sd, 4001)
+    x = np.linspace(mean - 9 * sd, mean + 9 * sd, 40_001)
     low, high, weights = point - x, point + quantity - x, np.exp(-(((x - mean) / sd) ** 2) / 2)
     stock = (np.maximum(high, 0) ** 2 - np.maximum(low, 0) ** 2) / 2
     backlog = (np.minimum(low, 0) ** 2 - np.minimum(high, 0) ** 2) / 2

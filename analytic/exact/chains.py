@@ -32,7 +32,7 @@ _DEEPEST = 3  # suppliers on one path, where every combination of their levels m
 class BaseStockChain(Solver):
     """Every party replaces what it gives out, one for one. The top one may order in batches."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         system, chain = self.system, self.system.chain
         shops = [system.party(name) for name in system.names if not chain.buyers_of[name]]
         self.unit, self.serial = shops[0].demand.size_step, len(shops) == 1

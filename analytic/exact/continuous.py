@@ -65,7 +65,7 @@ class _Continuous(Solver):
 class NormalBuyer(_Continuous):
     """Backorders under normal demand. With no lead time, this is the EOQ."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         self._start({"safety_factor", "pack", "minimum_order"}, "the solver for normal demand")
         self.name = "(r, Q) under normal demand"
         self.assumptions = [_NORMAL, _CONTINUOUS, "Customers wait for backorders."]
@@ -144,7 +144,7 @@ class NormalBuyer(_Continuous):
 class LostSales(_Continuous):
     """All demand that finds no stock is lost. Customers are all of one size."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         solver = "the solver for lost sales"
         buyer = self._start({"lost_fraction"}, solver)
         if buyer.lost_fraction != 1:

@@ -34,7 +34,7 @@ _MOST_SIZES = 20_000
 class PoissonBuyer(Solver):
     """Stock is counted in `unit`s. Sizes that share none are put on a grid, which is inexact."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         system, solver = self.system, "the solver for Poisson customers"
         self.buyer = buyer = system.party(system.names[0])
         self.kind = system.kind(buyer.name, ("reorder-point", "order-up-to"), solver)

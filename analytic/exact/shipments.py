@@ -31,7 +31,7 @@ from .system import (
 class UnequalShipments(Solver):
     """A vendor and one buyer: the best sizes of a lot's shipments, or the best equal ones."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         system, solver = self.system, "the solver for one vendor and one buyer"
         self.vendor, self.buyer = vendor, buyer = [system.party(name) for name in system.names]
         system.accept("vendor", VENDOR_KEYS | {"production_rate"}, solver)

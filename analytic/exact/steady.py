@@ -32,7 +32,7 @@ _IDLE_KEYS = SHORTAGE_KEYS | {"lost_fraction", "pack", "minimum_order", "safety_
 class Idle(Solver):
     """A buyer with no demand."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         self.name, self.rivals = "no demand", "policies"
         self.assumptions = ["A buyer with no demand starts empty, and orders nothing."]
         self.system.accept(self.system.names[0], BUYER_KEYS | _IDLE_KEYS, "the exact solvers")
@@ -50,7 +50,7 @@ class Idle(Solver):
 class OrderQuantity(Solver):
     """The EOQ for one buyer, or the EPQ for one buyer whose vendor hands over as it makes."""
 
-    def __post_init__(self) -> None:
+    def read(self) -> None:
         system = self.system
         self.buyer = buyer = system.party(system.names[-1])
         self.made, self.prices, self.floor = len(system.names) > 1, prices_of(buyer), system.floor

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...policies.base import is_open, kind_of, traits_of
@@ -83,17 +83,23 @@ class Priced(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-@dataclass
 class Solver(ABC):
-    """The solver of one system. Making it checks that the system fits, or raises `NoSolver`."""
+    """The solver of one system."""
 
-    system: System
-    name: str = field(init=False)
-    assumptions: list[str] = field(init=False)
-    rivals: str = field(init=False)
+    name: str
+    assumptions: list[str]
+    rivals: str
     """The policies that `best` chooses among."""
-    proven: bool = field(init=False, default=True)
+    proven = True
     """Whether `best` rules out every other one of those."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.read()
+
+    @abstractmethod
+    def read(self) -> None:
+        """Take the system's numbers, or raise `NoSolver` if it does not fit."""
 
     @abstractmethod
     def best(self) -> Rules:

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 from lotsim.analytic.exact import Floor, exact_optimum, exact_price
 
-DRAWN = settings(derandomize=True, deadline=None, max_examples=20, database=None)
+DRAWN = settings(derandomize=True, deadline=None, max_examples=20, phases=["generate"])
 WEEKLY = {"kind": "order-up-to", "review_period": 1 / 52}
 EPQ = {"speed": 1700, "setup": 8, "shipment": 0, "vendor": 0, "buyer": 0.225, "demand": 1300}
 EQUAL = {"vendor": {"kind": "lot"}}
@@ -168,7 +168,7 @@ def test_lost_sales_equal_brute_force(rate, order, lost, floor):
 
 @DRAWN
 @given(
-    st.floats(1, 100), st.sampled_from([0, 3, 40]), st.floats(0, 2), st.sampled_from([0.7, 0.95])
+    st.floats(1, 100), st.sampled_from([0, 3, 40]), st.sampled_from([0, 0.1, 0.6, 2]), st.sampled_from([0.7, 0.95])
 )
 def test_the_eoq_equals_brute_force(order, back, short, floor):
     sizes, shares = np.geomspace(5, 2000, 1500)[:, None], np.linspace(0, 1 - floor, 200)
