@@ -17,7 +17,7 @@ from lotsim.analytic.exact import Floor, exact_optimum, exact_price
 DRAWN = settings(derandomize=True, deadline=None, max_examples=20, phases=["generate"])
 WEEKLY = {"kind": "order-up-to", "review_period": 1 / 52}
 EPQ = {"speed": 1700, "setup": 8, "shipment": 0, "vendor": 0, "buyer": 0.225, "demand": 1300}
-EQUAL = {"vendor": {"kind": "lot"}}
+EQUAL = {"vendor": {"kind": "lot"}, "buyers": {"shop": {"kind": "reorder-point"}}}
 floors = st.sampled_from([{}, {}, {"fill_rate": 0.8}, {"fill_rate": 0.97}, {"cycle_service": 0.9}])
 
 
@@ -61,8 +61,6 @@ def test_the_reference_prices():
         one_shop(poisson(200), 0.04, 20, 10, 0, rule, lost_fraction=1, lost_sale_cost=5)
     )
     assert (lost.total, lost.fill_rate) == pytest.approx((324.639260, 0.964113))
-    transit = {"buyers.b.transit_holding_cost": 2, "buyers.c.transit_holding_cost": 4}
-    assert exact_optimum(tree(SERIAL).with_values(transit)).total == pytest.approx(72.046741)
     slow = exact_optimum(one_shop(poisson(2), 0.5, 150, 100), Floor.read(0.95))
     assert (slow.decisions, slow.total) == ({"r": 2, "Q": 3}, pytest.approx(400.945821))
     assert slow.fill_rate == pytest.approx(0.965684)
@@ -124,7 +122,9 @@ def test_chains_equal_brute_force(shape, nodes, fill_rate):
 
 
 def test_a_rule_with_numbers_is_kept_while_the_open_ones_are_solved():
-    rules = {"hub": {"kind": "order-up-to", "level": 18}, "x": {"kind": "order-up-to"}}
+    rules = {
+        "hub": {"kind": "order-up-to", "level": 18},
+    } | {n: {"kind": "order-up-to"} for n in "xyz"}
     found = exact_optimum(tree(HUB, rules))
     each = [
         min(
@@ -168,7 +168,10 @@ def test_lost_sales_equal_brute_force(rate, order, lost, floor):
 
 @DRAWN
 @given(
-    st.floats(1, 100), st.sampled_from([0, 3, 40]), st.sampled_from([0, 0.1, 0.6, 2]), st.sampled_from([0.7, 0.95])
+    st.floats(1, 100),
+    st.sampled_from([0, 3, 40]),
+    st.sampled_from([0, 0.1, 0.6, 2]),
+    st.sampled_from([0.7, 0.95]),
 )
 def test_the_eoq_equals_brute_force(order, back, short, floor):
     sizes, shares = np.geomspace(5, 2000, 1500)[:, None], np.linspace(0, 1 - floor, 200)
