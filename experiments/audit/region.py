@@ -1,0 +1,140 @@
+"""Saying where a term fails, in the user's symbols, from the points at which it did and did not."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, permutations
+from math import floor, lgamma, log10
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios.distributions import Floats
+from ...values.expressions import Node, to_text
+from ...values.expressions.tree import COMPARISONS
+from .repair.table import Symbols, Table
+from .repair.trees import number, over, symbol
+
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+# The logarithm of the odds that are asked of each group of conditions, against a fit by luck. The
+# more a group has to choose from, the more it must explain.
+_PRICES = 7.0, 7.1, 9.0, 10.0, 13.0
+
+
+class Condition(NamedTuple):
+    """A comparison. It is `rough` if its number is known only to lie between two points."""
+
+    tree: Node
+    rough: bool = False
+
+    def opposite(self) -> "Condition":
+        return self._replace(tree=Node(_OPPOSITE[self.tree.op], self.tree.args))
+
+    def __str__(self) -> str:
+        left, right = map(to_text, self.tree.args)
+        return f"{left} {self.tree.op.replace('==', '=')} {'about ' * self.rough}{right}"
+
+
+class Region(NamedTuple):
+    """Every failing point meets all of these conditions; or one of them, if `joint` is "or"."""
+
+    conditions: tuple[Condition, ...]
+    joint: str = "and"
+
+    def __str__(self) -> str:
+        return f" {self.joint} ".join(map(str, self.conditions))
+
+
+def region(
+    rows: Sequence[Symbols], failing: Sequence[bool], written: Sequence[Node]
+) -> Region | None:
+    """The simplest description that luck cannot explain. `written` are the file's expressions."""
+    table, fails = Table(rows), np.array(failing)
+    if fails.all() or not fails.any():
+        return None
+    with np.errstate(all="ignore"):
+        around, left = _enclosing(table, fails, written)
+        outside, missed = _enclosing(table, ~fails, written)
+    if not missed and (left or len(outside) < len(around)):
+        return Region(tuple(one.opposite() for one in outside), "or")
+    return Region(tuple(around)) if around else None
+
+
+def _enclosing(
+    table: Table, inside: np.ndarray, written: Sequence[Node]
+) -> tuple[list[Condition], int]:
+    """Up to three conditions that all points `inside` meet, and how many others meet them too."""
+    groups = [list(group) for group in _candidates(table, inside, written)]
+    found, others = list[Condition](), ~inside
+    while others.any() and len(found) < 3:
+        scored = [
+            (_surprise(int(inside.sum()), int(others.sum()), count) - price, one)
+            for price, group in zip(_PRICES, groups, strict=True)
+            for one in group
+            if (met := table[one.tree] == 1)[inside].all() and (count := int((others & ~met).sum()))
+        ]
+        score, best = max(scored, key=lambda pair: pair[0], default=(0.0, None))
+        if best is None or score < 0:
+            break
+        found.append(best)
+        others &= table[best.tree] == 1
+    return found, int(others.sum())
+
+
+def _surprise(inside: int, others: int, count: int) -> float:
+    """Minus the logarithm of the chance that `count` points, taken blindly, are all `others`."""
+    total = inside + others
+    return (
+        lgamma(total + 1)
+        - lgamma(total - count + 1)
+        - lgamma(others + 1)
+        + lgamma(others - count + 1)
+    )
+
+
+def _candidates(
+    table: Table, inside: np.ndarray, written: Sequence[Node]
+) -> Iterator[Iterator[Condition]]:
+    """Groups of conditions, from the most natural to the most contrived."""
+    symbols = [one for one in map(symbol, table.rows[0]) if np.ptp(table[one]) > 0][:30]
+    tests = (node for tree in written for node in tree.walk() if node.op in COMPARISONS)
+    own = [Condition(test) for test in dict.fromkeys(tests)]
+    yield (special for one in symbols for special in _special(one, table[one]))
+    yield (one for test in own for one in (test, test.opposite()))
+    yield (Condition(Node(op, pair)) for pair in permutations(symbols, 2) for op in (">", ">="))
+    yield (cut for one in symbols for cut in _cuts(one, table[one], inside))
+    ratios = (over(*pair) for pair in combinations(symbols, 2))
+    yield (cut for one in ratios for cut in _cuts(one, table[one], inside))
+
+
+def _special(one: Node, column: Floats) -> Iterator[Condition]:
+    """Comparisons with the values of a whole number, or with an edge that several points are on."""
+    values, counts = np.unique(column, return_counts=True)
+    if whole := (values == values.round()).all() and len(values) <= 20:
+        yield from (
+            Condition(Node("==", (Node("%", (one, number(2))), number(x))))
+            for x in (0, 1)
+            if values[3:].any()
+        )
+    else:
+        ends = (values == values[0]) | (values == values[-1])
+        values = values[ends & (counts > 1)]
+    for value in values:
+        ops = ("==", ">", "<", "!=") if whole else (">", "<", "==")
+        yield from (Condition(Node(op, (one, number(value)))) for op in ops)
+
+
+def _cuts(one: Node, column: Floats, inside: np.ndarray) -> Iterator[Condition]:
+    """The tightest bounds on the points inside, as round numbers."""
+    if np.isfinite(column).all():
+        low, high = column[inside].min(), column[inside].max()
+        if (column < low).any():
+            yield Condition(Node(">", (one, _round(column[column < low].max(), low))), True)
+        if (column > high).any():
+            yield Condition(Node("<", (one, _round(high, column[column > high].min()))), True)
+
+
+def _round(low: float, high: float) -> Node:
+    """The number with the fewest digits between these two."""
+    middle = (low + high) / 2
+    first = -floor(log10(max(abs(low), abs(high))))
+    shown = (round(float(middle), digits) for digits in range(first - 1, first + 16))
+    return number(next((value for value in shown if low < value < high), middle))

@@ -1,0 +1,138 @@
+"""The units of a term, measured from the simulation and not declared.
+
+To count in dozens, or in weeks, is to rescale several symbols at once, and a cost then changes by
+a fixed power of the scale. Every such rescaling is found from the cost's elasticities at a few
+points. A product can be part of the term only if it scales in the same way. This also rules out
+each symbol on which the cost does not depend.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations_with_replacement, product
+from math import log
+
+import numpy as np
+
+from ....scenarios.distributions import Floats
+from ....values.expressions import Node
+from .algebra import ONE, Product
+from .evidence import Evidence, Laboratory, Point, Weights
+from .trees import size
+
+_STEP = 1e-4  # of a finite difference, as a share of the symbol
+_SCALES = 1.1, 1 / 1.1, 1.01, 1 / 1.01
+_MOST_BASES = 10
+
+
+class Units:
+    """A row of `scalings` gives each symbol's exponent in one rescaling."""
+
+    def __init__(self, laboratory: Laboratory, weights: Weights, names: Sequence[str]) -> None:
+        bases = [point for point in laboratory.points(40) if _is_charged(point, weights)]
+        self.names = names
+        real = [name for name in self.names if name not in laboratory.whole]
+        rows, self._logs, points = [], [], []
+        for scaling in _scalings(laboratory, weights, bases, real):
+            if pairs := _confirmed(laboratory, weights, bases, scaling):
+                rows.append([scaling.get(name, 0.0) for name in self.names])
+                self._logs += [log(scale) for scale, _, _ in pairs]
+                points += [point for _, *both in pairs for point in both]
+        self.scalings: Floats = np.array(rows).reshape(len(rows), len(self.names))
+        self.evidence = Evidence(points, weights)
+        """Pairs of points, before and after each rescaling."""
+
+    def of_column(self, column: Floats) -> Floats | None:
+        """The units of what has these values at the points of `evidence`, if it has any."""
+        powers = (np.log(column[1::2] / column[::2]) / self._logs).reshape(-1, 2)
+        if not (abs(powers[:, 0] - powers[:, 1]) < 1e-3).all():
+            return None
+        return (12 * powers[:, 0]).round() / 12
+
+    def of(self, tree: Node) -> Floats | None:
+        return self.of_column(self.evidence.table[tree])
+
+    def monomials(self, units: Floats, count: int) -> np.ndarray:
+        """The exponents of the `count` simplest products of the symbols that have these units."""
+        reduced, pivots = _echelon(np.c_[self.scalings, units], len(self.names))
+        free = [index for index in range(len(self.names)) if index not in pivots]
+        reach = 3 if len(free) < 5 else 2 if len(free) < 7 else 1
+        if len(free) > 10:
+            return np.zeros((0, len(self.names)), int)
+        grid = np.indices([2 * reach + 1] * len(free)).reshape(len(free), -1 if free else 1) - reach
+        found = np.zeros((grid.shape[1], len(self.names)))
+        found[:, free] = grid.T
+        found[:, pivots] = (reduced[:, -1:] - reduced[:, free] @ grid).T
+        found = found[(abs(found - found.round()) < 1e-6).all(axis=1)].round().astype(int)
+        return found[np.argsort(abs(found).sum(axis=1), kind="stable")[:count]]
+
+    def pure_numbers(self, parts: Sequence[Node], count: int) -> list[Node]:
+        """The shortest products and ratios of up to three `parts` that have no units."""
+        known = [(part, units) for part in parts if (units := self.of(part)) is not None][:24]
+        found: dict[Node, None] = {}
+        for length in (1, 2, 3):
+            for chosen in combinations_with_replacement(known, length):
+                for signs in product((1, -1), repeat=length):
+                    pairs = list(zip(signs, chosen, strict=True))
+                    if not np.any(abs(sum(sign * units for sign, (_, units) in pairs)) > 1e-6):
+                        group = Product(ONE, [])
+                        for sign, (part, _) in pairs:
+                            group = group.times(Product(ONE, [(part, sign * ONE)]))
+                        found[group.tree()] = None
+        return sorted((group for group in found if group.free()), key=size)[:count]
+
+
+def _is_charged(point: Point, weights: Weights) -> bool:
+    return abs(point.cost(weights)) > 1e-9 * sum(map(abs, point.costs.values()))
+
+
+def _scalings(
+    laboratory: Laboratory, weights: Weights, bases: Sequence[Point], real: Sequence[str]
+) -> Iterator[dict[str, float]]:
+    """The directions in which the cost's elasticity is the same at every point."""
+    rows: list[list[float]] = []
+    steady: Floats = np.eye(len(real))
+    for base in bases:
+        moved = [laboratory.at({**base.values, x: base.values[x] * (1 + _STEP)}) for x in real]
+        ratios = [point.cost(weights) / base.cost(weights) if point else 0.0 for point in moved]
+        if not real or min(ratios) <= 0:
+            continue
+        rows.append([log(ratio) / log(1 + _STEP) for ratio in ratios])
+        _, strengths, directions = np.linalg.svd(np.array(rows) - rows[0])
+        rank = int((strengths > 2e-5 + 5 * _STEP * strengths[0]).sum())
+        steady = directions[rank:]
+        if len(rows) >= min(rank + 3, _MOST_BASES):
+            break
+    for row in _echelon(steady, len(real), 0.05)[0]:
+        exponents = (float(Fraction(one).limit_denominator(4)) for one in row)
+        yield dict(zip(real, exponents, strict=True))
+
+
+def _confirmed(
+    laboratory: Laboratory, weights: Weights, bases: Sequence[Point], scaling: dict[str, float]
+) -> list[tuple[float, Point, Point]]:
+    """Two points before and after a rescaling, if the cost follows the same power at both."""
+    pairs, powers = [], []
+    for scale, base in product(_SCALES, bases[:4]):
+        values = {name: x * scale ** scaling.get(name, 0) for name, x in base.values.items()}
+        after = None if any(base is pair[1] for pair in pairs) else laboratory.at(values)
+        if after and (ratio := after.cost(weights) / base.cost(weights)) > 0:
+            pairs.append((scale, base, after))
+            powers.append(log(ratio) / log(scale))
+            if len(pairs) == 2:
+                return pairs if abs(powers[0] - powers[1]) < 1e-6 else []
+    return []
+
+
+def _echelon(matrix: Floats, width: int, least: float = 1e-9) -> tuple[Floats, list[int]]:
+    """The reduced row echelon form, with pivots among the first `width` columns."""
+    rows, pivots = matrix.astype(float), list[int]()
+    for column in range(width):
+        top = len(pivots)
+        if top < len(rows) and abs(rows[top:, column]).max() > least:
+            best = top + int(np.argmax(abs(rows[top:, column])))
+            rows[[top, best]] = rows[[best, top]]
+            pivot = rows[top] / rows[top, column]
+            rows -= np.outer(rows[:, column], pivot)
+            rows[top] = pivot
+            pivots.append(column)
+    return rows[: len(pivots)], pivots
