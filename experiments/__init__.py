@@ -1,6 +1,7 @@
 """The commands, as functions. Each returns a typed result."""
 
 from ..measuring.estimates import Estimate
+from .audit import Audit, audit
 from .compare import Comparison, compare
 from .examples import Examples, examples
 from .fit import Fit, fit
@@ -8,12 +9,14 @@ from .fuzzy import FuzzyCost, fuzzy
 from .optimize import Optimization, optimize
 from .plot import Trajectory, plot
 from .reproduce import Reproduction, reproduce
+from .sensitivity import Sensitivity, sensitivity
 from .simulate import Simulation, simulate
 from .solve import Solution, solve
 from .stress import Stress, stress
 from .validate import Validation, validate
 
 __all__ = [
+    "Audit",
     "Comparison",
     "Estimate",
     "Examples",
@@ -21,11 +24,13 @@ __all__ = [
     "FuzzyCost",
     "Optimization",
     "Reproduction",
+    "Sensitivity",
     "Simulation",
     "Solution",
     "Stress",
     "Trajectory",
     "Validation",
+    "audit",
     "compare",
     "examples",
     "fit",
@@ -33,6 +38,7 @@ __all__ = [
     "optimize",
     "plot",
     "reproduce",
+    "sensitivity",
     "simulate",
     "solve",
     "stress",

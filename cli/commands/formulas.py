@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from .. import options
-from ..app import command
+from ..app import EXPERIMENT, command
 from ..options import Scenario, text
 
 
@@ -23,6 +23,37 @@ def solve(
     ] = None,
 ) -> None:
     """Find the optimal policy and its predicted cost."""
+
+
+@command("screening-rework-published", *EXPERIMENT[1:], options.checks)
+def audit(
+    scenario: Scenario,
+    points: Annotated[
+        int | None, text("N", "How many points to simulate: 80, or 20 if there is chance.")
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        text("SHARE", "The share of its size within which a term holds: 1e-7, or 1% with chance."),
+    ] = None,
+    no_repair: Annotated[bool, Option("--no-repair", help="Do not search for repairs.")] = False,
+) -> None:
+    """Find the wrong terms of a typed formula, and repair them.
+
+    Each term is checked over the formula's whole domain, and so is the formula's optimum.
+    """
+
+
+@command("equal-shipments --latex table.tex", *EXPERIMENT)
+def sensitivity(
+    scenario: Scenario,
+    by: Annotated[
+        str | None, text("A,B,C", "The changes to each parameter; -50%,-25%,25%,50% by default.")
+    ] = None,
+    parameter: Annotated[
+        list[str] | None, text("NAME", "Change only this parameter or dotted key. Repeatable.")
+    ] = None,
+) -> None:
+    """Change each parameter in turn, solve again, and simulate."""
 
 
 @command("screening-rework", options.checks)

@@ -1,0 +1,156 @@
+"""The table that ends a paper: each parameter changed in turn, solved again, and simulated."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+from ...analytic.model import Decision, FormulaName
+from ...measuring.estimates import Estimate
+from ...measuring.experiment import Experiment, experiment
+from ...measuring.formulas import decisions_of, prediction, simplifications, solved
+from ...measuring.measured import Measured
+from ...measuring.records import described
+from ...measuring.runner import steady
+from ...measuring.settings import Options, fewer
+from ...measuring.wording import listed
+from ...scenarios import InputError, NoSteadyState, Scenario
+from ...scenarios.reading import Source
+from ...values.errors import located
+from ...values.limits import check_limit
+from .inputs import Input, inputs, read_changes
+from .result import Row, Sensitivity
+
+__all__ = ["Sensitivity", "sensitivity"]
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    by: str | Sequence[float | str] = "-50%,-25%,25%,50%",
+    parameter: str | Sequence[str] = (),
+    formula: FormulaName | None = None,
+    decision: Decision | None = None,
+    **options: Unpack[Options],
+) -> Sensitivity:
+    """Change each parameter in turn, solve again, and simulate the new optimum.
+
+    Parameters
+    ----------
+    scenario : Scenario, table of keys, path or name of an example
+    by : text or sequence
+        The changes, as shares of each parameter: ``"-25%,25%"`` or ``[-0.25, 0.25]``.
+    parameter : name or sequence of names, optional
+        The symbols or dotted keys to change. By default these are the `[parameters]` of a formula
+        file, and all the numbers of the vendor and the buyers in another scenario.
+    formula, decision : optional
+        For a built-in model, as in `solve`.
+    **options
+        Those of every experiment, such as `set` and `seed`.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
+    >>> [row] = lotsim.sensitivity("equal-shipments", by="40%", parameter="hb").rows
+    >>> row.value, round(row.simulated.mean, 3)
+    (7.0, 2008.316)
+    """
+    with located("--by"):
+        changes = read_changes(by)
+    chosen = [parameter] if isinstance(parameter, str) else list(parameter)
+    names = [name.strip() for text in chosen for name in str(text).split(",")]
+    own = {"by": ",".join(f"{100 * change:.12g}%" for change in changes)}
+    own |= {"parameter": ",".join(names) or None, "formula": formula, "decision": decision}
+    with experiment("sensitivity", scenario, fewer(options), **own) as this:
+        moved = inputs(this.scenario, names)
+        if idle := [name for name, one in moved.items() if one.value == 0]:
+            this.warn([f"A share of 0 is 0, so there are no rows for {listed(idle, 8)}."])
+        cases = [(name, change) for name in moved if name not in idle for change in changes]
+        if not cases:
+            raise InputError("the scenario has no number to change", "--parameter")
+        check_limit("grid_points", len(cases), f"the table would have {len(cases):,} rows")
+        solves = _can_solve(this)
+        this.warn(simplifications(this.scenario, formula == "published"))
+        pairs = [_case(this, "", 0.0, Input({}, None), solves)]
+        pairs += [_case(this, name, change, moved[name], solves) for name, change in cases]
+        outcomes = iter(this.runner.measure_all([crisp for _, crisp in pairs if crisp]))
+        found = [next(outcomes) if crisp else None for _, crisp in pairs]
+        assert found[0]
+        base = steady(found[0])
+        this.warn(base.warnings)
+        rows = [_measured(row, one, base) for (row, _), one in zip(pairs, found, strict=True)]
+        if unsettled := [
+            _label(row)
+            for row, one in zip(rows, found, strict=True)
+            if isinstance(one, Measured) and not one.settled
+        ]:
+            this.warn(
+                [f"These runs had not settled, so their costs may be off: {listed(unsettled)}."]
+            )
+        is_profit = any(name.endswith((".sales", ".salvage")) for name in base.costs())
+        return Sensitivity(rows[0], rows[1:], solves, is_profit, this.run(base), this.warnings)
+
+
+def _can_solve(this: Experiment) -> bool:
+    """A scenario that has a policy of its own and no formula to find another keeps that policy."""
+    given = this.scenario
+    if given.model or not given.policy or (given.formula and given.formula.free):
+        return True
+    this.warn(["There is nothing to solve, so every row follows the scenario's own [policy]."])
+    return False
+
+
+def _case(
+    this: Experiment, name: str, change: float, moved: Input, solves: bool
+) -> tuple[Row, Scenario | None]:
+    """A row before its simulation, and what to simulate. Only the base case must succeed."""
+    row = Row(name, change, moved.value and moved.value * (1 + change), {})
+    formula, notes = this.options.get("formula"), list[str]()
+    try:
+        scenario = this.scenario.with_values(moved.scaled(1 + change))
+        if solves:
+            scenario = solved(scenario, formula, this.options.get("decision"), notes.extend)
+        crisp = scenario.crisp()
+        if (file := crisp.formula) and file.claim.where:
+            file.claim.check(file.values())
+        this.runner.check(crisp)
+        cost = prediction(crisp, formula)
+    except (InputError, NoSteadyState) as error:
+        if not name:
+            raise
+        return replace(row, cause=str(error)), None
+    known = set(this.notes)
+    this.warn(
+        f"With {_label(row)}: {note}" if name else note for note in notes if note not in known
+    )
+    decisions = decisions_of(crisp) or (_rule_numbers(crisp) if solves else {})
+    return replace(
+        row, decisions=decisions, policy=crisp.policy, predicted=cost and cost.total
+    ), crisp
+
+
+def _rule_numbers(crisp: Scenario) -> dict[str, Any]:
+    """The numbers in the rules, for a solver that has no symbols of its own."""
+    rules = described(crisp.policy.rules if crisp.policy else {})
+    return {
+        f"{party}.{key}" if len(rules) > 1 else key: value
+        for party, rule in rules.items()
+        for key, value in (rule or {}).items()
+        if isinstance(value, int | float)
+    }
+
+
+def _measured(row: Row, outcome: Measured | NoSteadyState | None, base: Measured) -> Row:
+    if not isinstance(outcome, Measured):
+        return replace(row, cause=row.cause or f"no steady state: {outcome}")
+    total, before = outcome.total(), base.total()
+    effect = (total - before).over(before * (-1 if before.mean < 0 else 1)).estimate()
+    return replace(
+        row, simulated=total.estimate(), effect=effect if row.parameter else Estimate(0.0, 0.0)
+    )
+
+
+def _label(row: Row) -> str:
+    return f"{row.parameter} {100 * row.change:+g}%" if row.parameter else "the base case"

@@ -1,0 +1,58 @@
+"""The report of `sensitivity`."""
+
+from math import inf
+from typing import Any
+
+from ... import experiments as results
+from ...experiments.sensitivity.result import Row
+from ..document import Block, Document, Number, Section, Table, Worst
+from ..tables import amount, negated, number, percentage_points, setting, settings
+from .frame import document, report_of
+
+_COLUMNS = 5  # decisions that get a column each
+
+
+@document.register
+def _sensitivity(result: results.Sensitivity) -> Document:
+    every = [result.base, *result.rows]
+    names = list(dict.fromkeys(name for row in every for name in row.decisions))
+    apart = len(names) <= _COLUMNS
+    predicts = any(row.predicted is not None for row in every)
+    what = "profit" if result.is_profit else "cost"
+
+    def shown(value: Any) -> Any:
+        return negated(value) if result.is_profit else value
+
+    def cells(row: Row) -> list[str]:
+        own = [setting(row.decisions.get(name, "")) for name in names]
+        change = Number(f"{100 * row.change:+g}%", row.change)
+        return [
+            *((row.parameter, change) if row.parameter else ("base case", "")),
+            number(row.value),
+            *(own if apart else [settings(row.decisions)]),
+            *[amount(shown(row.predicted))] * predicts,
+            amount(shown(row.simulated)) or "not run",
+            percentage_points(shown(row.effect)) if row.parameter else "",
+            *["differs" * row.differs] * any(one.differs for one in every),
+        ]
+
+    header = ["parameter", "change", "value", *(names if apart else ["decisions"])]
+    header += [*["predicted"] * predicts, "simulated", f"{what} change, %"]
+    header += ["formula"] * any(row.differs for row in every)
+    align = "".join("l" if title in ("parameter", "decisions") else "r" for title in header)
+    scores = [abs(row.effect.mean) if row.effect else -inf for row in every]
+    table = Table(
+        header,
+        align,
+        [cells(row) for row in every],
+        totals=frozenset([0]),
+        worst=Worst("the largest changes", scores),
+    )
+    blocks: list[Block] = [table]
+    blocks += [
+        f"{row.parameter} {100 * row.change:+g}% was not run: {row.cause}."
+        for row in result.rows
+        if row.cause
+    ]
+    title = f"{what.capitalize()} per year, with one parameter changed at a time"
+    return report_of(result.run, result.finding, Section(title, blocks))
