@@ -1,6 +1,6 @@
 """Policies or scenarios side by side, on common random numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 from math import comb
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ..measuring.estimates import Estimate, Series
 from ..measuring.experiment import experiment
-from ..measuring.formulas import solved
-from ..measuring.grids import Vary, grid, label, read_vary
+from ..measuring.formulas import Warn, solved
+from ..measuring.grids import Vary, grid, held, label, read_vary
 from ..measuring.measured import Measured
 from ..measuring.performance import Performance, columns, performance, tidy
 from ..measuring.ranks import Objective
@@ -20,6 +20,7 @@ from ..measuring.settings import Options
 from ..measuring.wording import interval, listed, percent
 from ..policies import Policy
 from ..scenarios import InputError, NoSteadyState, Scenario
+from ..scenarios.keys import split_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import located
 from ..values.limits import check_limit
@@ -175,7 +176,7 @@ def compare(
         opened[name if name not in opened else f"{name} ({len(opened) + 1})"] = loaded.scenario
         warnings += loaded.warnings
     points = grid(read_vary(vary))
-    named, values = _alternatives(opened, policies or {}, points)
+    named, values = _alternatives(opened, policies or {}, points, warnings.extend)
     first = next(iter(named.values()))
     with experiment("compare", first, options | {"set": None}, alternatives=named) as this:
         found = {}
@@ -210,7 +211,10 @@ def compare(
 
 
 def _alternatives(
-    opened: dict[str, Scenario], policies: Mapping[str, Policy], points: list[dict[str, Any]]
+    opened: dict[str, Scenario],
+    policies: Mapping[str, Policy],
+    points: list[dict[str, Any]],
+    warn: Warn,
 ) -> tuple[dict[str, Scenario], dict[str, dict[str, Any]]]:
     """Each alternative by name, and the point of the grid that it stands for."""
     named: dict[str, Scenario] = {}
@@ -219,21 +223,45 @@ def _alternatives(
     check_limit("grid_points", pairs, f"there are {pairs:,} pairs to compare")
     for name, scenario in opened.items():
         with located(file=name):
-            if policies:
-                tried = {key: scenario.replace(policy=policy) for key, policy in policies.items()}
-            elif len(opened) == 1 and not points[0] and scenario.model:
-                tried = {"policy": scenario} if scenario.policy else {}
-                tried |= {key: solved(scenario, key) for key in ("published", "corrected")}
-            else:
-                tried = {"": scenario if scenario.policy else solved(scenario)}
-            for key, one in tried.items():
-                for values in points:
-                    parts = name if len(opened) > 1 else "", key, label(values)
-                    whole = ": ".join(filter(None, parts))
-                    named[whole], at[whole] = one.with_values(values), values
+            for key, values, one in _tried(scenario, policies, points, len(opened) == 1, warn):
+                parts = name if len(opened) > 1 else "", key, label(values)
+                whole = ": ".join(filter(None, parts))
+                named[whole], at[whole] = one, values
     if len(named) < 2:
         raise InputError("needs two things to compare: give more scenarios, or --vary a key")
     return named, at
+
+
+def _tried(
+    scenario: Scenario,
+    policies: Mapping[str, Policy],
+    points: list[dict[str, Any]],
+    is_alone: bool,
+    warn: Warn,
+) -> Iterator[tuple[str, dict[str, Any], Scenario]]:
+    """One scenario under each policy, by the policy's name, and at each point."""
+    if policies:
+        tried = {key: scenario.replace(policy=policy) for key, policy in policies.items()}
+    elif is_alone and not points[0] and scenario.model:
+        tried = {"policy": scenario} if scenario.policy else {}
+        tried |= {key: solved(scenario, key) for key in ("published", "corrected")}
+    elif fixed := [key for key in points[0] if split_key(key)[0] == "decisions"]:
+        # As with --set, a decision is fixed first, and the open ones are then solved for.
+        for values in points:
+            one = _decided(scenario.with_values({key: values[key] for key in fixed}), warn)
+            rest = {key: value for key, value in values.items() if key not in fixed}
+            yield "", values, held(one, values).with_values(rest)
+        return
+    else:
+        tried = {"": _decided(scenario, warn)}
+    for key, one in tried.items():
+        start = held(one, points[0]) if points[0] else one
+        yield from ((key, values, start.with_values(values)) for values in points)
+
+
+def _decided(scenario: Scenario, warn: Warn) -> Scenario:
+    has_policy = scenario.policy and not scenario.policy.is_open
+    return scenario if has_policy else solved(scenario, warn=warn)
 
 
 def _gaps(found: list[Measured]) -> list[Series]:

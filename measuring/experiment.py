@@ -11,7 +11,7 @@ from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from .checkpoint import Checkpoint
-from .formulas import model_of, simplifications, solved
+from .formulas import is_typed, model_of, simplifications, solved
 from .grids import idle_keys
 from .identity import identity
 from .measured import Measured
@@ -34,31 +34,40 @@ class Experiment:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        solves, command = self.scenario.model is not None, self.command
+        command, typed = self.command, is_typed(self.scenario)
+        solves = self.scenario.model is not None and not typed
         opening = command == "plot" or self.options.get("warmup") == 0
-        self._use = Use(command, solves, not (solves and command == "solve"), opening)
+        claim = typed or command != "solve"
+        self._use = Use(command, solves, not (solves and command == "solve"), opening, claim)
         self._varied: Sequence[Scenario] = ()
         self._set_keys = [*(self.runner.settings.set or ())]
 
     def pin_policy(self, policy: Policy | None = None) -> Scenario:
         """Settle on `policy`, a formula's that was asked for, the scenario's, or the corrected."""
         formula, decision = self.options.get("formula"), self.options.get("decision")
-        solves = policy is None and bool(formula or decision or self.scenario.policy is None)
-        by_model = solves and self.scenario.model is not None
-        self._use = self._use._replace(solves=by_model, reads_policy=not (policy or by_model))
+        own = self.scenario.policy
+        solves = policy is None and bool(formula or decision or own is None or own.is_open)
+        typed = is_typed(self.scenario)
+        by_model = solves and not typed and self.scenario.model is not None
+        self._use = self._use._replace(
+            solves=by_model,
+            reads_policy=not (policy or by_model),
+            reads_claim=typed and (solves or self.command not in ("simulate", "plot", "optimize")),
+        )
         if policy is not None:
             if formula or decision:
                 raise InputError("give a policy, or a formula to find one, but not both", "policy")
             self.scenario = self.scenario.replace(policy=policy)
         elif solves:
-            self.scenario = solved(self.scenario, formula, decision)
+            self.scenario = solved(self.scenario, formula, decision, self.warn)
             self.warn(simplifications(self.scenario, formula == "published"))
         return self.scenario
 
     def sets(self, keys: Iterable[str], solves: bool, reads_policy: bool) -> None:
         """For a command that opens its scenarios itself: note the keys that the user set."""
         self._set_keys = list(keys)
-        self._use = self._use._replace(solves=solves, reads_policy=reads_policy)
+        claim = is_typed(self.scenario)
+        self._use = self._use._replace(solves=solves, reads_policy=reads_policy, reads_claim=claim)
 
     def varies(
         self,

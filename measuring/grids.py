@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
+from ..scenarios import Scenario
+from ..scenarios.keys import split_key
 from ..values.errors import InputError, quoted
 from ..values.limits import check_limit
 from .measured import Measured
@@ -32,6 +34,33 @@ def grid(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     count = math.prod(map(len, vary.values()))
     check_limit("grid_points", count, f"the grid has {count:,} points", "--vary")
     return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
+
+
+def is_symbol(key: str) -> bool:
+    """Whether this dotted key is that of a formula file's parameter or decision."""
+    return split_key(key)[0] in ("parameters", "decisions")
+
+
+def held(scenario: Scenario, keys: Iterable[str]) -> Scenario:
+    """The scenario, with a policy that stays as it is when these keys change.
+
+    The rules of a formula file go on following its symbols and its shipments, if those are what
+    changes. Its claim then still describes what is simulated.
+    """
+    follows = (is_symbol(key) or split_key(key)[:2] == ["policy", "shipments"] for key in keys)
+    if not scenario.formula or any(follows):
+        return scenario
+    return scenario.replace(policy=scenario.policy)
+
+
+def hidden_from_claim(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    """A warning for each varied key that the simulation sees, and a typed claim does not."""
+    file, direct = scenario.formula, [key for key in keys if not is_symbol(key)]
+    return [
+        f"{key}: --vary replaces {quoted(expression.text)}, but the claim keeps its own symbols, "
+        "so it predicts nothing here; to change both, vary the parameter or the decision instead"
+        for key, expression in (file.overridden(direct) if file else ())
+    ]
 
 
 def idle_keys(outcomes: Sequence[tuple[Mapping[str, Any], Measured | None]]) -> list[str]:

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from ..scenarios import Scenario
 from ..scenarios.distributions import Distribution
+from ..scenarios.formula import FormulaFile
 from ..scenarios.keys import split_key
+from ..values.expressions.tokens import normal_name
 
 
 class Use(NamedTuple):
@@ -17,6 +19,7 @@ class Use(NamedTuple):
     reads_policy: bool = True
     sees_opening: bool = False
     """Whether the result covers the start of the run."""
+    reads_claim: bool = True
 
 
 def unread_keys(keys: Iterable[str], scenarios: Sequence[Scenario], use: Use) -> dict[str, str]:
@@ -38,11 +41,19 @@ def _reasons(scenario: Scenario, path: list[str], use: Use) -> Iterator[str]:
     elif head == "buyers" and rest[1:]:
         named = (buyer for buyer in scenario.buyers if rest[0] in (buyer.name, "*"))
         yield from (_of_party(scenario, buyer, rest[1:], use) for buyer in named)
+    elif head == "parameters" and rest and scenario.formula:
+        yield _of_parameter(scenario.formula, normal_name(rest[0]), use)
     else:
         yield _of_scenario(scenario, head, use)
 
 
-_REPLAYS = "simulate", "stress", "compare", "optimize", "fuzzy", "plot"
+def _of_parameter(file: FormulaFile, name: str, use: Use) -> str:
+    if name not in file.used:
+        return "has no effect, because neither the scenario nor its claim depends on it"
+    simulated = file.symbols.behind(used for _, one in file.places for used in one.names)
+    if name not in simulated and not use.reads_claim:
+        return f"only the claim depends on this parameter, and {use.command} does not read it"
+    return ""
 
 
 def _of_scenario(scenario: Scenario, key: str, use: Use) -> str:
@@ -53,8 +64,10 @@ def _of_scenario(scenario: Scenario, key: str, use: Use) -> str:
         return "has no effect, because no buyer has a unit_cost whose payment could be put off"
     if key == "defuzzify" and not scenario.fuzzy_inputs():
         return "has no effect, because no input is a fuzzy number"
-    if key == "claim" and (use.command in _REPLAYS or (use.command == "solve" and scenario.model)):
+    if key == "claim" and not use.reads_claim:
         return f"{unread}; validate does"
+    if key == "ranges" and use.command != "audit":
+        return f"{unread}; audit does"
     if key == "policy" and not use.reads_policy:
         return f"{unread} here, because it uses another policy"
     if key == "model" and not use.solves and use.command in ("simulate", "optimize", "plot"):

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ..values.errors import InputError, located
 from ..values.value import as_table, plain
+from .formula import FormulaFile
 from .history import History
 from .keys import join_key
 
@@ -39,13 +40,13 @@ class SavedResult:
             return table, []
         if found == table.get("policy"):
             return table, []
-        warnings = [
+        claimed = "claim" in table
+        with located("run.scenario"):
+            table = _with_policy(table, found, self.result.get("decisions"))
+        return table, [
             "This is the policy that optimize found. The scenario's claim was made for "
             "another policy, so it is left out."
-        ] * ("claim" in table)
-        about_the_start = "claim", "decisions"
-        kept = {key: value for key, value in table.items() if key not in about_the_start}
-        return kept | {"policy": found}, warnings
+        ] * (claimed and "claim" not in table)
 
     def restore(self, table: dict[str, Any]) -> None:
         """Point `table`, which is the recorded scenario after any `--set`, at the recorded sales.
@@ -76,6 +77,16 @@ class SavedResult:
             f"--set {join_key('buyers', buyer, 'demand', 'file')}=FILE",
             "file",
         )
+
+
+def _with_policy(table: dict[str, Any], policy: object, decisions: object) -> dict[str, Any]:
+    """A formula file keeps its claim if the search chose its decisions, and not other rules."""
+    if not FormulaFile.is_needed(table):
+        return {key: value for key, value in table.items() if key != "claim"} | {"policy": policy}
+    file = FormulaFile.read(table)
+    if file.free and isinstance(decisions, Mapping) and decisions.keys() >= set(file.free):
+        return file.with_symbols({name: decisions[name] for name in file.free}).table
+    return file.with_other_policy(policy)
 
 
 def sales_tables(table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -1,18 +1,20 @@
 """One policy, in a world that varies."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import model_of, prediction, solved
-from ...measuring.grids import Vary, grid, label, read_vary
+from ...measuring.formulas import decisions_of, is_typed, prediction, solved
+from ...measuring.grids import Vary, grid, held, hidden_from_claim, is_symbol, label, read_vary
 from ...measuring.measured import Measured
 from ...measuring.performance import performance
 from ...measuring.settings import Options, fewer
 from ...measuring.wording import listed
 from ...policies import Policy
 from ...scenarios import InputError, NoSteadyState, Scenario
+from ...scenarios.keys import split_key
 from ...scenarios.reading import Source
 from .factors import Variation, standard_variations
 from .ranking import ranking
@@ -65,38 +67,66 @@ def stress(
     own = {"vary": vary or None, "resolve": resolve or None}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
         if resolve:
-            model_of(this.scenario)
-            if policy:
-                raise InputError("cannot be given with resolve, which sets the policy", "policy")
-            this.scenario = this.scenario.replace(policy=None)
-            if fixed := [
-                key for key in (*vary, *(options.get("set") or ())) if key.split(".")[0] == "policy"
-            ]:
-                raise InputError(
-                    "cannot be changed with --resolve, which sets the policy", fixed[0]
-                )
-        pinned = this.pin_policy(policy)
+            this.scenario = _unsolved(this.scenario, policy, vary, options.get("set") or ())
+        given, pinned = this.scenario, this.pin_policy(policy)
         assert pinned.policy
         if vary:
             variations = [Variation("", 0.0, label(values), values) for values in grid(vary)]
+            this.warn(hidden := hidden_from_claim(pinned, vary))
+            start = given if resolve else held(pinned, vary)
+            # A value that the user gave is checked at once, and a standard one in its own row.
+            varied = [start.with_values(one.changes) for one in variations]
+            ready = [_ready(this, one, {}) for one in varied]
         else:
             variations, notes = standard_variations(this.runner.measure(pinned.crisp()))
             this.warn(notes)
-        # A value that the user gave is checked at once. A standard one may be refused in its row.
-        crisp = pinned.crisp()
-        varied = [pinned.with_values(one.changes) for one in variations if vary]
-        ready = [crisp, *(_ready(this, one, {}) for one in varied)]
-        ready += [_ready(this, crisp, one.changes) for one in variations if not vary]
-        first, *points = _points(this, [Variation("", 0.0, "as given", {}), *variations], ready)
-        outcomes = [(point.values, point.measured) for point in points]
-        this.varies(
-            varied or [one for one in ready if isinstance(one, Scenario)],
-            outcomes if vary else [],
-            solves=resolve,
-        )
+            start, hidden = given if resolve else held(pinned, ()), None
+            ready = [_ready(this, start.crisp(), one.changes) for one in variations]
+            varied = [one for one in ready if isinstance(one, Scenario)]
+        as_given = Variation("", 0.0, "as given", {})
+        first, *points = _points(this, [as_given, *variations], [pinned.crisp(), *ready])
+        if is_typed(pinned) and (hidden or not any(map(is_symbol, vary))):
+            points = [replace(point, predicted=None) for point in points]
+        if not resolve:
+            this.warn(_moved_rules(pinned.crisp(), vary, points))
+        this.varies(varied, [(p.values, p.measured) for p in points if vary], solves=resolve)
         measured = [point.measured for point in (first, *points) if point.measured]
         run = this.run(min(measured, key=lambda one: one.exact, default=None))
         return Stress(pinned.policy, first, tuple(points), ranking(points), run, this.warnings)
+
+
+def _unsolved(
+    scenario: Scenario, policy: Policy | None, vary: Collection[str], changed: Iterable[str]
+) -> Scenario:
+    """The scenario as `resolve` needs it, with nothing decided yet."""
+    if policy:
+        raise InputError("cannot be given with resolve, which sets the policy", "policy")
+    if (file := scenario.formula) and is_typed(scenario):
+        if not any(map(is_symbol, vary)):
+            raise InputError(
+                "needs --vary parameters.NAME=A,B for a formula file, because its claim changes "
+                "only with its symbols",
+                "--resolve",
+            )
+        return scenario.replace(policy=None) if file.decisions else scenario
+    if scenario.policy and scenario.policy.is_open:
+        return scenario
+    for key in (*vary, *changed):
+        if split_key(key)[0] == "policy":
+            raise InputError("cannot be changed with --resolve, which sets the policy", key)
+    return scenario.replace(policy=None)
+
+
+def _moved_rules(pinned: Scenario, vary: Collection[str], points: list[Point]) -> list[str]:
+    """A warning if a formula file's rules followed its parameters."""
+    if not pinned.formula or any(split_key(key)[0] in ("policy", "decisions") for key in vary):
+        return []
+    if all(point.performance.policy == pinned.policy for point in points if point.performance):
+        return []
+    return [
+        "The decisions are held fixed, but the rules are written in the parameters, and so change "
+        "with them. To hold the rules too, vary a key of the scenario, such as buyers.*.demand."
+    ]
 
 
 def _ready(
@@ -106,7 +136,7 @@ def _ready(
     try:
         scenario = scenario.with_values(changes)
         if (options := this.options).get("resolve"):
-            scenario = solved(scenario, options.get("formula"), options.get("decision"))
+            scenario = solved(scenario, options.get("formula"), options.get("decision"), this.warn)
         this.runner.check(scenario.crisp())
     except (InputError, NoSteadyState) as error:
         return error
@@ -169,5 +199,5 @@ def _point(
         change=base and (outcome.total() - base.total()).estimate(),
         fill_rate_change=base and (outcome.fill_rate() - base.fill_rate()).estimate(),
         predicted=predicted and predicted.total,
-        decisions=model_of(crisp).decisions(crisp, crisp.policy) if "resolve" in options else None,
+        decisions=decisions_of(crisp) if "resolve" in options else None,
     )
