@@ -55,5 +55,6 @@ def test_a_result_names_the_sales_that_it_used(tmp_path):
 
 
 def test_sales_that_change_during_a_run_give_no_result(tmp_path):
+    path = tmp_path / "a.csv"
     with pytest.raises(InputError, match="changed during the run"):
-        simulate(history(tmp_path / "a.csv", 3), progress=lambda *_: history(tmp_path / "a.csv", 4))
+        simulate(history(path, 3), workers=1, progress=lambda *_: history(path, 4))
