@@ -22,6 +22,28 @@ Signature = Callable[..., None]
 EXPERIMENT = options.solver, options.reading, options.running, options.figure
 
 
+def _cases(
+    cases: Annotated[
+        str | None,
+        options.text("FILE", "Run once for each row of this CSV or xlsx table of keys' values."),
+    ] = None,
+    sheet: Annotated[str | None, options.text("SHEET", "The sheet that holds the cases.")] = None,
+    decimal: Annotated[str | None, options.text(".|,", "The decimal mark of the cases.")] = None,
+) -> None: ...
+
+
+def _with_cases(parameters: dict[str, inspect.Parameter]) -> list[str]:
+    """Add `--cases` and what goes with it. Returns the options that mean nothing without it."""
+    shared = (
+        inspect.signature(options.running).parameters | inspect.signature(options.checks).parameters
+    )
+    added = {name: shared[name] for name in ("workers", "scheduler", "checkpoint", "strict")}
+    added = dict(inspect.signature(_cases).parameters) | added
+    new = [name for name in added if name not in parameters]
+    parameters |= {name: added[name] for name in new}
+    return new
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
@@ -46,10 +68,13 @@ def command(example: str, *groups: Signature) -> Callable[[Signature], Signature
         def call(**arguments: Any) -> None:
             from .running import run
 
-            raise typer.Exit(run(own.__name__, arguments))
+            raise typer.Exit(run(own.__name__, arguments, only_with_cases))
 
-        signatures = map(inspect.signature, (own, *groups, options.output))
-        parameters = [one for signature in signatures for one in signature.parameters.values()]
+        named = {
+            k: v for group in (own, *groups) for k, v in inspect.signature(group).parameters.items()
+        }
+        only_with_cases = _with_cases(named) if named.keys() & {"scenario", "scenarios"} else []
+        parameters = [*named.values(), *inspect.signature(options.output).parameters.values()]
         vars(call)["__signature__"] = inspect.Signature(parameters)
         call.__annotations__ = {one.name: one.annotation for one in parameters}
         epilog = f"\b\nExample:\n  lotsim {own.__name__} {example}"

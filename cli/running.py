@@ -1,5 +1,6 @@
 """One command from start to end: read its options, call the library, and give an exit status."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -7,6 +8,7 @@ from typing import Any
 
 from ..values.errors import InputError, NoSteadyState, located, quoted
 from ..values.limits import limits
+from .cases import check_outputs, give_cases
 from .writing import Outputs, progress_bar, say
 
 _SHARES = "precision", "tolerance", "share", "interest"
@@ -14,10 +16,14 @@ _SHARE_LISTS = "fill_rate", "cycle_service"
 _POSITIONAL = "scenario", "file", "name", "model"
 
 
-def run(command: str, arguments: dict[str, Any]) -> int:
+def run(command: str, arguments: dict[str, Any], only_with_cases: Iterable[str] = ()) -> int:
     """Only a fault in lotsim itself ends in a traceback."""
+    given = {key: value for key, value in arguments.items() if value not in (None, [], ())}
     try:
-        return _run(command, {k: v for k, v in arguments.items() if v not in (None, [], ())})
+        for key in () if "cases" in given else only_with_cases:
+            if given.get(key, False) is not False:
+                raise InputError(f"{command} takes it only with --cases FILE", key)
+        return _run(command, given)
     except InputError as error:
         if {error.key, f"{error.key}_"} & arguments.keys() and error.key not in _POSITIONAL:
             error.key = "--" + error.key.replace("_", "-")
@@ -29,7 +35,10 @@ def run(command: str, arguments: dict[str, Any]) -> int:
     except KeyboardInterrupt:
         say("stopped" + ("; the same command resumes" if arguments.get("checkpoint") else ""))
         return 130
-    except BrokenPipeError:
+    except OSError as error:
+        closed_on_windows = os.name == "nt" and error.errno == errno.EINVAL
+        if not isinstance(error, BrokenPipeError) and not closed_on_windows:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
 
@@ -38,9 +47,15 @@ def _run(command: str, arguments: dict[str, Any]) -> int:
     from .. import experiments
     from ..scenarios.keys import read_setting, read_variation
 
+    own = {"kind": arguments.pop("kind")} if command == "plot" and "kind" in arguments else {}
     outputs = Outputs.take_from(arguments)
+    arguments |= own  # the kind of a plot chooses what is run, and not only what is drawn
+    if own.get("kind") == "network" and outputs.events:
+        raise InputError("a network has no event log; leave out --kind", "--events")
     strict, scenarios = arguments.pop("strict", False), arguments.pop("scenarios", [])
-    outputs.check([*scenarios, *(arguments.get(key, "") for key in ("scenario", "file"))])
+    outputs.check([*scenarios, *(arguments.get(key, "") for key in ("scenario", "file", "cases"))])
+    if (table := arguments.pop("cases", None)) is not None:
+        check_outputs(outputs)
     if command == "plot" and not (outputs.files() or outputs.json):
         raise InputError("name a file for the figure, such as -o stock.png", "--output")
     for key in arguments.keys() & _SHARES:
@@ -55,7 +70,13 @@ def _run(command: str, arguments: dict[str, Any]) -> int:
         with progress_bar(command) as progress:
             if "seed" in arguments and command != "plot":
                 arguments["progress"] = progress
-            result = getattr(experiments, command)(*scenarios, **arguments)
+            if table is None:
+                result: Any = getattr(experiments, command)(*scenarios, **arguments)
+            else:
+                sources, arguments["progress"] = scenarios or arguments.pop("scenario"), progress
+                result = experiments.cases(command, sources, table, **arguments)
+    if table is not None:
+        return give_cases(result, outputs, strict)
     outputs.give(result, result.texts[arguments["name"]] if "name" in arguments else None)
     return int(strict and not result.passed)
 

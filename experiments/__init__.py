@@ -2,6 +2,7 @@
 
 from ..measuring.estimates import Estimate
 from .audit import Audit, audit
+from .cases import Cases, cases
 from .compare import Comparison, compare
 from .examples import Examples, examples
 from .fit import Fit, fit
@@ -17,6 +18,7 @@ from .validate import Validation, validate
 
 __all__ = [
     "Audit",
+    "Cases",
     "Comparison",
     "Estimate",
     "Examples",
@@ -31,6 +33,7 @@ __all__ = [
     "Trajectory",
     "Validation",
     "audit",
+    "cases",
     "compare",
     "examples",
     "fit",

@@ -1,0 +1,217 @@
+"""Reading a table of cases from a file, a data frame or a list of rows."""
+
+import os
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...scenarios.sales.cells import Grid, Row, folded, listed_rows, open_grids, spilled_row, tidy
+from ...scenarios.sales.columns import total_mark
+from ...values.errors import InputError, located, quoted
+from ...values.limits import check_limit, in_force
+from . import fitted
+from .cells import CellReader, UnclearMark, as_text
+from .headings import Keys, Target, settled
+from .instances import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Source = str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]
+
+_FIRST_ROWS = 30  # in which the header must be
+
+
+class CaseTable(NamedTuple):
+    """`columns` says what each heading was taken for."""
+
+    instances: list[Instance]
+    columns: dict[str, str]
+    notes: list[str]
+
+
+class _Found(NamedTuple):
+    header: Row
+    targets: list[Target]
+
+    @property
+    def score(self) -> tuple[int, int]:
+        roles = [target.role for target in self.targets if target.label]
+        return sum(role in ("key", "option", "fitted", "printed") for role in roles), len(roles)
+
+
+def read_table(
+    source: "Source", keys: Keys, sheet: str | None, encoding: str | None, decimal: str | None
+) -> CaseTable:
+    """The rows below the header. A row that cannot be read has an `error`, and stops no other."""
+    if not isinstance(source, str | os.PathLike):
+        header, *rows = _given_rows(source)
+        return _read(_header(header, keys), rows, keys, decimal, True, [])
+    with open_grids(os.fspath(source), sheet, encoding, "--encoding") as grids:
+        headers = {name: best for name, grid in grids.named.items() if (best := _best(grid, keys))}
+        if not headers:
+            raise InputError("has no table")
+        name = max(headers, key=lambda name: headers[name].score)
+        usable = [quoted(name) for name, found in headers.items() if found.score[0]]
+        if grids.are_sheets and len(usable) > 1:
+            raise InputError(
+                f"sheets {', '.join(usable[:8])} could hold cases; choose with --sheet"
+            )
+        if grids.are_sheets and len(grids.named) > 1:
+            grids.notes.append(f"only sheet {quoted(name)} was read")
+        found, most = headers[name], int(min(in_force()["grid_points"], 1e9))
+        below = (row for row in grids.named[name]() if row.number > found.header.number)
+        rows = list(islice(below, most + 1))
+        points_are_usual = name == "," or grids.are_sheets or len(found.targets) == 1
+        return _read(found, rows, keys, decimal, points_are_usual, grids.notes)
+
+
+def _given_rows(source: Any) -> list[Row]:
+    """A header, as row 0, and the rows from 1. A missing value is an empty cell."""
+    records = source.to_dict("records") if hasattr(source, "columns") else source
+    records = list(records) if isinstance(records, Iterable) else [records]
+    if not all(isinstance(record, Mapping) for record in records):
+        raise InputError("must be a file, a data frame or a list of dictionaries", "table")
+    headings = list(dict.fromkeys(key for record in records for key in record))
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return "" if value != value else float(value)
+        return "" if value is None or str(value) == "<NA>" else value
+
+    rows = [Row(n, [cell(one.get(key)) for key in headings]) for n, one in enumerate(records, 1)]
+    return [Row(0, list(map(str, headings))), *rows]
+
+
+def _best(grid: Grid, keys: Keys) -> _Found | None:
+    """The first row that has the most keys for headings."""
+    rows: list[Row] = []
+    try:
+        rows.extend(islice(grid(), _FIRST_ROWS))
+    except InputError:  # the separator may be another; if not, the error comes again
+        if not rows:
+            return None
+    return max((_header(row, keys) for row in rows), key=lambda one: one.score, default=None)
+
+
+def _header(row: Row, keys: Keys) -> _Found:
+    texts = [as_text(cell) for cell in row.cells]
+    plain = [folded(text).replace(" ", "_") for text in texts]
+    of_fit = fitted.HEADINGS if fitted.MARK in plain else ()
+    targets = [
+        Target("fitted", name, name)
+        if name in of_fit
+        else keys.target(text[:200])
+        if text
+        else Target("note", "")
+        for text, name in zip(texts, plain, strict=True)
+    ]
+    return _Found(row, targets)
+
+
+def _read(
+    found: _Found, rows: list[Row], keys: Keys, decimal: str | None, points: bool, notes: list[str]
+) -> CaseTable:
+    check_limit("grid_points", len(rows), f"the table has at least {len(rows):,} rows")
+    rows = _without_other_rows(found, rows, notes)
+    targets = [
+        settled(target, (row.cell(column) for row in rows), notes)
+        for column, target in enumerate(found.targets)
+    ]
+    _check_headings(found.header, targets, rows)
+    numeric = [c for c, target in enumerate(targets) if target.role not in ("name", "note")]
+    numeric = [c for c in numeric if targets[c].key not in ("product", "buyer")]
+    reader = CellReader((row.cell(c) for row in rows for c in numeric), decimal, points)
+    instances = [_instance(row, targets, reader) for row in rows]
+    for column, target in enumerate(targets):
+        if target.role == "key" and (empty := [r.number for r in rows if r.cell(column) == ""]):
+            where = listed_rows(empty)
+            notes.append(
+                f"{quoted(target.label)} is empty in {where}, so the scenario's value is used"
+            )
+    columns = {t.label: t.key for t in targets if t.role == "key"}
+    if any(target.role == "fitted" for target in targets):
+        instances = fitted.as_cases(instances, keys.buyers, notes)
+        columns = {", ".join(fitted.NEEDED): "the demand"} | columns
+    for instance in instances:
+        instance.name = instance.name or str(instance.values.get("title", f"row {instance.row}"))
+    return CaseTable(instances, columns, notes)
+
+
+def _without_other_rows(found: _Found, rows: list[Row], notes: list[str]) -> list[Row]:
+    """Without a row of totals, a repeated header, and lines of mere text such as a footnote."""
+    used = [c for c, target in enumerate(found.targets) if target.role not in ("name", "note")]
+
+    def is_other(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell != ""]
+        first = row.cell(0)
+        remark = isinstance(first, str) and (first.startswith("#") or first.count(" ") > 2)
+        lone = len(filled) == 1 < len(found.targets) and filled[0] is first and remark
+        units = all(
+            str(row.cell(c))[:1] in "(" and not any(map(str.isdigit, str(row.cell(c))))
+            for c in used
+        )
+        units = units and any(row.cell(c) != "" for c in used)
+        return row.cells == found.header.cells or lone or units or total_mark(first) == 2
+
+    if others := {row.number for row in rows if is_other(row)}:
+        notes.append(f"left out, as a total or a line of text: {listed_rows(others)}")
+    return [row for row in rows if row.number not in others]
+
+
+def _check_headings(header: Row, targets: list[Target], rows: list[Row]) -> None:
+    if not any(target.role in ("key", "option", "fitted") for target in targets):
+        raise InputError("has no heading that is a key or a parameter of the scenario")
+    if not rows:
+        raise InputError("has no row below its header")
+    seen = set()
+    for column, target in enumerate(targets):
+        if not target.label and column and any(row.cell(column) != "" for row in rows):
+            raise InputError(f"column {column + 1} has values but no heading")
+        if target.role not in ("name", "note"):
+            if (meaning := (target.role, target.key or target.label)) in seen:
+                raise InputError(f"two columns are headed {quoted(tidy(header.cell(column)))}")
+            seen.add(meaning)
+
+
+def _instance(row: Row, targets: list[Target], reader: CellReader) -> Instance:
+    instance, figures = Instance(row.number), {}
+    if any(cell != "" for cell in row.cells[len(targets) :]):
+        instance.error = spilled_row(row, len(targets)).cause
+    for target, cell in zip(targets, row.cells, strict=False):
+        if isinstance(cell, str) and not cell:
+            continue
+        try:
+            with located(target.label):
+                _put(instance, target, cell, reader, figures)
+        except InputError as error:
+            if isinstance(error.__context__, UnclearMark):
+                raise InputError(error.cause, f"row {row.number}") from None
+            instance.error = instance.error or str(error)
+    if any(target.role == "fitted" for target in targets) and not instance.error:
+        try:
+            instance.demand = fitted.demand_of(figures)
+        except InputError as error:
+            instance.error = str(error)
+    return instance
+
+
+def _put(
+    instance: Instance, target: Target, cell: Any, reader: CellReader, figures: dict[str, Any]
+) -> None:
+    if target.role == "fitted":
+        if target.key in fitted.NEEDED:
+            figures[target.key] = reader.value(cell, target)
+        elif target.key in ("product", "buyer"):
+            setattr(instance, "name" if target.key == "product" else "buyer", as_text(cell))
+    elif target.role == "printed":
+        if printed := reader.printed(cell, target):
+            instance.printed[target.label] = printed
+    elif target.role == "name" and not instance.name:
+        instance.name = as_text(cell)
+    elif target.role in ("name", "note"):
+        instance.notes |= {target.label: as_text(cell)} if target.label else {}
+    else:
+        value = instance.values[target.label] = reader.value(cell, target)
+        (instance.changes if target.role == "key" else instance.options)[target.key] = value
