@@ -32,7 +32,7 @@ class ClosedForm:
         text = f"{name} gives {self.value:.7g}, but the optimum is {self.found:.7g}"
         if self.excess is None:
             return f"{text}; it is not feasible: {self.cause}."
-        return f"{text}; it costs {self.excess:.4g} more per year."
+        return f"{text}; it costs {self.excess:,.6g} more per year."
 
     def to_dict(self) -> dict[str, Any]:
         verdict = {"verdict": "agrees" if self.agrees else "differs"}
@@ -53,12 +53,9 @@ def closed_forms(
 def _check(file: FormulaFile, name: str, minimum: Minimum, objective: Objective) -> ClosedForm:
     decision, found, value = file.decisions[name], minimum.values[name], None
     text, costs, cause = str(decision.optimum), [], ""
-    # Parameters that follow from the decisions are worked out again; all else stays.
-    held = {
-        one: x
-        for one, x in minimum.values.items()
-        if one in file.decisions or not _follows(file, one)
-    }
+    # Parameters that follow from this decision are worked out again; all else stays.
+    derived = file.symbols.following([name]) - set(file.free)
+    held = {one: x for one, x in minimum.values.items() if one not in derived}
     try:
         value = decision.number("optimum", minimum.values)
     except InputError as error:
@@ -75,7 +72,3 @@ def _check(file: FormulaFile, name: str, minimum: Minimum, objective: Objective)
     as_cheap = excess is not None and excess <= 1e-14 * abs(minimum.cost)
     agrees = as_cheap or math.isclose(value, found, rel_tol=1e-6)
     return ClosedForm(name, text, found, value, excess, agrees, "" if costs else cause)
-
-
-def _follows(file: FormulaFile, name: str) -> bool:
-    return bool(file.symbols.behind([name]) & file.decisions.keys())

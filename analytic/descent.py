@@ -58,8 +58,11 @@ class Descent:
         elif not self.size:
             self.cost(())
 
-    def thorough(self) -> None:
-        """Descents from several starts, and then scans, which cross steps that stop a descent."""
+    def thorough(self, smooth: bool) -> None:
+        """Descents from several starts, and then scans, which cross steps that stop a descent.
+
+        A cost that is known to be `smooth` has no step, and needs fewer points.
+        """
         if not self.size:
             return
         if self.size > 1 or self.best.cost == math.inf or any(self.equalities):
@@ -73,7 +76,8 @@ class Descent:
             if before.cost == math.inf or any(self.equalities):
                 return
             for axis in range(self.size):
-                self._scan(self.best.place, axis, 1024 if self.size == 1 else 64, 1e-15)
+                steps = (1024 if self.size == 1 else 256) // (8 if smooth else 1)
+                self._scan(self.best.place, axis, steps, 1e-9 if smooth else 1e-15)
             if self.size > 1:
                 self._follow_slope(self.best.place)
                 self._tumble(self.best.place)

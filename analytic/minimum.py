@@ -13,6 +13,7 @@ from itertools import combinations, product
 from ..scenarios.formula import FormulaFile, Values
 from ..values.errors import InputError, NoSteadyState
 from ..values.expressions.expression import listed
+from ..values.expressions.kinks import switches
 from .descent import Descent, Place, Point, Probe, spread
 
 Objective = Callable[[Values], float]
@@ -48,7 +49,7 @@ def minimise(
         cause = "is required to choose the decisions; or fix them with --set, or use optimize"
         raise InputError(cause, "claim")
     search = _Search(file, objective or file.claim.cost, dict(given or {}))
-    choice = search.descend_from(start) if start else search.everywhere()
+    choice = search.descend_from(start) if start else search.everywhere(not objective and _is_smooth(file))
     if search.cubes[choice].best.cost == math.inf:
         raise search.nothing_feasible()
     values = search.tidied(search.values(choice, search.cubes[choice].best.place))
@@ -65,6 +66,14 @@ def decisions_at(file: FormulaFile, values: Values) -> dict[str, float]:
     }
 
 
+def _is_smooth(file: FormulaFile) -> bool:
+    """Whether the claim has no branch or rounding that a real decision can switch."""
+    moving = file.symbols.following(name for name in file.free if not file.decisions[name].discrete)
+    places = *file.symbols.places(), *file.claim.places()
+    found = (switch for _, expression in places for switch in switches(expression.tree))
+    return not any(switch.free().keys() & moving for switch in found)
+
+
 class _Search:
     def __init__(self, file: FormulaFile, objective: Objective, given: dict[str, float]) -> None:
         self.file, self.objective, self.given = file, objective, given
@@ -79,10 +88,13 @@ class _Search:
         self.options = [self._options(name, trials) for name in self.discrete]
         self.margins = []
         for condition in file.claim.where:
-            if file.symbols.behind(condition.expression.names) & set(self.names):
+            behind = file.symbols.behind(condition.expression.names)
+            if behind & set(self.real):
                 self.margins += condition.margins()
-            elif not condition.holds(trials[0]):
+            elif not behind & set(self.discrete) and not condition.holds(trials[0]):
                 raise condition.error(trials[0])
+        moving = file.symbols.following(self.names)
+        self.given = {name: value for name, value in trials[0].items() if name not in moving}
 
     def _trials(self) -> Iterator[Values]:
         size = len(self.names)
@@ -138,7 +150,7 @@ class _Search:
             self.cubes[choice] = cube
         return self.cubes[choice].best.cost
 
-    def everywhere(self) -> Choice:
+    def everywhere(self, smooth: bool) -> Choice:
         counts = [len(options) for options in self.options]
         if math.prod(counts) <= (_ALL_TRIED if self.real else _ALL_TRIED_ALONE):
             for choice in product(*map(range, counts)):
@@ -155,7 +167,7 @@ class _Search:
         for rank, choice in enumerate(sorted(self.cubes, key=self.cost)[:12]):
             rough = self.cost(choice)
             if rank < 2 or best == math.inf or rough - 3 * gain < best:
-                self.cubes[choice].thorough()
+                self.cubes[choice].thorough(smooth)
                 best = min(best, self.cost(choice))
                 gain = max(gain, rough - self.cost(choice) if rough < math.inf else 0.0)
         return min(self.cubes, key=self.cost)
@@ -238,7 +250,7 @@ class _Search:
             yield (
                 "decisions: the cost has several local minima, and the lowest one found is "
                 f"reported; the next is at {listed({name: values[name] for name in self.names})}, "
-                f"and costs {point.cost - self.cost(best):.4g} more per year"
+                f"and costs {point.cost - self.cost(best):,.6g} more per year"
             )
 
     def nothing_feasible(self) -> Exception:

@@ -109,10 +109,11 @@ class Scenario(Value):
             if name not in names:
                 key = join_key("policy", "buyers", name)
                 raise InputError(f"no buyer has this name; {nearest(name, names)}", key)
+        complete = not self.policy.is_open  # a solver is left to fill in an open one
         for name in names:
-            if name not in self.policy.buyers:
+            if complete and name not in self.policy.buyers:
                 raise InputError("every buyer needs a rule", join_key("policy", "buyers", name))
-        if self.vendor and not self.policy.vendor:
+        if complete and self.vendor and not self.policy.vendor:
             raise InputError("is required, as the scenario has a [vendor]", "policy.vendor")
         if self.policy.vendor and not self.vendor:
             raise InputError("the scenario has no [vendor] to follow it", "policy.vendor")
@@ -181,7 +182,7 @@ class Scenario(Value):
         """Where an input is used otherwise than a reader might assume."""
         found = [*self._origin.file.warnings(), *self._origin.warnings] if self._origin else []
         for key, value in self._leaves():
-            notes = getattr(getattr(value, "recording", None), "notes", ())
+            notes = getattr(value, "notes", ())
             found += [f"{key}: {note}" for note in notes]
             if isinstance(value, Normal) and value.expected() > 1.001 * value.mean:
                 found.append(

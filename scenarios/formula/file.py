@@ -198,13 +198,9 @@ class FormulaFile:
         for name in other.open:
             cause = f"needs a value, as another policy is given: use --set decisions.{name}=VALUE"
             raise InputError(cause, f"decisions.{name}")
-        idle = self.decisions.keys() - other.used
+        idle = self.symbols.following(self.decisions.keys() - other.used) - other.used
         return other.table | {
-            key: {
-                name: item
-                for name, item in table[key].items()
-                if not idle & self.symbols.behind([normal_name(name)])
-            }
+            key: {name: item for name, item in table[key].items() if normal_name(name) not in idle}
             for key in OWN_KEYS
             if key in table
         }

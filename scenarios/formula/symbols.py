@@ -91,6 +91,14 @@ class Symbols:
                 found.update(self._needs[name])
         return found
 
+    def following(self, names: Iterable[str]) -> set[str]:
+        """These symbols, and all that depend on them."""
+        found = set(names)
+        for name in self.order:
+            if not found.isdisjoint(self._needs[name]):
+                found.add(name)
+        return found
+
     def values(self, given: Mapping[str, Any], choose: Chooser) -> Values:
         """The value of every symbol: as `given`, or else by the file.
 

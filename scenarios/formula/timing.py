@@ -59,6 +59,8 @@ def policy_of(crisp: "Scenario", shipments: Shipments) -> tuple[Policy, list[str
     notes += _early_starts(runs, cycle)
     (name, run), *others = runs.items()
     if not others and _repeats(run, line, shops[name], shipments):
+        # A reorder point follows the stock, so it needs no plan for the share of defectives.
+        notes = [note for note in notes if not note.startswith("vendor.defect_rate")]
         return _by_reorder_point(name, run, line, shops[name], bool(crisp.vendor)), notes
     ahead = line.lead_time + line.setup_time
     buyers = {name: _orders(run, shops[name], cycle, ahead) for name, run in runs.items()}

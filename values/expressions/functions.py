@@ -77,6 +77,8 @@ FUNCTIONS: dict[str, Builtin] = {
     "min": Builtin(_extreme(min), "minimum", _MANY),
     "max": Builtin(_extreme(max), "maximum", _MANY),
     "sum": Builtin(math.fsum),
+    "prod": Builtin(lambda items: math.prod(items, start=1.0)),
+    "factorial": Builtin(lambda x: math.gamma(x + 1)),
     "len": Builtin(lambda items: float(len(items))),
     "range": Builtin(lambda *ends: range(*map(whole, ends)), counts=(1, 2, 3)),
     "normal_pdf": Builtin(_normal_pdf),
