@@ -49,7 +49,11 @@ def minimise(
         cause = "is required to choose the decisions; or fix them with --set, or use optimize"
         raise InputError(cause, "claim")
     search = _Search(file, objective or file.claim.cost, dict(given or {}))
-    choice = search.descend_from(start) if start else search.everywhere(not objective and _is_smooth(file))
+    choice = (
+        search.descend_from(start)
+        if start
+        else search.everywhere(not objective and _is_smooth(file))
+    )
     if search.cubes[choice].best.cost == math.inf:
         raise search.nothing_feasible()
     values = search.tidied(search.values(choice, search.cubes[choice].best.place))

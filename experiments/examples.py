@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..measuring.result import Result, frame
+from ..scenarios.library import bundled
 from ..scenarios.reading import example_texts
 from ..values.errors import InputError, nearest, quoted
 
@@ -15,20 +16,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Examples(Result):
-    """Scenario files, as TOML, by name."""
+    """Bundled scenario files. `texts` has each as TOML, under its name.
+
+    Examples
+    --------
+    >>> "[decisions]" in lotsim.examples().texts["equal-shipments"]
+    True
+    """
 
     texts: Mapping[str, str]
     warnings: tuple[str, ...] = ()
 
     @property
     def finding(self) -> str:
-        return "Each name works in place of a scenario file; `lotsim examples NAME` prints it."
+        return "Each name works in place of a scenario file. `lotsim examples NAME` prints it."
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: tomllib.loads(text) for name, text in self.texts.items()}
         return {
             "examples": [
-                {"name": name, "model": table.get("model"), "title": table["title"], "text": text}
+                {"name": name, "family": bundled()[name].family, "model": table.get("model")}
+                | {"title": table["title"], "text": text}
                 for (name, table), text in zip(tables.items(), self.texts.values(), strict=True)
             ]
         }
@@ -41,7 +49,22 @@ class Examples(Result):
 
 
 def examples(name: str | None = None) -> Examples:
-    """All the bundled scenarios, or the one of this name."""
+    """List the bundled scenarios, family by family.
+
+    Parameters
+    ----------
+    name : str, optional
+        The name of the one example that is wanted.
+
+    Returns
+    -------
+    Examples
+
+    Examples
+    --------
+    >>> list(lotsim.examples("consignment").texts)
+    ['consignment']
+    """
     texts = example_texts()
     if name is not None and name not in texts:
         raise InputError(f"no example is named {quoted(name)}; {nearest(name, texts)}")

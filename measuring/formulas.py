@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from ..analytic.minimum import Minimum, decisions_at, minimise
 from ..analytic.model import PUBLISHED_ONLY, Decision, FormulaName, Model, PaperFormula
@@ -10,6 +10,9 @@ from ..analytic.registry import MODELS, find_model
 from ..scenarios import Scenario
 from ..values.errors import InputError, NoSteadyState, nearest, quoted
 from .costs import Cost, predicted_cost
+
+if TYPE_CHECKING:
+    from ..analytic.exact import Answer, Floor
 
 Warn = Callable[[Iterable[str]], None]
 
@@ -48,12 +51,38 @@ def is_typed(scenario: Scenario) -> bool:
 def solved(
     scenario: Scenario, formula: object = None, decision: object = None, warn: Warn | None = None
 ) -> Scenario:
-    """The scenario, with its formula's optimum for a policy. `warn` is given any warnings."""
+    """The scenario with the best policy by its own formula, its model or an exact solver.
+
+    `warn` is given any warnings.
+    """
     if is_typed(scenario):
         refuse_model_options(formula, decision)
         return at_minimum(scenario, warn)[0]
-    solver = formula_of(model_of(scenario, "a [policy]"), formula)
+    if scenario.model is None and not formula and decision_of(decision) == "joint":
+        return scenario.replace(policy=exact_answer(scenario, warn=warn).policy)
+    solver = formula_of(model_of(scenario), formula)
     return scenario.replace(policy=solver.optimize(scenario, decision_of(decision)))
+
+
+def needs_policy(scenario: Scenario) -> bool:
+    """Whether the scenario has no policy, or one whose numbers are still to be found."""
+    return scenario.policy is None or scenario.policy.is_open
+
+
+def exact_answer(
+    scenario: Scenario,
+    floor: "Floor | None" = None,
+    at_policy: bool = False,
+    warn: Warn | None = None,
+) -> "Answer":
+    """The best policy by the exact solver that fits, or its price of the scenario's policy."""
+    from ..analytic.exact import exact_optimum, exact_price  # most runs do not need them
+
+    crisp = scenario.crisp()
+    answer = exact_price(crisp) if at_policy else exact_optimum(crisp, floor)
+    if warn:
+        warn(answer.warnings)
+    return answer
 
 
 def refuse_model_options(formula: object, decision: object) -> None:

@@ -6,14 +6,14 @@ from importlib.resources.abc import Traversable
 from typing import NamedTuple
 
 FAMILIES = {
-    "": "Built-in models",
+    "models": "Built-in models",
     "shipments": "Shipment policies",
     "quality": "Quality",
     "lead-time": "Lead time",
     "decay": "Decay and demand",
     "prices": "Prices",
 }
-"""The title of each family, under the name of its folder."""
+"""The title of each family, under the name of its folder. The models lie in `examples` itself."""
 
 
 class Example(NamedTuple):
@@ -30,10 +30,11 @@ class Example(NamedTuple):
 def bundled() -> dict[str, Example]:
     """Every example by name, family by family."""
     top = files(__package__ or "") / "examples"
+    folders = {family: top if family == "models" else top / family for family in FAMILIES}
     return {
-        file.name.removesuffix(".toml"): Example(family or "models", file)
-        for family in FAMILIES
-        if (top / family).is_dir()
-        for file in sorted((top / family).iterdir(), key=lambda file: file.name)
+        file.name.removesuffix(".toml"): Example(family, file)
+        for family, folder in folders.items()
+        if folder.is_dir()
+        for file in sorted(folder.iterdir(), key=lambda file: file.name.removesuffix(".toml"))
         if file.name.endswith(".toml")
     }

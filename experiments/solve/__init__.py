@@ -1,6 +1,6 @@
 """The optimal policy by a formula, and its predicted cost."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from types import SimpleNamespace
 from typing import Any, cast
@@ -14,6 +14,7 @@ from ...measuring.formulas import (
     at_minimum,
     claimed_cost,
     decision_of,
+    exact_answer,
     formula_of,
     is_typed,
     model_of,
@@ -38,13 +39,15 @@ def solve(
     decision: Decision = "joint",
     share: float = 0.5,
     interest: float | None = None,
+    fill_rate: float | Sequence[float] | None = None,
+    cycle_service: float | Sequence[float] | None = None,
     set: Mapping[str, Any] | None = None,
     encoding: str | None = None,
 ) -> Solution:
     """Find the optimal policy by a formula, without simulating.
 
     A formula file's claim is minimised over its `[decisions]`. Otherwise the scenario's `model`
-    is optimised.
+    is optimised. With neither, the exact solver that fits the scenario is used.
 
     Parameters
     ----------
@@ -58,6 +61,9 @@ def solve(
     interest : float, optional
         The yearly rate at which that share is turned into a credit period. By default it is the
         scenario's `interest_rate`, or else its `discount_rate`.
+    fill_rate, cycle_service : float, or list of float, optional
+        For an exact solver, the least service of every buyer, such as 0.98. A list gives the
+        cost of each level.
     set : mapping, optional
         Dotted keys to change, such as ``{"parameters.hb": 7, "decisions.n": 4}``.
     encoding : str, optional
@@ -78,12 +84,47 @@ def solve(
     with located("--interest"):
         units.rate(interest or 0)
     own = {"formula": formula, "decision": decision, "share": share, "interest": interest}
+    own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
     with experiment("solve", scenario, {"set": set, "encoding": encoding}, **own) as this:
         del this.options["seed"]
-        if is_typed(this.scenario):
+        typed, named = is_typed(this.scenario), this.scenario.model is not None
+        if not (typed or named) and formula == "corrected" and decision == "joint":
+            for name in ("formula", "decision", "share", "interest"):
+                this.options.pop(name, None)
+            return _exactly(this, fill_rate, cycle_service)
+        if (typed or named) and (fill_rate is not None or cycle_service is not None):
+            raise InputError(
+                "is for the exact solvers, but this scenario has a formula, which takes no floor; "
+                "use optimize instead",
+                "--cycle-service" if fill_rate is None else "--fill-rate",
+            )
+        if typed:
             refuse_model_options(None if formula == "corrected" else formula, decision)
             return _by_claim(this)
         return _by_model(this, formula, decision, share, interest)
+
+
+def _exactly(this: Experiment, fill_rate: Any, cycle_service: Any) -> Solution:
+    from ...analytic.exact import Floor
+
+    answer = exact_answer(this.scenario, Floor.read(fill_rate, cycle_service), warn=this.warn)
+    if this.scenario.fuzzy_inputs():
+        this.warn(["The fuzzy inputs are defuzzified here; `lotsim fuzzy` gives the fuzzy cost."])
+    return Solution(
+        model=None,
+        formula="exact",
+        decision="joint",
+        policy=answer.policy,
+        decisions=answer.decisions,
+        cost=predicted_cost(answer.costs),
+        fuzzy_cost=None,
+        defuzzified_cost=None,
+        coordination=None,
+        left_out=(),
+        run=this.run(),
+        warnings=this.warnings,
+        answer=answer,
+    )
 
 
 def _by_claim(this: Experiment) -> Solution:

@@ -16,6 +16,8 @@ from ...scenarios import Fuzzy
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ...analytic.exact import Answer
+
 
 @dataclass(frozen=True)
 class Solution(Result):
@@ -46,6 +48,8 @@ class Solution(Result):
     warnings: tuple[str, ...]
     closed_forms: tuple[ClosedForm, ...] = ()
     """The checks of the closed forms that a formula file gives for its decisions."""
+    answer: "Answer | None" = None
+    """What an exact solver adds: its name, its assumptions, its guarantee and the service."""
 
     @property
     def profit(self) -> float | None:
@@ -59,6 +63,10 @@ class Solution(Result):
     def finding(self) -> str:
         if self.formula == "claim":
             return self._finding_of_claim()
+        if self.answer:
+            word = "cost" if self.profit is None else "profit"
+            amount = figure(self.cost.total if self.profit is None else self.profit, 7)
+            return f"The best policy has a {word} of {amount} per year. {self.answer.guarantee}"
         text = (
             f"The {self.formula} {self.model} formula predicts "
             f"{figure(self.cost.total)} a year at its {self.decision} optimum."
@@ -95,6 +103,7 @@ class Solution(Result):
             "closed_forms": [check.to_dict() for check in self.closed_forms],
             "fuzzy_cost": fuzzy or None,
             "coordination": self.coordination and _table(self.coordination),
+            **(self.answer.to_dict() if self.answer else {}),
             "left_out": list(self.left_out),
             "warnings": list(self.warnings),
             "run": self.run.to_dict(),

@@ -1,18 +1,19 @@
 """The report of `solve`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ... import experiments as results
 from ...analytic.coordination import Coordination
 from ...measuring.wording import figure
 from ...values.expressions import to_latex
-from ..document import Document, Equation, Number, Section, Table
+from ..document import Document, Equation, Number, Section, Table, Worst
 from ..tables import (
     amount,
     cost_table,
     policy_table,
     setting,
     settings,
+    share,
 )
 from .frame import document, report_of
 
@@ -39,9 +40,23 @@ def _solution(result: results.Solution) -> Document:
         terms = file.claim.terms.items()
         equations = [Equation(name, term.text, to_latex(term.tree)) for name, term in terms]
         sections.append(Section("The formula", equations, detail=True))
+    if answer := result.answer:
+        sections += [
+            Section("Service", [_service(answer.service)]),
+            Section(f"Solver: {answer.solver}", answer.assumptions),
+        ]
     if result.coordination and result.policy.vendor:
         sections.append(Section("Coordination", list(_coordination(result.coordination))))
     return report_of(result.run, result.finding, *sections)
+
+
+def _service(service: Mapping[str, Mapping[str, float]]) -> Table:
+    rows = [
+        (name, share(own["fill_rate"]), share(own["cycle_service_level"]))
+        for name, own in service.items()
+    ]
+    worst = Worst("the lowest fill rates", [-own["fill_rate"] for own in service.values()])
+    return Table(("buyer", "fill rate", "cycle service"), "lrr", rows, worst=worst)
 
 
 def _coordination(both: Coordination) -> Iterator[Table | str]:

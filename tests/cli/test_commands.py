@@ -89,7 +89,7 @@ def test_a_bad_scenario_exits_2_with_the_file_the_key_and_the_cause(old, new, sa
     [
         ("simulate nowhere.toml", "nowhere.toml: no such file"),
         ("simulate poisson-shp", "poisson-shop"),
-        ("solve poisson-shop", "model: is required"),
+        ("solve poisson-shop --formula published", "model: is required"),
         ("solve multi-buyer --formula publised", "--formula: .*published"),
         ("simulate poisson-shop --replications 0", "--replications: "),
         ("simulate poisson-shop --horizon '3 fortnights'", "--horizon: "),

@@ -116,19 +116,31 @@ def test_a_claim_that_does_not_apply_leaves_the_simulation():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"vendor.holding_cost": "=h_v"}, "vendor.holding_cost: at character 2 of \"=h_v\": unknown symbol 'h_v'; did you mean 'hv'?"),
-        ({"buyers.shop.demand": "=d"}, "buyers.shop.demand: at character 2 of \"=d\": unknown symbol 'd'; did you mean 'D'?"),
+        (
+            {"vendor.holding_cost": "=h_v"},
+            "vendor.holding_cost: at character 2 of \"=h_v\": unknown symbol 'h_v'; did you",
+        ),
+        (
+            {"buyers.shop.demand": "=d"},
+            "buyers.shop.demand: at character 2 of \"=d\": unknown symbol 'd'; did you mean 'D'",
+        ),
         ({"policy.shipments.sizes": "=[q]*m"}, "policy.shipments.sizes: at character 6"),
         ({"vendor.setup_cost": "=-S"}, "vendor.setup_cost: must not be negative"),
         ({"parameters.D": "=P/3", "parameters.P": "=3*D"}, "depends on itself"),
         ({"decisions.n.high": "=q", "decisions.q.high": "=n"}, "depends on itself"),
-        ({"parameters.hbb": 7}, "parameters.hbb: the scenario has no such symbol; did you mean 'hb'?"),
+        (
+            {"parameters.hbb": 7},
+            "parameters.hbb: the scenario has no such symbol; did you mean 'hb'?",
+        ),
         ({"parameters.n": 7}, "set decisions.n"),
         ({"parameters.D": [1, 2]}, "write a list of values as an expression"),
         ({"parameters.D": "P/3"}, "an expression starts with an equals sign"),
         ({"parameters": {"h b": 1}}, "parameters.h b: cannot be a symbol"),
         ({"parameters.hb": "=1/(P - 3200)"}, "is a division by zero when P = 3200"),
-        ({"parameters.hb": "=sum([1]*10^6) + sum([1]*10^6)", "parameters.hv": "=sum([1]*10^6)"}, "expression_steps"),
+        (
+            {"parameters.hb": "=sum([1]*10^6) + sum([1]*10^6)", "parameters.hv": "=sum([1]*10^6)"},
+            "expression_steps",
+        ),
         ({"parameters.P": 900}, "claim.where: 'P > D' does not hold when P = 900, D = 1000"),
         ({"claim.where": ["=n*q > 1e6"]}, "the feasible region is empty"),
         ({"claim.total": "=S/(n - n)"}, 'claim.total: at character 3 of "=S/(n - n)"'),

@@ -21,13 +21,30 @@ def file(total, where=(), **decisions):
     [
         (file("=1e6 + 5e4/x + 5*x", x=WIDE), {"x": 100}),
         (file("=0.002/x + 5*x", x=WIDE), {"x": 0.02}),
-        (file("=(x + 3)^2 + abs(y - x)", x={"low": -9, "high": 9}, y={"low": -9, "high": 9}), {"x": -3, "y": -3}),
-        (file("=(1 - x)^2 + 100*(y - x^2)^2", x={"low": -2, "high": 2}, y={"low": -2, "high": 5}), {"x": 1, "y": 1}),
+        (
+            file("=(x + 3)^2 + abs(y - x)", x={"low": -9, "high": 9}, y={"low": -9, "high": 9}),
+            {"x": -3, "y": -3},
+        ),
+        (
+            file(
+                "=(1 - x)^2 + 100*(y - x^2)^2", x={"low": -2, "high": 2}, y={"low": -2, "high": 5}
+            ),
+            {"x": 1, "y": 1},
+        ),
         (file("=x + y", ["=x*y >= 400"], x=WIDE, y=WIDE), {"x": 20, "y": 20}),
         (file("=x^2 + 2*y^2", ["=x + y == 30"], x=WIDE, y=WIDE), {"x": 20, "y": 10}),
         (file("=x", ["=777 <= x <= 777.01"], x=WIDE), {"x": 777}),
         (file("=(n - 123456.2)^2", n={"low": 1, "high": 1e9, "whole": True}), {"n": 123456}),
-        (file("=(n - 31)^2 + (m - n + 7)^2 + (k - 2)^2 + (x - m)^2", n=COUNT, m=COUNT, k=COUNT, x=WIDE), {"n": 31, "m": 24, "k": 2, "x": 24}),
+        (
+            file(
+                "=(n - 31)^2 + (m - n + 7)^2 + (k - 2)^2 + (x - m)^2",
+                n=COUNT,
+                m=COUNT,
+                k=COUNT,
+                x=WIDE,
+            ),
+            {"n": 31, "m": 24, "k": 2, "x": 24},
+        ),
         (file("=(m - 9)^2 + n^2", m=COUNT | {"high": "=n"}, n=COUNT), {"n": 4, "m": 4}),
         (file("=(L - 5.2)^2", L={"choices": [8, 6, 4, 3]}), {"L": 6}),
     ],
