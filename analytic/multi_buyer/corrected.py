@@ -46,13 +46,13 @@ def schedule(chain: Chain, plan: DeliveryCycle, needs: tuple[Array, ...] | None 
     decay, gap = chain.vendor_decay, plan.gap
     first, whole = needs or map(summed, draws(chain, plan))
     opens = start(chain, first)
-    worth = whole * np.exp(decay * opens)
+    needed = whole * np.exp(decay * opens)
     # The deliveries of a lot that leave after the next one starts; a tie counts as after.
     late = np.floor(opens / gap + 1e-12)
     phase = np.maximum(opens - late * gap, 0.0)
-    kept = late * np.exp(decay * phase) * phi1(decay * late * gap) / phi1(decay * gap)
-    lot = worth * log_ratio(decay * worth / chain.production)
-    return Schedule(phase, lot, chain.quantity(plan) * kept)
+    carried = late * np.exp(decay * phase) * phi1(decay * late * gap) / phi1(decay * gap)
+    lot = needed * log_ratio(decay * needed / chain.production)
+    return Schedule(phase, lot, chain.quantity(plan) * carried)
 
 
 def buyer_amounts(chain: Chain, plan: DeliveryCycle, phase: Array) -> dict[str, Array]:

@@ -57,9 +57,9 @@ def settle(objective: Objective, cycle: Array, counts: Array, shares: Array) -> 
     for _ in range(30):
         costs, better, fits, done = _newton(objective, cycle[rows], counts[rows], tried)
         worse = fits & ~(costs.total < total[rows])[:, 0]
-        kept = rows[keep := fits & ~worse]
-        total[kept], buyers[kept] = costs.total[keep], summed(costs.own[keep])
-        shares[kept] = tried[keep]
+        improved = rows[keep := fits & ~worse]
+        total[improved], buyers[improved] = costs.total[keep], summed(costs.own[keep])
+        shares[improved] = tried[keep]
         setbacks[rows] += worse
         going = (worse | ~done) & (setbacks[rows] < 3)
         rows, tried = (

@@ -107,7 +107,7 @@ def _figure(table: str, row: str, column: str, text: str, ours: float, reading: 
     margin = 10.0 ** -len(text.partition(".")[2])
     apart = abs(ours - float(text)) > margin
     reason = (
-        "the paper's own formula gives other digits; perhaps a slip in print or in the scan"
+        "the paper's own formula gives other digits; perhaps an error in the print or in the scan"
         if apart
         else ""
     )

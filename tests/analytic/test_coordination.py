@@ -118,3 +118,11 @@ def test_corrected_joint_decisions_never_cost_more(name):
     found = coordinate(MODELS[name].corrected, load(name))
     assert found.saving >= 0
     assert sum(found.split.values()) == approx(found.saving)
+
+
+def test_a_warehouse_shares_by_the_demand_that_passes_through_it():
+    shops = [{"name": name, "supplier": "hub", "demand": d} for name, d in (("a", 100), ("b", 300))]
+    chain = load({"buyers": [*shops, {"name": "hub", "unit_cost": 10}], "interest_rate": 0.1})
+    found = coordinate(Quoted({"hub.order": 260}, {"hub.order": 100}), chain, share=1)
+    assert found.split == approx({"vendor": 0, "a": 20, "b": 60, "hub": 80})
+    assert found.credits["hub"].period == approx(-math.log(1 - 80 / (10 * 400)) / 0.1)
