@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ..measuring.estimates import Estimate, Series
 from ..measuring.experiment import experiment
-from ..measuring.formulas import Warn, solved
+from ..measuring.formulas import Warn, needs_policy, solved
 from ..measuring.grids import Vary, grid, held, label, read_vary
 from ..measuring.measured import Measured
 from ..measuring.performance import Performance, columns, performance, tidy
@@ -260,8 +260,7 @@ def _tried(
 
 
 def _decided(scenario: Scenario, warn: Warn) -> Scenario:
-    has_policy = scenario.policy and not scenario.policy.is_open
-    return scenario if has_policy else solved(scenario, warn=warn)
+    return solved(scenario, warn=warn) if needs_policy(scenario) else scenario
 
 
 def _gaps(found: list[Measured]) -> list[Series]:

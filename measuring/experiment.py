@@ -11,7 +11,7 @@ from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from .checkpoint import Checkpoint
-from .formulas import is_typed, model_of, simplifications, solved
+from .formulas import is_typed, model_of, needs_policy, simplifications, solved
 from .grids import idle_keys
 from .identity import identity
 from .measured import Measured
@@ -38,15 +38,16 @@ class Experiment:
         solves = self.scenario.model is not None and not typed
         opening = command == "plot" or self.options.get("warmup") == 0
         claim = typed or command != "solve"
-        self._use = Use(command, solves, not (solves and command == "solve"), opening, claim)
+        policy = command != "solve" or typed or (not solves and needs_policy(self.scenario))
+        self._use = Use(command, solves, policy, opening, claim)
         self._varied: Sequence[Scenario] = ()
         self._set_keys = [*(self.runner.settings.set or ())]
 
     def pin_policy(self, policy: Policy | None = None) -> Scenario:
         """Settle on `policy`, a formula's that was asked for, the scenario's, or the corrected."""
         formula, decision = self.options.get("formula"), self.options.get("decision")
-        own = self.scenario.policy
-        solves = policy is None and bool(formula or decision or own is None or own.is_open)
+        asked = formula or decision or self.options.get("resolve")
+        solves = policy is None and bool(asked or needs_policy(self.scenario))
         typed = is_typed(self.scenario)
         by_model = solves and not typed and self.scenario.model is not None
         self._use = self._use._replace(

@@ -41,6 +41,8 @@ def _reasons(scenario: Scenario, path: list[str], use: Use) -> Iterator[str]:
     elif head == "buyers" and rest[1:]:
         named = (buyer for buyer in scenario.buyers if rest[0] in (buyer.name, "*"))
         yield from (_of_party(scenario, buyer, rest[1:], use) for buyer in named)
+    elif head == "policy" and path[-1] == "review_period" and scenario.model is None:
+        yield ""  # an exact solver keeps it
     elif head == "parameters" and rest and scenario.formula:
         yield _of_parameter(scenario.formula, normal_name(rest[0]), use)
     else:
@@ -82,7 +84,9 @@ def _of_party(scenario: Scenario, party: Any, path: list[str], use: Use) -> str:
         if scenario.model and use.command in ("stress", "compare"):
             return f"{reason}. Use stress --resolve to solve the model again for each value"
         return f"{reason}, and it does not choose this policy"
-    if key == "initial_stock" and not use.sees_opening and use.command != "solve":
+    if key == "initial_stock" and use.command == "solve":
+        return "only sets the stock at time 0, and solve gives the cost of the long run"
+    if key == "initial_stock" and not use.sees_opening:
         return (
             f"only sets the stock at time 0, and {use.command} measures the long run. "
             "To measure from the start, give --warmup 0 and a --horizon"

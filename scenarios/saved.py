@@ -36,8 +36,13 @@ class SavedResult:
         run, found = self.result["run"], self.result.get("policy")
         with located("run.scenario"):
             table = plain(as_table(run["scenario"]))
-        if not found_policy or run.get("command") != "optimize" or not found:
+        if not found_policy or run.get("command") != "optimize":
             return table, []
+        if not found:
+            return table, [
+                "This result holds several policies, so it opens as the scenario that the search "
+                "began with. To get one of them, run optimize again with a single floor."
+            ]
         if found == table.get("policy"):
             return table, []
         claimed = "claim" in table

@@ -109,7 +109,7 @@ def _unsolved(
                 "--resolve",
             )
         return scenario.replace(policy=None) if file.decisions else scenario
-    if scenario.policy and scenario.policy.is_open:
+    if scenario.model is None:  # an exact solver keeps the kinds of rule, or their review periods
         return scenario
     for key in (*vary, *changed):
         if split_key(key)[0] == "policy":

@@ -1,10 +1,11 @@
 """What a stress test found."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from ...measuring.estimates import Estimate
+from ...measuring.estimates import Estimate, Series
 from ...measuring.grids import spelled
 from ...measuring.measured import Measured
 from ...measuring.performance import Performance, columns, tidy
@@ -129,38 +130,36 @@ class Stress(Result):
         return " ".join(filter(None, parts))
 
     def _worst_cost(self, ran: Mapping[int, Measured]) -> str:
-        goal, worst = self.objective, highest({index: one.total() for index, one in ran.items()})
+        totals = {index: one.total() for index, one in ran.items()}
+        goal, worst = self.objective, highest(totals)
         point, base = self.points[worst[0]], self.base.performance
-        text = interval(goal.shown(ran[worst[0]].total().estimate()))
+        text = interval(goal.shown(totals[worst[0]].estimate()))
         if base and point.change:
             sign = "+" if goal.shown(point.change).mean >= 0 else "-"
             text += f" ({sign}{percent(point.change.mean, base.cost.total.mean)})"
-        return self._extreme(goal.name, goal.worst, text, worst, ran)
+        return self._extreme(goal.name, goal.worst, text, worst, totals)
 
     def _worst_service(self, ran: Mapping[int, Measured]) -> str:
-        worst = highest({index: one.fill_rate() * -1 for index, one in ran.items()})
+        shortfalls = {index: one.fill_rate() * -1 for index, one in ran.items()}
+        worst = highest(shortfalls)
         own = self.points[worst[0]].performance
         if not own or own.fill_rate.mean >= 1 - 1e-9:
             return ""
-        return self._extreme("fill rate", "lowest", service(own.fill_rate), worst, ran)
+        return self._extreme("fill rate", "lowest", service(own.fill_rate), worst, shortfalls)
 
     def _extreme(
-        self, what: str, end: str, value: str, tied: Sequence[int], ran: Mapping[int, Measured]
+        self, what: str, end: str, value: str, tied: Sequence[int], figures: Mapping[int, Series]
     ) -> str:
         """A point is singled out only if it differs from all the others by more than chance."""
         first, *others = (self.points[index].name for index in tied)
-        exact = all(ran[index].exact for index in tied)
-        if len(ran) == 1:
+        if len(figures) == 1:
             return f"At {first}, the {what} is {value}."
-        if len(tied) == len(ran):
-            if exact:
-                return f"All {len(ran)} points have the same {what}."
-            return f"The {len(ran)} points do not differ in {what} by more than chance."
-        if not others:
-            return f"The {what} is {end} at {first}, where it is {value}."
-        return f"The {end} {what} is {value}. It is shared by {listed([first, *others])}" + (
-            "." if exact else ", which do not differ by more than chance."
-        )
+        if all(math.isclose(one.mean, figures[tied[0]].mean) for one in figures.values()):
+            return f"All {len(figures)} points have the same {what}."
+        if len(tied) == len(figures):
+            return f"This run cannot rank the {len(tied)} points by {what}, because of chance."
+        text = f"The {what} is {end} at {first}, where it is {value}"
+        return text + (f", but this run cannot tell that from {listed(others)}." if others else ".")
 
     def to_dict(self) -> dict[str, Any]:
         return {

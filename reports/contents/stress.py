@@ -78,7 +78,7 @@ def _ranking(result: results.Stress) -> Section:
     ]
     stable = [(harm.cost_rank, harm.service_rank) for harm in harms if not harm.unstable]
     if any(len(set(column)) < len(column) for column in zip(*stable, strict=True)):
-        notes.append("Factors that do not differ by more than chance share a rank.")
+        notes.append("Factors share a rank where this run cannot put them all in order.")
     return Section(
         "The worst change that each factor causes", [Table(header, "rlrrr", rows), *notes]
     )

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import pytest
+from systems import shop
 
 import lotsim
 from lotsim import Buyer, InputError, Policy, ReorderPoint, Scenario, Vendor, load, simulate, solve
@@ -214,3 +215,8 @@ def test_setting_the_policy_of_a_model_that_is_solved_is_named():
     ):
         assert any(text.startswith("policy.vendor.start_below: ") for text in result.warnings)
     assert simulate(scenario, set=changes).warnings == ()
+
+
+def test_an_exact_solver_names_the_numbers_of_a_policy_that_it_replaces():
+    [warning] = solve(shop(), set={"policy.buyers.shop.quantity": 50}).warnings
+    assert warning.startswith("policy.buyers.shop.quantity: solve does not read this key")

@@ -39,7 +39,7 @@ def test_a_finding_names_no_winner_among_rows_that_differ_by_chance_alone():
     # With unit customers, these reorder points are one policy, so only the opening stock differs.
     vary = {"policy.buyers.shop.reorder_point": [30, 30 + 1e-7, 30 + 2e-7]}
     short = {"replications": 4, "horizon": 4, "workers": 1}
-    assert "3 points do not differ in cost" in stress(shop(), vary, **short).finding
+    assert "highest" not in stress(shop(), vary, **short).finding
     result = compare(shop(), vary=vary, **short)
     assert "not ranked" in result.finding
     assert len(result.to_dict()["tied"]) == 2

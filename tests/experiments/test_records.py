@@ -17,7 +17,8 @@ STORED = sorted((Path(__file__).parent / "format1").glob("*.json"))
 def keys(node, path=""):
     if isinstance(node, dict):
         return {path} | {key for name in node for key in keys(node[name], f"{path}.{name}")}
-    return {key for item in node for key in keys(item, path)} if isinstance(node, list) else {path}
+    items = node if isinstance(node, list) else ()
+    return {path} | {key for item in items for key in keys(item, path)}
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)

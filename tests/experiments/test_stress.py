@@ -63,3 +63,11 @@ def test_the_standard_test_ranks_every_factor_and_puts_instability_first():
     assert [harm.cost_rank for harm in result.ranking if harm.unstable] == [1] * (7 - len(stable))
     assert stable[0].cost_rank == 8 - len(stable)
     assert "Figures with no ± are exact" in " ".join(str(result).split())
+
+
+def test_resolve_uses_an_exact_solver_where_there_is_no_model():
+    result = stress(shop(), {"buyers.shop.order_cost": [50, 200]}, resolve=True, **SHORT)
+    same, dearer = (point.performance.policy.buyers["shop"] for point in result.points)
+    assert result.policy.buyers["shop"] == same
+    assert (same.reorder_point, same.quantity) == (30, 107)  # Federgruen and Zheng's optimum
+    assert dearer.quantity > 200
