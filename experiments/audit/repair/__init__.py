@@ -13,8 +13,8 @@ from ....values.expressions import Node
 from .algebra import added, summands
 from .evidence import Evidence, Laboratory, Vocabulary, Weights
 from .search import Search
-from .tidying import depth, length, tidied
-from .trees import difference, number, size
+from .tidying import in_order
+from .trees import number
 
 Summands = list[tuple[int, Node]]
 
@@ -41,17 +41,12 @@ def repaired(
 def _candidates(
     term: Node, weights: Weights, laboratory: Laboratory, vocabulary: Vocabulary
 ) -> Iterator[Node]:
-    def rank(tree: Node) -> tuple[int, ...]:
-        return length(tree), depth(tree), sum(map(size, difference(term, tree)))
-
     yield number(0)
     search = Search(term, weights, laboratory, vocabulary)
     for count, trees in enumerate(search.rounds()):
-        best = sorted(filter(search.evidence.fits, dict.fromkeys(trees)), key=rank)[:20]
-        yield from sorted(dict.fromkeys(tidied(tree, term) for tree in best), key=rank)
+        yield from in_order(filter(search.evidence.fits, trees), term)
         if count == 0 and len(weights) > 1:
-            for tree in _by_component(term, search.evidence, laboratory, vocabulary):
-                yield tidied(tree, term)
+            yield from in_order(_by_component(term, search.evidence, laboratory, vocabulary), term)
 
 
 def _by_component(

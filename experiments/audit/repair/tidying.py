@@ -1,14 +1,15 @@
 """Making a repair easy to read, while the parts that the user wrote stay as they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import product as pairs
 
 from ....values.expressions import Node
-from .algebra import ONE, Product, added, factored, summands
-from .trees import places, replaced, size
+from .algebra import ONE, Product, added, factored, signed, summands
+from .trees import constant, difference, places, replaced, size
 
 _SUMS = "+", "-"
 _CLEARLY = 8  # of length
+_KEPT = 20
 _MOST = 40  # products, beyond which multiplying out cannot give anything short
 
 
@@ -17,7 +18,8 @@ def length(tree: Node) -> int:
     products = (node for node in tree.walk() if node.op in ("*", "/", "^", "neg"))
     inside = [one for node in products for one in node.args]
     inside += [node.args[1] for node in tree.walk() if node.op in _SUMS]
-    return 2 * size(tree) + 5 * sum(one.op in _SUMS for one in inside)
+    nested = sum(node.op == "*" and node.args[1].op in ("*", "/") for node in tree.walk())
+    return 2 * size(tree) + nested + 5 * sum(one.op in _SUMS for one in inside)
 
 
 def depth(tree: Node) -> int:
@@ -26,20 +28,34 @@ def depth(tree: Node) -> int:
     return sum(map(depth, tree.args)) + sum(map(size, inner))
 
 
-def tidied(tree: Node, original: Node) -> Node:
-    """Without needless brackets; and with like terms collected, if that is clearly shorter.
+def in_order(trees: Iterable[Node], original: Node) -> list[Node]:
+    """The shortest of some equal expressions, each tidied, and the best one first.
 
-    A repair that is about as short as the user's term keeps its form, so that the change is seen.
+    A repair in the form of the user's term shows what was wrong. So like terms are collected only
+    if the repair is clearly longer than that term, and if it then becomes clearly shorter.
     """
-    tree = _shortened(tree, original, _flat)
-    if length(tree) <= length(original) + _CLEARLY:
-        return tree
-    collected = _shortened(_shortened(tree, original, _multiplied_out), original, _flat)
-    return collected if length(collected) < length(tree) - _CLEARLY else tree
+    scores: dict[Node, tuple[int, ...]] = {}
+    for tree in sorted(dict.fromkeys(trees), key=length)[:_KEPT]:
+        forms = {(flat := _shortened(tree, original, _flat)): 0}
+        if longer := length(flat) > length(original) + _CLEARLY:
+            collected = _shortened(_shortened(flat, original, _multiplied_out), original, _flat)
+            forms.setdefault(collected, _CLEARLY)
+        form = min(forms, key=lambda one: length(one) + forms[one])
+        changed = sum(map(size, difference(original, form)))
+        score = longer, length(form) + forms[form], depth(form), changed
+        scores[form] = min(score, scores.get(form, score))
+    return sorted(scores, key=scores.__getitem__)
 
 
 def _flat(node: Node) -> Node:
-    return added(summands(node)) if node.op in _SUMS else Product.of(node).tree()
+    if node.op not in _SUMS:
+        return Product.of(node).tree()
+    parts = summands(node)
+    numbers = [sign * value for sign, part in parts if (value := constant(part))]
+    if len(numbers) > 1:
+        parts = [(sign, part) for sign, part in parts if not constant(part)]
+        parts += [signed(Product(total, []))] if (total := sum(numbers, 0 * ONE)) else []
+    return added(parts)
 
 
 def _multiplied_out(node: Node) -> Node:
