@@ -1,11 +1,12 @@
 """Making a repair easy to read, while the parts that the user wrote stay as they are."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import product as pairs
 
 from ....values.expressions import Node
 from .algebra import ONE, Product, added, factored, signed, summands
-from .trees import constant, difference, places, replaced, size
+from .trees import constant, places, replaced, size
 
 _SUMS = "+", "-"
 _CLEARLY = 8  # of length
@@ -41,10 +42,15 @@ def in_order(trees: Iterable[Node], original: Node) -> list[Node]:
             collected = _shortened(_shortened(flat, original, _multiplied_out), original, _flat)
             forms.setdefault(collected, _CLEARLY)
         form = min(forms, key=lambda one: length(one) + forms[one])
-        changed = sum(map(size, difference(original, form)))
-        score = longer, length(form) + forms[form], depth(form), changed
+        score = longer, length(form) + forms[form], _distance(original, form), depth(form)
         scores[form] = min(score, scores.get(form, score))
     return sorted(scores, key=scores.__getitem__)
+
+
+def _distance(old: Node, new: Node) -> int:
+    """How many sub-expressions only one of the two has."""
+    first, second = Counter(old.walk()), Counter(new.walk())
+    return (first - second).total() + (second - first).total()
 
 
 def _flat(node: Node) -> Node:
