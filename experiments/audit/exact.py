@@ -37,7 +37,7 @@ class ExactStudy(Study):
         self.whole = domain.whole
         self._known: dict[tuple[object, ...], Trial | None] = {}
         self._extra: list[Trial] = []
-        self._more = self.drawn("search", 400, edges=False)
+        self._more = filter(_is_ordinary, self.drawn("search", 400, edges=False))
 
     def run(self, place: Place) -> Trial:
         self.runner.check(place.scenario)
@@ -117,7 +117,7 @@ class ExactStudy(Study):
         return Vocabulary(definitions, [*written, *definitions.values()])
 
     def points(self, count: int) -> Sequence[Point]:
-        ordinary = [trial for trial in self.trials[1:] if not trial.place.edge]
+        ordinary = [trial for trial in self.trials[1:] if _is_ordinary(trial)]
         self._extra += islice(self._more, max(count - len(ordinary) - len(self._extra), 0))
         return [_point(trial) for trial in (ordinary + self._extra)[:count]]
 
@@ -183,6 +183,11 @@ class ExactStudy(Study):
             if near := self.attempt(values):
                 moves.append(abs(near.series(term.weights).mean - term.at(near.place) - gap))
         return max(move for move in moves if not isnan(move))
+
+
+def _is_ordinary(trial: Trial) -> bool:
+    """The search takes logarithms of the symbols, so it cannot use a point at which one is 0."""
+    return not trial.place.edge and all(trial.place.values.values())
 
 
 def _point(trial: Trial) -> Point:

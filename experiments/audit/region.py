@@ -1,7 +1,7 @@
 """Saying where a term fails, in the user's symbols, from the points at which it did and did not."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from math import floor, lgamma, log10
 from typing import NamedTuple
 
@@ -11,12 +11,12 @@ from ...scenarios.distributions import Floats
 from ...values.expressions import Node, to_text
 from ...values.expressions.tree import COMPARISONS
 from .repair.table import Symbols, Table
-from .repair.trees import number, over, symbol
+from .repair.trees import number, over, size, symbol
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 # The logarithm of the odds that are asked of each group of conditions, against a fit by luck. The
 # more a group has to choose from, the more it must explain.
-_PRICES = 7.0, 7.1, 9.0, 10.0, 13.0
+_PRICES = 7.0, 7.1, 9.0, 9.9, 10.0, 13.0
 
 
 class Condition(NamedTuple):
@@ -100,6 +100,12 @@ def _candidates(
     yield (special for one in symbols for special in _special(one, table[one]))
     yield (one for test in own for one in (test, test.opposite()))
     yield (Condition(Node(op, pair)) for pair in permutations(symbols, 2) for op in (">", ">="))
+    short = [node for tree in written for node in tree.walk() if 2 < size(node) < 6]
+    short += [over(*reversed(node.args)) for node in short if node.op == "/"]
+    pairs = product(symbols, list(dict.fromkeys(short))[:40], (">", "<"))
+    yield (
+        Condition(Node(op, (one, part))) for one, part, op in pairs if one.value not in part.free()
+    )
     yield (cut for one in symbols for cut in _cuts(one, table[one], inside))
     ratios = (over(*pair) for pair in combinations(symbols, 2))
     yield (cut for one in ratios for cut in _cuts(one, table[one], inside))

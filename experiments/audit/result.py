@@ -16,7 +16,7 @@ from .verdicts import FEWEST, Verdict, error_size
 if TYPE_CHECKING:
     import pandas as pd
 
-_TOLD = 3  # failing terms that the finding tells of in full
+_TOLD = 4  # failing terms that the finding tells of in full
 
 
 @dataclass(frozen=True)

@@ -78,9 +78,11 @@ class Term:
         own, worst = self.readings[0], self.worst.reading
         errors = [one.error for one in self.readings if one.outcome == "fails"]
         if not self.expression:
-            amount = interval(worst.simulated)
+            amount = interval((own if own.outcome == "fails" else worst).simulated)
             how = (
-                f"It is {amount} per year {own_point}." if worst is own else f"It can be {amount}."
+                f"It is {amount} per year {own_point}."
+                if own.outcome == "fails"
+                else f"It can be {amount}."
             )
             text = f"{name} is missing from the claim. {how}"
         elif len(errors) > 1 and all(abs(error - errors[0]) < 1e-6 for error in errors):

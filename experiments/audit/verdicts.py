@@ -75,5 +75,5 @@ def verdict(readings: Sequence[Reading], fewest: int) -> Verdict:
 def error_size(error: float) -> str:
     """A share as a percentage, with enough digits for a small one."""
     if abs(error) >= 1e-3:
-        return percent(error)
+        return percent(round(error, 9))
     return f"{float(f'{100 * abs(error):.2g}'):.10f}".rstrip("0").rstrip(".") + "%"

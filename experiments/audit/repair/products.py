@@ -11,13 +11,18 @@ from .algebra import ONE, Product, added, rational, signed, summands
 from .holes import Hole
 from .sparse import best_pairs, misfit, without
 from .table import Table
-from .trees import size
+from .tidying import length
 
 
 class Products:
-    """Finds a small fraction, times powers of `symbols`, times powers of up to two `factors`."""
+    """Finds a small fraction, times powers of `symbols`, times powers of up to two `factors`.
 
-    def __init__(self, table: Table, symbols: Sequence[Node], factors: Sequence[Node]) -> None:
+    The symbols that are `fixed` can only stand in for the fraction.
+    """
+
+    def __init__(
+        self, table: Table, symbols: Sequence[Node], factors: Sequence[Node], fixed: Sequence[Node]
+    ) -> None:
         self.table, self.symbols, self.factors = table, list(symbols), factors
         self._plain = np.c_[np.ones(len(table.rows)), np.log(abs(table.matrix(symbols)))]
         # A derived symbol counts as a plain one, unless it is a product of the others.
@@ -36,6 +41,9 @@ class Products:
             if all(own in self.symbols for own, _ in product.powers)
         ]
         """Products that equal 1, such as ``Q/(n*q)``. They may make another product shorter."""
+        for one in fixed:
+            if value := rational(float(table[one][0]), 1e-9):
+                self._synonyms.append(Product(1 / value, [(one, ONE)]))
 
     def fillings(self, hole: Hole) -> Iterator[Node]:
         """The part replaced by a product, multiplied by one, or with one added."""
@@ -92,5 +100,5 @@ class Products:
     def _shortest(self, product: Product) -> Product:
         for one in self._synonyms:
             forms = [product.times(one.to_the(exponent)) for exponent in (1, -1, 2, -2)]
-            product = min([product, *forms], key=lambda form: size(form.tree()))
+            product = min([product, *forms], key=lambda form: length(form.tree()))
         return product

@@ -37,7 +37,9 @@ class Search:
         self.first = self.evidence.points[0].symbols
         order = [name for name in dict.fromkeys([*names(term), *varying]) if name in varying]
         self.symbols = [symbol(name) for name in order]
-        self.known = [*order, *vocabulary.definitions]
+        fixed = [name for name in self.first if name not in (*order, *vocabulary.definitions)]
+        self.fixed = [symbol(name) for name in fixed]
+        self.known = [*order, *vocabulary.definitions, *fixed]
         self.factors = usable(from_file(vocabulary, self.first), self.evidence.table)
 
     def rounds(self) -> Iterator[Iterable[Node]]:
@@ -75,7 +77,7 @@ class Search:
 
     def _products(self, more: Iterable[Node]) -> Products:
         table = self.evidence.table
-        return Products(table, self.symbols, usable([*self.factors, *more], table))
+        return Products(table, self.symbols, usable([*self.factors, *more], table), self.fixed)
 
     def _filled(self, term: Node, products: Products) -> Iterator[Node]:
         for hole in self._holes(term, self.evidence):
@@ -138,8 +140,7 @@ class Search:
         yield (tree for factor in factors for tree in filled(_family([factor]), 4))
         yield (tree for pair in combinations(factors[:8], 2) for tree in filled(_family(pair), 1))
         for group in groups[:20]:
-            shapes = [[Product(ONE, [(curve, ONE)])] for curve in curves(group)]
-            shapes += [_family([binomial]) for binomial in remainders(group)[:2]]
+            shapes = [_family([curve]) for curve in (*curves(group), *remainders(group)[:3])]
             yield (tree for family in shapes for tree in filled(family, 1))
 
 

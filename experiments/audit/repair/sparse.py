@@ -49,6 +49,9 @@ def supports(columns: Floats, target: Floats, most: int, noise: float) -> Iterat
     right ones too, the wrong ones have coefficients of 0, and backward elimination drops them.
     """
     unit = columns / np.linalg.norm(columns, axis=0)
+    unit[:, ~np.isfinite(unit).all(axis=0)] = 0.0  # so that it is never chosen
+    if not np.isfinite(target @ target):
+        return
     found = list(_pruned(unit, target, most, noise))
     yield from found
     # Where the columns are bound by an identity there are other sums, and one may be shorter.

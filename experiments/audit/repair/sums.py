@@ -37,7 +37,7 @@ class Sums:
             yield from self._fillings(hole, units, family, count)
 
     def _fillings(self, hole: Hole, units: Floats, family: Family, count: int) -> Iterator[Node]:
-        rows = np.isfinite(hole.wanted) & np.isfinite(hole.noise)
+        rows = np.isfinite(hole.wanted) & np.isfinite(hole.noise) & (hole.noise > 0)
         own = [(sign, part) for sign, part in summands(hole.node) if self._is_finite(part, rows)]
         blocks = list(self._blocks(units, [Product(ONE, []), *family], rows, count))
         if rows.sum() < 24 or not blocks:

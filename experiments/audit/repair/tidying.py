@@ -15,12 +15,17 @@ _MOST = 40  # products, beyond which multiplying out cannot give anything short
 
 
 def length(tree: Node) -> int:
-    """How long a tree is to read. Brackets round a sum count for a little more than ``*x``."""
+    """How long a tree is to read.
+
+    Brackets round a sum count for a little more than ``*x``. So does a number above 2, because
+    a symbol of that value is more likely to be meant.
+    """
     products = (node for node in tree.walk() if node.op in ("*", "/", "^", "neg"))
     inside = [one for node in products for one in node.args]
     inside += [node.args[1] for node in tree.walk() if node.op in _SUMS]
     nested = sum(node.op == "*" and node.args[1].op in ("*", "/") for node in tree.walk())
-    return 2 * size(tree) + nested + 5 * sum(one.op in _SUMS for one in inside)
+    odd = sum(node.op == "number" and node.value not in (0, 1, 2) for node in tree.walk())
+    return 2 * size(tree) + nested + 5 * odd + 5 * sum(one.op in _SUMS for one in inside)
 
 
 def depth(tree: Node) -> int:
