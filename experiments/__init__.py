@@ -7,7 +7,7 @@ from .compare import Comparison, compare
 from .examples import Examples, examples
 from .fit import Fit, fit
 from .fuzzy import FuzzyCost, fuzzy
-from .optimize import Optimization, optimize
+from .optimize import Optimization, ServiceCurve, optimize
 from .plot import Trajectory, plot
 from .reproduce import Reproduction, reproduce
 from .sensitivity import Sensitivity, sensitivity
@@ -27,6 +27,7 @@ __all__ = [
     "Optimization",
     "Reproduction",
     "Sensitivity",
+    "ServiceCurve",
     "Simulation",
     "Solution",
     "Stress",

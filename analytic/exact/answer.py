@@ -33,7 +33,9 @@ class Answer:
     exact : bool
         Whether the costs and the fill rates are exact.
     proven : bool
-        Whether every other policy that the solver chooses among is known to be no better.
+        Whether none of the `rivals` is better.
+    rivals : str
+        The policies that the solver chooses among.
     guarantee : str
         The same in a sentence.
 
@@ -52,6 +54,7 @@ class Answer:
     fill_rate: float
     exact: bool
     proven: bool
+    rivals: str
     guarantee: str
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -112,7 +115,8 @@ def answer(
         1 - unserved / (math.fsum(demands.values()) or 1),
         exact,
         proven and not missed,
-        _guarantee(solvers, floor, exact, proven) if optimal else _price_is(exact),
+        rivals := _rivals(solvers, floor),
+        _guarantee(rivals, exact, proven) if optimal else _price_is(exact),
         tuple(dict.fromkeys(text for solver in solvers for text in solver.assumptions)),
         (
             *(text for one in priced for text in one.warnings),
@@ -125,12 +129,16 @@ def _price_is(exact: bool) -> str:
     return "The cost is exact." if exact else "The cost is an approximation."
 
 
-def _guarantee(solvers: Sequence[Solver], floor: Floor, exact: bool, proven: bool) -> str:
+def _rivals(solvers: Sequence[Solver], floor: Floor) -> str:
     rivals = ", or ".join(dict.fromkeys(solver.rivals for solver in solvers))
-    rivals += f" that give {floor}" if floor else ""
+    steady = floor.level == 1 and "never" in rivals
+    rivals += f" that give {floor}" if floor and not steady else ""
     given = (solver.system.given(name) for solver in solvers for name in solver.system.names)
-    if any(rule and not traits_of(rule).direct for rule in given):
-        rivals += ", with the given rules kept"
+    kept = any(rule and not traits_of(rule).direct for rule in given)
+    return rivals + ", with the given rules kept" * kept
+
+
+def _guarantee(rivals: str, exact: bool, proven: bool) -> str:
     if proven:
         return f"The cost is exact, and the policy is proven to be the best of all {rivals}."
     return (

@@ -1,167 +1,175 @@
-"""The best policy that simulation can find, and what the starting policy loses to it."""
+"""The best policy from no starting point: exact where a solver fits, and else by simulation."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
+from ...analytic.exact import Floor
+from ...analytic.exact.finite import free_shortages
+from ...analytic.exact.floors import WORDS
 from ...analytic.model import Decision, FormulaName
-from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.measured import Measured
-from ...measuring.performance import Performance, performance, tidy
-from ...measuring.records import Run, described
-from ...measuring.result import Result, frame
+from ...measuring.formulas import decisions_of
+from ...measuring.performance import performance
 from ...measuring.run_warnings import unlike_discounting
-from ...measuring.runner import steady
-from ...measuring.settings import Options, share, whole
-from ...measuring.wording import interval, listed, percent, service
+from ...measuring.settings import Options, whole
+from ...measuring.wording import listed, service
 from ...policies import Policy
-from ...scenarios import InputError, Scenario
 from ...scenarios.reading import Source
-from ...sim.capacity import check_capacity
 from ...sim.time_scales import replayed_years
+from ...sim.world import is_random
 from ...values.errors import located
-from .knobs import Knobs
-from .search import Search
+from .confirm import Confirmed, confirm, unconfirmed
+from .curve import ServiceCurve, read_floors, searched_curve
+from .problem import Outcome, Problem
+from .result import Optimization
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class Optimization(Result):
-    """Both policies are measured on random numbers that the search never saw."""
-
-    best: Performance
-    start: Performance | None
-    """None if the starting policy has no steady state."""
-    loss: Estimate | None
-    """The starting policy's cost less the best one's."""
-    floors: Mapping[str, float]
-    """The fill rate that each buyer was held to."""
-    evaluations: int
-    run: Run
-    warnings: tuple[str, ...]
-
-    @property
-    def policy(self) -> Policy:
-        return self.best.policy
-
-    @property
-    def passed(self) -> bool:
-        """Whether every buyer's fill rate reaches its floor."""
-        rates = self.best.service
-        return all(rates[b].fill_rate.mean >= floor - 1e-8 for b, floor in self.floors.items())
-
-    @property
-    def finding(self) -> str:
-        total = self.best.cost.total
-        text = (
-            f"The best policy found costs {interval(total)} a year, at a fill rate of "
-            f"{service(self.best.fill_rate)}."
-        )
-        if not (self.start and self.loss):
-            return f"{text} The starting policy has no steady state."
-        if self.start.policy == self.policy:
-            return f"{text} It is the starting policy: the search found none better."
-        gap = Estimate(abs(self.loss.mean), self.loss.half_width)
-        text += (
-            f" The starting policy costs {interval(gap)} ({percent(gap.mean, total.mean)}) "
-            f"{'more' if self.loss.mean > 0 else 'less'}, at {service(self.start.fill_rate)}"
-        )
-        return text + ("." if gap.excludes_zero else "; this run cannot tell the two costs apart.")
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.best.to_dict() | {
-            "start": self.start and self.start.to_dict(),
-            "loss": self.loss and self.loss.to_dict(),
-            "floors": described(self.floors),
-            "evaluations": self.evaluations,
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
-
-    def to_frame(self, replications: bool = False) -> "pd.DataFrame":
-        both = {"start": self.start, "best": self.best}.items()
-        return frame(
-            {"policy": k} | row for k, one in both if one for row in tidy(one, replications)
-        )
+__all__ = ["Optimization", "ServiceCurve", "optimize"]
 
 
 def optimize(
     scenario: Source,
     policy: Policy | None = None,
     *,
-    fill_rate: float | None = None,
+    fill_rate: float | Sequence[float] | None = None,
+    cycle_service: float | Sequence[float] | None = None,
     evaluations: int = 1000,
+    other_kinds: bool = False,
+    search_only: bool = False,
     formula: FormulaName | None = None,
     decision: Decision | None = None,
     **options: Unpack[Options],
-) -> Optimization:
-    """Search the parameters of the policy that `simulate` would replay; its rules keep their kinds.
+) -> Any:
+    """Find the best policy, by an exact solver if one proves it, and else by simulation.
 
-    `fill_rate` is a floor for every buyer, and `evaluations` a cap on the policies tried.
+    Parameters
+    ----------
+    scenario : Scenario, path, table or the name of an example
+        It needs no policy. If it has free `[decisions]`, those are searched.
+    policy : Policy, optional
+        A policy to start from, in place of the scenario's. Its rules keep their kinds.
+    fill_rate, cycle_service : float or list of float, optional
+        The least service of every buyer. A list gives the curve of cost against service.
+    evaluations : int
+        The most policies to try.
+    other_kinds : bool
+        Also try other kinds of rule than those of the starting policy.
+    search_only : bool
+        Use no exact solver, not even for a start.
+    formula, decision : str, optional
+        Start from this optimum of the scenario's model.
+    **options
+        How to run: see `Options`. The length of the runs applies to the final measurement.
+
+    Returns
+    -------
+    Optimization or ServiceCurve
+        The curve if there are several floors.
+
+    Examples
+    --------
+    >>> shop = {"name": "shop", "demand": 1000, "order_cost": 50, "holding_cost": 10}
+    >>> round(lotsim.optimize({"buyers": [shop]}).best.cost.total.mean)
+    1000
     """
-    with located("--fill-rate"):
-        fill_rate = None if fill_rate is None else 1.0 if fill_rate == 1 else share(fill_rate)
+    floors = read_floors(fill_rate, cycle_service)
     with located("--evaluations"):
         whole(1)(evaluations)
-    own = {"fill_rate": fill_rate, "evaluations": evaluations}
-    with experiment(
-        "optimize", scenario, options, **own, formula=formula, decision=decision
-    ) as this:
-        start = this.pin_policy(policy).crisp()
-        if not Knobs(start).blocks():
-            raise InputError("has only rules of your own, whose parameters are unknown", "policy")
-        check_capacity(start)
-        floors = _floors(this, start, fill_rate)
-        search = Search(start, this.runner, floors, evaluations)
-        first, last = this.runner.measure_all([start, start.replace(policy=search.run())])
-        best, first = steady(last), first if isinstance(first, Measured) else None
-        if (
-            first
-            and (first.total() - best.total()).estimate().high < 0
-            and not _below(first, floors)
-        ):
-            best = first
-        this.warn([*best.warnings, *unlike_discounting(start)])
-        if search.evaluations >= evaluations:
-            this.warn([f"The search stopped at its cap of {evaluations:,}; raise --evaluations."])
-        elif search.still_falling:
-            this.warn(["The cost was still falling fast: there may be no finite optimum."])
-        if replayed_years(start):
-            this.warn(["The winner is judged on the record that it was fitted to, which flatters."])
-        this.warn(
-            f"On fresh random numbers, {buyer}'s fill rate is {service(rate)}, below its floor."
-            for buyer, rate in _below(best, floors).items()
-        )
-        return Optimization(
-            performance(best),
-            first and performance(first),
-            first and (first.total() - best.total()).estimate(),
-            floors,
-            search.evaluations,
-            this.run(best),
-            this.warnings,
-        )
+    levels = [floor.level for floor in floors] if floors[1:] else floors[0].level or None
+    own = {"cycle_service" if floors[0].on_cycles else "fill_rate": levels}
+    own |= {"evaluations": evaluations, "formula": formula, "decision": decision}
+    own |= {"other_kinds": other_kinds or None, "search_only": search_only or None}
+    with experiment("optimize", scenario, options, **own) as this:
+        given, file = this.scenario, this.scenario.formula
+        decides = bool(file and file.free and policy is None)
+        solves = bool(file and file.open and file.claim.terms) if decides else given.model
+        if policy or formula or decision or (solves and (not given.policy or given.policy.is_open)):
+            this.pin_policy(policy)
+        problem = Problem(this.scenario.crisp(), this.runner, evaluations, other_kinds, search_only)
+        found = [_optimum(this, problem, floor, decides) for floor in floors]
+        return searched_curve(this, floors, found) if floors[1:] else found[0]
 
 
-def _below(measured: Measured, floors: Mapping[str, float]) -> dict[str, Estimate]:
-    rates = {buyer: measured.fill_rate(buyer).estimate() for buyer in floors}
-    return {buyer: rate for buyer, rate in rates.items() if rate.mean < floors[buyer] - 1e-8}
+def _optimum(this: Experiment, problem: Problem, floor: Floor, decides: bool) -> Optimization:
+    shops = [buyer.name for buyer in problem.scenario.buyers if buyer.demand.mean_rate]
+    floors = dict.fromkeys(shops, floor) if floor else {} if decides else _own_floors(this, problem)
+    outcome = problem.by_decisions(floors) if decides else problem.by_rules(floors)
+    measured = confirm(this.runner, outcome, floors)
+    doubted = _warn(this, outcome, measured, floors)
+    best, start, loss = measured
+    return Optimization(
+        performance(best),
+        start and performance(start),
+        loss,
+        {buyer: one.level for buyer, one in floors.items()},
+        outcome.evaluations,
+        this.run(best),
+        this.warnings,
+        floor.measure,
+        doubted,
+        _guarantee(outcome),
+        bool(outcome.proofs and not outcome.searches),
+        outcome.exhausted,
+        decisions_of(best.scenario) if decides else {},
+    )
 
 
-def _floors(this: Experiment, start: Scenario, fill_rate: float | None) -> dict[str, float]:
-    if fill_rate is not None:
-        return {buyer.name: fill_rate for buyer in start.buyers}
-    if not (free := [buyer.name for buyer in start.buyers if not buyer.prices_shortages]):
+def _own_floors(this: Experiment, problem: Problem) -> dict[str, Floor]:
+    """The floors of the buyers whose shortages cost nothing, when the user sets none."""
+    scenario = problem.scenario
+    free = [b for b in scenario.buyers if b.demand.mean_rate and not b.prices_shortages]
+    if not free:
         return {}
+    names = [buyer.name for buyer in free]
+    if not problem.start:
+        if any(buyer.demand.customer_rate for buyer in free) or is_random(scenario):
+            raise free_shortages(names[0], free[0].lost_fraction == 1)
+        this.warn([f"Shortages have no price at {listed(names)}, so none is allowed."])
+        return dict.fromkeys(names, Floor(level=1.0))
     this.warn(
         [
-            f"Shortages cost nothing at {listed(free)}, so keeping no stock would win; the fill "
-            "rate is held at the starting policy's. --fill-rate sets another floor."
+            f"Shortages cost nothing at {listed(names)}, so keeping no stock would be cheapest. "
+            "The fill rate is held at the starting policy's; --fill-rate sets another floor."
         ]
     )
-    measured = this.runner.measure(start)
-    rates = {name: measured.fill_rate(name).estimate() for name in free}
-    return {name: max(rate.mean - 2 * (rate.half_width or 0), 0.0) for name, rate in rates.items()}
+    measured = this.runner.measure(scenario)
+    rates = {name: measured.fill_rate(name).estimate() for name in names}
+    lows = {name: rate.mean - 2 * (rate.half_width or 0) for name, rate in rates.items()}
+    return {name: Floor(level=min(round(low, 9), 1.0)) for name, low in lows.items() if low > 0}
+
+
+def _warn(
+    this: Experiment, outcome: Outcome, measured: Confirmed, floors: Mapping[str, Floor]
+) -> tuple[str, ...]:
+    """Give the warnings, and return the buyers whose floor is not known to be met."""
+    best = measured.best
+    this.warn([*best.warnings, *unlike_discounting(best.scenario)])
+    if outcome.exhausted:
+        cap = this.options["evaluations"]
+        this.warn([f"The search stopped at its cap of {cap:,} policies; raise --evaluations."])
+    elif not all(found.settled for found in outcome.searches):
+        this.warn(["The cost was still falling fast, so there may be no finite optimum."])
+    if replayed_years(best.scenario):
+        this.warn(["The policy is judged on the record that it was fitted to, which flatters it."])
+    exact = {name: own for answer in outcome.proofs for name, own in answer.service.items()}
+    doubted = []
+    for buyer, found in unconfirmed(best, floors).items():
+        floor = floors[buyer]
+        text = f"On fresh random numbers, the {WORDS[floor.measure]} of {buyer} is {service(found)}"
+        if buyer in exact:
+            value = f"{100 * exact[buyer][floor.measure]:.6g}%"
+            this.warn([f"{text}. That cannot confirm the floor, but the exact {value} meets it."])
+            continue
+        verdict = "is below" if found.high < floor.level else "does not confirm"
+        this.warn([f"{text}, which {verdict} its floor of {100 * floor.level:.6g}%."])
+        doubted.append(buyer)
+    return tuple(doubted)
+
+
+def _guarantee(outcome: Outcome) -> str:
+    if outcome.exhausted:
+        return "The search ran out of its budget, so a better policy may well exist."
+    if outcome.searches or not outcome.proofs:
+        return "It was found by a local search, and is not proven to be the best."
+    solvers = "; ".join(dict.fromkeys(answer.solver for answer in outcome.proofs))
+    rivals = ", or ".join(dict.fromkeys(answer.rivals for answer in outcome.proofs))
+    return f"The exact solver for {solvers} proves that it is the best of all {rivals}."

@@ -1,0 +1,82 @@
+"""Measuring the winner on random numbers that the search never saw, and checking its floors."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...analytic.exact import Floor
+from ...measuring.estimates import Estimate
+from ...measuring.measured import Measured
+from ...measuring.runner import Runner, steady
+from ...scenarios import Scenario
+from ...sim.time_scales import time_scales
+from .problem import Outcome
+from .trials import service
+
+_FOR_A_PROOF = 400_000  # events, to show by simulation what a formula already proves
+
+
+class Confirmed(NamedTuple):
+    """`loss` is the start's cost minus the best policy's, on common random numbers."""
+
+    best: Measured
+    start: Measured | None
+    loss: Estimate | None
+
+
+def unconfirmed(measured: Measured, floors: Mapping[str, Floor]) -> dict[str, Estimate]:
+    """The service of each buyer whose interval does not lie wholly at or above its floor."""
+    found = {buyer: service(measured, buyer, floor).estimate() for buyer, floor in floors.items()}
+    return {buyer: one for buyer, one in found.items() if one.low < floors[buyer].level - 1e-8}
+
+
+def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Confirmed:
+    """The winner, or else a safer policy, or the start if that turns out to be better.
+
+    Each interval errs on the low side 2.5% of the time at most. The two policies and the length of
+    their runs are settled beforehand, so together they err 5% of the time at most.
+    """
+    start = outcome.start
+    same = not start or (start.policy == outcome.best.policy and not start.formula)
+    *first, last = runner.measure_all([outcome.best] if same or not start else [start, outcome.best])
+    paired = best = steady(last)
+    begun = next((one for one in (first or [best] * bool(start)) if isinstance(one, Measured)), None)
+    if (count := _replications(runner, outcome, floors, best)) > len(best.samples):
+        best = _measure(runner, outcome.best, count)
+    if outcome.safer and unconfirmed(best, floors) and not best.exact:
+        safer = _measure(runner, outcome.safer, len(best.samples))
+        if not unconfirmed(safer, floors):
+            best, paired = safer, steady(runner.measure_all([outcome.safer], like=paired)[0])
+    loss = begun and (begun.total() - paired.total()).estimate()
+    if begun and loss and loss.high < 0 and outcome.searches and not unconfirmed(begun, floors):
+        return Confirmed(begun, begun, Estimate(0.0, 0.0))
+    return Confirmed(best, best if begun is paired else begun, loss)
+
+
+def _replications(
+    runner: Runner, outcome: Outcome, floors: Mapping[str, Floor], first: Measured
+) -> int:
+    """How many it takes to confirm the floors, unless the user has said how many to run."""
+    settings, count = runner.settings, len(first.samples)
+    if first.exact or settings.replications or not floors:
+        return count
+    each = first.years / count
+    wanted = max((found.years for found in outcome.searches), default=0.0) / each
+    events = time_scales(first.scenario).events * each
+    for answer in outcome.proofs:
+        for buyer in answer.service.keys() & floors.keys():
+            floor = floors[buyer]
+            margin = answer.service[buyer][floor.measure] - floor.level
+            width = service(first, buyer, floor).estimate().half_width or 0.0
+            needed = count * (2 * width / margin) ** 2 if margin > 0 else math.inf
+            wanted = max(wanted, needed if needed * events < _FOR_A_PROOF else 0.0)
+    return min(math.ceil(wanted), settings.max_replications or 4000)
+
+
+def _measure(runner: Runner, scenario: Scenario, count: int) -> Measured:
+    settings = runner.settings
+    runner.settings = settings.replace(replications=count, precision=None)
+    try:
+        return runner.measure(scenario)
+    finally:
+        runner.settings = settings

@@ -1,0 +1,165 @@
+"""The least cost at each of several floors on the service."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...analytic.exact import Floor, exact_optimum
+from ...analytic.exact.floors import WORDS, Measure
+from ...measuring.estimates import Estimate
+from ...measuring.experiment import Experiment
+from ...measuring.performance import columns
+from ...measuring.records import Run, described
+from ...measuring.result import Result, frame
+from ...measuring.wording import interval
+from ...policies import Policy
+from ...values.errors import InputError
+from ...values.limits import check_limit
+from .result import Optimization
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class CurvePoint(NamedTuple):
+    """The best policy at one floor. `service` is that of the buyer who is served worst."""
+
+    floor: float
+    policy: Policy
+    cost: Estimate
+    service: Estimate
+    met: bool
+    proven: bool
+    decisions: Mapping[str, float]
+
+    @classmethod
+    def of(cls, floor: Floor, found: Optimization) -> "CurvePoint":
+        each = (getattr(found.best.service[buyer], floor.measure) for buyer in found.floors)
+        worst = min(each, key=lambda one: one.mean, default=Estimate(1.0, 0.0))
+        total = found.best.cost.total
+        return cls(floor.level, found.policy, total, worst, found.passed, found.proven, found.decisions)
+
+
+@dataclass(frozen=True)
+class ServiceCurve(Result):
+    """The cost of service: the best policy at each of several floors.
+
+    `solve` and `optimize` return this when they are given a list of floors.
+
+    Attributes
+    ----------
+    measure : {"fill_rate", "cycle_service_level"}
+    points : tuple
+        In rising order of `floor`, each with its `policy`, `cost` and `service`, and with whether
+        the floor is `met` and the policy `proven` to be the best.
+    method : str
+        How the policies were found.
+
+    Examples
+    --------
+    >>> curve = lotsim.solve("poisson-shop", fill_rate=[0.95, 0.99])
+    >>> [round(point.cost.mean) for point in curve.points]
+    [986, 1040]
+    """
+
+    measure: Measure
+    points: tuple[CurvePoint, ...]
+    method: str
+    run: Run
+    warnings: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every floor is known to be met."""
+        return all(point.met for point in self.points)
+
+    @property
+    def finding(self) -> str:
+        first, last = self.points[0], self.points[-1]
+        text = (
+            f"A {WORDS[self.measure]} of at least {100 * first.floor:.10g}% costs "
+            f"{interval(first.cost)} per year, and one of at least {100 * last.floor:.10g}% costs "
+            f"{interval(last.cost)}. {self.method}"
+        )
+        missed = ", ".join(f"{100 * one.floor:.10g}%" for one in self.points if not one.met)
+        return text + f" These floors are not confirmed to be met: {missed}." * bool(missed)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "measure": self.measure,
+            "curve": [
+                point._asdict()
+                | {"policy": described(point.policy), "decisions": dict(point.decisions)}
+                | {"cost": point.cost.to_dict(), "service": point.service.to_dict()}
+                for point in self.points
+            ],
+            "method": self.method,
+            "warnings": list(self.warnings),
+            "run": self.run.to_dict(),
+        }
+
+    def to_frame(self, replications: bool = False) -> "pd.DataFrame":
+        if replications:
+            raise InputError("is for one floor, and not for a curve", "--by-replication")
+        return frame(
+            {"floor": point.floor}
+            | columns("cost", point.cost)
+            | columns(self.measure, point.service)
+            | {"met": point.met, "proven": point.proven}
+            | rule_numbers(point.policy)
+            for point in self.points
+        )
+
+
+def rule_numbers(policy: Policy) -> dict[str, Any]:
+    """Every key of every rule, under ``party.key``."""
+    table = described(policy)
+    rules = ({"vendor": table["vendor"]} if policy.vendor else {}) | table["buyers"]
+    return {f"{name}.{key}": value for name, rule in rules.items() for key, value in rule.items()}
+
+
+def read_floors(fill_rate: object, cycle_service: object) -> list[Floor]:
+    """The floors that the options ask for, in rising order. Either option may be a list."""
+    rates, levels = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        for values in (fill_rate, cycle_service)
+    )
+    floors = {Floor.read(rate, level) for rate in rates for level in levels}
+    if not floors:
+        raise InputError("needs one or more values", "--cycle-service" if rates else "--fill-rate")
+    check_limit("grid_points", len(floors), f"there are {len(floors):,} floors")
+    return sorted(floors, key=lambda floor: floor.level)
+
+
+def solved_curve(this: Experiment, fill_rate: object, cycle_service: object) -> ServiceCurve:
+    """The curve by the exact solvers."""
+    floors, crisp, points = read_floors(fill_rate, cycle_service), this.scenario.crisp(), []
+    answers = [exact_optimum(crisp, floor) for floor in floors]
+    for floor, one in zip(floors, answers, strict=True):
+        worst = min((own[floor.measure] for own in one.service.values()), default=1.0)
+        figures = Estimate(one.total, 0.0), Estimate(worst, 0.0)
+        met = worst >= floor.level - 1e-7
+        points.append(CurvePoint(floor.level, one.policy, *figures, met, one.proven, one.decisions))
+        this.warn(one.warnings)
+    solvers = "; ".join(dict.fromkeys(one.solver for one in answers))
+    return ServiceCurve(floors[0].measure, tuple(points), _method(points, f"by the solver for {solvers}"), this.run(), this.warnings)
+
+
+def searched_curve(
+    this: Experiment, floors: Sequence[Floor], found: Sequence[Optimization]
+) -> ServiceCurve:
+    """The curve from one optimization for each floor."""
+    points = [CurvePoint.of(*pair) for pair in zip(floors, found, strict=True)]
+    # A policy that meets a higher floor meets this one too.
+    for index in reversed(range(len(points) - 1)):
+        here, higher = points[index : index + 2]
+        if higher.met and not here.proven and (higher.cost.mean < here.cost.mean or not here.met):
+            points[index] = higher._replace(floor=here.floor, proven=False)
+    method = _method(points, "and was simulated on fresh random numbers")
+    return ServiceCurve(floors[0].measure, tuple(points), method, found[-1].run, this.warnings)
+
+
+def _method(points: Sequence[CurvePoint], how: str) -> str:
+    if all(point.proven for point in points):
+        return f"Each policy is proven to be the best of its kind, {how}."
+    return f"Each policy is the best that was found, {how}; it is not proven to be the best."
