@@ -38,9 +38,13 @@ def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Co
     """
     start = outcome.start
     same = not start or (start.policy == outcome.best.policy and not start.formula)
-    *first, last = runner.measure_all([outcome.best] if same or not start else [start, outcome.best])
+    *first, last = runner.measure_all(
+        [outcome.best] if same or not start else [start, outcome.best]
+    )
     paired = best = steady(last)
-    begun = next((one for one in (first or [best] * bool(start)) if isinstance(one, Measured)), None)
+    begun = next(
+        (one for one in (first or [best] * bool(start)) if isinstance(one, Measured)), None
+    )
     if (count := _replications(runner, outcome, floors, best)) > len(best.samples):
         best = _measure(runner, outcome.best, count)
     if outcome.safer and unconfirmed(best, floors) and not best.exact:

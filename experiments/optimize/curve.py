@@ -37,7 +37,9 @@ class CurvePoint(NamedTuple):
         each = (getattr(found.best.service[buyer], floor.measure) for buyer in found.floors)
         worst = min(each, key=lambda one: one.mean, default=Estimate(1.0, 0.0))
         total = found.best.cost.total
-        return cls(floor.level, found.policy, total, worst, found.passed, found.proven, found.decisions)
+        return cls(
+            floor.level, found.policy, total, worst, found.passed, found.proven, found.decisions
+        )
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,13 @@ def solved_curve(this: Experiment, fill_rate: object, cycle_service: object) -> 
         points.append(CurvePoint(floor.level, one.policy, *figures, met, one.proven, one.decisions))
         this.warn(one.warnings)
     solvers = "; ".join(dict.fromkeys(one.solver for one in answers))
-    return ServiceCurve(floors[0].measure, tuple(points), _method(points, f"by the solver for {solvers}"), this.run(), this.warnings)
+    return ServiceCurve(
+        floors[0].measure,
+        tuple(points),
+        _method(points, f"by the solver for {solvers}"),
+        this.run(),
+        this.warnings,
+    )
 
 
 def searched_curve(

@@ -32,7 +32,9 @@ class Descent:
     def scan(self, role: str, steps: Sequence[float], count: int) -> None:
         """Move all the axes of one role by the best of these numbers of radii."""
         axes = self.space.axes
-        indices = [i for i, axis in enumerate(axes) if axis.role == role and (axis.shop or role != "level")]
+        indices = [
+            i for i, axis in enumerate(axes) if axis.role == role and (axis.shop or role != "level")
+        ]
         points = [self.space.stepped(self.point, indices, step * self.radii) for step in steps]
         self._take(self.trials.measure(self.space, [self.point, *points], count))
 
@@ -50,7 +52,11 @@ class Descent:
         ]
         parts = math.ceil(len(columns) / _WIDEST)
         for turn in range(rounds):
-            shifted = columns[turn * 3 % len(columns) :] + columns[: turn * 3 % len(columns)] if parts > 1 else columns
+            shifted = (
+                columns[turn * 3 % len(columns) :] + columns[: turn * 3 % len(columns)]
+                if parts > 1
+                else columns
+            )
             settled = [self._round(shifted[part::parts], count, rise) for part in range(parts)]
             if all(settled) or self.trials.exhausted:
                 return True
@@ -68,12 +74,17 @@ class Descent:
             best, scale = self.trials.merit(here, here.scale), here.scale
             for move in moves:
                 by = [1e-9 * move.get(index, 0) for index in range(len(self.point))]
-                other = Descent(self.trials, self.space, self.space.stepped(self.point, list(move), by))
+                other = Descent(
+                    self.trials, self.space, self.space.stepped(self.point, list(move), by)
+                )
                 if (counts := tuple(other.point[index] for index in indices)) in seen:
                     continue
                 seen.add(counts)
                 other.radii = self.radii.copy()
-                if other.merit(count, scale) < best + (0.06 if self.trials.random else 0.25) * scale:
+                if (
+                    other.merit(count, scale)
+                    < best + (0.06 if self.trials.random else 0.25) * scale
+                ):
                     other.walk(count, rise, rounds, counts=False)
                     if other.merit(count, scale) < best - 1e-9 * scale:
                         self.point, self.radii, here = other.point, other.radii, other.trial(count)
@@ -101,7 +112,10 @@ class Descent:
         for _ in range(6):  # a long way in one direction takes steps that double
             each = zip(space.axes, before, self.point, strict=True)
             moves = np.array([axis.distance(start, end) for axis, start, end in each])
-            if trials.merit(centre, centre.scale) - trials.merit(best, centre.scale) < rise * centre.scale:
+            if (
+                trials.merit(centre, centre.scale) - trials.merit(best, centre.scale)
+                < rise * centre.scale
+            ):
                 break
             further = space.stepped(self.point, np.flatnonzero(moves).tolist(), moves.tolist())
             if best is (best := self._take([best, *trials.measure(space, [further], count)])):
@@ -142,6 +156,8 @@ class Descent:
                     factor = min(max(factor, 0.4 if self.trials.random else 0.1), 1.5)
                 at_grain = self.radii[index] <= 1.5 * axis.grain(centre.point[index])
                 fitting &= factor > 0.45 or at_grain
-                widest = 1.0 if axis.logarithmic else min(axis.radius * 1e3, (axis.high - axis.low) / 2)
+                widest = (
+                    1.0 if axis.logarithmic else min(axis.radius * 1e3, (axis.high - axis.low) / 2)
+                )
                 self.radii[index] = max(min(self.radii[index] * factor, widest), 1e-9 * axis.radius)
         return fitting

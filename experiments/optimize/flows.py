@@ -25,8 +25,12 @@ class Flows:
             own = party.own_demand
             self.rate[name] = float(own.mean_rate) + math.fsum(self.rate[one] for one in below)
             self.variance[name] = own.yearly_variance + sum(self.variance[one] for one in below)
-            steps = {self._units[one] for one in below} | ({own.size_step} if own.mean_rate else set())
-            nested = steps and min(steps) and all((step / min(steps)).is_integer() for step in steps)
+            steps = {self._units[one] for one in below} | (
+                {own.size_step} if own.mean_rate else set()
+            )
+            nested = (
+                steps and min(steps) and all((step / min(steps)).is_integer() for step in steps)
+            )
             whole = flawless and not party.deterioration_rate
             whole = whole and getattr(party, "lost_fraction", 0) in (0, 1)
             self._units[name] = min(steps) if nested and whole else 0.0

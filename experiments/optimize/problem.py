@@ -17,7 +17,11 @@ from .space import Space
 from .starts import decision_spaces, first_policies, nearest_exact, rule_spaces
 from .trials import Trials
 
-_REMADE = "reorder-point", "order-up-to", "lot"  # the kinds of which a new start keeps only the kind
+_REMADE = (
+    "reorder-point",
+    "order-up-to",
+    "lot",
+)  # the kinds of which a new start keeps only the kind
 
 
 @dataclass
@@ -85,7 +89,11 @@ class Problem:
         return outcome
 
     def _part(
-        self, part: Scenario, rules: Mapping[str, Any], floors: Mapping[str, Floor], outcome: Outcome
+        self,
+        part: Scenario,
+        rules: Mapping[str, Any],
+        floors: Mapping[str, Floor],
+        outcome: Outcome,
     ) -> tuple[Policy, Policy, Policy]:
         """The first policy, the best one, and a safer one."""
         requests = {name: one for name, rule in rules.items() if (one := self._request(rule))}
@@ -95,8 +103,12 @@ class Problem:
             check_capacity(self._with(part, starts[0]))
         # To a solver, a safety_factor fixes the reorder point. To a search, it is nothing.
         buyers = tuple(buyer.model_copy(update={"safety_factor": None}) for buyer in part.buyers)
-        asked = part.model_copy(update={"buyers": buyers, "policy": Policy.of(requests) if requests else None})
-        shared = {floors.get(b.name, Floor()) for b in part.buyers if b.demand.mean_rate} or {Floor()}
+        asked = part.model_copy(
+            update={"buyers": buyers, "policy": Policy.of(requests) if requests else None}
+        )
+        shared = {floors.get(b.name, Floor()) for b in part.buyers if b.demand.mean_rate} or {
+            Floor()
+        }
         turned = self.start and any(map(_is_fixed, requests.values()))
         if not (self.search_only or turned) and len(shared) == 1:
             with suppress(NoSolver):
@@ -112,7 +124,9 @@ class Problem:
         ordered = starts[1:] + starts[:1] if self.start else starts
         spaces = [space for start in ordered for space in rule_spaces(part, start, kept)]
         if not any(space.axes for space in spaces):
-            if any(map(is_built_in, rules.values())) or len(part.chain.tops) < len(self.scenario.chain.tops):
+            if any(map(is_built_in, rules.values())) or len(part.chain.tops) < len(
+                self.scenario.chain.tops
+            ):
                 return starts[0], starts[0], starts[0]
             cause = "has only rules of your own, and they declare no `parameters` to search"
             raise InputError(cause, "policy")

@@ -59,7 +59,9 @@ class Race:
         doubtful = [b for b in self.leader.short if not self._meets(self.leader, b, 2 * MARGIN)]
         if proposed := [one for one in self._proposals(2.5 * MARGIN) if one != point]:
             return proposed[0]
-        levels = [i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in doubtful]
+        levels = [
+            i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in doubtful
+        ]
         return self.space.stepped(point, levels, self.descent.radii / 4) if levels else None
 
     def _enter(self, points: Sequence[Point]) -> None:
@@ -123,7 +125,9 @@ class Race:
         return [
             column
             for column in self.space.columns()
-            if any(axes[i].role != "count" and axes[i].grain(point[i]) > radii[i] / 3 for i in column)
+            if any(
+                axes[i].role != "count" and axes[i].grain(point[i]) > radii[i] / 3 for i in column
+            )
         ]
 
     def _is_leap(self, old: Point, new: Point) -> bool:
@@ -132,7 +136,9 @@ class Race:
     def _neighbours(self, point: Point) -> Iterator[Point]:
         columns = self._coarse()
         for size in (1, 2, 3)[: 3 if len(columns) <= 3 else 2 if len(columns) <= 6 else 1]:
-            for chosen, signs in product(combinations(columns, size), product((1, -1), repeat=size)):
+            for chosen, signs in product(
+                combinations(columns, size), product((1, -1), repeat=size)
+            ):
                 moved = point
                 for column, sign in zip(chosen, signs, strict=True):
                     moved = self.space.stepped(moved, column, [sign * 1e-12] * len(point))
@@ -156,7 +162,9 @@ class Race:
             # Most of a group has left the race, and is judged on the short run that it had.
             brief = self.trials.measure(self.space, points, min(self.count, 12))
             trials = [known.get(one.point, one) for one in brief if one.scenario]
-            best = {s: min(trials, key=lambda t: self._rank(t, s)) for s in self.space.shops if trials}
+            best = {
+                s: min(trials, key=lambda t: self._rank(t, s)) for s in self.space.shops if trials
+            }
             if best:
                 axes = enumerate(self.space.axes)
                 found.append(tuple(best.get(a.shop or "", trials[0]).point[i] for i, a in axes))
@@ -171,7 +179,9 @@ class Race:
             if not missing or self.trials.exhausted:
                 return
             steps = self.descent.radii * 2.0**power
-            own = [i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in missing]
+            own = [
+                i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in missing
+            ]
             columns = [own] if own else self.space.columns()
             signs = (1,) if own else (1, -1)
             self._enter([self.space.stepped(point, c, s * steps) for c in columns for s in signs])

@@ -78,8 +78,13 @@ class Optimization(Result):
     def finding(self) -> str:
         total = self.best.cost.total
         earns = any(name.endswith((".sales", ".salvage")) for name in self.best.cost.components)
-        worth = f"earns {interval(Estimate(-total.mean, total.half_width))}" if earns else f"costs {interval(total)}"
-        first = f"The best policy found {worth} per year, at a fill rate of {service(self.best.fill_rate)}."
+        worth = (
+            f"earns {interval(Estimate(-total.mean, total.half_width))}"
+            if earns
+            else f"costs {interval(total)}"
+        )
+        rate = service(self.best.fill_rate)
+        first = f"The best policy found {worth} per year, at a fill rate of {rate}."
         return " ".join(filter(None, [first, self._floors(), self.guarantee, self._gain(earns)]))
 
     def _floors(self) -> str:

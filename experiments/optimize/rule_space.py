@@ -113,7 +113,9 @@ class RuleSpace(Space):
             least = 0.0 if flows.loses_sales(name) else -math.inf if shop else -self._size(name)
             low = max(low, min(least, value)) - offset
             step = max(flows.spread(name, self.rules), self._order(name, self.rules) / 8)
-            axis = Axis("level", value - offset, step, "level", unit, False, low, high - offset, shop)
+            axis = Axis(
+                "level", value - offset, step, "level", unit, False, low, high - offset, shop
+            )
         elif role == "delay":
             share = (value - self._least_delay(name, key)) / self._gap(name, self.rules)
             axis = Axis(key, share, 0.1, low=0.0)
@@ -128,10 +130,14 @@ class RuleSpace(Space):
             axis = Axis(key, value, 0.3, "count", 1.0, True, low, high)
         elif role == "size":
             unit = max(unit, flows.pack(name)) if traits_of(self.rules[name]).quantity else unit
-            least = flows.chain.parties[name].minimum_order * bool(traits_of(self.rules[name]).quantity)
+            least = flows.chain.parties[name].minimum_order * bool(
+                traits_of(self.rules[name]).quantity
+            )
             axis = Axis("size", value, 0.3, "size", unit, True, max(low, least), high, shop)
         else:
-            step = min(max(abs(value) / 4, flows.spread(name, self.rules) * (not value)), (high - low) / 4)
+            step = min(
+                max(abs(value) / 4, flows.spread(name, self.rules) * (not value)), (high - low) / 4
+            )
             step = step or min((high - low) / 10, 1.0)
             axis = Axis(key, value, step, "other", float(whole), False, low, high, shop)
         if any((one.name, one.shop) == (axis.name, name) for one in self.axes if shop):
@@ -183,7 +189,9 @@ class RuleSpace(Space):
         found = {}
         for name, rule in rules.items():
             traits, supplier = traits_of(rule), self.chain.supplier[name]
-            span = mean_of(self.chain.parties[name].lead_time) + (traits.cycle or 0) / traits.reviews
+            span = (
+                mean_of(self.chain.parties[name].lead_time) + (traits.cycle or 0) / traits.reviews
+            )
             span += traits_of(rules[supplier]).notice if supplier else 0.0
             units, unit = self.flows.rate[name] * span, self.flows.unit(name)
             found[name] = unit * round(units / unit) if unit else units
@@ -194,6 +202,7 @@ class RuleSpace(Space):
         if not traits_of(rules[name]).echelon:
             return 0.0
         return math.fsum(
-            rules[one].threshold + (0.0 if traits_of(rules[one]).echelon else self._below(one, rules))
+            rules[one].threshold
+            + (0.0 if traits_of(rules[one]).echelon else self._below(one, rules))
             for one in self.chain.buyers_of[name]
         )

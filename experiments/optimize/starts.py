@@ -1,5 +1,6 @@
 """Where a search begins: the nearest analytic answers, and the families of policies around them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, get_args
@@ -52,7 +53,11 @@ def _without(scenario: Scenario, key: list[str]) -> Scenario | None:
         return None
 
     def simpler(value: Any) -> Any:
-        plain = mean_of(value.lead_time) if field == "lead_time" else type(value).model_fields[field].default
+        plain = (
+            mean_of(value.lead_time)
+            if field == "lead_time"
+            else type(value).model_fields[field].default
+        )
         return value.model_copy(update={field: plain})
 
     if key[0] == "buyers":
@@ -72,21 +77,23 @@ def rule_spaces(scenario: Scenario, policy: Policy, kept: frozenset[str]) -> Ite
         chain.parties[name].deterioration_rate or chain.parties[name].own_demand.mean_rate
         for name in suppliers
     )
-    known = all(traits_of(rules[n]).quantity or traits_of(rules[n]).level is not None for n in suppliers)
+    known = all(
+        traits_of(rules[n]).quantity or traits_of(rules[n]).level is not None for n in suppliers
+    )
     nests = bool(suppliers) and known and all(sizes.values()) and not (disturbed or kept)
     if nests:
         least = min(sizes.values())
         options = [dict.fromkeys(sizes, 1)]
         for base in (least, least / 2) if len(sizes) > 1 else ():
             counts = {name: round(size / base) for name, size in sizes.items()}
-            options += [counts] * (counts not in options and np.gcd.reduce([*counts.values()]) == 1)
+            options += [counts] * (counts not in options and math.gcd(*counts.values()) == 1)
         yield from (RuleSpace(scenario, multiples) for multiples in options)
     if not nests or len(sizes) > 1:
         yield RuleSpace(scenario, kept=kept)
 
 
 def decision_spaces(scenario: Scenario) -> list[DecisionSpace]:
-    """From the decisions' present values, if they have any, and from points all over their ranges."""
+    """From the decisions' present values, if any, and from points all over their ranges."""
     file = scenario.formula
     assert file
     starts = [] if file.open else [file.values()]

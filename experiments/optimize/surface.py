@@ -27,7 +27,9 @@ def design(space: Space, centre: Point, radii: Floats, columns: Sequence[list[in
         points += [tuple(up), tuple(down)]
     for (_, first), (column, second) in combinations(zip(columns, ends, strict=True), 2):
         for side in (0, 1) if len(columns) <= 3 else (0,):
-            points.append(tuple((second if i in column else first)[side][i] for i in range(len(centre))))
+            points.append(
+                tuple((second if i in column else first)[side][i] for i in range(len(centre)))
+            )
     return points
 
 
@@ -75,7 +77,9 @@ class Surface:
         predicted = self._at(self._offsets(trial.point))[0][self.parts :]
         for place, buyer in enumerate(self.buyers):
             short = float(trial.short[buyer].mean()) + margins.get(buyer, 0.0)
-            self.constant[self.parts + place] += self.trials.logarithm(buyer, short) - predicted[place]
+            self.constant[self.parts + place] += (
+                self.trials.logarithm(buyer, short) - predicted[place]
+            )
 
     def cost(self, point: Point) -> float:
         """The predicted cost, less a constant."""
@@ -148,7 +152,9 @@ class Surface:
             return point
         axes, centre, start = self.space.axes, self.centre.point, self._offsets(point)
         # Scaled so that the solver's tolerance suits steps of any size.
-        size = float(np.abs(self.slopes[: self.parts]).sum() + np.abs(self.curvatures[: self.parts]).sum())
+        size = float(
+            np.abs(self.slopes[: self.parts]).sum() + np.abs(self.curvatures[: self.parts]).sum()
+        )
         size = size / len(free) or 1.0
 
         def at(x: Floats) -> tuple[Floats, Floats]:
@@ -164,7 +170,10 @@ class Surface:
 
         def limit(index: int, by: float) -> float:
             axis, value = axes[index], centre[index]
-            end = max(axis.moved(value, by * self.radii[index]), axis.unit if axis.logarithmic else -np.inf)
+            end = max(
+                axis.moved(value, by * self.radii[index]),
+                axis.unit if axis.logarithmic else -np.inf,
+            )
             return axis.distance(value, end) / self.radii[index]
 
         floors: Any = {"type": "ineq", "fun": lambda x: -at(x)[0][self.parts :]}

@@ -71,7 +71,9 @@ class Textbook:
         keys["review_period"] = traits.review_period
         point = level - (order or unit) * bool(below or not size) * (not echelon)
         if kind == "reorder-point":
-            return ReorderPoint(reorder_point=point if flows.rate[name] else -1, quantity=quantity, **keys)
+            return ReorderPoint(
+                reorder_point=point if flows.rate[name] else -1, quantity=quantity, **keys
+            )
         if kind == "order-up-to":
             if not size:
                 return OrderUpTo(level=level, **keys)
@@ -89,7 +91,9 @@ class Textbook:
 
     def _timetable(self, name: str, level: float) -> Timetable:
         top = self.chain.top_down[0]
-        cycle = max(self.sizes[top], self.flows.rate[top] / 100) / (self.flows.rate[top] or 1) or 1.0
+        cycle = (
+            max(self.sizes[top], self.flows.rate[top] / 100) / (self.flows.rate[top] or 1) or 1.0
+        )
         units = self.flows.rate[name] * cycle
         count = max(round(units / (self.sizes[name] or units or 1)), 1)
         times = [cycle * number / count for number in range(count)]
@@ -97,7 +101,11 @@ class Textbook:
 
     def _as_echelon(self, name: str, rules: Mapping[str, Any]) -> Any:
         def total(name: str) -> float:
-            below = 0.0 if traits_of(rules[name]).echelon else sum(map(total, self.chain.buyers_of[name]))
+            below = (
+                0.0
+                if traits_of(rules[name]).echelon
+                else sum(map(total, self.chain.buyers_of[name]))
+            )
             return rules[name].threshold + below
 
         rule, extra = rules[name], sum(map(total, self.chain.buyers_of[name]))
@@ -109,7 +117,10 @@ class Textbook:
         party: Any = self.chain.parties.get(name or "")
         if not party:
             return 0.0
-        holding, decay = (x if isinstance(x, float) else 1.0 for x in (party.holding_cost, party.deterioration_rate))
+        holding, decay = (
+            x if isinstance(x, float) else 1.0
+            for x in (party.holding_cost, party.deterioration_rate)
+        )
         return holding + decay * (party.deterioration_cost + party.unit_cost)
 
     def _quantity(self, name: str) -> float:
@@ -126,15 +137,24 @@ class Textbook:
             above = self._holding(supplier) * (1 - 2 * load * (supplier == "vendor"))
             holding = max(holding - above, holding / 4)
         holding *= 1.0 if below else self._in_stock(name)
-        flows_out = not (below or party.own_demand.customer_rate or traits_of(self.requests.get(name)).review_period)
+        flows_out = not (
+            below
+            or party.own_demand.customer_rate
+            or traits_of(self.requests.get(name)).review_period
+        )
         if fixed and holding:
             size = math.sqrt(2 * fixed * rate / holding) / flows.good_share(name)
         else:
-            size = rate / 12 * bool(fixed or flows_out or getattr(party, "costs", None) or party.pack)
+            size = (
+                rate / 12 * bool(fixed or flows_out or getattr(party, "costs", None) or party.pack)
+            )
         size = min(size, rate * (self.scenario.shelf_life or math.inf) / 2) if rate else 0.0
         if not size:
             return 0.0
-        size, pack = max([size, party.minimum_order, *(self.sizes[one] for one in below)]), flows.pack(name)
+        size, pack = (
+            max([size, party.minimum_order, *(self.sizes[one] for one in below)]),
+            flows.pack(name),
+        )
         return pack * max(round(size / pack), 1) if pack else size
 
     def _in_stock(self, name: str) -> float:

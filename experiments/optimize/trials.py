@@ -149,13 +149,17 @@ class Trials:
         return key, scenario
 
     def _run(self, scenarios: Mapping[_Key, Scenario], numbers: range) -> None:
-        runs = [(_usual_opening(scenario, self.window), self.window) for scenario in scenarios.values()]
+        runs = [
+            (_usual_opening(scenario, self.window), self.window) for scenario in scenarios.values()
+        ]
         try:
-            for key, more in zip(scenarios, self.runner.sample(runs, numbers, "search"), strict=True):
+            for key, more in zip(
+                scenarios, self.runner.sample(runs, numbers, "search"), strict=True
+            ):
                 self._samples[key] += more
         except InputError as error:
             # An option that is at fault, such as a lost cluster, is no fault of the policy.
-            if error.key.startswith("--") or not any(self._samples.values()) and len(runs) == 1:
+            if error.key.startswith("--") or (not any(self._samples.values()) and len(runs) == 1):
                 raise
             for key in scenarios if len(runs) > 1 else ():
                 self._run({key: scenarios[key]}, numbers)
@@ -164,16 +168,24 @@ class Trials:
         if not found or len(samples := self._samples[found[0]][:count]) < count:
             return Trial(point)
         scenario = found[1]
-        measured, priced = Measured(scenario, "replications", self.window, samples), charges(scenario)
+        measured, priced = (
+            Measured(scenario, "replications", self.window, samples),
+            charges(scenario),
+        )
         trial = Trial(point, scenario)
         parties = scenario.chain.parties
-        trial.costs, trial.sizes = {n: np.zeros(count) for n in parties}, dict.fromkeys(parties, 0.0)
+        trial.costs, trial.sizes = (
+            {n: np.zeros(count) for n in parties},
+            dict.fromkeys(parties, 0.0),
+        )
         luck = _luck(measured) if self.random else 0.0
         for name, cost in measured.costs().items():
             party, per_unit = party_of(name), name in priced and priced[name].quantity in _PER_UNIT
             trial.costs[party] += cost.values - per_unit * luck * cost.mean
             trial.sizes[party] += 0.0 if per_unit else abs(cost.mean)
-        trial.short = {b: 1 - service(measured, b, floor).values for b, floor in self.floors.items()}
+        trial.short = {
+            b: 1 - service(measured, b, floor).values for b, floor in self.floors.items()
+        }
         return trial
 
 
@@ -186,7 +198,9 @@ def _luck(measured: Measured) -> Floats | float:
     mean = math.fsum(float(buyer.demand.mean_rate) for buyer in buyers)
     if not (mean and all(buyer.demand.is_steady for buyer in buyers) and measured.window.warmup):
         return 0.0
-    return measured.sum([measured.rate(buyer.name, "demanded") for buyer in buyers]).values / mean - 1
+    return (
+        measured.sum([measured.rate(buyer.name, "demanded") for buyer in buyers]).values / mean - 1
+    )
 
 
 def _usual_opening(scenario: Scenario, window: Window) -> Scenario:

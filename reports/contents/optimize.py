@@ -5,7 +5,16 @@ from ...analytic.exact.floors import WORDS
 from ...experiments.optimize.curve import rule_numbers
 from ..document import Document, Section, Table
 from ..rerun import policy_lines
-from ..tables import amount, cost_table, number, policy_table, service_table, setting, settings, share
+from ..tables import (
+    amount,
+    cost_table,
+    number,
+    policy_table,
+    service_table,
+    setting,
+    settings,
+    share,
+)
 from .frame import document, report_of
 
 
