@@ -52,7 +52,9 @@ def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Co
         if not unconfirmed(safer, floors):
             best, paired = safer, steady(runner.measure_all([outcome.safer], like=paired)[0])
     loss = begun and (begun.total() - paired.total()).estimate()
-    if begun and loss and loss.high < 0 and outcome.searches and not unconfirmed(begun, floors):
+    # With nothing random, a gain that is only rounding is no reason to leave the start.
+    better = loss and loss.high < 1e-8 * abs(best.total().mean)
+    if begun and better and outcome.searches and not unconfirmed(begun, floors):
         return Confirmed(begun, begun, Estimate(0.0, 0.0))
     return Confirmed(best, best if begun is paired else begun, loss)
 

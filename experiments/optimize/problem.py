@@ -131,8 +131,10 @@ class Problem:
             cause = "has only rules of your own, and they declare no `parameters` to search"
             raise InputError(cause, "policy")
         found = self._search([space for space in spaces if space.axes], floors, outcome)
-        policies: Any = (found.scenario.policy, (found.safer or found.scenario).policy)
-        return starts[0], *policies
+        policies: Any = (
+            one.policy for one in (found.start, found.scenario, found.safer or found.scenario)
+        )
+        return tuple(policies)
 
     def _request(self, rule: Any) -> Any:
         """What a new start must keep of a rule; None if nothing."""

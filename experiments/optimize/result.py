@@ -97,14 +97,14 @@ class Optimization(Result):
         return f"It meets {what}{', with 95% confidence' * (random and not self.proven)}."
 
     def _gain(self, earns: bool) -> str:
-        given = self.run.scenario.policy
+        given = self.run.scenario.policy and not self.run.scenario.policy.is_open
         if not (self.start and self.loss):
             return "The starting policy has no steady state." if given else ""
         if self.start.policy == self.policy:
-            return "It is the starting policy." if given and not given.is_open else ""
+            return "It is the starting policy." if given else ""
         gap = Estimate(abs(self.loss.mean), self.loss.half_width)
         text = (
-            f"The starting policy {'earns' if earns else 'costs'} {interval(gap)} "
+            f"The {'analytic ' * (not given)}starting policy {'earns' if earns else 'costs'} {interval(gap)} "
             f"({percent(gap.mean, abs(self.best.cost.total.mean))}) "
             f"{'more' if (self.loss.mean > 0) != earns else 'less'}, at a fill rate of "
             f"{service(self.start.fill_rate)}"

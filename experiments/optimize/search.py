@@ -19,6 +19,7 @@ class Found(NamedTuple):
     """The winner, and what a fresh run needs in order to confirm its floors."""
 
     scenario: Scenario
+    start: Scenario
     safer: Scenario | None = None
     years: float = 0.0
     """For how long a fresh run should simulate."""
@@ -47,7 +48,9 @@ def search(trials: Trials, spaces: Sequence[Space]) -> Found:
     winner = race.run()
     assert winner.scenario
     years = winner.count * trials.window.horizon * _fresh_share(trials, winner)
-    return Found(winner.scenario, _safer(race), years, settled[walk])
+    return Found(
+        winner.scenario, walk.space.scenario(walk.space.start), _safer(race), years, settled[walk]
+    )
 
 
 def _rough(walk: Descent) -> bool:
