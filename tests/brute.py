@@ -146,3 +146,10 @@ def best_shipments(number, demand, speed, setup, shipment, vendor, buyer):
         constraints=[{"type": "ineq", "fun": in_time}] * (number > 1),
         tol=1e-13,
     ).fun * cost(np.full(number, scale))
+
+
+def nested_lots(orders, holding=(5, 3, 1), demand=1000):
+    """The least cost of three levels from the shop up, each lot a multiple of the one below."""
+    echelon = -np.diff([*holding, 0])
+    sizes = (np.array([1, m, m * n]) for m, n in product(range(1, 20), repeat=2))
+    return min((2 * demand * (orders / size).sum() * (echelon @ size)) ** 0.5 for size in sizes)

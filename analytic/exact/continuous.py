@@ -76,7 +76,7 @@ class NormalBuyer(_Continuous):
         if self.sd:
             point = NormalPoint(self.demand, self.sd)
             safety = point.best(prices, floor, given)
-            quantity = point.best_quantity(prices, safety)
+            quantity = point.optimum(prices, floor, given)[1]
         else:
             flow, floor = Flow(self.demand), floor if given is None else Floor(level=1.0)
             quantity = flow.best_quantity(prices, floor)

@@ -44,8 +44,8 @@ class Counts:
             return cls.certain(0)
         mode, reach = int(mean), int(12 * math.sqrt(mean)) + 30
         start = max(mode - reach, 0)
-        below = np.cumprod(np.arange(mode, start, -1) / mean)[::-1]
-        above = np.cumprod(mean / np.arange(mode + 1, mode + reach))
+        below = (np.arange(mode, start, -1.0) / mean).cumprod()[::-1]
+        above = (mean / np.arange(mode + 1.0, mode + reach)).cumprod()
         return cls(start, np.concatenate([below, [1.0], above])).trimmed()
 
     @property
@@ -63,7 +63,7 @@ class Counts:
     def trimmed(self) -> "Counts":
         """Without negligible tails, and with a sum of 1."""
         rows = self.chances if self.chances.ndim == 1 else self.chances.max(axis=0)
-        kept = np.flatnonzero(rows > _NEGLIGIBLE)
+        kept = (rows > _NEGLIGIBLE).nonzero()[0]
         chances = self.chances[..., kept[0] : kept[-1] + 1]
         return Counts(self.start + int(kept[0]), chances / chances.sum(axis=-1, keepdims=True))
 

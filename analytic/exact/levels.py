@@ -14,7 +14,7 @@ import numpy as np
 
 from ...scenarios.distributions import Floats
 from ...values.limits import check_limit
-from .counts import convolve, visits
+from .counts import Counts, convolve, visits
 from .floors import Floor
 from .lattice import Prices, StockPoint
 
@@ -52,6 +52,8 @@ whether the policy behind a row's bound misses the floor."""
 
 def best_order_up_to(point: StockPoint, prices: Prices, floor: Floor) -> Choice:
     """The best (s, S)."""
+    if prices.backorder and not (prices.order or prices.shortage or floor):
+        return _base_stock(point.exposure, prices)
 
     def search(positions: np.ndarray) -> Choice:
         limit = None
@@ -141,6 +143,16 @@ def best_reorder_point(
         return _least(len(sizes), row, bounds, 0)
 
     return _widening(point, prices, floor, search, least + multiple, given)
+
+
+def _base_stock(demand: Counts, prices: Prices) -> Choice:
+    """With free orders the cost is convex, and the best level is a quantile of the demand."""
+    chances, (_, holding, backorder, _) = demand.chances, prices
+    above = int(chances[::-1].cumsum().searchsorted(holding / (holding + backorder), "right"))
+    best = max(len(chances) - 1 - above, 0)
+    net = np.arange(best, best - len(chances), -1.0)
+    cost = holding * (chances[:best] @ net[:best]) - backorder * (chances[best:] @ net[best:])
+    return Choice(float(cost), demand.start + best - 1, demand.start + best)
 
 
 def _least(count: int, row: Callable[[int], Choice], bounds: Bounds, start: int) -> Choice:

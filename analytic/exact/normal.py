@@ -89,15 +89,54 @@ class NormalPoint:
 
         return for_quantity
 
-    def best_quantity(self, prices: Prices, safety: Callable[[float], float]) -> float:
-        """The cost has one minimum in the quantity, which is never below the EOQ."""
+    def optimum(
+        self, prices: Prices, floor: Floor, safety: float | None = None
+    ) -> tuple[float, float]:
+        """The best safety stock and quantity. The cost has one minimum, at the EOQ or above."""
+        eoq = math.sqrt(2 * prices.order * self.demand / prices.holding)
+        if safety is None and not floor and (found := self._by_newton(prices, eoq)):
+            return found
         from scipy.optimize import minimize_scalar
+
+        best = self.best(prices, floor, safety)
 
         def cost(logarithm: float) -> float:
             quantity = math.exp(logarithm)
-            return prices.total(self.rates(safety(quantity), quantity), self.demand)
+            return prices.total(self.rates(best(quantity), quantity), self.demand)
 
-        eoq = math.sqrt(2 * prices.order * self.demand / prices.holding)
         bounds = math.log(max(eoq / 2, 1e-4 * self.sd)), math.log(1e4 * (eoq + self.sd))
         found = minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 1e-9})
-        return math.exp(cast(dict[str, float], found)["x"])
+        quantity = math.exp(cast(dict[str, float], found)["x"])
+        return best(quantity), quantity
+
+    def _by_newton(self, prices: Prices, eoq: float) -> tuple[float, float] | None:
+        """The usual case, quickly; None if the steps do not settle.
+
+        At the optimum, the positions at both ends of the range cost as much as the mean one. So
+        each round moves both ends towards the positions that cost the present mean.
+        """
+        _, holding, backorder, shortage = prices
+        both, fixed = holding + backorder, prices.order * self.demand / self.sd**2
+        shortage *= self.demand / self.sd
+
+        def at(z: float) -> tuple[float, float, float]:
+            """The integral of a position's cost, that cost, and its slope."""
+            above, height = tail(z), density(z)
+            first = height - z * above
+            return (
+                holding * z * z / 2 - both * (above - z * first) / 2 - shortage * first,
+                holding * z + both * first + shortage * above,
+                holding - both * above - shortage * height,
+            )
+
+        low, high = 0.0, eoq / self.sd + 2
+        for _ in range(30):
+            (start, left, falling), (end, right, rising) = at(low), at(high)
+            if not (falling < 0 < rising and low < high):
+                return None
+            mean = (fixed + end - start) / (high - low)
+            steps = (mean - left) / falling, (mean - right) / rising
+            low, high = low + steps[0], high + steps[1]
+            if abs(steps[0]) + abs(steps[1]) < 1e-9 * (high - low):
+                return low * self.sd, (high - low) * self.sd
+        return None

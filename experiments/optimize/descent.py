@@ -65,7 +65,7 @@ class Descent:
     def hop(self, count: int, rise: float, rounds: int) -> None:
         """Try the next counts, each with the other axes adapted to it, while that pays."""
         indices = [index for index in range(len(self.point)) if self._is_count(index)]
-        moves = [{index: sign} for index in indices for sign in (1, -1)]
+        moves: list[dict[int, int]] = [{index: sign} for index in indices for sign in (1, -1)]
         if len(indices) <= 4 and not self.trials.random:
             pairs = product(combinations(indices, 2), product((1, -1), repeat=2))
             moves += [dict(zip(pair, signs, strict=True)) for pair, signs in pairs]

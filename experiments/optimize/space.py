@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from ...scenarios import Scenario
+from ...scenarios.distributions import Floats
 
 Point = tuple[float, ...]
 
@@ -91,7 +92,7 @@ class Space(ABC):
             columns.setdefault(axis.name if axis.shop and together else index, []).append(index)
         return list(columns.values())
 
-    def stepped(self, point: Point, indices: Sequence[int], by: Sequence[float]) -> Point:
+    def stepped(self, point: Point, indices: Sequence[int], by: Sequence[float] | Floats) -> Point:
         """The point with each of these axes moved by its own entry of `by`."""
         values = list(point)
         for index in indices:

@@ -96,8 +96,8 @@ class Textbook:
         )
         units = self.flows.rate[name] * cycle
         count = max(round(units / (self.sizes[name] or units or 1)), 1)
-        times = [cycle * number / count for number in range(count)]
-        return Timetable(cycle=cycle, times=times, levels=[level + units / count] * count)
+        times = tuple(cycle * number / count for number in range(count))
+        return Timetable(cycle=cycle, times=times, levels=(level + units / count,) * count)
 
     def _as_echelon(self, name: str, rules: Mapping[str, Any]) -> Any:
         def total(name: str) -> float:
