@@ -13,15 +13,10 @@ from stockpyl import eoq, helpers, newsvendor, rq, ss, ssm_serial
 from stockpyl.demand_source import DemandSource
 
 
-class _OldNumpy:
-    """stockpyl's serial solver passes `copy=False`, which NumPy 2 spells `copy=None`."""
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(np, name)
-
-    @staticmethod
-    def array(values: object, copy: bool = True, **keys: object) -> object:
-        return np.array(values, copy=copy or None, **keys)
+def find_nearest(array: np.ndarray, values: object, *rest: object) -> object:
+    """stockpyl's serial solver treats a number and an array of one alike, as NumPy 2 does not."""
+    found = helpers.find_nearest(array, np.atleast_1d(values), *rest)
+    return found if np.ndim(values) else found[0]
 
 
 def serial() -> list[float]:
@@ -50,7 +45,7 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    helpers.np = _OldNumpy()
+    ssm_serial.find_nearest = find_nearest
     for line in sys.stdin:
         timer = timeit.Timer(case := CASES[line.strip()], timer=time.process_time)
         result, (count, seconds) = case(), timer.autorange()

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...scenarios.distributions import Floats
 from ...values.limits import check_limit
-from .counts import Counts, convolve, visits
+from .counts import convolve, visits
 from .floors import Floor
 from .lattice import Prices, StockPoint
 
@@ -52,8 +52,9 @@ whether the policy behind a row's bound misses the floor."""
 
 def best_order_up_to(point: StockPoint, prices: Prices, floor: Floor) -> Choice:
     """The best (s, S)."""
-    if prices.backorder and not (prices.order or prices.shortage or floor):
-        return _base_stock(point.exposure, prices)
+    plain = point.sizes.stop == 2 and not (point.period or floor or prices.order or prices.shortage)
+    if plain and prices.holding < 1e12 * prices.backorder:
+        return _base_stock(point.rate * point.lead_time, prices)
 
     def search(positions: np.ndarray) -> Choice:
         limit = None
@@ -145,14 +146,19 @@ def best_reorder_point(
     return _widening(point, prices, floor, search, least + multiple, given)
 
 
-def _base_stock(demand: Counts, prices: Prices) -> Choice:
-    """With free orders the cost is convex, and the best level is a quantile of the demand."""
-    chances, (_, holding, backorder, _) = demand.chances, prices
-    above = int(chances[::-1].cumsum().searchsorted(holding / (holding + backorder), "right"))
-    best = max(len(chances) - 1 - above, 0)
-    net = np.arange(best, best - len(chances), -1.0)
-    cost = holding * (chances[:best] @ net[:best]) - backorder * (chances[best:] @ net[best:])
-    return Choice(float(cost), demand.start + best - 1, demand.start + best)
+def _base_stock(mean: float, prices: Prices) -> Choice:
+    """With free orders and unit customers, the best level is a quantile of the Poisson demand."""
+    from scipy.special import ndtri, pdtrc
+
+    _, holding, backorder, _ = prices
+    chance = holding / (holding + backorder)
+    level = max(int(mean - float(ndtri(chance)) * math.sqrt(mean)), 0)
+    while (above := float(pdtrc(level, mean))) > chance:
+        level += 1
+    while (reached := float(pdtrc(level - 1, mean)) if level else 1.0) <= chance:
+        level, above = level - 1, reached
+    cost = holding * (level - mean) + (holding + backorder) * (mean * reached - level * above)
+    return Choice(cost, level - 1, level)
 
 
 def _least(count: int, row: Callable[[int], Choice], bounds: Bounds, start: int) -> Choice:
