@@ -133,9 +133,9 @@ def read_floors(fill_rate: object, cycle_service: object) -> list[Floor]:
     return sorted(floors, key=lambda floor: floor.level)
 
 
-def solved_curve(this: Experiment, fill_rate: object, cycle_service: object) -> ServiceCurve:
+def solved_curve(this: Experiment, floors: Sequence[Floor]) -> ServiceCurve:
     """The curve by the exact solvers."""
-    floors, crisp, points = read_floors(fill_rate, cycle_service), this.scenario.crisp(), []
+    crisp, points = this.scenario.crisp(), []
     answers = [exact_optimum(crisp, floor) for floor in floors]
     for floor, one in zip(floors, answers, strict=True):
         worst = min((own[floor.measure] for own in one.service.values()), default=1.0)

@@ -27,6 +27,7 @@ from ...scenarios import Fuzzy, InputError, NoSteadyState, Scenario
 from ...scenarios.reading import Source
 from ...values import units
 from ...values.errors import located
+from ..optimize.curve import read_floors, solved_curve
 from .solution import Solution
 
 __all__ = ["Solution", "solve"]
@@ -104,10 +105,10 @@ def solve(
         return _by_model(this, formula, decision, share, interest)
 
 
-def _exactly(this: Experiment, fill_rate: Any, cycle_service: Any) -> Solution:
-    from ...analytic.exact import Floor
-
-    answer = exact_answer(this.scenario, Floor.read(fill_rate, cycle_service), warn=this.warn)
+def _exactly(this: Experiment, fill_rate: Any, cycle_service: Any) -> Any:
+    if len(floors := read_floors(fill_rate, cycle_service)) > 1:
+        return solved_curve(this, floors)
+    answer = exact_answer(this.scenario, floors[0], warn=this.warn)
     if this.scenario.fuzzy_inputs():
         this.warn(["The fuzzy inputs are defuzzified here; `lotsim fuzzy` gives the fuzzy cost."])
     return Solution(
