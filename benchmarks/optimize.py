@@ -1,7 +1,7 @@
 """`optimize` with the exact solvers withheld: its gap to known optima, and its speed.
 
-The optima and the true cost of each policy come from the exact solvers, which the tests hold against
-brute force. With nothing random, they come from a formula and an exact simulation.
+The optima and the true cost of each policy come from the exact solvers, which the tests hold
+against brute force. With nothing random, they come from a formula and an exact simulation.
 """
 
 import io

@@ -104,8 +104,8 @@ class Optimization(Result):
             return "It is the starting policy." if given else ""
         gap = Estimate(abs(self.loss.mean), self.loss.half_width)
         text = (
-            f"The {'analytic ' * (not given)}starting policy {'earns' if earns else 'costs'} {interval(gap)} "
-            f"({percent(gap.mean, abs(self.best.cost.total.mean))}) "
+            f"The {'analytic ' * (not given)}starting policy {'earns' if earns else 'costs'} "
+            f"{interval(gap)} ({percent(gap.mean, abs(self.best.cost.total.mean))}) "
             f"{'more' if (self.loss.mean > 0) != earns else 'less'}, at a fill rate of "
             f"{service(self.start.fill_rate)}"
         )
