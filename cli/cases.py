@@ -48,4 +48,4 @@ def _write_each(result: Any, outputs: Outputs) -> None:
             named: Any = {k: str(p.with_stem(f"{p.stem}-{case.row}")) for k, p in paths.items()}
             own = Outputs(**named)
             own.check([result.file, result.scenario, *outputs.files()])
-            own._write(case.rerun())
+            own.write(case.rerun())

@@ -113,11 +113,12 @@ class Outputs:
     def give(self, result: Any, verbatim: str | None = None) -> None:
         """Write the files and print. If either fails, the other still happens."""
         try:
-            self._write(result)
+            self.write(result)
         finally:
             self._print(result, verbatim)
 
-    def _write(self, result: Any) -> None:
+    def write(self, result: Any) -> None:
+        """Write each file that was asked for."""
         from ..reports.spreadsheet import csv_bytes
 
         if run := getattr(result, "run", None):
@@ -142,6 +143,8 @@ class Outputs:
         from ..reports.contents import document
 
         screen = terminal.Screen(encoding=sys.stdout.encoding, whole=self.all)
+        report = document(result)
+        warnings = screen.warnings(report, result.warnings)
         if self.json:
             sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
         elif verbatim:
@@ -151,11 +154,10 @@ class Outputs:
         elif sys.stdout.isatty():
             console = Console(soft_wrap=True)
             screen = screen._replace(width=min(console.width, screen.width))
-            console.print(*screen.report(document(result), result.warnings), sep="\n")
+            console.print(*screen.report(report, warnings), sep="\n")
         else:
-            lines = screen.report(document(result), result.warnings)
+            lines = screen.report(report, warnings)
             sys.stdout.writelines(f"{line.plain}\n" for line in lines)
         sys.stdout.flush()
-        if result.warnings:
-            for line in screen.warnings(document(result), result.warnings):
-                say(line)
+        for line in warnings:
+            say(line)

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .document import Document
 
 _FEWEST = 3  # two warnings are as quick to read as one with a count
-_NUMBER = r"[-+]?\d(?:[\d,.]*\d)?(?:e[-+]?\d+)?"
-_QUOTED = r"""(?<!\w)(?:'[^']{1,80}'|"[^"]{1,80}")(?!\w)"""
+_NUMBER = re.compile(r"[-+]?\d(?:[\d,.]*\d)?(?:e[-+]?\d+)?")
+_QUOTED = re.compile(r"""(?<!\w)(?:'[^']{1,80}'|"[^"]{1,80}")(?!\w)""")
 
 
 class Warnings(NamedTuple):
@@ -59,7 +59,22 @@ def _wording(text: str, names: Mapping[str, set[str]]) -> tuple[str, str]:
     """The text without its names and numbers, and the first name in it."""
     found = {name for word in re.findall(r"\w+", text) for name in names.get(word, ())}
     longest_first = sorted((name for name in found if name in text), key=len, reverse=True)
-    known = [rf"(?<!\w){re.escape(name)}(?!\w)" for name in longest_first]
-    pattern = re.compile("|".join([*known, _QUOTED]))
-    subject = pattern.search(text)
-    return re.sub(_NUMBER, "#", pattern.sub("@", text)), subject[0] if subject else ""
+    places = {}
+    for name in longest_first:
+        for start in _places(name, text):
+            places[start] = name
+            text = text[:start] + "@" * len(name) + text[start + len(name) :]
+    if quoted := _QUOTED.search(text):
+        places.setdefault(quoted.start() + 1, quoted[0])
+    wording = _NUMBER.sub("#", re.sub("@+", "@", _QUOTED.sub("@", text)))
+    return wording, places[min(places)] if places else ""
+
+
+def _places(name: str, text: str) -> Iterator[int]:
+    """Where `name` stands as whole words. A pattern for each name would be slow to compile."""
+    start = text.find(name)
+    while start >= 0:
+        end = start + len(name)
+        if not (text[start - 1 : start].isalnum() or text[end : end + 1].isalnum()):
+            yield start
+        start = text.find(name, end)

@@ -27,8 +27,8 @@ def text(result: Result, whole: bool) -> str:
     """The terminal's report without colour, and then the warnings."""
     screen = Screen(whole=whole, advice="To see all of it, use to_text(), to_html() or to_xlsx().")
     report = document(result)
-    lines = [line.plain for line in screen.report(report, result.warnings)]
-    return "\n".join([*lines, *screen.warnings(report, result.warnings)])
+    warnings = screen.warnings(report, result.warnings)
+    return "\n".join([*(line.plain for line in screen.report(report, warnings)), *warnings])
 
 
 def latex(result: Result) -> str:

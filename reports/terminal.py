@@ -29,11 +29,14 @@ class Screen(NamedTuple):
     advice: str = "To see all of it, add --all, or write it with --html FILE or --xlsx FILE."
 
     def report(self, document: Document, warnings: Sequence[str] = ()) -> list[Text]:
-        """The lines of a report. If it is cut, it leaves room on the screen for its `warnings`."""
-        lines = list(self._lines(document))
-        if self.whole or document.whole or len(lines) <= LONGEST_WHOLE:
+        """The lines of a report. If it is cut, it leaves room for the lines of `warnings`."""
+        if self.whole or document.whole:
+            return list(self._lines(document))
+        few_rows = sum(len(table.rows) for _, table in document.tables()) <= LONGEST_WHOLE
+        lines = list(self._lines(document)) if few_rows else []
+        if few_rows and len(lines) <= LONGEST_WHOLE:
             return lines
-        room = SCREEN - sum(1 + len(one) // self.width for one in self.warnings(document, warnings))
+        room = SCREEN - sum(1 + len(line) // self.width for line in warnings)
         # First the rows become fewer, and only then the sections.
         cuts = [(rows, None) for rows in (20, 15, 10, 8, 6, 5, 4, 3)]
         for rows, sections in (*cuts, *((3, count) for count in (6, 5, 4, 3, 2))):
