@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple, get_args
 
 from ...values.errors import InputError, quoted
@@ -56,6 +57,7 @@ def week_start(year: int, week: int) -> date:
     return date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
 
 
+@lru_cache(maxsize=8192)
 def spelling(cell: Cell) -> Spelling:
     """What a cell may mean. It has no dates if it is not a date."""
     text = _TIME.sub("", unaccented(cell))

@@ -88,7 +88,9 @@ def in_assumed_year(
     ordered = numbers[::-1] if backwards else numbers
     gaps = [(b - a) % cycle or cycle for a, b in pairwise(ordered)]
     running = list(accumulate(gaps, initial=ordered[0]))
-    if sum(gaps) >= cycle and len(set(numbers)) == len(numbers):  # in no order, as A to Z
+    if len(set(numbers)) == len(numbers) and sum(gaps) >= max(numbers) - min(
+        numbers
+    ):  # in no order, as A to Z
         running = list(ordered)
     elif sum(gaps) > max(cycle - 1, 1.5 * len(gaps)):
         raise InputError(f"the same {period} comes twice, with no year to tell the two apart")

@@ -43,13 +43,14 @@ def calendar(entries: Entries, source: SalesFile) -> Calendar:
         )
     edges, early = _edges(entries, days, period, start)
     notes += _beyond_the_record(source, start, end, edges)
+    since = edges[edges <= start].max(initial=days[0])  # the start of the period that has `start`
     edges = edges[(edges >= start) & (edges <= end + 1)]
     if len(edges) < 3:
         asked = " between --from and --to" if dict(source)["from"] or dict(source)["to"] else ""
         raise InputError(f"covers fewer than two whole {period}s{asked}")
     slots = edges.searchsorted(entries.days + early, side="right") - 1
     slots[(slots == len(edges) - 1) | (entries.days < days[0]) | (entries.days > days[-1])] = -1
-    wanted = (entries.days >= max(start, days[0])) & (entries.days <= min(end, days[-1]))
+    wanted = (entries.days >= since) & (entries.days <= min(end, days[-1]))
     if partial := np.sum(wanted & (slots < 0)):
         notes.append(f"left out, as they lie in an incomplete {period}: {partial:,} of the rows")
     return Calendar(period, edges, slots, notes + _long_gap(days[(days >= start) & (days <= end)]))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from ...values import units
 from ...values.errors import InputError, located, quoted
@@ -18,7 +19,8 @@ _FORMS = {
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
 
 
-def readings(cell: Cell) -> dict[str, float]:
+@lru_cache(maxsize=8192)
+def readings(cell: Cell) -> Mapping[str, float]:
     """The value of a cell under each decimal mark that makes a number of it."""
     if isinstance(cell, float):
         return dict.fromkeys(_FORMS, cell)

@@ -11,11 +11,11 @@ from ...values.errors import InputError, quoted
 from .cells import Cell, Row, folded, listed_rows, spilled_row, tidy
 from .columns import Column, Records, total_mark
 from .headings import NOT_SOLD, YEARS, heading
-from .numbered import from_digits, in_assumed_year, joined, numbered, title_year, year_in
+from .numbered import from_digits, in_assumed_year, joined, title_year, year_in
 from .options import Period, SalesFile, option
 from .quantities import has_cents, readings
 from .table import Table, check_added_rows, claim_buyer, claim_product
-from .wide_header import PeriodHeading, WideHeader, find_wide_header, units_columns
+from .wide_header import PeriodHeading, WideHeader, find_wide_header, period_heading, units_columns
 
 _SUMMARY = re.compile(r"average|avg|mean|all products|durchschnitt|moyenne")
 
@@ -70,16 +70,20 @@ class WideLayout:
             figures = [cell for column in columns if (cell := row.cell(column)) != ""]
             if figures == [self.header.cell(c) for c in columns if self.header.cell(c) != ""]:
                 headers.append(row.number)
+            elif _is_summary(row, [0, *keys]):
+                totals.append(row)
             elif not any(map(readings, figures)):
-                if len(figures) > 1 and all(
-                    re.search(r"\d", str(c)) or numbered(c) for c in figures
-                ):
+                if len(figures) > 1 and all(map(period_heading, figures)):
                     raise _second_table(row.number)
+                if any(re.search(r"\d", str(cell)) for cell in figures):
+                    raise InputError(
+                        f"cannot read {quoted(figures[0])} as a quantity", f"row {row.number}"
+                    )
                 empty.append(row.number)
             elif any(isinstance(cell, str) and cell for cell in row.cells[width:]):
                 raise spilled_row(row, width)
             else:
-                (totals if _is_summary(row, [0, *keys]) else sales).append(row)
+                sales.append(row)
         labelled = [any(row.cell(c) != "" for c in keys) for row in sales]
         if len(sales) > 2 and all(labelled[:-1]) and not labelled[-1]:
             totals.append(sales.pop())

@@ -56,7 +56,7 @@ def _period_headings(row: Row, source: SalesFile, bare_numbers: bool) -> dict[in
     words = {
         column: found
         for column, cell in enumerate(row.cells)
-        if cell != "" and not readings(cell) and (found := _period_heading(cell))
+        if cell != "" and not readings(cell) and (found := period_heading(cell))
     }
     numbers = {column: cell for column, cell in enumerate(row.cells) if cell and readings(cell)}
     if words and not any(found.date is None and not found.period for found in words.values()):
@@ -80,7 +80,7 @@ def _count_up(headings: list[PeriodHeading]) -> bool:
     return headings[0].number < 54 and all(b.number == a.number + 1 for a, b in pairwise(headings))
 
 
-def _period_heading(cell: Cell) -> PeriodHeading | None:
+def period_heading(cell: Cell) -> PeriodHeading | None:
     """The period in a heading such as Jan, 2025-W05, or Qty Jan 2025."""
     words = re.split(r"[\s_()\[\]:]+|(?<=[a-z]{2})(?=[A-Z][a-z])", tidy(split_time(cell)[0])[:80])
     words = [word for word in words if word.strip("-")]

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from openpyxl import Workbook, load_workbook
+from openpyxl import load_workbook
+from spreadsheets import workbook
 from typer.testing import CliRunner
 
 import lotsim
@@ -63,17 +64,6 @@ def saved(content):
     return "t.csv"
 
 
-def workbook(**sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save("t.xlsx")
-    return "t.xlsx"
-
-
 def run(line, status=0):
     done = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
     assert done.exit_code == status, done.stderr
@@ -120,14 +110,14 @@ def test_a_table_as_people_save_it_gives_the_same_values(form):
 
 
 def test_a_workbook_a_data_frame_and_a_list_are_tables_too():
-    book = workbook(about=[["Notes"]], rows=[["D", "h"], [1250, 0.5], [20, 4]])
+    book = saved(workbook(about=[["Notes"]], rows=[["D", "h"], [1250, 0.5], [20, 4]]))
     for table in (book, pd.DataFrame(VALUES), VALUES):
         result = cases(lotsim.solve, "eoq.toml", table)
         assert costs(result) == pytest.approx([250, math.sqrt(8000)])
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_an_empty_cell():
-    good, bad = cases("solve", "eoq.toml", workbook(a=[["h"], ["=K/5"], ["=A2*2"]])).cases
+    good, bad = cases("solve", "eoq.toml", saved(workbook(a=[["h"], ["=K/5"], ["=A2*2"]]))).cases
     assert good.cost.mean == pytest.approx(1000)
     assert bad.status == "bad input"
 

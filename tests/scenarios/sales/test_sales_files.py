@@ -3,10 +3,9 @@ import zipfile
 from datetime import date, datetime
 
 import pytest
-from openpyxl import Workbook
+from spreadsheets import workbook
 
 from lotsim.scenarios import InputError, limits
-from lotsim.scenarios.sales import SalesFile, read_sales
 
 ROWS = [
     (date(2025, 1, 30), "Café", 1234.5),
@@ -22,33 +21,12 @@ def text(day="%Y-%m-%d", number=str, separator=",", header="date,buyer,quantity"
     return "".join(separator.join(line) + "\n" for line in lines)
 
 
-def workbook(**sheets):
-    book, data = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(data)
-    return data.getvalue()
-
-
 def repacked(data, old, new):
     source, result = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
     with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(old, new))
     return result.getvalue()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / f"sales{len(list(tmp_path.iterdir()))}.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_sales(SalesFile(file=path, **options))
-
-    return read
 
 
 def sold(sales):
@@ -140,7 +118,7 @@ SHIFTED = dated("2025-01-06", "2025-01-13", "2025-01-21", "2025-01-27")
 def test_what_is_ambiguous_names_the_file_and_the_option_that_settles_it(
     read, content, key, value, series
 ):
-    with pytest.raises(InputError, match=rf"sales0\.csv: .*--{key.replace('_', '-')}"):
+    with pytest.raises(InputError, match=rf"sales\.csv: .*--{key.replace('_', '-')}"):
         read(content)
     assert list(sold(read(content, **{key: value})).values()) == [series]
 
