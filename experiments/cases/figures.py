@@ -10,16 +10,10 @@ Figure = float | Estimate | str
 
 # A figure's name, and the paths at which a result may have it.
 _PATHS = {
-    "cost": (
-        ("cost", "total"),
-        ("base", "cost", "total"),
-        ("base", "cost"),
-        ("defuzzified_simulated",),
-    ),
-    "predicted": (("predicted", "total"), ("defuzzified_analytic",)),
-    "simulated": (("simulated", "total"),),
-    "fill_rate": (("fill_rate",), ("base", "fill_rate")),
-    "cycle_service": (("cycle_service",),),
+    "cost": (("cost", "total"), ("cost",), ("defuzzified_simulated",)),
+    "predicted": (("predicted", "total"), ("predicted",), ("defuzzified_analytic",)),
+    "simulated": (("simulated", "total"), ("simulated",)),
+    "fill_rate": (("fill_rate",),),
     "cheapest": (("cheapest",),),
     "most_harmful": (("ranking", 0, "factor"),),
     "verdict": (("verdict",),),
@@ -28,7 +22,7 @@ _PATHS = {
 
 def main_figures(result: Json) -> dict[str, Figure]:
     """Costs, service and verdicts. With several checks, each figure has the check's name first."""
-    found = {}
+    found, result = {}, _with_main_point(result)
     for name, paths in _PATHS.items():
         figures = (_figure(_at(result, path)) for path in paths)
         if (figure := next((one for one in figures if one is not None), None)) is not None:
@@ -47,7 +41,7 @@ def main_figures(result: Json) -> dict[str, Figure]:
 
 def decisions(result: Json) -> dict[str, Any]:
     """The policy in the paper's symbols, if the result has them."""
-    found = dict(result.get("decisions") or {})
+    found = dict(_with_main_point(result).get("decisions") or {})
     for prefix, part in _parts(result):
         found |= {prefix + name: value for name, value in decisions(part).items()}
     return found
@@ -55,7 +49,7 @@ def decisions(result: Json) -> dict[str, Any]:
 
 def policy_values(result: Json) -> dict[str, Any]:
     """The numbers of each rule. They have the party's name first, unless there is only one."""
-    policy = result.get("policy") or _at(result, ("checks", 0, "policy")) or {}
+    policy = _with_main_point(result).get("policy") or _at(result, ("checks", 0, "policy")) or {}
     rules = {"vendor": policy.get("vendor"), **(policy.get("buyers") or {})}
     rules = {party: rule for party, rule in rules.items() if rule}
     return {
@@ -92,6 +86,12 @@ def figure_named(result: Json, name: str) -> float | Estimate | None:
     value = known.get(name, alike[0] if len(alike) == 1 else _dotted(result, name))
     value = value if isinstance(value, Estimate) else _figure(value)
     return None if isinstance(value, str) else value
+
+
+def _with_main_point(result: Json) -> Json:
+    """A result of many points stands for the one that it starts from, or for its optimum."""
+    point = result.get("base") or result.get("optimum")
+    return {**point, **result} if isinstance(point, Mapping) else result
 
 
 def _parts(result: Json) -> Iterator[tuple[str, Json]]:

@@ -101,7 +101,8 @@ class Case:
         """A flat row: the inputs, the policy, the figures, and the printed values."""
         result, row = self.result or {}, {"name": self.name, "row": self.row, "status": self.status}
         inputs = flat(self.values) | dict(self.notes)
-        outputs = policy_values(result) | decisions(result)
+        outputs = {"solver": result["solver"]} if result.get("solver") else {}
+        outputs |= policy_values(result) | decisions(result)
         for name, figure in (self.figures | cost_components(result)).items():
             outputs |= columns(name, figure) if isinstance(figure, Estimate) else {name: figure}
         for name, value in self.printed.items():

@@ -83,13 +83,15 @@ class _Regression:
         """
         series = len(self.weighted)
         flags = np.column_stack([np.broadcast_to(flag, series) for flag in used.values()])
-        left, sizes, swings = np.empty_like(self.weighted), np.empty(series), np.zeros(series)
+        left, sizes, swings = self.weighted.copy(), np.empty(series), np.zeros(series)
         for choice in np.unique(flags, axis=0):
-            these = (flags == choice).all(axis=1)
+            chosen = (flags == choice).all(axis=1)
+            these = slice(None) if chosen.all() else chosen  # a slice copies nothing
             terms = [self.terms[name] for name, flag in zip(used, choice, strict=True) if flag]
             design = np.hstack([np.ones((len(self.root), 1)), *terms]) * self.root[:, None]
             weights = self.weighted[these] @ np.linalg.pinv(design).T
-            left[these], sizes[these] = self.weighted[these] - weights @ design.T, design.shape[1]
+            left[these] -= weights @ design.T
+            sizes[these] = design.shape[1]
             if terms and (added := terms[-1].shape[1]):
                 effect = weights[:, -added:] @ terms[-1].T
                 swings[these] = weights[:, -1] if added == 1 else np.ptp(effect, axis=1)

@@ -111,11 +111,12 @@ class Fit(Result):
     def finding(self) -> str:
         span, total = f"From {self.start} to {self.end}", f"{figure(self.rate, 4)} units a year"
         if len(self.products) > 1:
+            per_buyer = " A row is one product at one buyer; --buyer '*' adds the buyers up."
             return (
                 f"{span}, the {len(self.products):,} different products sold {total} in all. To "
                 "plan each product, add --csv fitted.csv, and then run lotsim solve SCENARIO "
                 "--cases fitted.csv. For the scenario lines of one product, add --product NAME."
-            )
+            ) + per_buyer * (len(self.buyers) > 1)
         of = f" of {self.products[0].name}" if self.products else ""
         if len(self.buyers) > 3:
             return (

@@ -114,6 +114,7 @@ def _main_inputs(case: Case) -> dict[str, str]:
     for key, value in case.values.items():
         name = key.removeprefix("buyers.").removeprefix("*.").removeprefix("parameters.")
         if isinstance(value, dict) and "rate" in value:
+            name = "demand" if sum(isinstance(v, dict) for v in case.values.values()) == 1 else name
             name, value = f"{name} per year", value["rate"]
         if not isinstance(value, dict):
             shown[f"given {name}" if name in _SHARES else name] = setting(value)
@@ -129,7 +130,9 @@ def _costs(case: Case) -> Cells:
 
 
 def _policy_values(case: Case) -> dict[str, Any]:
-    return decisions(case.result or {}) or policy_values(case.result or {})
+    """In the paper's symbols, unless there is no paper because an exact solver gave the policy."""
+    result = case.result or {}
+    return (not result.get("solver") and decisions(result)) or policy_values(result)
 
 
 def _policy(case: Case) -> Cells:

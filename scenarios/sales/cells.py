@@ -92,7 +92,7 @@ def _text_rows(data: bytes, separator: str) -> Iterator[Row]:
         number = 1
         try:
             for cells in reader:
-                yield Row(number, list(map(str.strip, cells)))
+                yield Row(number, [*map(str.strip, cells)])
                 number = reader.line_num + 1
         except csv.Error as error:
             raise InputError(

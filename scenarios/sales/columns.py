@@ -109,7 +109,7 @@ def read_columns(
             codes[column].append(np.fromiter(map(index.__getitem__, table[column]), np.intp))
         marks.append(np.zeros(len(chunk), np.int8))
         for cells in table:
-            text = " ".join(map(str, set(cells))).lower()
+            text = " ".join([cell for cell in cells if type(cell) is str]).lower()
             if any(stem in text for stem in _STEMS):
                 marks[-1] = np.maximum(marks[-1], Column.of(cells).each(total_mark, np.int8))
     columns = {c: Column(list(index), np.concatenate(codes[c])) for c, index in indexes.items()}

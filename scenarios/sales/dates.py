@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple, get_args
 
@@ -44,7 +44,13 @@ def split_time(cell: Cell) -> tuple[Cell, float]:
     """A date cell without its time of day, and that time in hours, which is 0 if it has none."""
     if not isinstance(cell, str):
         return (cell // 1, 24 * (cell % 1)) if 10_000 <= cell < 80_000 else (cell, 0.0)
-    if ":" in cell and (time := _TIME.search(cell)):
+    if (colon := cell.find(":")) == 13 and cell[4] == "-" and cell[10] in "T ":
+        try:  # a log may have a million of these, and this is much quicker than the pattern
+            moment = datetime.fromisoformat(cell)
+            return cell[:10], moment.hour + moment.minute / 60
+        except ValueError:
+            pass
+    if colon > 0 and (time := _TIME.search(cell, max(colon - 5, 0))):
         hour = int(time[1]) % 12 + 12 * (time[3] in "pP") if time[3] else int(time[1])
         return cell[: time.start()], hour + int(time[2]) / 60
     if serial := _SERIAL.fullmatch(cell):

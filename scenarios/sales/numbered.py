@@ -88,10 +88,8 @@ def in_assumed_year(
     ordered = numbers[::-1] if backwards else numbers
     gaps = [(b - a) % cycle or cycle for a, b in pairwise(ordered)]
     running = list(accumulate(gaps, initial=ordered[0]))
-    if len(set(numbers)) == len(numbers) and sum(gaps) >= max(numbers) - min(
-        numbers
-    ):  # in no order, as A to Z
-        running = list(ordered)
+    if len(set(numbers)) == len(numbers) and sum(gaps) >= max(numbers) - min(numbers):
+        running = list(ordered)  # one year, in any order
     elif sum(gaps) > max(cycle - 1, 1.5 * len(gaps)):
         raise InputError(f"the same {period} comes twice, with no year to tell the two apart")
     year = given or title or (_LONG_YEAR if period == "week" and cycle == 53 else _USUAL_YEAR)

@@ -34,31 +34,14 @@ def table(**columns):
     return "\n".join(",".join(map(str, line)) for line in lines).replace("__", " ")
 
 
-@pytest.mark.parametrize(
-    "heading",
-    [
-        "QUANTITYORDERED",
-        "order_qty",
-        "UnitsSold",
-        "UNITSSOLD",
-        "ORDERQTY",
-        "Qty.",
-        "unit_sales",
-        "No.__Sold",
-        "QTY_SHIPPED",
-        "Number__of__Units",
-        "SalesQuantity",
-        "Bestellmenge",
-        "Quantité__vendue",
-        "CANTIDAD",
-        "Stück",
-        "units(pcs)",
-        "ItemsSold",
-        "Order__Demand",
-        "qtySold",
-        "units__per__day",
-    ],
-)
+UNITS_HEADINGS = """
+    QUANTITYORDERED order_qty UnitsSold UNITSSOLD ORDERQTY Qty. unit_sales No.__Sold QTY_SHIPPED
+    Number__of__Units SalesQuantity Bestellmenge Quantité__vendue CANTIDAD Stück units(pcs)
+    ItemsSold Order__Demand qtySold units__per__day
+"""
+
+
+@pytest.mark.parametrize("heading", UNITS_HEADINGS.split())
 def test_a_heading_of_units_is_preferred_to_money(read, heading):
     content = table(
         SALES="revenue", ORDERLINENUMBER="running", **{heading: "units"}, PRICEEACH="price"
@@ -66,25 +49,13 @@ def test_a_heading_of_units_is_preferred_to_money(read, heading):
     assert read(content).buyers[""].tolist() == UNITS
 
 
-@pytest.mark.parametrize(
-    "heading",
-    [
-        "UNITPRICE",
-        "unit_cost",
-        "QtyOnHand",
-        "UnitsInStock",
-        "QuantityPerUnit",
-        "units_returned",
-        "ForecastUnits",
-        "SalesAmount",
-        "SALESORDERNUMBER",
-        "Sold-to",
-        "ReorderQty",
-        "QTR_ID",
-        "DemandID",
-        "Umsatz",
-    ],
-)
+OTHER_HEADINGS = """
+    UNITPRICE unit_cost QtyOnHand UnitsInStock QuantityPerUnit units_returned ForecastUnits
+    SalesAmount SALESORDERNUMBER Sold-to ReorderQty QTR_ID DemandID Umsatz
+"""
+
+
+@pytest.mark.parametrize("heading", OTHER_HEADINGS.split())
 def test_a_heading_of_something_else_is_never_taken_for_units(read, heading):
     assert read(table(**{heading: "others"}, n="units")).buyers[""].tolist() == UNITS
     with pytest.raises(InputError, match=r"--quantity-column.*--count-rows"):

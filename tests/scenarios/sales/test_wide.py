@@ -37,7 +37,7 @@ SAVED = {
     "1,x,2.5,10,0,10,12,A,2020-01-01\n2,y,3.5,5,6,11,7,B,2021-05-05",
     "newest first": "sku,2025-01,2024-12,2024-11\nA,12,0,10\nB,7,6,5",
     "future months": "sku,2024-11,2024-12,2025-01,2025-02\nA,10,0,12,\nB,5,6,7,",
-    "a row for each year": "sku,year,Jan,Nov,Dec\nA,2024,,10,0\nA,2025,12,,\nB,2024,,5,6\nB,2025,7,,",
+    "year rows": "sku,year,Jan,Nov,Dec\nA,2024,,10,0\nA,2025,12,,\nB,2024,,5,6\nB,2025,7,,",
     "money beside units": "sku,Nov-24 Qty,Nov-24 Value,Dec-24 Qty,Dec-24 Value,Jan-25 Qty,"
     "Jan-25 Value\nA,10,90,0,0,12,99\nB,5,50,6,60,7,70",
     "measures below": "sku,Nov-24,,Dec-24,,Jan-25,\n,EUR,Units,EUR,Units,EUR,Units\n"
@@ -97,9 +97,7 @@ def test_months_with_no_year_are_put_in_order(read, header, series):
 
 
 def test_two_years_of_months_with_no_year(read):
-    months = ",".join(
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"] * 2
-    )
+    months = ",".join(f"{datetime(2000, n % 12 + 1, 1):%b}" for n in range(24))
     assert read(f"{months}\n{','.join(map(str, range(24)))}").buyers[""].tolist() == [*range(24)]
 
 
