@@ -1,6 +1,7 @@
 """Reading a table of cases from a file, a data frame or a list of rows."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Real
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     Source = str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
 _FIRST_ROWS = 30  # in which the header must be
+_UNIT = re.compile(r"[-$€£¥%]+(?:/\w+)*|[(\[]\D*[)\]]|units|pcs|days|weeks|years")
 
 
 class CaseTable(NamedTuple):
@@ -141,19 +143,21 @@ def _read(
 
 def _without_other_rows(found: _Found, rows: list[Row], notes: list[str]) -> list[Row]:
     """Without a row of totals, a repeated header, and lines of mere text such as a footnote."""
-    used = [c for c, target in enumerate(found.targets) if target.role not in ("name", "note")]
+    named = [c for c, target in enumerate(found.targets) if target.role in ("name", "note")]
 
     def is_other(row: Row) -> bool:
-        filled = [cell for cell in row.cells if cell != ""]
-        first = row.cell(0)
-        remark = isinstance(first, str) and (first.startswith("#") or first.count(" ") > 2)
-        lone = len(filled) == 1 < len(found.targets) and filled[0] is first and remark
-        units = all(
-            str(row.cell(c))[:1] in "(" and not any(map(str.isdigit, str(row.cell(c))))
-            for c in used
+        filled, first = [cell for cell in row.cells if cell != ""], row.cell(0)
+        remark = re.fullmatch(r"#.*|\W+|\S+( \S+){3,}", first) if isinstance(first, str) else None
+        if len(filled) == 1 < len(found.targets) and remark:
+            return True
+        cells = [str(cell) for c, cell in enumerate(row.cells) if c not in named and cell != ""]
+        units = bool(cells) and all(_UNIT.fullmatch(cell) for cell in cells)
+        nameless = all(row.cell(c) == "" for c in named)
+        return (
+            row.cells == found.header.cells
+            or total_mark(first) == 2
+            or (units and nameless and row is rows[0])
         )
-        units = units and any(row.cell(c) != "" for c in used)
-        return row.cells == found.header.cells or lone or units or total_mark(first) == 2
 
     if others := {row.number for row in rows if is_other(row)}:
         notes.append(f"left out, as a total or a line of text: {listed_rows(others)}")

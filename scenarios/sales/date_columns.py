@@ -1,5 +1,6 @@
 """The date of each row of a long table: in one column, in parts, or with no year."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...values.errors import InputError
-from .cells import Cell
+from .cells import Cell, tidy
 from .columns import Column
 from .dates import spelling, split_time
 from .headings import DATES, DAYS, MONTHS, TIMES, WEEKS, YEARS, heading
@@ -54,7 +55,9 @@ def _has_dates(table: Table, column: int) -> bool:
     name, cells = heading(table.names[column]), list(set(table.cells(column, FIRST_ROWS)))
     if name.has(DATES) and not name.may_be_units:
         return any(spelling(cell).dates for cell in from_digits(cells, name.has(WEEKS)))
-    return any(spelling(cell).dates and not readings(cell) for cell in cells)
+    compact = all(re.fullmatch(r"20[0-9]{6}", tidy(c)) and spelling(c).dates for c in cells)
+    compact = compact and len(cells) > 1 and not name.rules_out_units
+    return compact or any(spelling(cell).dates and not readings(cell) for cell in cells)
 
 
 def _parts(table: Table) -> list[int]:
@@ -143,7 +146,7 @@ def _with_year(
     numbers = {cell: found[1] for cell in dates.cells if (found := numbered(cell))}
     if not numbers:
         return dates
-    keys = [columns[c].codes for role in ("buyer", "product") for c in table.used.get(role, [])]
+    keys = [columns[c].codes for c in table.columns("buyer", "product")]
     rows = np.column_stack([dates.codes, *keys])[dates.each(numbers.__contains__)]
     if len(np.unique(rows, axis=0)) < len(rows):
         raise InputError(

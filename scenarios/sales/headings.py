@@ -27,6 +27,7 @@ BUYERS = _words(
     "filiale magasin tienda negozio loja winkel"
 )
 PRODUCTS = _words(
+    "products "
     "product prod item sku article artikel material matnr part produkt produit producto prodotto "
     "produto artículo articolo artigo ean upc gtin barcode asin plu товар артикул 商品"
 )
@@ -42,10 +43,12 @@ UNITS = _words(
 # These may, but they may also be money or something else.
 SALES = _words("sales sale amount amt total ventes ventas vendite vendas verkauf verkoop")
 MEASURES = _words(
+    "n y cnt items "
     "volume count orders ordered shipped shipments issued delivered usage consumption actual "
     "actuals cases packs cartons boxes kg kilos litres liters tonnes tons verkauft vendus vendidos"
 )
 MONEY = _words(
+    "money "
     "price prices rate revenue revenues cost costs cogs value turnover profit margin tax vat "
     "discount fee freight takings income spend paid payment cash msrp subtotal dollars dollar "
     "euro euros usd eur gbp chf jpy cny inr cad aud sek nok dkk pln brl $ € £ ¥ umsatz preis wert "
@@ -53,17 +56,21 @@ MONEY = _words(
     "preço valor receita prijs bedrag omzet cena цена сумма"
 )
 NOT_SOLD = _words(
+    "return refund refunded "
     "stock inventory hand balance available remaining bestand cumulative cum running ytd forecast "
     "forecasted predicted budget plan planned target prognose returned returns cancelled canceled "
     "backorder backordered reorder received min max minimum maximum moq size weight lead percent %"
 )
-_OTHER_NUMBERS = _words(
-    "transaction trans txn receipt invoice order ticket bill bon beleg rechnung facture factura "
+RECEIPTS = _words(
+    "transaction trans txn receipt invoice order ticket bill bon beleg rechnung facture factura"
+)
+_OTHER_NUMBERS = RECEIPTS | _words(
+    "dept department member table "
     "document line row index seq serial batch lot till register cashier zip postcode phone account "
     "quarter qtr weekday age rating score temperature promo promotion holiday flag open customers"
 )
 _words("unit net gross each per of on in to type category group ship daily weekly monthly iso")
-_words("items production calendar fiscal")
+_words("daypart production calendar fiscal")
 # A heading is also cut at these when the rest of it is not known, as in Bestellmenge.
 _STEMS = re.compile(
     "(quantity|qty|menge|aantal|units|price|preis|prijs|revenue|amount|umsatz|betrag|datum|date$"

@@ -33,8 +33,7 @@ class LongLayout:
         table, width = self.table, len(self.table.names)
         below = dropwhile(lambda row: row.number < self.start, rows)
         checked = (row if len(row.cells) <= width else self._not_spilled(row) for row in below)
-        wanted = [column for columns in table.used.values() for column in columns]
-        numbers, columns, marks = read_columns(checked, width, wanted)
+        numbers, columns, marks = read_columns(checked, width, table.columns(*table.used))
         dates, hours = read_date_columns(table, columns, self.title_year)
         quantities, buyers, products = (
             columns[table.used[role][0]] if role in table.used else Column.filled("", len(numbers))
@@ -84,7 +83,7 @@ def find_long(sample: list[Row], source: SalesFile, dates_alone: bool) -> LongLa
     elif unused := table.free(lambda name: name.is_units):
         table.notes.append(f"each row was counted as one unit, and {table.listed(unused)} not used")
     if EVERYONE not in (source.buyer, source.product):
-        keys = [c for role in ("date", "buyer", "product") for c in table.used.get(role, [])]
+        keys = table.columns("date", "buyer", "product")
         check_added_rows(table, keys)
     return LongLayout(table, start, title_year(above))
 

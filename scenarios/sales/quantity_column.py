@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ...values.errors import InputError
 from .cells import Cell, tidy
+from .dates import split_time
 from .headings import MEASURES, SALES, heading
 from .options import option
 from .quantities import has_cents, readings
@@ -27,6 +28,9 @@ def claim_quantity(table: Table) -> None:
         return
     faults = {column: _fault(table, column, numeric) for column in numeric}
     possible = [column for column in numeric if not faults[column]]
+    if doubt := _unknown_heading_doubt(table, faults):
+        faults |= {c: doubt for c in possible if not heading(table.names[c]).may_be_units}
+        possible = [column for column in numeric if not faults[column]]
     likely = [column for column in possible if heading(table.names[column]).may_be_units]
     found = likely or clear or possible
     if len(found) > 1:
@@ -48,6 +52,22 @@ def claim_quantity(table: Table) -> None:
     _check_running_total(table, found[0])
 
 
+def _unknown_heading_doubt(table: Table, faults: dict[int, str]) -> str:
+    """A heading that says nothing is trusted only in a plain series, where it can mean no more."""
+    rejected = any(fault and heading(table.names[c]).may_be_units for c, fault in faults.items())
+    words = len(table.free()) > len(faults)
+    if any(table.names) and (rejected or "product" in table.used or (words and _is_log(table))):
+        return "could hold anything, as its heading does not say"
+    return ""
+
+
+def _is_log(table: Table) -> bool:
+    """Whether a buyer often has several rows with one date, as in a log of receipts."""
+    days = [split_time(cell)[0] for cell in table.cells(table.used["date"][-1])]
+    keys = [*table.used["date"][:-1], table.column("buyer")]
+    return len(set(zip(days, *map(table.cells, keys), strict=True))) < 0.9 * len(days)
+
+
 def _fault(table: Table, column: int, numeric: list[int]) -> str:
     """Why a column of numbers should not be taken for units, or "" if it may be."""
     name, values = heading(table.names[column]), _values(table, column)
@@ -55,12 +75,17 @@ def _fault(table: Table, column: int, numeric: list[int]) -> str:
         return "is headed as money" if name.is_money else "is headed as something else"
     known = [value for value in values if value is not None]
     groups = _by_product(table, values)
-    if not name.may_be_units and _is_running(known, 5):
+    vague = not name.may_be_units or name.words in (("n",), ("y",))
+    if vague and _is_running(known, 5):
         return "looks like a running number"
-    if not name.may_be_units and _are_codes(table.cells(column)):
+    if vague and _are_codes(table.cells(column), _is_log(table)):
         return "looks like an identifier"
     fixed = all(len(set(group)) == 1 for group in groups) and len(known) >= 2 * len(groups) + 2
-    if fixed and (len(set(known)) > 1 or (not name.may_be_units and len(table.names) > 2)):
+    unsure = vague or not {"amount", "amt", "total"}.isdisjoint(name.words)
+    unsure = unsure or table.distinct(*table.columns("date", "buyer", "product")) < 0.9 * len(
+        table.body
+    )
+    if fixed and unsure and (len(set(known)) > 1 or (not name.may_be_units and table.names[2:])):
         return "never changes for a product, as a price or a code does not"
     if name.has(MEASURES):
         return ""
@@ -104,20 +129,21 @@ def _is_running(values: list[float], least: int) -> bool:
     return dense or min(falls, rises) <= distinct // 20
 
 
-def _are_codes(cells: list[Cell]) -> bool:
-    """Whole numbers of one length, which are long, or start with 0, or share their first digits."""
+def _are_codes(cells: list[Cell], in_log: bool) -> bool:
+    """Whole numbers of one length that are long, or that start with 0."""
     texts = [text for cell in cells if (text := tidy(cell)).isdecimal()]
     if len(texts) < max(3, 0.9 * len(cells)) or len({len(text) for text in texts}) > 1:
         return False
-    alike = len(texts[0]) >= 4 and len({text[:-2] for text in texts}) <= 1 + len(set(texts)) // 20
-    return len(texts[0]) >= 5 or alike or any(re.match("0[0-9]", text) for text in texts)
+    return len(texts[0]) >= (4 if in_log else 7) or any(re.match("0[0-9]", text) for text in texts)
 
 
 def _has_prices(groups: list[list[float]]) -> bool:
     """Whether each product's values are multiples of a number of its own."""
     if any(not value.is_integer() for group in groups for value in group):
         return False
-    steps = [math.gcd(*map(int, group)) for group in groups if len(group) >= 5 and any(group)]
+    steps = [
+        math.gcd(*map(int, group)) for group in groups if len(group) >= 5 and len(set(group)) > 1
+    ]
     return len(set(steps)) > 1 and sum(step > 1 for step in steps) > 0.8 * len(steps)
 
 

@@ -1,11 +1,12 @@
 """The start of a table, from which the meaning of its columns is worked out."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ...values.errors import InputError, quoted
-from .cells import Cell, Row, listed_columns, position, tidy
+from .cells import Cell, Row, folded, listed_columns, position, tidy
 from .columns import Records
 from .headings import (
     BUYERS,
@@ -14,6 +15,7 @@ from .headings import (
     NAMES,
     NOT_SOLD,
     PRODUCTS,
+    RECEIPTS,
     Heading,
     heading,
 )
@@ -21,7 +23,10 @@ from .options import EVERYONE, SalesFile, option
 from .quantities import readings
 
 FIRST_ROWS = 60  # in which the table must start
-_RETURNS = frozenset(("returns", "returned", "cancelled", "canceled"))
+_UNDONE = re.compile(r"cancell?ed|void(?:ed)?|refund(?:ed)?|return(?:ed)?|storniert|annul[eé]")
+_RETURNS = frozenset(
+    ("return", "returns", "returned", "refund", "refunded", "cancelled", "canceled")
+)
 
 
 class NoTable(InputError):
@@ -60,6 +65,9 @@ class Table:
     def column(self, role: str) -> int | None:
         return self.used[role][0] if role in self.used else None
 
+    def columns(self, *roles: str) -> list[int]:
+        return [column for role in roles for column in self.used.get(role, [])]
+
     def cells(self, column: int | None, rows: int | None = None) -> list[Cell]:
         return [row.cell(column) for row in self.body[:rows]]
 
@@ -81,9 +89,11 @@ class Table:
 
     def headings_used(self) -> dict[str, str]:
         """For each role, the headings of its columns."""
+        unread = [role for role in ("buyer", "product") if getattr(self.source, role) == EVERYONE]
         return {
             role: " and ".join(self.names[c] or f"column {c + 1}" for c in columns)
             for role, columns in self.used.items()
+            if role not in unread
         }
 
 
@@ -117,6 +127,8 @@ def claim_product(table: Table) -> None:
     if "product" in table.used:
         return
     found = table.free(lambda h: h.has(PRODUCTS) and h.only(PRODUCTS, CODES, NAMES))
+    listed = table.free(lambda h: h.words == ("items",))  # or else it is a count of them
+    found = found or [column for column in listed if not table.is_numeric(column)]
     found = found or table.free(lambda h: h.only(DESCRIPTIONS))
     found = found or table.free(lambda h: h.has(PRODUCTS) and _may_name(h))
     found = [column for column in found if any(cell != "" for cell in table.cells(column))]
@@ -135,7 +147,17 @@ def _may_name(name: Heading) -> bool:
 def check_added_rows(table: Table, keys: list[int]) -> None:
     """Say so if rows that agree in the `keys` columns, and so are added up, differ in a word."""
     groups = table.distinct(*keys) if keys else 1
-    words = [column for column in table.free() if not table.is_numeric(column)]
+    words = [
+        c
+        for c in table.free(lambda h: not h.has(CODES) or not h.has(RECEIPTS))
+        if not table.is_numeric(c)
+    ]
+    for column in words:
+        if undone := [c for c in set(table.cells(column)) if _UNDONE.fullmatch(folded(c))]:
+            table.notes.append(
+                f"rows marked {quoted(min(map(tidy, undone)))} in column {table.listed([column])} "
+                "were read like any other; if they are not sales, remove them"
+            )
     splitting = [
         column
         for column in words
@@ -158,6 +180,6 @@ def check_added_rows(table: Table, keys: list[int]) -> None:
     if splitting:
         role = "buyer" if "product" in table.used else "product"
         table.notes.append(
-            f"rows that differ in {table.listed(splitting)} were added up; "
+            f"rows that differ in column {table.listed(splitting)} were added up; "
             f"to keep them apart, name the column with {option(f'{role}_column')}"
         )

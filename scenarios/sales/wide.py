@@ -50,7 +50,7 @@ class WideLayout:
         if self.period and "year" in table.used:
             parts = [Column(years.cells, years.codes[down]), dates]
             dates = Column.combined(parts, lambda y, part: joined(self.period or "month", y, part))
-        labels = [*table.free(), *table.used.get("buyer", []), *table.used.get("product", [])]
+        labels = [*table.free(), *table.columns("buyer", "product")]
         marks = [max((total_mark(row.cell(c)) for c in labels), default=0) for row in body]
         return Records(
             np.array([row.number for row in body], np.intp)[down],
@@ -64,7 +64,7 @@ class WideLayout:
 
     def _sales_rows(self, rows: Iterator[Row]) -> list[Row]:
         table, columns, width = self.table, self.table.used["quantity"], len(self.table.names)
-        keys = [c for role in ("buyer", "product", "year") for c in table.used.get(role, [])]
+        keys = table.columns("buyer", "product", "year")
         sales, totals, empty, headers = [], [], [], []
         for row in (row for row in rows if row.number >= self.start):
             figures = [cell for column in columns if (cell := row.cell(column)) != ""]
@@ -72,7 +72,7 @@ class WideLayout:
                 headers.append(row.number)
             elif _is_summary(row, [0, *keys]):
                 totals.append(row)
-            elif not any(map(readings, figures)):
+            elif not any(map(readings, figures)) or _is_ruling(row, figures, keys):
                 if len(figures) > 1 and all(map(period_heading, figures)):
                     raise _second_table(row.number)
                 if any(re.search(r"\d", str(cell)) for cell in figures):
@@ -117,6 +117,15 @@ class WideLayout:
         return kept
 
 
+def _is_ruling(row: Row, figures: list[Cell], keys: list[int]) -> bool:
+    """A row of dashes with no name, such as a row of units, is no product that sold nothing."""
+    return (
+        all(row.cell(c) in ("", "-") for c in keys)
+        and not re.search(r"\d", str(figures))
+        and bool(keys)
+    )
+
+
 def _is_summary(row: Row, labels: list[int]) -> bool:
     return any(
         total_mark(row.cell(c)) == 2 or _SUMMARY.fullmatch(folded(row.cell(c))) for c in labels
@@ -144,7 +153,7 @@ def find_wide(sample: list[Row], source: SalesFile) -> WideLayout | None:
     claim_buyer(table)
     claim_product(table)
     _claim_unknown_labels(table)
-    keys = [c for role in ("buyer", "product", "year") for c in table.used.get(role, [])]
+    keys = table.columns("buyer", "product", "year")
     check_added_rows(table, keys)
     if unused := [c for c in table.free() if table.is_numeric(c) or c in header.periods]:
         listed = table.listed(unused, "and")
@@ -188,7 +197,7 @@ def _dates(
 
 def _claim_unknown_labels(table: Table) -> None:
     """Rows that nothing else tells apart are products, whatever heading their names have."""
-    keys = [c for role in ("buyer", "year") for c in table.used.get(role, [])]
+    keys = table.columns("buyer", "year")
     if "product" in table.used or (keys and table.distinct(*keys) == len(table.body)):
         return
     labels = table.free(lambda name: not (name.is_money or name.may_be_units or name.has(NOT_SOLD)))

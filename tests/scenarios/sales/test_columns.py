@@ -16,7 +16,7 @@ COLUMNS = {
     "revenue": [n * price for n, price in zip(UNITS, PRICES, strict=True)],
     "running": range(1, 13),
     "receipt": [7001 + n // 2 for n in range(12)],
-    "code": [48213, 90417, 10555, 73120, 66001, 30982] * 2,
+    "code": [4821304, 9041755, 1055531, 7312080, 6600142, 3098217] * 2,
     "cumulative": [sum(UNITS[: n + 1]) for n in range(12)],
     "family": ["food"] * 12,
     "crossed": ["a", "a", "b", "b"] * 3,
@@ -69,6 +69,8 @@ def test_a_heading_of_something_else_is_never_taken_for_units(read, heading):
         ({"x": "receipt"}, "running number"),
         ({"x": "cumulative"}, "running number"),
         ({"x": "code"}, "identifier"),
+        ({"item": "item", "x": "others"}, "heading does not say"),
+        ({"sales": "cents", "x": "others"}, "heading does not say"),
         ({"item": "item", "x": "price"}, "never changes"),
         ({"item": "item", "amount": "price"}, "never changes"),
         ({"sales": "cents"}, "money"),
@@ -90,6 +92,10 @@ def test_two_plausible_columns_are_refused_unless_they_agree(read, pair):
     with pytest.raises(InputError, match=r"could be in column .* or .*--quantity-column"):
         read(table(**dict(zip(pair, ("units", "others"), strict=True))))
     assert read(table(qty="units", units="units")).buyers[""].tolist() == UNITS
+
+
+def test_steady_sales_are_not_taken_for_a_price(read):
+    assert read(table(item="item", sales="price")).buyers[""].tolist() == PRICES
 
 
 def products(sales):
@@ -120,7 +126,7 @@ def test_two_plausible_columns_of_products_matter_only_if_products_are_kept_apar
 
 def test_products_are_never_added_without_a_word(read):
     content = "date,flavour,qty\n2025-01-01,a,1\n2025-01-01,b,2\n2025-01-02,a,3"
-    assert "differ in 'flavour' were added up" in read(content, by_product=True).notes[0]
+    assert "differ in column 'flavour' were added up" in read(content, by_product=True).notes[0]
     assert read(content, product_column=2, product="a").buyers[""].tolist() == [1, 3]
     with pytest.raises(InputError, match="no product 'c'"):
         read(content, product_column=2, product="c")
@@ -130,6 +136,11 @@ def test_rows_of_money_are_not_added_to_rows_of_units(read):
     rows = "2025-01-01,Units,1\n2025-01-01,Revenue,9\n2025-01-02,Units,2\n2025-01-02,Revenue,18"
     with pytest.raises(InputError, match="marks some rows as 'Revenue'"):
         read(f"date,measure,n\n{rows}")
+
+
+def test_cancelled_orders_are_pointed_out(read):
+    notes = read("date,status,qty\n2025-01-01,Shipped,1\n2025-01-02,Cancelled,2").notes
+    assert "rows marked 'Cancelled' in column 'status'" in notes[0]
 
 
 def test_a_row_with_no_product_is_kept_apart(read):

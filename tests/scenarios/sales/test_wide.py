@@ -28,6 +28,8 @@ HEADERS = [
 SAVED = {
     **{header: f"{header}\n{BODY}" for header in HEADERS},
     "empty cell": CLEAN.replace(",0,", ",,"),
+    "units row": CLEAN.replace("\n", "\n,-,-,-\n", 1),
+    "exponents": CLEAN.replace("10,", "1.000E+01,"),
     "dash": CLEAN.replace(",0,", ",-,"),
     "totals": "sku,2024-11,2024-12,2025-01,Total\nA,10,0,12,22\nB,5,6,7,18\nTotal,15,6,19,40",
     "bare total": CLEAN + ",15,6,19",
