@@ -105,7 +105,8 @@ def cases(
     warnings = *read.notes, *_warnings(found)
     given = ({"set": set} if set else {}) | options
     names = " ".join(filter(None, map(_name, sources)))
-    return Cases(function.__name__, names, file, found, read.columns, given, warnings)
+    about = read.columns, given, warnings, keys.tree, read.from_fit
+    return Cases(function.__name__, names, file, found, *about)
 
 
 def _function(command: str | Callable[..., Any]) -> Callable[..., Any]:

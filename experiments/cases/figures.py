@@ -29,9 +29,10 @@ def main_figures(result: Json) -> dict[str, Figure]:
             found[name] = figure
     for prefix, part in _parts(result):
         found |= {prefix + name: figure for name, figure in main_figures(part).items()}
-    costs = [_figure(_at(point, ("cost", "total"))) for point in _tables(result.get("points"))]
-    if known := [cost for cost in costs if isinstance(cost, Estimate)]:
-        found["highest_cost"] = max(known, key=lambda cost: cost.mean)
+    points = [main_figures(point) for point in _tables(result.get("points"))]
+    for name, word, worst in (("cost", "highest", max), ("fill_rate", "lowest", min)):
+        if known := [one for point in points if isinstance(one := point.get(name), Estimate)]:
+            found[f"{word}_{name}"] = worst(known, key=lambda figure: figure.mean)
     if isinstance(terms := result.get("terms"), Mapping):
         found["failing_terms"] = ", ".join(
             k for k, one in terms.items() if one["verdict"] == "fails"
@@ -98,6 +99,7 @@ def _parts(result: Json) -> Iterator[tuple[str, Json]]:
     for key, name in (("checks", "formula"), ("alternatives", "name")):
         parts = _tables(result.get(key))
         yield from ((f"{part[name]}." * (len(parts) > 1), part) for part in parts)
+    yield from ((f"{100 * part['floor']:g}%.", part) for part in _tables(result.get("curve")))
 
 
 def _tables(items: Any) -> list[Json]:

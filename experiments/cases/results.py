@@ -139,6 +139,10 @@ class Cases(Result):
     columns: Mapping[str, str]
     options: Mapping[str, Any]
     warnings: tuple[str, ...]
+    keys: Mapping[str, Any] = field(repr=False)
+    """Those of the scenario before a row changes them, with the buyers under their names."""
+    are_products: bool
+    """Whether the table came from `fit`, so that the cases' costs can be added up."""
 
     @property
     def failures(self) -> list[Case]:
@@ -155,7 +159,7 @@ class Cases(Result):
         """The sum of the cases' costs, if they are products. Its half-width is an upper bound."""
         costs = [case.cost for case in self.cases if case.status == "ok"]
         known = [cost for cost in costs if cost]
-        if "the demand" not in self.columns.values() or len(known) < max(len(costs), 2):
+        if not self.are_products or len(known) < max(len(costs), 2):
             return None
         # All cases use the same seed, so their errors may not cancel.
         return Estimate(sum(c.mean for c in known), sum(c.half_width or 0 for c in known))
@@ -194,6 +198,7 @@ class Cases(Result):
             "file": self.file,
             "columns": dict(self.columns),
             "options": described(self.options),
+            "keys": described(self.keys),
             "cases": [case.to_dict() for case in self.cases],
             "warnings": list(self.warnings),
         }

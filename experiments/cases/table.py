@@ -31,6 +31,7 @@ class CaseTable(NamedTuple):
     instances: list[Instance]
     columns: dict[str, str]
     notes: list[str]
+    from_fit: bool
 
 
 class _Found(NamedTuple):
@@ -133,12 +134,12 @@ def _read(
                 f"{quoted(target.label)} is empty in {where}, so the scenario's value is used"
             )
     columns = {t.label: t.key for t in targets if t.role == "key"}
-    if any(target.role == "fitted" for target in targets):
+    if from_fit := any(target.role == "fitted" for target in targets):
         instances = fitted.as_cases(instances, keys.buyers, notes)
         columns = {", ".join(fitted.NEEDED): "the demand"} | columns
     for instance in instances:
         instance.name = instance.name or str(instance.values.get("title", f"row {instance.row}"))
-    return CaseTable(instances, columns, notes)
+    return CaseTable(instances, columns, notes, from_fit)
 
 
 def _without_other_rows(found: _Found, rows: list[Row], notes: list[str]) -> list[Row]:

@@ -1,5 +1,6 @@
 """The report of any command that ran with `--cases`."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ from ...experiments.cases.figures import cost_components, decisions, policy_valu
 from ...experiments.cases.results import flat
 from ...measuring.estimates import Estimate
 from ...measuring.records import versions
+from ...measuring.wording import listed
 from ..document import TONES, Document, Section, Table, Worst
 from ..tables import amount, number, setting, settings, share
 from .frame import document
@@ -39,7 +41,9 @@ def _cases(result: Cases) -> Document:
         sections.append(Section("Findings", [f"{c.name}: {c.finding}" for c in told], True))
     options = [(key, setting(value)) for key, value in flat(result.options).items()]
     run = [("scenario", result.scenario), ("cases", result.file), *options, *versions().items()]
-    inputs = [Table(("option", "value"), "ll", run), _table(result.cases, _inputs)]
+    keys = [(key, setting(value)) for key, value in flat(result.keys).items()]
+    inputs = [Table((what, "value"), "ll", rows) for what, rows in (("option", run), ("key", keys))]
+    inputs.append(_table(result.cases, _inputs))
     words = "lotsim", result.command, result.scenario, "--cases", result.file
     title = " ".join(filter(None, words))
     return Document(title, result.finding, sections, _method(result), inputs=inputs)
@@ -155,7 +159,12 @@ def _cell(name: str, figure: float | Estimate | str) -> str:
 
 
 def _method(result: Cases) -> str:
-    changed = [
-        key if name == key else f"{key} (from {name})" for name, key in result.columns.items()
-    ]
-    return f"Each row sets {'; '.join(changed)}." if changed else ""
+    columns = result.columns.items()
+    changed = [key if name == key else f"{key} (from {name})" for name, key in columns]
+    text = f"Each row sets {'; '.join(changed)}." if changed else ""
+    solved = [case.result for case in result.cases if case.result and case.result.get("solver")]
+    if solvers := Counter(one["solver"] for one in solved).most_common():
+        names = listed(f"{name} for {count:,}" for name, count in solvers)
+        proven = sum(bool(one.get("proven")) for one in solved)
+        text += f" The solver was {names}. Of these policies, {proven:,} are proven to be the best."
+    return text

@@ -30,6 +30,6 @@ def _costs(cases: list[Case], canvas: Canvas) -> None:
         dot(ax, row, case.cost, label="ours" if row == 0 else None)
         printed += [(one.printed, row) for k, one in case.printed.items() if k in ("cost", "total")]
     if printed:
-        ax.plot(*zip(*printed, strict=True), "x", color=RED, label="printed")
+        ax.plot(*zip(*printed, strict=True), "x", color=RED, markersize=9, label="printed")
         legend(ax)
     numbered(ax.xaxis, "Cost per year")
