@@ -1,6 +1,6 @@
 """Finding a few columns of a matrix that add up to a target exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -42,51 +42,60 @@ def best_pairs(columns: Floats, target: Floats, count: int) -> list[list[int]]:
     return [[int(i)] for i in singles[:count]] + [[int(first[i]), int(second[i])] for i in order]
 
 
-def supports(columns: Floats, target: Floats, most: int, noise: float) -> Iterator[list[int]]:
-    """Sets of at most `most` columns that leave less than `noise`. Earlier columns win ties.
+def supports(
+    columns: Floats, targets: Sequence[Floats], given: int, most: int, noise: float
+) -> Iterator[tuple[int, list[int]]]:
+    """Sets of at most `most` columns that leave less than `noise`, each with its target's index.
 
-    Forward selection takes many wrong columns, since they are much alike. But once it has the
-    right ones too, the wrong ones have coefficients of 0, and backward elimination drops them.
+    The targets differ only by sums of the first `given` columns. Forward selection takes many wrong
+    columns, since they are much alike. But once it has the right ones too, the wrong ones have
+    coefficients of 0, and backward elimination drops them. Earlier columns win ties.
     """
     unit = columns / np.linalg.norm(columns, axis=0)
     unit[:, ~np.isfinite(unit).all(axis=0)] = 0.0  # so that it is never chosen
-    if not np.isfinite(target @ target):
+    if not np.isfinite(targets[0] @ targets[0]):
         return
-    found = list(_pruned(unit, target, most, noise))
-    yield from found
+
+    def search(allowed: Floats, first: int) -> list[tuple[int, list[int]]]:
+        chosen = _forward(allowed, targets[0], first, 1e-4 * noise)
+        pruned = (_backward(unit, target, list(chosen), noise) for target in targets)
+        return [(i, few) for i, sets in enumerate(pruned) for few in sets if len(few) <= most]
+
+    yield from (found := search(unit, given))
     # Where the columns are bound by an identity there are other sums, and one may be shorter.
-    for banned in found[-1] if found else ():
-        others = np.delete(np.arange(unit.shape[1]), banned)
-        for chosen in _pruned(unit[:, others], target, most, noise):
-            yield others[chosen].tolist()
+    for banned in [[], *([column] for column in found[-1][1])] if found else ():
+        allowed = unit.copy()
+        allowed[:, banned] = 0.0
+        yield from search(allowed, 0)
 
 
-def _pruned(unit: Floats, target: Floats, most: int, noise: float) -> Iterator[list[int]]:
-    chosen = _forward(unit, target, len(target) * 2 // 3, 1e-4 * noise)
-    if not chosen or misfit(unit[:, chosen], target)[1] > noise:
-        return
+def _forward(unit: Floats, target: Floats, first: int, enough: float) -> list[int]:
+    """Orthogonal least squares: after the `first` ones, take the column that leaves the least."""
+    from scipy.linalg.blas import dger  # pyright: ignore[reportAttributeAccessIssue]
+
+    rest, left, chosen = np.array(unit, order="F"), target.copy(), list[int]()
+    preference = 1 - 1e-6 * np.arange(unit.shape[1]) / unit.shape[1]
+    for step in range(min(len(target) * 2 // 3, unit.shape[1])):
+        lengths = np.sqrt(np.einsum("ij,ij->j", rest, rest))
+        gain = abs(left @ rest) / np.where(lengths > _DEPENDENT, lengths, np.inf) * preference
+        best = step if step < first else int(np.argmax(gain))
+        if step >= first and (not gain.any() or np.sqrt(np.mean(left**2)) <= enough):
+            break
+        if lengths[best] > _DEPENDENT:
+            chosen.append(best)
+            direction = rest[:, best] / lengths[best]
+            rest = dger(-1.0, direction, direction @ rest, a=rest, overwrite_a=True)
+            left -= direction * (direction @ left)
+    return chosen
+
+
+def _backward(unit: Floats, target: Floats, chosen: list[int], noise: float) -> Iterator[list[int]]:
+    """Drop the column that is missed least, for as long as the others still reach the target."""
     while chosen:
         basis, triangle = np.linalg.qr(unit[:, chosen])
         if np.sqrt(np.mean(without(basis, target) ** 2)) > noise:
             return
-        if len(chosen) <= most:
-            yield list(chosen)
+        yield list(chosen)
         inverse = np.linalg.inv(triangle)
         harm = abs(inverse @ (basis.T @ target)) / np.linalg.norm(inverse, axis=1)
         del chosen[int(np.argmin(harm))]
-
-
-def _forward(unit: Floats, target: Floats, steps: int, enough: float) -> list[int]:
-    """Orthogonal least squares: each step takes the column that leaves the least."""
-    rest, left, chosen = unit.copy(), target.copy(), list[int]()
-    preference = 1 - 1e-6 * np.arange(unit.shape[1]) / unit.shape[1]
-    while len(chosen) < min(steps, unit.shape[1]) and np.sqrt(np.mean(left**2)) > enough:
-        lengths = np.sqrt(np.einsum("ij,ij->j", rest, rest))
-        gain = abs(left @ rest) / np.where(lengths > _DEPENDENT, lengths, np.inf) * preference
-        if not gain.any():
-            break
-        chosen.append(best := int(np.argmax(gain)))
-        direction = rest[:, best] / lengths[best]
-        rest -= np.outer(direction, direction @ rest)
-        left -= direction * (direction @ left)
-    return chosen

@@ -46,14 +46,12 @@ class Sums:
         columns = np.concatenate([old, *(values for _, _, values in blocks)], axis=1)
         columns = columns[rows] / hole.noise[rows, None]
         labels = [(factor, row) for factor, exponents, _ in blocks for row in exponents]
-        for keep in (1, 0) if own else (0,):
-            target = ((hole.wanted - keep * old.sum(axis=1)) / hole.noise)[rows]
-            for chosen in supports(columns, target, _MOST, _LOOSE):
-                chosen.sort()
-                fitted = [rational(x, 1e-5) for x in misfit(columns[:, chosen], target)[0]]
-                found = {i: x for i, x in zip(chosen, fitted, strict=True) if x is not None}
-                if len(found) < len(chosen):
-                    continue
+        targets = [((hole.wanted - keep * old.sum(axis=1)) / hole.noise)[rows] for keep in (0, 1)]
+        for keep, chosen in supports(columns, targets[: 1 + bool(own)], len(own), _MOST, _LOOSE):
+            chosen.sort()
+            fitted = [rational(x, 1e-5) for x in misfit(columns[:, chosen], targets[keep])[0]]
+            found = {i: x for i, x in zip(chosen, fitted, strict=True) if x is not None}
+            if len(found) == len(chosen):
                 parts = [
                     (sign, part) if scale == 1 else signed(Product.of(part).scaled(sign * scale))
                     for index, (sign, part) in enumerate(own)

@@ -68,7 +68,7 @@ class Units:
     def pure_numbers(self, parts: Sequence[Node], count: int) -> list[Node]:
         """The shortest products and ratios of up to three `parts` that have no units."""
         known = [(part, units) for part in parts if (units := self.of(part)) is not None][:24]
-        found: dict[Node, None] = {}
+        found: dict[Node, int] = {}
         for length in (1, 2, 3):
             for chosen in combinations_with_replacement(known, length):
                 for signs in product((1, -1), repeat=length):
@@ -77,8 +77,10 @@ class Units:
                         group = Product(ONE, [])
                         for sign, (part, _) in pairs:
                             group = group.times(Product(ONE, [(part, sign * ONE)]))
-                        found[group.tree()] = None
-        return sorted((group for group in found if group.free()), key=size)[:count]
+                        # Ratios such as D/P and r*T come before products of pure numbers.
+                        extra = sum(not units.any() for _, units in chosen) * (length > 1)
+                        found.setdefault(tree := group.tree(), size(tree) + 4 * extra)
+        return sorted((group for group in found if group.free()), key=found.__getitem__)[:count]
 
 
 def _is_charged(point: Point, weights: Weights) -> bool:
