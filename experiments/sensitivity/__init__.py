@@ -1,15 +1,27 @@
 """The table that ends a paper: each parameter changed in turn, solved again, and simulated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import fsum
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import decisions_of, prediction, simplifications, solved
+from ...measuring.formulas import (
+    Warn,
+    decisions_of,
+    exact_answer,
+    is_typed,
+    needs_policy,
+    prediction,
+    simplifications,
+    solved,
+    with_claim,
+)
 from ...measuring.measured import Measured
-from ...measuring.records import described
+from ...measuring.performance import performance
+from ...measuring.ranks import Objective
 from ...measuring.runner import steady
 from ...measuring.settings import Options, fewer
 from ...measuring.wording import listed
@@ -89,57 +101,57 @@ def sensitivity(
             this.warn(
                 [f"These runs had not settled, so their costs may be off: {listed(unsettled)}."]
             )
-        is_profit = any(name.endswith((".sales", ".salvage")) for name in base.costs())
+        is_profit = Objective.of([performance(base)]).sign < 0
         return Sensitivity(rows[0], rows[1:], solves, is_profit, this.run(base), this.warnings)
 
 
 def _can_solve(this: Experiment) -> bool:
-    """A scenario that has a policy of its own and no formula to find another keeps that policy."""
+    """A scenario that has a policy of its own, and no way to find another, keeps that policy."""
     given = this.scenario
-    if given.model or not given.policy or (given.formula and given.formula.free):
+    if given.model or needs_policy(given):
         return True
-    this.warn(["There is nothing to solve, so every row follows the scenario's own [policy]."])
-    return False
+    if is_typed(given):
+        solves = bool(given.formula and given.formula.free)
+    else:
+        try:
+            solves = bool(exact_answer(given))
+        except InputError:
+            solves = False
+    if not solves:
+        this.warn(["No solver fits, so every row follows the scenario's own [policy]."])
+    return solves
 
 
 def _case(
     this: Experiment, name: str, change: float, moved: Input, solves: bool
 ) -> tuple[Row, Scenario | None]:
     """A row before its simulation, and what to simulate. Only the base case must succeed."""
-    row = Row(name, change, moved.value and moved.value * (1 + change), {})
-    formula, notes = this.options.get("formula"), list[str]()
+    row, notes = Row(name, change, moved.value and moved.value * (1 + change), {}), list[str]()
     try:
         scenario = this.scenario.with_values(moved.scaled(1 + change))
-        if solves:
-            scenario = solved(scenario, formula, this.options.get("decision"), notes.extend)
-        crisp = scenario.crisp()
-        if (file := crisp.formula) and file.claim.where:
-            file.claim.check(file.values())
+        crisp, decisions, cost = _decided(scenario, this.options, solves, notes.extend)
         this.runner.check(crisp)
-        cost = prediction(crisp, formula)
     except (InputError, NoSteadyState) as error:
         if not name:
             raise
         return replace(row, cause=str(error)), None
-    known = set(this.notes)
-    this.warn(
-        f"With {_label(row)}: {note}" if name else note for note in notes if note not in known
-    )
-    decisions = decisions_of(crisp) or (_rule_numbers(crisp) if solves else {})
-    return replace(
-        row, decisions=decisions, policy=crisp.policy, predicted=cost and cost.total
-    ), crisp
+    new = [note for note in notes if note not in this.notes]
+    this.warn(f"With {_label(row)}: {note}" if name else note for note in new)
+    return replace(row, decisions=decisions, policy=crisp.policy, predicted=cost), crisp
 
 
-def _rule_numbers(crisp: Scenario) -> dict[str, Any]:
-    """The numbers in the rules, for a solver that has no symbols of its own."""
-    rules = described(crisp.policy.rules if crisp.policy else {})
-    return {
-        f"{party}.{key}" if len(rules) > 1 else key: value
-        for party, rule in rules.items()
-        for key, value in (rule or {}).items()
-        if isinstance(value, int | float)
-    }
+def _decided(
+    scenario: Scenario, options: Mapping[str, Any], solves: bool, warn: Warn
+) -> tuple[Scenario, Mapping[str, Any], float | None]:
+    """The crisp scenario with its policy, the decisions behind that, and its predicted cost."""
+    formula, decision = options.get("formula"), options.get("decision")
+    if solves and not (scenario.model or is_typed(scenario) or formula or decision):
+        answer = exact_answer(scenario, warn=warn)
+        crisp = scenario.replace(policy=answer.policy).crisp()
+        return crisp, answer.decisions, fsum(answer.costs.values())
+    crisp = with_claim(solved(scenario, formula, decision, warn) if solves else scenario).crisp()
+    cost = prediction(crisp, formula)
+    return crisp, decisions_of(crisp), cost and cost.total
 
 
 def _measured(row: Row, outcome: Measured | NoSteadyState | None, base: Measured) -> Row:

@@ -90,12 +90,7 @@ class Sensitivity(Result):
         groups: dict[str, list[Row]] = {}
         for row in (row for row in self.rows if row.effect):
             groups.setdefault(row.parameter, []).append(row)
-
-        def span(name: str) -> float:
-            effects = [0.0, *(row.effect.mean for row in groups[name] if row.effect)]
-            return round(max(effects) - min(effects), 9)
-
-        return {name: groups[name] for name in sorted(groups, key=span, reverse=True)}
+        return dict(sorted(groups.items(), key=lambda item: -_span(item[1]).mean))
 
     @property
     def finding(self) -> str:
@@ -109,11 +104,14 @@ class Sensitivity(Result):
             row = max(ranking[first], key=lambda row: abs(row.effect.mean) if row.effect else 0)
             effect = sign * row.effect.mean if row.effect else 0.0
             moves = f"{'raises' if effect > 0 else 'lowers'} it by {percent(effect)}"
-            lines.append(
-                f"{'It is most sensitive to' if rest else 'It depends on'} {first}: a change of "
-                f"{100 * row.change:+g}% {moves}."
-            )
-            lines += [f"Next {'come' if rest[1:] else 'comes'} {listed(rest[:2])}."] if rest else []
+            change = f"of {100 * row.change:+g}% {moves}."
+            tied = [name for name in rest if _span(ranking[name]).high >= _span(ranking[first]).low]
+            if tied:
+                lines.append(f"It is about equally sensitive to {listed([first, *tied], 5)}.")
+            if tied or not rest:
+                lines.append(f"A change in {first} {change}")
+            else:
+                lines.append(f"It is most sensitive to {first}: a change {change}")
         simulated = [row for row in (self.base, *self.rows) if row.simulated]
         if wrong := sum(row.differs for row in simulated):
             lines.append(
@@ -143,3 +141,10 @@ class Sensitivity(Result):
             | {"cause": row.cause}
             for row in (self.base, *self.rows)
         )
+
+
+def _span(rows: Sequence[Row]) -> Estimate:
+    """From the lowest effect to the highest, with an interval that errs on the wide side."""
+    effects = [Estimate(0.0, 0.0), *(row.effect for row in rows if row.effect)]
+    low, high = (pick(effects, key=lambda effect: effect.mean) for pick in (min, max))
+    return Estimate(round(high.mean - low.mean, 9), (low.half_width or 0) + (high.half_width or 0))

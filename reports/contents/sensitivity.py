@@ -6,7 +6,7 @@ from typing import Any
 from ... import experiments as results
 from ...experiments.sensitivity.result import Row
 from ..document import Block, Document, Number, Section, Table, Worst
-from ..tables import amount, negated, number, percentage_points, setting, settings
+from ..tables import amount, negated, number, percentage_points, setting
 from .frame import document, report_of
 
 _COLUMNS = 5  # decisions that get a column each
@@ -16,7 +16,8 @@ _COLUMNS = 5  # decisions that get a column each
 def _sensitivity(result: results.Sensitivity) -> Document:
     every = [result.base, *result.rows]
     names = list(dict.fromkeys(name for row in every for name in row.decisions))
-    apart = len(names) <= _COLUMNS
+    note = f"Only {_COLUMNS} of the {len(names)} decisions are shown; --csv has all."
+    note, names = note * (len(names) > _COLUMNS), names[:_COLUMNS]
     predicts = any(row.predicted is not None for row in every)
     what = "profit" if result.is_profit else "cost"
 
@@ -29,17 +30,17 @@ def _sensitivity(result: results.Sensitivity) -> Document:
         return [
             *((row.parameter, change) if row.parameter else ("base case", "")),
             number(row.value),
-            *(own if apart else [settings(row.decisions)]),
+            *own,
             *[amount(shown(row.predicted))] * predicts,
             amount(shown(row.simulated)) or "not run",
             percentage_points(shown(row.effect)) if row.parameter else "",
             *["differs" * row.differs] * any(one.differs for one in every),
         ]
 
-    header = ["parameter", "change", "value", *(names if apart else ["decisions"])]
+    header = ["parameter", "change", "value", *names]
     header += [*["predicted"] * predicts, "simulated", f"{what} change, %"]
     header += ["formula"] * any(row.differs for row in every)
-    align = "".join("l" if title in ("parameter", "decisions") else "r" for title in header)
+    align = "l" + "r" * (len(header) - 1)
     scores = [abs(row.effect.mean) if row.effect else -inf for row in every]
     table = Table(
         header,
@@ -47,6 +48,7 @@ def _sensitivity(result: results.Sensitivity) -> Document:
         [cells(row) for row in every],
         totals=frozenset([0]),
         worst=Worst("the largest changes", scores),
+        note=note,
     )
     blocks: list[Block] = [table]
     blocks += [

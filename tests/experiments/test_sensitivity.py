@@ -74,3 +74,11 @@ def test_a_built_in_model_has_its_keys_changed_fuzzy_ones_too():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(lotsim.InputError, match=message):
         lotsim.sensitivity("lot-for-lot", **options)
+
+
+def test_a_plain_scenario_is_solved_by_an_exact_solver():
+    shop = {"name": "shop", "demand": 1000, "order_cost": 50, "holding_cost": 10}
+    result = lotsim.sensitivity({"buyers": [shop]}, by="300%")
+    assert [row.simulated.mean for row in result.rows] == pytest.approx([2000] * 3)
+    assert [row.predicted for row in result.rows] == pytest.approx([2000] * 3)
+    assert "equally sensitive" in result.finding
