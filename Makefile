@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench
 
 demo: .venv/run
-	@$(BIN)/lotsim validate imperfect-production
+	@$(BIN)/lotsim audit screening-rework-published
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
@@ -14,9 +14,9 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
-# About a quarter of an hour. BENCH="speed scaling" runs only those.
-BENCH ?= speed scaling waiting intervals peers
-bench: .venv/run $(if $(filter peers,$(BENCH)),.venv-peers/ready)
+# About an hour. BENCH="speed scaling" runs only those.
+BENCH ?= speed scaling waiting intervals peers slips solvers optimize catalogue
+bench: .venv/run $(if $(filter peers solvers,$(BENCH)),.venv-peers/ready)
 	@for name in $(BENCH); do PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit; done
 
 # Apart, because stockpyl pins an old Sphinx.

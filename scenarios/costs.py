@@ -1,9 +1,14 @@
 """The names of costs, and what each one is charged on."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
+from ..values.expressions import Function
 from ..values.fuzzy import Number
-from .scenario import Scenario
+from .parties import Party
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
 
 # kind of cost: (the key that gives its price, the physical quantity that it is charged on)
 VENDOR_COSTS = {
@@ -16,17 +21,24 @@ VENDOR_COSTS = {
     "warranty": ("warranty_cost", "returned"),
 }
 BUYER_COSTS = {
-    "order": ("order_cost", "shipments"),
+    "order": ("order_cost", "orders"),
     "lot_order": ("lot_order_cost", "lots"),
     "purchase": ("unit_cost", "bought"),
+    "transit": ("transit_holding_cost", "in_transit"),
     "holding": ("holding_cost", "held"),
     "defective_holding": ("defective_holding_cost", "defective_held"),
     "screening": ("screening_cost", "screened"),
+    "false_reject": ("false_reject_cost", "false_rejects"),
+    "false_accept": ("false_accept_cost", "false_accepts"),
     "deterioration": ("deterioration_cost", "decayed"),
     "shortage": ("shortage_cost", "short"),
     "backorder": ("backorder_cost", "owed"),
     "lost_sale": ("lost_sale_cost", "lost"),
+    "sales": ("price", "sold"),
+    "salvage": ("salvage_price", "returned"),
 }
+REVENUES = "sales", "salvage"
+_CHARGED_ON = {"shipment": "shipments", "lot": "lots", "held": "held", "sale": "sold"}
 
 
 class Charge(NamedTuple):
@@ -37,18 +49,81 @@ class Charge(NamedTuple):
     quantity: str
 
 
-def charges(scenario: Scenario) -> dict[str, Charge]:
-    """Every cost that has a price, under its name ``party.kind``, the vendor's first."""
-    parties = [("vendor", scenario.vendor, VENDOR_COSTS)] if scenario.vendor else []
-    parties += [(buyer.name, buyer, BUYER_COSTS) for buyer in scenario.buyers]
+class YearlyCost(NamedTuple):
+    """A cost that is a function of a party's totals per year."""
+
+    party: str
+    function: Function
+    quantities: dict[str, str]
+    """The physical quantity for each name that the function uses."""
+
+
+def kinds_of(name: str) -> dict[str, tuple[str, str]]:
+    """The costs that every party of this sort can have."""
+    return VENDOR_COSTS if name == "vendor" else BUYER_COSTS
+
+
+def charges(scenario: "Scenario") -> dict[str, Charge]:
+    """Every cost that has a price, under its name ``party.kind``, the vendor's first.
+
+    Revenue has a negative price. The price of one of the `yearly_costs` is 0 here.
+    """
     return {
-        f"{name}.{kind}": Charge(getattr(party, key), name, quantity)
-        for name, party, costs in parties
-        for kind, (key, quantity) in costs.items()
-        if getattr(party, key)
+        f"{name}.{kind}": charge
+        for name, party in _parties(scenario)
+        for kind, charge in _charges(name, party)
     }
+
+
+def yearly_costs(scenario: "Scenario") -> dict[str, YearlyCost]:
+    """The costs that are no price times a quantity, under their names."""
+    return {
+        f"{name}.{kind}": YearlyCost(
+            name, cost.amount, {total: _quantity(name, total) for total in cost.amount.names}
+        )
+        for name, party in _parties(scenario)
+        for kind, cost in party.costs or ()
+        if cost.per == "year" and isinstance(cost.amount, Function)
+    }
+
+
+def cost_names(scenario: "Scenario") -> list[str]:
+    """Every name that a claim may use, whether that cost has a price or not."""
+    return [
+        f"{name}.{kind}"
+        for name, party in _parties(scenario)
+        for kind in (*kinds_of(name), *(kind for kind, _ in party.costs or ()))
+    ]
 
 
 def party_of(cost: str) -> str:
     """Who pays the cost of this name."""
     return cost.rpartition(".")[0]
+
+
+def _parties(scenario: "Scenario") -> list[tuple[str, Party]]:
+    vendor: list[tuple[str, Party]] = [("vendor", scenario.vendor)] if scenario.vendor else []
+    return vendor + [(buyer.name, buyer) for buyer in scenario.buyers]
+
+
+def _charges(name: str, party: Party) -> Iterator[tuple[str, Charge]]:
+    meters = iter(party.meters)  # in the sequence of the costs below
+    for kind, (key, quantity) in kinds_of(name).items():
+        if isinstance(price := getattr(party, key), Function):
+            yield kind, Charge(1.0, name, next(meters).name)
+        elif price:
+            yield kind, Charge(-1 * price if kind in REVENUES else price, name, quantity)
+    for kind, cost in party.costs or ():
+        if not isinstance(cost.amount, Function):
+            quantity = _quantity(name, _CHARGED_ON.get(cost.per, "time"))
+            if cost.amount:
+                yield kind, Charge(cost.amount, name, quantity)
+        elif cost.per == "year":
+            yield kind, Charge(0.0, name, "time")
+        else:
+            yield kind, Charge(1.0, name, next(meters).name)
+
+
+def _quantity(party: str, total: str) -> str:
+    """The vendor's shipments are those that it sends."""
+    return "dispatches" if (party, total) == ("vendor", "shipments") else total

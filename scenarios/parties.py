@@ -1,16 +1,20 @@
 """The vendor and the buyers."""
 
-from typing import Annotated, Any, Self
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from ..values import units
 from ..values.errors import InputError, quoted
+from ..values.expressions import Function, function_of
 from ..values.fuzzy import Fuzzy, Number
 from ..values.value import Amount, Cost, Level, Quantity, Rate, Value, fuzzy, optional
 from .demand import NO_DEMAND, Demand, read_demand
-from .distributions import Distribution, random
-from .stoppages import Breakdowns, Outages, RandomDuration, read_outages
+from .demand.expressions import rate_of
+from .distributions import Distribution, mean_of, random
+from .extra_costs import METERS, ExtraCosts, Meter
+from .stoppages import Breakdowns, Outages, RandomDuration, RandomOutages, read_outages
 
 
 def _defect_rate(value: object) -> Number | Distribution:
@@ -23,6 +27,16 @@ def _defect_rate(value: object) -> Number | Distribution:
     return rate
 
 
+def _share(value: object) -> Number | Distribution:
+    share: Any = random(fuzzy(units.fraction))(value)
+    if isinstance(share, Distribution) and share.top() > 1:
+        raise InputError(f"must not exceed 1, but this distribution reaches {share.top():.3g}")
+    return share
+
+
+_lost_fraction = function_of("wait", otherwise=units.fraction, low=0, high=1)
+
+
 def _name(name: str) -> str:
     if not name.strip() or not name.isprintable():
         raise InputError(f"must be printable text, not {quoted(name)}")
@@ -31,24 +45,90 @@ def _name(name: str) -> str:
     return name
 
 
+class Shift(Value):
+    """In each lot, the line goes out of control after some running time, or after some units."""
+
+    time_to_shift: RandomDuration | None = None
+    units_to_shift: Annotated[float | Distribution, PlainValidator(random(units.amount))] | None = (
+        None
+    )
+    defect_rate: Annotated[Number, PlainValidator(fuzzy(units.fraction))]
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if (self.time_to_shift is None) == (self.units_to_shift is None):
+            raise InputError("needs either time_to_shift or units_to_shift")
+        return self
+
+    @property
+    def after(self) -> float | Distribution:
+        """The years or the units."""
+        return self.time_to_shift or self.units_to_shift or 0.0
+
+
 class Party(Value):
     """What the vendor and the buyers have in common: each holds stock, and replenishes it."""
 
     lead_time: RandomDuration = 0.0
     overtaking: bool = True
     unit_cost: Cost = 0.0
-    holding_cost: Rate = 0.0
-    deterioration_rate: Rate = 0.0
+    holding_cost: Annotated[Number | Function, rate_of("age")] = 0.0
+    deterioration_rate: Annotated[Number | Function, rate_of("age")] = 0.0
     deterioration_cost: Cost = 0.0
     pack: Quantity | None = None
     minimum_order: Amount = 0.0
     partial: bool = False
     supply_outages: Annotated[Outages | None, PlainValidator(read_outages)] = None
+    issue: Literal["oldest", "newest"] = "oldest"
+    costs: Annotated[ExtraCosts | None, PlainValidator(optional(ExtraCosts.read))] = None
+
+    @model_validator(mode="after")
+    def _has_few_meters(self) -> Self:
+        if len(self._metered()) > len(METERS):
+            raise InputError(f"at most {len(METERS)} costs can depend on size or age", "costs")
+        return self
+
+    @property
+    def as_buyer(self) -> "Buyer":
+        """The keys that only a buyer has. For the vendor, they are at their defaults."""
+        return _plain_buyer()
 
     @property
     def own_demand(self) -> Demand:
         """The demand of this party's own customers."""
-        return NO_DEMAND
+        return self.as_buyer.demand
+
+    @property
+    def opening_stock(self) -> float | None:
+        """The stock at time 0, where the scenario gives it."""
+        return vars(self)["initial_stock"]
+
+    @property
+    def random_outages(self) -> RandomOutages | None:
+        return None if isinstance(self.supply_outages, tuple) else self.supply_outages
+
+    @property
+    def is_random(self) -> bool:
+        """Whether any of its keys is left to chance."""
+        values = [value for key, value in self if key != "demand"]
+        values += [item for value in values if isinstance(value, Value) for _, item in value]
+        return self.own_demand.is_random or any(isinstance(v, Distribution) for v in values)
+
+    @property
+    def meters(self) -> list[Meter]:
+        """Its costs that are functions of size or of age, holding first."""
+        return [Meter(name, *cost[1:]) for name, cost in zip(METERS, self._metered(), strict=False)]
+
+    @property
+    def keys_of_age(self) -> list[str]:
+        """Its keys that are functions of a unit's age."""
+        keys = [key for key, per, _ in self._metered() if per in ("held", "sale")]
+        return ["deterioration_rate"] * isinstance(self.deterioration_rate, Function) + keys
+
+    def _metered(self) -> list[tuple[str, str, Function]]:
+        costs = [("holding_cost", "held", self.holding_cost)]
+        costs += [(f"costs.{name}", cost.per, cost.amount) for name, cost in self.costs or ()]
+        return [(key, per, x) for key, per, x in costs if isinstance(x, Function) and per != "year"]
 
     def to_dict(self) -> dict[str, Any]:
         keys = super().to_dict()
@@ -77,12 +157,17 @@ class Vendor(Party):
     rework_cost: Cost = 0.0
     reworks: bool | None = None
     breakdowns: Annotated[Breakdowns | None, PlainValidator(optional(Breakdowns.read))] = None
+    setup_time: RandomDuration = 0.0
+    shift: Annotated[Shift | None, PlainValidator(optional(Shift.read))] = None
     initial_stock: Amount = 0.0
 
     @model_validator(mode="after")
-    def _only_a_line_breaks_down(self) -> Self:
-        if self.breakdowns and self.production_rate is None:
-            raise InputError("needs a production_rate: bought lots use no line", "breakdowns")
+    def _has_a_line_for_these(self) -> Self:
+        timed_shift = self.shift and self.shift.time_to_shift is not None
+        keys = {"breakdowns": self.breakdowns, "setup_time": self.setup_time}
+        for key, value in (keys | {"shift.time_to_shift": timed_shift}).items():
+            if value and self.production_rate is None:
+                raise InputError("needs a production_rate: bought lots use no line", key)
         return self
 
     @property
@@ -118,19 +203,47 @@ class Buyer(Party):
     defective_holding_cost: Rate = 0.0
     screening_rate: Rate | None = None
     screening_cost: Cost = 0.0
+    defectives_leave: Literal["next-delivery", "screening-end", "at-once"] = "next-delivery"
+    false_reject: Annotated[Number | Distribution, PlainValidator(_defect_rate)] = 0.0
+    false_accept: Annotated[Number | Distribution, PlainValidator(_share)] = 0.0
+    false_reject_cost: Cost = 0.0
+    false_accept_cost: Cost = 0.0
+    price: Cost = 0.0
+    salvage_price: Cost = 0.0
     shortage_cost: Cost = 0.0
     backorder_cost: Rate = 0.0
-    lost_fraction: Annotated[float, PlainValidator(units.fraction)] = 0.0
+    lost_fraction: Annotated[float | Function, PlainValidator(_lost_fraction)] = 0.0
     lost_sale_cost: Cost = 0.0
     safety_factor: Level | None = None
     initial_stock: Level | None = None
 
     @property
-    def own_demand(self) -> Demand:
-        return self.demand
+    def as_buyer(self) -> "Buyer":
+        return self
 
     @property
     def prices_shortages(self) -> bool:
         """Whether demand that is not served at once costs anything."""
-        waiting = (self.shortage_cost or self.backorder_cost) and self.lost_fraction < 1
-        return bool(waiting or (self.lost_sale_cost and self.lost_fraction))
+        waiting = (self.shortage_cost or self.backorder_cost) and self.lost_fraction != 1
+        return bool(waiting or ((self.lost_sale_cost or self.price) and self.lost_fraction))
+
+
+@cache
+def _plain_buyer() -> Buyer:
+    return Buyer(name="nobody")
+
+
+def good_share(vendor: Vendor | None, party: Party) -> float:
+    """The share of a shipment that a party expects to accept as good, in a crisp scenario.
+
+    `vendor` is its supplier, or None if that is anyone else.
+    """
+    share = 1 - mean_of(vendor.defect_rate) if vendor and vendor.ships_defectives else 1.0
+    return share * (1 - mean_of(party.as_buyer.false_reject))
+
+
+def screening_surprises(vendor: Vendor | None, party: Party) -> bool:
+    """Whether screening finds more or fewer good units than the position expects."""
+    unsure = vendor and (vendor.shift or isinstance(vendor.defect_rate, Distribution))
+    ships = vendor and vendor.ships_defectives
+    return bool(unsure and ships) or isinstance(party.as_buyer.false_reject, Distribution)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from math import fsum, inf
 from typing import NamedTuple
 
-from ..scenarios import Buyer, Scenario
-from ..scenarios.demand import History
+from ..scenarios import Buyer, Scenario, Vendor
+from ..scenarios.chain import key_of
 from ..scenarios.distributions import mean_of, sd_of
 from ..values.errors import NoSteadyState
-from .customers import poisson_stream
-from .flow import phases
-from .time_scales import good_share, order_interval
+from ..values.expressions import Function
+from .network import Design, network
+from .rounding import LEVEL
 
 
 class _Stage(NamedTuple):
@@ -26,9 +26,13 @@ class _Stage(NamedTuple):
 
 
 def check_capacity(scenario: Scenario) -> None:
-    """Raise `NoSteadyState` if good units cannot be made or screened as fast as they are owed."""
+    """Raise `NoSteadyState` if good units cannot be had as fast as they are owed."""
+    for name, party in scenario.chain.parties.items():
+        if (outages := party.random_outages) and not outages.availability:
+            key = key_of(name, "supply_outages")
+            raise NoSteadyState(f"the supplier is never up ({key}), so no order ever leaves it")
     for name, less, rate, need, *_ in _stages(scenario):
-        if rate <= need * (1 + 1e-12):
+        if rate <= need * (1 + LEVEL):
             after = f" after {' and '.join(less)}" if less else ""
             raise NoSteadyState(
                 f"{name} yields {rate:.6g} good units a year{after}, which does not exceed the "
@@ -41,6 +45,13 @@ def spare_rate(scenario: Scenario) -> float:
     return min((stage.rate - stage.need for stage in _stages(scenario)), default=inf)
 
 
+def has_unknown_losses(scenario: Scenario) -> bool:
+    """Whether goods are lost at a rate that only a run can tell, so that a backlog might grow."""
+    shifts = scenario.vendor and scenario.vendor.shift and scenario.vendor.ships_defectives
+    decays = (party.deterioration_rate for party in scenario.chain.parties.values())
+    return bool(scenario.shelf_life or shifts or any(isinstance(d, Function) for d in decays))
+
+
 def settling_time(scenario: Scenario) -> float:
     """Years in which the busiest stage builds up its reserve, and its queue.
 
@@ -48,51 +59,67 @@ def settling_time(scenario: Scenario) -> float:
     limit in six times the variance over the squared spare rate. Else this is next to 0.
     """
     spare = [(stage.rate - stage.need, stage) for stage in _stages(scenario)]
-    times = ((6 * s.variance / gap + s.reserve) / gap for gap, s in spare if gap > 1e-12 * s.need)
+    times = ((6 * s.variance / gap + s.reserve) / gap for gap, s in spare if gap > LEVEL * s.need)
     return max(times, default=0.0)
-
-
-def _stages(scenario: Scenario) -> Iterator[_Stage]:
-    share, vendor = good_share(scenario), scenario.vendor
-    less = ["defects"] * (share < 1)
-    if vendor and vendor.production_rate is not None:
-        rate, faults = float(vendor.production_rate) * share, vendor.breakdowns
-        need, variance = map(fsum, zip(*(_owed(scenario, b) for b in scenario.buyers), strict=True))
-        running = faults.availability if faults else 1.0
-        if faults:
-            up, down = faults.time_to_failure, faults.time_to_repair
-            spread = ((1 - running) * sd_of(up)) ** 2 + (running * sd_of(down)) ** 2
-            variance += rate**2 * spread / (mean_of(up) + mean_of(down))
-        name, stops = "production (vendor.production_rate)", ["breakdowns"] * (running < 1)
-        reserve = getattr(scenario.policy and scenario.policy.vendor, "start_below", 0.0)
-        reserve = max(reserve - vendor.initial_stock, 0.0) * share
-        yield _Stage(name, less + stops, rate * running, need, variance, reserve)
-    for buyer in scenario.buyers:
-        if buyer.screening_rate is not None:
-            name = f"screening (buyers.{buyer.name}.screening_rate)"
-            yield _Stage(name, less, float(buyer.screening_rate) * share, *_owed(scenario, buyer))
-
-
-def _owed(scenario: Scenario, buyer: Buyer) -> tuple[float, float]:
-    """The mean and variance of a year's demand that stays owed: a lost sale relieves the system."""
-    demand, interval = buyer.demand, order_interval(scenario, buyer)
-    pattern, variance = phases(demand), demand_variance(buyer)
-    rate, last = pattern[0].rate, pattern[-1]
-    if last.decline:
-        rate = min(rate, last.rate_at(max(interval, last.start)))
-    if rate and scenario.vendor and scenario.vendor.ships_defectives:
-        variance += (
-            interval * (rate * sd_of(scenario.vendor.defect_rate) / good_share(scenario)) ** 2
-        )
-    kept = 1 - buyer.lost_fraction
-    return rate * kept, variance * kept**2
 
 
 def demand_variance(buyer: Buyer) -> float:
     """Of a year's demand, roughly."""
-    if isinstance(buyer.demand, History) and buyer.demand.resample:
-        record = buyer.demand.recording
-        days, sizes = 365 * record.length, record.sizes
-        return max(365 * float((sizes**2).sum() / days - (sizes.sum() / days) ** 2), 0.0)
-    rate, size = poisson_stream(buyer.demand) or (0.0, 0.0)
-    return rate * (mean_of(size) ** 2 + sd_of(size) ** 2)
+    return buyer.demand.yearly_variance
+
+
+def _stages(scenario: Scenario) -> Iterator[_Stage]:
+    owed: dict[str, tuple[float, float]] = {}
+    for name, design in network(scenario).designs.items():
+        owed[name] = need, variance = _owed(scenario, design, owed)
+        if (rate := design.party.as_buyer.screening_rate) is not None:
+            stage, share = f"screening ({key_of(name, 'screening_rate')})", design.good_share
+            yield _Stage(stage, ["defects"] * (share < 1), float(rate) * share, need, variance)
+        if design.party is scenario.vendor and scenario.vendor:
+            yield from _line(scenario.vendor, design, need, variance)
+
+
+def _line(vendor: Vendor, design: Design, need: float, variance: float) -> Iterator[_Stage]:
+    if vendor.production_rate is None:
+        return
+    best = max(buyer.good_share for buyer in design.buyers)
+    rate, faults = float(vendor.production_rate) * best, vendor.breakdowns
+    running = faults.availability if faults else 1.0
+    if faults:
+        up, down = faults.time_to_failure, faults.time_to_repair
+        spread = ((1 - running) * sd_of(up)) ** 2 + (running * sd_of(down)) ** 2
+        variance += rate**2 * spread / (mean_of(up) + mean_of(down))
+    less, rate = ["defects"] * (best < 1) + ["breakdowns"] * (running < 1), rate * running
+    if setup := mean_of(vendor.setup_time):
+        less, rate = [*less, "setups"], _after_setups(design, setup, rate, best)
+    reserve = design.threshold * design.traits.starts_lots - vendor.initial_stock
+    name = "production (vendor.production_rate)"
+    yield _Stage(name, less, rate, need * best, variance * best**2, max(reserve, 0.0) * best)
+
+
+def _after_setups(design: Design, setup: float, rate: float, share: float) -> float:
+    """The most good units a year of a line that is set up for each lot."""
+    if design.traits.cycle or (design.traits.review_period and design.traits.level is not None):
+        return rate * max(1 - setup / design.interval, 0.0)
+    # The position counts lots that wait for the line, so a long queue makes no lot larger.
+    lots = design.buyers if design.traits.direct else [design]
+    lot = share * fsum(one.inflow for one in lots)
+    count = fsum(1 / one.interval for one in lots)
+    return lot / (lot / rate + count * setup) if lot and rate else rate
+
+
+def _owed(
+    scenario: Scenario, design: Design, owed: dict[str, tuple[float, float]]
+) -> tuple[float, float]:
+    """The mean and variance of a year's demand that stays owed: a lost sale relieves the system."""
+    rate, variance = design.demand.least_rate(design.interval), design.demand.yearly_variance
+    if isinstance(design.party.as_buyer.lost_fraction, Function):
+        rate = variance = 0.0
+    vendor = scenario.vendor
+    if rate and vendor and design.supplier == "vendor" and vendor.ships_defectives:
+        variance += design.interval * (rate * sd_of(vendor.defect_rate) / design.good_share) ** 2
+    stays = 1 - design.lost_fraction
+    rate, variance = rate * stays, variance * stays**2
+    rate += fsum(owed[buyer.name][0] / buyer.good_share for buyer in design.buyers)
+    variance += fsum(owed[buyer.name][1] / buyer.good_share**2 for buyer in design.buyers)
+    return rate, variance

@@ -5,141 +5,166 @@ for far longer than any run. So a run may open at an `age`: where those years wo
 Cycles that do match stay in step.
 """
 
-from math import ceil, floor, fsum, inf
+from fractions import Fraction
+from math import ceil, floor, fsum, inf, lcm
 
-from ..policies import Lot, OrderUpTo, ReorderPoint, Timetable
 from ..scenarios import Buyer, Scenario
-from ..scenarios.demand import History, Poisson, Trapezoidal
-from ..scenarios.distributions import Discrete, Distribution
-from .customers import customers_a_year, poisson_stream
-from .flow import FlowShelf
+from .inventory.flow import FlowInventory
 from .ledger import Ledger
+from .network import Design, Network, network
+from .rounding import BATCH, CLOCK
 from .streams import Streams
-from .time_scales import good_share, order_interval, replayed_years, rule_of, usual_order
+from .time_scales import season
 
 
 def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
     """Up to a million cycles, and a whole number of those of a party whose phase is fixed."""
-    assert scenario.policy
-    if not (scenario.vendor or replayed_years(scenario)):
+    compiled = network(scenario)
+    designs = [compiled.designs[name] for name in compiled.chain.parties]
+    if not (season(scenario) or any(design.buyers for design in designs)):
         return 0.0
-    rules = [scenario.policy.vendor, *(rule for _, rule in sorted(scenario.policy.buyers.items()))]
-    fixed = [rule.cycle for rule in rules if isinstance(rule, Timetable)]
-    gaps = sorted(
-        (order_interval(scenario, b), b.initial_stock is not None) for b in scenario.buyers
-    )
+    gaps = sorted((d.interval, _given_stock(d) is not None) for d in designs if d.name != "vendor")
+    fixed = [design.traits.cycle for design in designs if design.traits.cycle]
     fixed += [gap for gap, stocked in gaps if stocked and gap < inf]
+    fixed += sorted({design.traits.review_period or 0.0 for design in designs} - {0.0})
     age = min(1e6 * cycle, 1e8 * gaps[0][0]) * streams.generator("", "age").random()
-    return fixed[0] * round(age / fixed[0]) if fixed else age
+    if not fixed:
+        return age
+    # Reviews that coincide must do so to the last digit, so all those calendars open together.
+    ratios = [(Fraction(span / fixed[0]).limit_denominator(1000), span) for span in fixed]
+    counts = [ratio.numerator for ratio, span in ratios if abs(ratio * fixed[0] / span - 1) < CLOCK]
+    common = fixed[0] * lcm(*counts)
+    return common * round(age / common)
 
 
-def since_review(scenario: Scenario, buyer: Buyer, age: float) -> float:
+def since_review(design: Design, age: float) -> float:
     """Years from the last periodic review to the opening."""
-    period = getattr(rule_of(scenario, buyer), "review_period", None)
-    return period * _rest(age / period) if period and buyer.initial_stock is None else 0.0
+    period = design.traits.review_period
+    return period * _rest(age / period) if period and _given_stock(design) is None else 0.0
 
 
-def opening_stock(scenario: Scenario, buyer: Buyer, streams: Streams, age: float = 0.0) -> float:
-    """`initial_stock`, or else a position that is typical of the rule, to keep warm-up short."""
-    if buyer.initial_stock is not None:
-        return buyer.initial_stock
-    rule, demand = rule_of(scenario, buyer), buyer.demand
-    if isinstance(rule, Timetable):
-        return _left_from_last_cycle(buyer, rule)
-    step = usual_order(scenario, buyer) * good_share(scenario)
-    if poisson_stream(demand):
-        # Anywhere in the order cycle, so that replications do not all share one phase.
-        step *= 1 - streams.generator(buyer.name, "opening").random()
-    elif isinstance(demand, History):
-        record = demand.recording
-        step -= step and round(age / record.length) * float(record.sizes.sum()) % step
-    elif getattr(rule, "review_period", None):
-        step -= float(demand.mean_rate) * since_review(scenario, buyer, age)
-    else:
-        step *= 1 - _rest(age / order_interval(scenario, buyer))
-    stock = rule.threshold + step
-    if isinstance(rule, OrderUpTo) and (size := _customer_size(buyer)):
-        # Whole customers below the level, so that the first order is like all the others.
-        stock = rule.level - size * max(floor((rule.level - stock) / size), 0)
-    elif unit := unit_of(buyer):
-        stock = unit * ceil(stock / unit - 1e-9)
-    return max(stock, 0.0) if buyer.lost_fraction == 1 else stock
-
-
-def opening_remainder(scenario: Scenario, streams: Streams, age: float) -> float:
-    """What whole lots and whole orders have left at the vendor by then."""
-    assert scenario.policy
-    rule, orders = scenario.policy.vendor, [_fixed_order(scenario, b) for b in scenario.buyers]
-    least = min((size for size, _ in orders if size), default=0.0)
-    if not (age and least and isinstance(rule, Lot)):
-        return 0.0
-    # With one buyer, whole orders in stock are soon gone; with more, they decide who starts a lot.
-    most = least if len(orders) == 1 else rule.quantity
-    if _decays(scenario):
-        return most * streams.generator("vendor", "opening").random()
-    taken = fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
-    # Rounding must err upwards: a hair too little would start a lot, and leave a whole order over.
-    return (1e-14 * taken - taken) % rule.quantity % most
+def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dict[str, float]:
+    """`initial_stock`, or else a stock that is typical of the rule, to keep the warm-up short."""
+    stocks: dict[str, float] = {}
+    echelon: dict[str, float] = {}
+    for name, design in compiled.designs.items():
+        below = fsum(echelon[buyer.name] for buyer in design.buyers)
+        stock = design.party.opening_stock
+        if design.buyers and (stock is None or name == "vendor"):
+            stock = _first_order(design, below) if stock is None else stock
+            stock += _remainder(design, streams, age)
+        stocks[name] = stock = _typical_stock(design, streams, age) if stock is None else stock
+        echelon[name] = stock + below
+    return stocks
 
 
 def remainder_time(scenario: Scenario) -> float:
-    """Years in which decay brings the vendor's remainder to its long-run course.
+    """Years in which decay brings what is left of a supplier's lots to its long-run course.
 
     Orders of unlike sizes stir it at once.
     """
-    assert scenario.policy
-    if not (scenario.vendor and _decays(scenario) and isinstance(scenario.policy.vendor, Lot)):
+    times = [0.0]
+    for design in network(scenario).designs.values():
+        if design.buyers and design.traits.quantity and _decays(design):
+            sizes = {_fixed_order(buyer)[0] for buyer in design.buyers}
+            times.append(3 / design.decay if len(sizes) == 1 and all(sizes) else 0.0)
+    return max(times)
+
+
+def _given_stock(design: Design) -> float | None:
+    """The opening stock, if the scenario fixes the phase of a party's orders with it."""
+    return None if design.name == "vendor" else design.party.opening_stock
+
+
+def _typical_stock(design: Design, streams: Streams, age: float) -> float:
+    """That of a shop."""
+    demand, traits = design.demand, design.traits
+    if traits.cycle:
+        return _left_from_last_cycle(design)
+    step = design.usual_order * design.good_share
+    if demand.is_random:
+        # Anywhere in the order cycle, so that replications do not all share one phase.
+        step *= 1 - streams.generator(design.name, "opening").random()
+    elif demand.customer_rate:
+        step -= step and demand.taken_by(age) % step
+    elif traits.review_period and traits.level is not None:
+        step -= demand.taken_by(since_review(design, age))
+    else:
+        step *= 1 - _rest(age / design.interval)
+    stock = design.threshold + step
+    # A fraction of what customers buy would stay for ever, here or at the supplier.
+    size = demand.size_step or demand.customer_size
+    if traits.level is not None and size and not design.party.pack:
+        stock = traits.level - size * max(floor((traits.level - stock) / size), 0)
+    elif unit := demand.size_step:
+        stock = unit * ceil(stock / unit - BATCH)
+    return max(stock, 0.0) if design.lost_fraction == 1 else stock
+
+
+def _first_order(design: Design, below: float) -> float:
+    """What a warehouse would order if it were empty. This leaves it no odd remainder."""
+    position = below if design.traits.echelon else 0.0
+    if design.traits.cycle or position > design.threshold:
         return 0.0
-    sizes = {_fixed_order(scenario, buyer)[0] for buyer in scenario.buyers}
-    return 3 / float(scenario.vendor.deterioration_rate) if len(sizes) == 1 and all(sizes) else 0.0
+    quantity = design.ask(design.fresh_rule().order, position, 0.0)
+    return quantity and design.rounded(quantity) * design.good_share
 
 
-def _decays(scenario: Scenario) -> bool:
-    """Whether the vendor's stock does so by more than rounding."""
-    return bool(scenario.vendor and float(scenario.vendor.deterioration_rate) > 1e-9)
+def _remainder(design: Design, streams: Streams, age: float) -> float:
+    """What whole lots and whole orders have left at a supplier by then."""
+    if not (age and design.traits.quantity) or design.demand.mean_rate:
+        return 0.0
+    orders, lot = list(map(_fixed_order, design.buyers)), design.usual_order * design.good_share
+    if not (least := min((size for size, _ in orders if size), default=0.0)):
+        return 0.0
+    # With one buyer, whole orders in stock are soon gone; with more, they decide who starts a lot.
+    most = least if len(orders) == 1 else lot
+    if _decays(design):
+        return most * streams.generator(design.name, "opening").random()
+    taken = fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
+    # Rounding must err upwards: a hair too little would start a lot, and leave a whole order over.
+    rest = (CLOCK * taken - taken) % lot % most
+    # A rule that orders at its threshold, and not below it, must not be left a hair above it.
+    return rest if design.traits.starts_lots else max(rest - CLOCK * taken, 0.0)
 
 
-def _fixed_order(scenario: Scenario, buyer: Buyer) -> tuple[float, float]:
+def _decays(design: Design) -> bool:
+    """Whether its stock does so by more than rounding."""
+    return design.decay > BATCH
+
+
+def _fixed_order(design: Design) -> tuple[float, float]:
     """What a buyer's orders are multiples of, or 0 if of nothing; and the years between them."""
-    rule, gap = rule_of(scenario, buyer), order_interval(scenario, buyer)
-    if not isinstance(rule, OrderUpTo):
-        return rule.quantity if isinstance(rule, ReorderPoint) else 0.0, gap
-    share, period = good_share(scenario), rule.review_period
-    if not customers_a_year(buyer.demand):
-        taken = float(buyer.demand.mean_rate) * period if period else rule.level - rule.threshold
-        return taken / share, period or gap
-    if period or not (size := _customer_size(buyer)):
+    demand, traits, gap = design.demand, design.traits, design.interval
+    if traits.quantity:
+        return design.usual_order, gap
+    if traits.level is None or design.buyers or design.party.pack or design.party.minimum_order:
         return 0.0, gap
-    return size * ceil((rule.level - rule.threshold) / size - 1e-9) / share, gap
-
-
-def _customer_size(buyer: Buyer) -> float:
-    """What every customer takes, or 0 if they differ."""
-    _, size = poisson_stream(buyer.demand) or (0.0, 0.0)
-    return 0.0 if isinstance(size, Distribution) else size
+    period, span = traits.review_period, traits.level - design.threshold
+    if not demand.customer_rate:
+        return (demand.taken_by(period) if period else span) / design.good_share, period or gap
+    if period or not (size := demand.customer_size):
+        return 0.0, gap
+    return size * ceil(span / size - BATCH) / design.good_share, gap
 
 
 def _rest(count: float) -> float:
     """The fraction of a count; none, if rounding can explain it."""
-    slack = 1e-9 + 1e-13 * count
+    slack = BATCH + 10 * CLOCK * count
     return rest if slack < (rest := count % 1) < 1 - slack else 0.0
 
 
+def _left_from_last_cycle(design: Design) -> float:
+    reviews = design.fresh_rule().schedule(0.0)
+    assert reviews and design.traits.cycle
+    *_, last = (next(reviews) for _ in range(design.traits.reviews))
+    inventory = FlowInventory(design, Ledger(design.name))
+    inventory.time, inventory.net = last.time, last.rule.threshold
+    inventory.restart(0.0 if design.demand.restarts_at == "cycle" else last.time)
+    inventory.advance(design.traits.cycle)
+    return inventory.net
+
+
 def unit_of(buyer: Buyer) -> float:
-    """What customers buy whole numbers of, or 0. An opening fraction of it would stay for ever."""
-    if isinstance(demand := buyer.demand, History):
-        return float(not (demand.recording.sizes % 1).any())
-    if not isinstance(demand, Poisson):
-        return 0.0
-    if isinstance(size := demand.size, Distribution):
-        return float(isinstance(size, Discrete) and all(v.is_integer() for v in size.values))
-    return size
-
-
-def _left_from_last_cycle(buyer: Buyer, rule: Timetable) -> float:
-    shelf = FlowShelf(buyer, 1.0, Ledger(buyer.name))
-    shelf.time, shelf.net = rule.times[-1], rule.levels[-1]
-    by_cycle = isinstance(buyer.demand, Trapezoidal) and buyer.demand.restart == "cycle"
-    shelf.restart(0.0 if by_cycle else shelf.time)
-    shelf.advance(rule.cycle)
-    return shelf.net
+    """What customers buy whole numbers of, or 0."""
+    return buyer.demand.size_step

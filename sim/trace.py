@@ -8,7 +8,6 @@ import numpy as np
 from ..scenarios import Buyer, Scenario
 from ..scenarios.distributions import Floats
 from ..values.limits import check_limit
-from .customers import customers, customers_a_year
 from .ledger import Entry
 from .streams import Streams
 from .time_scales import order_interval, time_scales
@@ -46,13 +45,18 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         log = [entry for entry in log if entry.time < end]
         result.events.extend(log)
         jumps: dict[str, list[float]] = {party.ledger.party: [] for party in world.parties}
+        chain = part.chain
         for entry in log:
             jumps[entry.party].append(entry.time)
-            if entry.event == "order" and part.vendor:
-                jumps["vendor"].append(entry.time)
+            if entry.event == "order" and (supplier := chain.supplier[entry.party]):
+                jumps[supplier].append(entry.time)
         for buyer in part.buyers:
-            if 0 < customers_a_year(buyer.demand) * (end - start) < _CUSTOMERS / len(jumps):
+            if 0 < buyer.demand.customer_rate * (end - start) < _CUSTOMERS / len(jumps):
                 jumps[buyer.name] += _customer_times(part, buyer, streams, start, end)
+        for node in world.parties:
+            if node.reviewer.echelon:
+                below = chain.at_and_below(name := node.design.name)
+                jumps[name] = [time for one in below for time in jumps[one]]
         grid = np.linspace(start, end, max(min(_GRID, 100 * _GRID // len(scenario.buyers)), 20))
         result.curves.update(_sampled(World(part, streams), grid, jumps))
     result.events.sort(key=lambda entry: entry.time)
@@ -62,7 +66,7 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
 def _customer_times(
     scenario: Scenario, buyer: Buyer, streams: Streams, start: float, end: float
 ) -> Iterator[float]:
-    for block in customers(buyer, streams, order_interval(scenario, buyer)):
+    for block in buyer.demand.customers(streams, buyer.name, order_interval(scenario, buyer)):
         yield from block.times[(start <= block.times) & (block.times < end)].tolist()
         if block.end >= end:
             return

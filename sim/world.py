@@ -1,28 +1,23 @@
-"""One run of a system: its parties in a SimPy environment, and readings of their accounts."""
+"""One run of a system: its nodes in a SimPy environment, and readings of their accounts."""
 
-from math import expm1, fsum
-from operator import attrgetter
+from math import expm1
 from typing import NamedTuple, cast
 
-import numpy as np
-from simpy import Environment, Event
+from simpy import Event
 
-from ..policies import Timetable
 from ..scenarios import Scenario
-from ..scenarios.demand import History
-from ..scenarios.distributions import Distribution, Floats
-from .buyer import BuyerProcess
-from .customers import poisson_stream
-from .ledger import Entry, Ledger, Tally
-from .opening import opening_remainder
-from .party import Party
+from ..scenarios.distributions import Floats
+from .accounts import COLUMN, QUANTITIES, check_balances, table
+from .clock import Clock
+from .inventory import make_inventory
+from .ledger import Entry, Ledger, SizeMeter
+from .line import Line
+from .network import network
+from .node import Node
+from .opening import opening_stocks, since_review
 from .streams import Streams
-from .vendor import VendorProcess
 
-_TALLIED = tuple(vars(Tally()))
-_tallied = attrgetter(*_TALLIED)
-QUANTITIES = (*_TALLIED, "decayed", "short", "lost")
-COLUMN = {name: index for index, name in enumerate(QUANTITIES)}
+__all__ = ["COLUMN", "QUANTITIES", "Reading", "World", "is_random", "parts", "row_names"]
 
 
 class Reading(NamedTuple):
@@ -38,56 +33,57 @@ class Reading(NamedTuple):
 
 def is_random(scenario: Scenario) -> bool:
     """Whether two replications can differ."""
-    values: list[object] = [buyer.lead_time for buyer in scenario.buyers]
-    if vendor := scenario.vendor:
-        values += [vendor.defect_rate, *dict(vendor.breakdowns or {}).values()]
-    return any(isinstance(value, Distribution) for value in values) or any(
-        poisson_stream(buyer.demand)
-        or (isinstance(buyer.demand, History) and buyer.demand.resample)
-        for buyer in scenario.buyers
-    )
+    return any(party.is_random for party in (scenario.vendor, *scenario.buyers) if party)
+
+
+def row_names(scenario: Scenario) -> list[str]:
+    """The parties in the sequence of their rows, when the readings of all `parts` are joined."""
+    names = (sorted(buyer.name for buyer in part.buyers) for part in parts(scenario))
+    return ["vendor", *(name for part in names for name in part)]
 
 
 def parts(scenario: Scenario) -> list[Scenario]:
-    """The systems that can run apart: with no vendor, buyers share nothing."""
-    if scenario.vendor:
+    """The systems that can run apart: with no vendor, chains share nothing."""
+    if scenario.vendor or len(scenario.buyers) == 1:
         return [scenario]
-    buyers = sorted(scenario.buyers, key=lambda buyer: buyer.name)
-    return [scenario.model_copy(update={"buyers": (buyer,)}) for buyer in buyers]
+    chain = scenario.chain
+    members = (sorted(chain.at_and_below(top)) for top in chain.tops)
+    buyers = (tuple(chain.parties[name] for name in names) for names in members)
+    return [scenario.model_copy(update={"buyers": part}) for part in buyers]
 
 
 class World:
     """One of the `parts` of a crisp scenario with a policy, at time 0.
 
-    A cycle starts with each lot, or with each order if there is no vendor. Under a timetable it
-    starts at the first of the times. Discounting starts afresh with each cycle.
+    A cycle starts with each lot or order of the top node. Under a timetable it starts at the first
+    of the times. Discounting starts afresh with each cycle.
     """
 
     def __init__(
         self, scenario: Scenario, streams: Streams, log: list[Entry] | None = None, age: float = 0.0
     ) -> None:
-        assert scenario.policy
-        self.env = env = Environment()
-        self.discount = float(scenario.discount_rate)
-        # SimPy runs simultaneous events in the order in which they were scheduled. Sorting
-        # makes that order, and so every result, independent of the order in the file.
-        self.buyers = [
-            BuyerProcess(env, scenario, buyer, streams, Ledger(buyer.name, self.discount, log), age)
-            for buyer in sorted(scenario.buyers, key=lambda buyer: buyer.name)
-        ]
-        self.vendor, self.parties, self.opening = None, list[Party](self.buyers), 0.0
-        if scenario.vendor and (rule := scenario.policy.vendor):
-            ledger = Ledger("vendor", self.discount, log)
-            self.vendor = VendorProcess(env, scenario.vendor, rule, self.buyers, streams, ledger)
-            self.vendor.store.stock += opening_remainder(scenario, streams, age)
-            self.opening = self.vendor.store.stock
-            self.parties.insert(0, self.vendor)
-            for buyer in self.buyers:
-                buyer.supplier = self.vendor.take_order
-        leader = self.vendor or self.buyers[0]
-        leader.on_cycle = self._start_cycle
-        self.timetabled = isinstance(leader.rule, Timetable)
-        self._restarting = [buyer for buyer in self.buyers if buyer.restart == "cycle"]
+        self.env, self.discount = Clock(), float(scenario.discount_rate)
+        compiled, nodes = network(scenario), dict[str, Node]()
+        stocks, chain = opening_stocks(compiled, streams, age), compiled.chain
+        # SimPy runs simultaneous events in the order in which they were scheduled. Making nodes by
+        # name keeps that order, and so every result, independent of the order in the file.
+        for name, design in compiled.designs.items():
+            ledger, line = Ledger(name, self.discount, log), None
+            if scenario.vendor and design.party is scenario.vendor:
+                line = Line(scenario.vendor, chain.buyers_of[name], streams, ledger)
+            inventory = make_inventory(compiled, design, streams, ledger, stocks[name])
+            below = chain.at_and_below(name)[1:] if design.traits.echelon else []
+            buyers, below = ([nodes[one] for one in ns] for ns in (chain.buyers_of[name], below))
+            since = since_review(design, age)
+            nodes[name] = Node(self.env, design, streams, inventory, line, buyers, below, since)
+        self.parties = [nodes[name] for name in chain.parties]
+        for node in self.parties:
+            _fit_meters(node)
+        [leader] = (nodes[top] for top in chain.tops)
+        self._leader, leader.on_cycle = leader, self._start_cycle
+        self._restarting = [node for node in self.parties if node.restarts_at == "cycle"]
+        # Where nobody waits for a cycle's start, the top node need not announce it.
+        leader.leads = self._follows_cycles = bool(self.discount or self._restarting)
         self._awaited: Event | None = None
         self._origin = self._annuity = 0.0
 
@@ -100,11 +96,16 @@ class World:
         self.run_until(time)
         return self._read(self.env.now)
 
+    def next_cycle(self) -> Event:
+        """An event whose value is the reading just before the next cycle starts."""
+        if self._awaited is None:
+            self._awaited, self._leader.leads = self.env.event(), True
+        return self._awaited
+
     def read_at_cycle(self, latest: float) -> Reading:
         """Run to the start of the next cycle and read just before it; at `latest` if none comes."""
-        self._awaited = awaited = self.env.event()
+        awaited = self.next_cycle()
         self.env.run(until=awaited | self.env.timeout(max(latest - self.env.now, 0)))
-        self._awaited = None
         if awaited.triggered:
             return cast(Reading, awaited.value)
         self._discount_from(self.env.now)
@@ -113,63 +114,51 @@ class World:
     @property
     def effort(self) -> int:
         """How often the parties have acted."""
-        return sum(party.wakes for party in self.parties)
+        return sum(party.alarm.acts for party in self.parties)
 
     def check_balance(self) -> None:
         """Every unit that was made or was there at the start is accounted for."""
-        plain = self._read(self.env.now).plain
-        totals = dict(zip(QUANTITIES, plain.sum(axis=0).tolist(), strict=True))
-        returned = float(plain[0, COLUMN["returned"]])
-        entered = [self.opening, totals["made" if self.vendor else "bought"]]
-        found = [totals["demanded"], -totals["lost"], totals["decayed"], returned]
-        found.append(self.vendor.store.stock if self.vendor else 0.0)
-        for buyer in self.buyers:
-            shelf = buyer.shelf
-            entered.append(buyer.opening)
-            found += [shelf.net, shelf.unscreened, shelf.defective, buyer.transit.units]
-        if not abs(fsum(entered) - fsum(found)) <= 1e-8 * fsum(map(abs, entered + found)):
-            raise ArithmeticError(
-                f"the mass balance fails: {fsum(entered)!r} units entered and {fsum(found)!r} are "
-                "accounted for. This is a fault in lotsim, so no result is given"
-            )
+        check_balances(self.parties, self._read(self.env.now).plain)
 
     def _start_cycle(self, now: float) -> None:
-        for buyer in self._restarting:
-            buyer.restart_demand(now)
+        for node in self._restarting:
+            node.restart_demand(now)
         if self.discount:
             self._discount_from(now)
-        if self._awaited is not None and not self._awaited.triggered:
-            self._awaited.succeed(self._read(now))
+        if awaited := self._awaited:
+            self._awaited, self._leader.leads = None, self._follows_cycles
+            awaited.succeed(self._read(now))
 
     def _discount_from(self, now: float) -> None:
         self._origin, self._annuity = now, self._annuity_at(now)
         for party in self.parties:
             party.advance(now)
-            if party.ledger.worth:
-                party.ledger.worth.origin = now
+        for party in self.parties:
+            if party.ledger.discounted:
+                party.ledger.discounted.origin = now
 
     def _annuity_at(self, now: float) -> float:
-        if self.timetabled or not self.discount:
+        if self._leader.design.traits.cycle or not self.discount:
             return now
         return self._annuity - expm1(-self.discount * (now - self._origin)) / self.discount
 
     def _read(self, now: float) -> Reading:
         for party in self.parties:
             party.advance(now)
-        plain = discounted = self._totals([party.ledger for party in self.parties])
+        annuity = self._annuity_at(now)
+        plain = discounted = table(self.parties, now, now)
         if self.discount:
-            discounted = self._totals([party.ledger.worth or Tally() for party in self.parties])
-        backlog = -sum(buyer.shelf.net for buyer in self.buyers if buyer.shelf.net < 0)
-        return Reading(now, plain, discounted, self._annuity_at(now), backlog)
+            discounted = table(self.parties, now, annuity, discounted=True)
+        backlog = -sum(party.inventory.net for party in self.parties if party.inventory.net < 0)
+        return Reading(now, plain, discounted, annuity, backlog)
 
-    def _totals(self, tallies: list[Tally]) -> Floats:
-        vendor, *buyers = tallies if self.vendor else [Tally(), *tallies]
-        decay = self.vendor.store.decay if self.vendor else 0.0
-        rows = [[*_tallied(vendor), decay * vendor.held, 0.0, 0.0]]
-        for tally, buyer in zip(buyers, self.buyers, strict=True):
-            decayed, short = buyer.shelf.decay * tally.held, buyer.shelf.kept * tally.unserved
-            row = [*_tallied(tally), decayed, short, buyer.buyer.lost_fraction * tally.unserved]
-            row[COLUMN["lots"]] = vendor.lots if self.vendor else tally.shipments
-            rows[0][COLUMN["returned"]] += tally.returned
-            rows.append(row)
-        return np.array(rows)
+
+def _fit_meters(node: Node) -> None:
+    """Put each of a party's functions of size where those shipments or lots are counted."""
+    for name, per, function in node.design.party.meters:
+        meter = SizeMeter(node.ledger, name, function)
+        if per == "lot":
+            (node.supplier or node).lot_meters.append(meter)
+        elif per == "shipment":
+            for receiver in node.buyers if node.line else [node]:
+                receiver.transit.meters.append(meter)

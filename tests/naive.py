@@ -11,8 +11,8 @@ import numpy as np
 
 from lotsim.policies import ReorderPoint, Timetable
 from lotsim.scenarios.distributions import mean_of
-from lotsim.sim.customers import customers
-from lotsim.sim.opening import opening_stock
+from lotsim.sim.network import network
+from lotsim.sim.opening import opening_stocks
 
 NODES, WEIGHTS = (part.tolist() for part in np.polynomial.legendre.leggauss(8))
 EPS = 1e-9
@@ -43,7 +43,7 @@ class Shop:
         self.share = 1 - mean_of(vendor.defect_rate) if vendor and vendor.ships_defectives else 1
         self.customers = (
             customer
-            for times, sizes, _ in customers(buyer, streams)
+            for times, sizes, _ in buyer.demand.customers(streams, buyer.name, 0.0)
             for customer in zip(
                 times.tolist(), np.broadcast_to(sizes, times.shape).tolist(), strict=True
             )
@@ -53,8 +53,8 @@ class Shop:
         self.appointment = next(self.appointments)
         self.watches = self.appointment[0] == math.inf
         self.lead_times = streams.draws(buyer.name, "lead time", buyer.lead_time)
-        self.defects = streams.draws(buyer.name, "defects", vendor.defect_rate if vendor else 0)
-        self.net = opening_stock(scenario, buyer, streams)
+        self.defects = streams.draws(buyer.name, "defect rate", vendor.defect_rate if vendor else 0)
+        self.net = opening_stocks(network(scenario), streams)[buyer.name]
         self.defective = self.on_order = self.carried = self.last_arrival = 0.0
         self.batches, self.moving, self.was_short = [], [], 0.0
 
@@ -108,8 +108,8 @@ class Naive:
         self.decay = self.vendor.deterioration_rate if self.vendor else 0.0
         self.work, self.repaired, self.life = 0.0, 0.0, math.inf
         if self.vendor and (faults := self.vendor.breakdowns):
-            self.lives = streams.draws("vendor", "failures", faults.time_to_failure)
-            self.repairs = streams.draws("vendor", "repairs", faults.time_to_repair)
+            self.lives = streams.draws("vendor", "time to failure", faults.time_to_failure)
+            self.repairs = streams.draws("vendor", "repair time", faults.time_to_repair)
             self.life = next(self.lives)
 
     def run(self, until):

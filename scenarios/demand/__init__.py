@@ -7,11 +7,12 @@ from ...values.value import Value, by_kind, fuzzy, read_kind
 from ..history import History
 from .base import Demand
 from .customers import NormalDemand, Poisson
+from .expressions import Flow
 from .flows import NO_DEMAND, Constant, Trapezoidal
 
 __all__ = ["NO_DEMAND", "Constant", "Demand", "History", "NormalDemand", "Poisson", "Trapezoidal"]
 
-DEMANDS: dict[str, type] = by_kind(Constant, Poisson, NormalDemand, Trapezoidal, History)
+DEMANDS: dict[str, type] = by_kind(Constant, Poisson, NormalDemand, Trapezoidal, History, Flow)
 
 
 def register_demand(demand: type[Demand]) -> None:

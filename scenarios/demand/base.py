@@ -1,12 +1,13 @@
 """What every kind of demand can tell about itself."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from math import exp, inf, log
 from typing import NamedTuple, Protocol, Self
 
 from numpy.random import Generator
 
+from ...values.expressions import Function
 from ...values.fuzzy import Number
 from ...values.value import Value
 from ..distributions import Distribution, Floats
@@ -28,6 +29,10 @@ class Phase(NamedTuple):
     rate: float
     slope: float = 0.0
     decline: float = 0.0
+    function: Function | None = None
+    """If given, the true rate at a time and a stock; `rate` is then only typical."""
+    span: tuple[float, float] = (0.0, inf)
+    """The function's own times at `start` and at `end`."""
 
     def rate_at(self, time: float) -> float:
         age = time - self.start
@@ -77,6 +82,16 @@ class Demand(Value):
         return True
 
     @property
+    def is_integrated(self) -> bool:
+        """Whether it is a flow whose phases have a function, and no closed form."""
+        return False
+
+    @property
+    def peak_rate(self) -> float:
+        """About the most units per year that it takes."""
+        return float(self.mean_rate)
+
+    @property
     def customer_rate(self) -> float:
         """Customers per year; 0 for a flow."""
         return 0.0
@@ -112,6 +127,11 @@ class Demand(Value):
         return 0.0
 
     @property
+    def recorded_years(self) -> float:
+        """The length of the sales record that it reads; 0 if there is none."""
+        return 0.0
+
+    @property
     def memory(self) -> float:
         """The years over which its chance is correlated."""
         return 0.0
@@ -138,7 +158,11 @@ class Demand(Value):
         """This demand with `factor` times the mean rate."""
         return self.replace(rate=vars(self)["rate"] * factor)
 
-    def phases(self, origin: float = 0.0) -> list[Phase]:
+    def finer(self, factor: float) -> Self | None:
+        """This demand with its sd divided by `factor`, if its customers stand for a normal one."""
+        return None
+
+    def phases(self, origin: float = 0.0) -> Iterable[Phase]:
         """The pattern of the flow that restarts at `origin`. Customers flow at their mean."""
         return [Phase(origin, inf, float(self.mean_rate))]
 
@@ -156,6 +180,10 @@ class Demand(Value):
 
     def rough_rate(self, floor: float, quantity: float) -> float:
         """About the units per year while the stock falls by `quantity` to `floor`."""
+        return float(self.mean_rate)
+
+    def least_rate(self, interval: float) -> float:
+        """A rate that supply must beat, if deliveries come about every `interval`."""
         return float(self.mean_rate)
 
     def taken_by(self, years: float) -> float:

@@ -11,10 +11,12 @@ from pydantic import PlainValidator, model_validator
 
 from ...values import units
 from ...values.errors import InputError
+from ...values.expressions import Function
 from ...values.fuzzy import Number
 from ...values.value import Cost, Rate, Span, positive
 from ..distributions import Distribution, Floats, mean_of, random, sd_of, step_of
 from .base import Block, Demand, RandomNumbers
+from .expressions import Season, rate_of, scaled_rate, season_of
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 256, 8192  # small for short runs; never beyond the processor's cache
 _MOST_AN_ORDER = 2**16
@@ -72,22 +74,62 @@ def _poisson(rate: float, gaps: Generator, sizes: Callable[[int], Any]) -> Itera
 
 
 class Poisson(_Stream):
-    """`rate` customers a year, each of whom wants `size` units."""
+    """`rate` customers a year, each of whom wants `size` units.
+
+    The rate may depend on the time `t` within a `period` that repeats.
+    """
 
     kind: Literal["poisson"] = "poisson"
-    rate: Rate
+    rate: Annotated[Number | Function, rate_of("t")]
     size: Annotated[float | Distribution, PlainValidator(random(positive(units.amount)))] = 1.0
+    period: Span = 1.0
+
+    @property
+    def _season(self) -> Season | None:
+        return season_of(self.rate, self.period) if isinstance(self.rate, Function) else None
+
+    @property
+    def _mean_customers(self) -> Number:
+        rate = self.rate
+        return season_of(rate, self.period).mean if isinstance(rate, Function) else rate
 
     @property
     def mean_rate(self) -> Number:
-        return self.rate * mean_of(self.size)
+        return self._mean_customers * mean_of(self.size)
+
+    @property
+    def is_steady(self) -> bool:
+        return not self._season
+
+    @property
+    def season(self) -> float:
+        return self.period if self._season else 0.0
 
     @property
     def size_step(self) -> float:
         return step_of(self.size)
 
+    def scaled(self, factor: float) -> Self:
+        return self.replace(rate=scaled_rate(self.rate, factor))
+
+    def expected_units(self, start: float, end: float) -> float | None:
+        if season := self._season:
+            return (season.sum_to(end) - season.sum_to(start)) * mean_of(self.size)
+        return super().expected_units(start, end)
+
+    def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
+        blocks = super().customers(streams, name, interval)
+        return _bent(blocks, season) if (season := self._season) else blocks
+
     def _arrivals(self) -> tuple[float, float | Distribution]:
-        return float(self.rate) if mean_of(self.size) else 0.0, self.size
+        return float(self._mean_customers) if mean_of(self.size) else 0.0, self.size
+
+
+def _bent(blocks: Iterator[Block], season: Season) -> Iterator[Block]:
+    """Steady customers, on a clock that runs as fast as the season's rate."""
+    for steady, sizes, _ in blocks:
+        moved = np.maximum.accumulate(season.times_of(steady * season.mean))
+        yield Block(moved, sizes, float(moved[-1]))
 
 
 class NormalDemand(_Stream):
@@ -118,6 +160,9 @@ class NormalDemand(_Stream):
         # This size gives the stated mean and variance over every span, and no negative demand.
         size = float(self.yearly_sd) ** 2 / float(self.rate)
         return float(self.rate) / size, size
+
+    def finer(self, factor: float) -> Self | None:
+        return self.replace(sd=self.sd / factor) if self.sd else None
 
     def tick(self, interval: float) -> float:
         """A tiny sd means countless tiny customers. Gathering them bounds the work for an order.

@@ -63,6 +63,14 @@ class Trapezoidal(Demand):
     def restarts_at(self) -> str:
         return self.restart
 
+    @property
+    def peak_rate(self) -> float:
+        return self.phases()[-1].rate
+
+    def least_rate(self, interval: float) -> float:
+        last = self.phases()[-1]
+        return min(float(self.rate), last.rate_at(max(interval, last.start)))
+
     def phases(self, origin: float = 0.0) -> list[Phase]:
         rate = float(self.rate)
         slope = rate * float(self.growth)

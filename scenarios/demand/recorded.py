@@ -45,8 +45,12 @@ class Recorded(Demand):
         return max(365 * float((sizes**2).sum() / days - (sizes.sum() / days) ** 2), 0.0)
 
     @property
+    def recorded_years(self) -> float:
+        return self._own.recording.length
+
+    @property
     def replayed_years(self) -> float:
-        return 0.0 if self.is_random else self._own.recording.length
+        return 0.0 if self.is_random else self.recorded_years
 
     @property
     def season(self) -> float:

@@ -9,6 +9,9 @@ from lotsim.sim.world import COLUMN, World, parts
 POISSON = {"kind": "poisson", "rate": 150}
 LUMPY = {"kind": "poisson", "rate": 12, "size": {"kind": "discrete", "values": [1, 4, 70]}}
 GAMMA = {"kind": "gamma", "mean": 0.3, "sd": 0.25}
+VENDOR = ["lots", "made", "reworked", "returned", "held", "decayed"]
+BUYER = [*VENDOR, "shipments", "bought", "deliveries", "screened", "defective_held", "owed"]
+BUYER += ["demanded", "stockouts", "short", "lost"]
 LINE = {"production_rate": 400}
 
 
@@ -22,7 +25,7 @@ def assert_same(scenario, years=4.0321, seed=1):
         plain, discounted = Naive(part, Streams(seed)).run(years)
         names = ["vendor", *sorted(buyer.name for buyer in part.buyers)]
         for row, name in enumerate(names):
-            for quantity in sorted(COLUMN.keys() - {"unserved"}):
+            for quantity in VENDOR if name == "vendor" else BUYER:
                 key, at = (name, quantity), (row, COLUMN[quantity])
                 assert reading.plain[at] == pytest.approx(plain[key], rel=1e-8, abs=1e-7), key
                 if quantity not in ("deliveries", "stockouts", "demanded"):

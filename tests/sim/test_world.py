@@ -5,7 +5,6 @@ import pytest
 from systems import rq, shop
 
 from lotsim.scenarios import Buyer
-from lotsim.sim.customers import customers
 from lotsim.sim.streams import Streams
 from lotsim.sim.trace import trace
 from lotsim.sim.world import COLUMN, World
@@ -37,7 +36,7 @@ def test_a_lost_unit_fails_the_mass_balance():
     world = World(shop(vendor={}), Streams())
     world.read_at(2)
     world.check_balance()
-    world.buyers[0].shelf.net -= 0.01
+    world.parties[1].inventory.net -= 0.01
     with pytest.raises(ArithmeticError, match="mass balance"):
         world.check_balance()
 
@@ -64,7 +63,9 @@ def test_each_seed_replication_party_and_purpose_has_its_own_stream():
 @pytest.mark.parametrize("interval", [0, 1e4], ids=["one by one", "gathered"])
 def test_normal_demand_has_its_mean_and_variance_and_is_never_negative(interval):
     buyer = Buyer(name="a", demand={"kind": "normal", "rate": 100, "sd": 2, "per": 0.25})
-    blocks = list(islice(customers(buyer, Streams(), interval), 300 if not interval else 2))
+    blocks = list(
+        islice(buyer.demand.customers(Streams(), "a", interval), 300 if not interval else 2)
+    )
     when = np.concatenate([block.times for block in blocks])
     sizes = np.concatenate([np.broadcast_to(block.sizes, block.times.shape) for block in blocks])
     yearly = np.bincount(when.astype(int), sizes)[:-1]

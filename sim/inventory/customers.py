@@ -7,12 +7,13 @@ from math import exp, expm1, inf, log
 
 import numpy as np
 
-from ..scenarios import Buyer
-from ..scenarios.distributions import Floats
-from .calculus import area
-from .customers import Block, no_longer_than
-from .ledger import Ledger, Worth
-from .shelf import Shelf
+from ...scenarios.demand.base import Block
+from ...scenarios.distributions import Floats
+from ..calculus import area, time_to_cover
+from ..ledger import DiscountedTotals, Ledger
+from ..network import Design
+from ..streams import Streams
+from .base import Inventory
 
 _LARGEST_EXPONENT = 100.0
 
@@ -34,37 +35,52 @@ def _floats(array: Floats) -> Sequence[float]:
     return memoryview(array)  # pyright: ignore
 
 
-class CounterShelf(Shelf):
-    """A shelf whose demand is a series of customers.
+class CustomerInventory(Inventory):
+    """An inventory whose demand is a series of customers.
 
     Prefix sums over the current block answer for any run of customers who all find stock, or all
     find none. With `u` a customer's time since the block's start, they sum: `total`, the size;
     `moment`, size * u; `grown`, size * expm1(decay u) / decay; `weighted`, size * exp(decay u).
     """
 
-    def __init__(
-        self, buyer: Buyer, good_share: float, ledger: Ledger, blocks: Iterator[Block]
-    ) -> None:
-        super().__init__(buyer, good_share, ledger)
+    def __init__(self, design: Design, ledger: Ledger, streams: Streams) -> None:
+        super().__init__(design, ledger)
+        demand, blocks = design.demand, iter([Block(np.zeros(0), 1.0, inf)])
+        self.sells, self.lumpy_rate = bool(demand.customer_rate), float(demand.mean_rate)
+        if self.sells:
+            blocks = demand.customers(streams, design.name, design.interval)
         self.blocks = (
-            no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
+            _no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
         )
-        self.plain = not (self.decay or ledger.worth or self.screening_rate)
         self._next_piece()
+
+    def open(self, stock: float) -> None:
+        super().open(stock)
+        self._simple = self._plain and not (
+            self.decay or self.quotes_waits or self.design.fed_by_a_line
+        )
 
     def advance(self, until: float) -> None:
         # Where every customer brings an order, most steps pass one customer or none, who finds
         # stock. The general way gives the same, and takes twice as long.
-        first, span = self.index, until - self.time
-        if self.plain and first + 1 < self.count and self.times[first + 1] > until and span >= 0:
-            due, net, ledger = self.times[first], self.net, self.ledger
-            sold = self.total[first + 1] - self.total[first] if due <= until else 0.0
-            if sold <= net and not self.defective:
-                ledger.held += net * span - sold * (until - due)
-                ledger.demanded += sold
-                self.time, self.net, self.index = until, net - sold, first + (due <= until)
-                return
-        super().advance(until)
+        first, span, times = self.index, until - self.time, self.times
+        if self._simple and first + 1 < self.count and times[first + 1] > until and span >= 0:
+            due, net = times[first], self.net
+            if net >= 0 and not self.defective:
+                if due > until:
+                    self.ledger.held += net * span
+                    self.time = until
+                    return
+                if (sold := self.total[first + 1] - self.total[first]) <= net:
+                    ledger = self.ledger
+                    ledger.held += net * span - sold * (until - due)
+                    ledger.demanded += sold
+                    self.time, self.net, self.index = until, net - sold, first + 1
+                    return
+        Inventory.advance(self, until)
+
+    def next_customer(self) -> float:
+        return self.times[self.index] if self.index < self.count else inf
 
     def _next_piece(self) -> None:
         times, sizes, self.piece_end = next(self.blocks)
@@ -80,9 +96,13 @@ class CounterShelf(Shelf):
             grown = _sums(ages)
             self.grown, self.weighted = _floats(grown), _floats(total + self.decay * grown)
 
-    def _time_to_take(self, gap: float, slack: float, share: float, drift: float) -> float:
+    def time_to_take(
+        self, gap: float, slack: float, share: float, drift: float, growth: float = 0.0
+    ) -> float:
         if not share:
             return inf
+        if growth:  # until drift alone has taken the gap, it is no faster than then
+            drift += growth * time_to_cover(gap, drift, growth)
         times, total, first, count = self.times, self.total, self.index, self.count
         target = total[first] + (gap - slack) / share
         if first < count and total[first + 1] >= target:
@@ -131,6 +151,11 @@ class CounterShelf(Shelf):
         time, net, first = self.time, self.net, self.index
         last = bisect_right(times, until, first)
         ledger.demanded += total[last] - total[first]
+        if (discounted := ledger.discounted) and last > first:
+            ages, sizes = self.customers_between(first, last, time)
+            discounted.demanded += discounted.weight(time) * float(
+                sizes @ np.exp(-discounted.rate * ages)
+            )
         while True:
             if net > 0 or (net == 0 and inflow):
                 # The stock in hand serves the customers before `stop`, even with no inflow.
@@ -145,8 +170,10 @@ class CounterShelf(Shelf):
                             break
                         stop = bisect_right(total, more, stop, last + 1) - 1
                 end = until if stop == last else times[stop]
-                if ledger.worth:
-                    ledger.worth.held += self._worth(time, end, net, inflow, first, stop, decay, 1)
+                if ledger.discounted:
+                    ledger.discounted.held += self._discounted_area(
+                        time, end, net, inflow, first, stop, decay, 1
+                    )
                 span, age, sold = end - time, end - self.start, total[stop] - total[first]
                 grown = self.grown[stop] - self.grown[first]
                 if decay:
@@ -164,7 +191,7 @@ class CounterShelf(Shelf):
                 if net < 0:
                     ledger.count("unserved", end, -net)
                     ledger.note(end, "stock-out")
-                    net *= self.kept
+                    net *= self.backorder_fraction
                 time, first = end, stop + 1
             else:
                 # Nobody is served before the inflow has made up the present backlog.
@@ -173,22 +200,30 @@ class CounterShelf(Shelf):
                     stop, end = bisect_right(times, cleared, first, last), cleared
                 else:
                     stop, end = last, until
-                if ledger.worth:
-                    self._count_shortage(ledger.worth, time, end, net, inflow, first, stop)
+                if ledger.discounted:
+                    self._count_shortage(ledger.discounted, time, end, net, inflow, first, stop)
                 span, wanted = end - time, total[stop] - total[first]
                 waited = wanted * (end - self.start) - (self.moment[stop] - self.moment[first])
-                ledger.owed += self.kept * waited - (net + inflow * span / 2) * span
+                ledger.owed += self.backorder_fraction * waited - (net + inflow * span / 2) * span
                 ledger.unserved += wanted
-                net = (0.0 if cleared < until else net + inflow * span) - self.kept * wanted
+                net = (
+                    0.0 if cleared < until else net + inflow * span
+                ) - self.backorder_fraction * wanted
                 if cleared >= until:
                     break
                 time, first = end, stop
         self.time, self.net, self.index = until, net, last
 
-    def _customers(self, first: int, stop: int, since: float) -> tuple[Floats, Floats]:
+    @staticmethod
+    def years_from(ages: Floats, end: float, rate: float) -> Floats:
+        """The years from each of `ages` to `end`, discounted to age 0."""
+        return np.exp(-rate * ages) * -np.expm1(rate * (ages - end)) / rate if rate else end - ages
+
+    def customers_between(self, first: int, stop: int, since: float) -> tuple[Floats, Floats]:
+        """The times since `since`, and the sizes, of some customers of the present block."""
         return np.asarray(self.times[first:stop]) - since, np.diff(self.total[first : stop + 1])
 
-    def _worth(
+    def _discounted_area(
         self,
         time: float,
         end: float,
@@ -200,17 +235,19 @@ class CounterShelf(Shelf):
         share: float,
     ) -> float:
         """The discounted unit-years under `net`, from which each customer takes `share`."""
-        worth = self.ledger.worth
-        assert worth
-        ages, sizes = self._customers(first, stop, time)
-        both, span = decay + worth.rate, end - time
-        each = sizes * np.exp(-worth.rate * ages) * np.expm1(both * (ages - span))
+        discounted = self.ledger.discounted
+        assert discounted
+        ages, sizes = self.customers_between(first, stop, time)
+        both, span = decay + discounted.rate, end - time
+        each = sizes * np.exp(-discounted.rate * ages) * np.expm1(both * (ages - span))
         missing = float(each.sum()) / -both
-        return worth.weight(time) * (area(net, inflow, decay, span, worth.rate) - share * missing)
+        return discounted.weight(time) * (
+            area(net, inflow, decay, span, discounted.rate) - share * missing
+        )
 
     def _count_shortage(
         self,
-        worth: Worth,
+        discounted: DiscountedTotals,
         time: float,
         end: float,
         net: float,
@@ -218,6 +255,25 @@ class CounterShelf(Shelf):
         first: int,
         stop: int,
     ) -> None:
-        ages, sizes = self._customers(first, stop, time)
-        worth.unserved += worth.weight(time) * float((sizes * np.exp(-worth.rate * ages)).sum())
-        worth.owed -= self._worth(time, end, net, inflow, first, stop, 0.0, self.kept)
+        ages, sizes = self.customers_between(first, stop, time)
+        discounted.unserved += discounted.weight(time) * float(
+            (sizes * np.exp(-discounted.rate * ages)).sum()
+        )
+        discounted.owed -= self._discounted_area(
+            time, end, net, inflow, first, stop, 0.0, self.backorder_fraction
+        )
+
+
+def _no_longer_than(span: float, blocks: Iterator[Block]) -> Iterator[Block]:
+    """The same customers, in blocks that are cut to `span`."""
+    start = 0.0
+    for times, sizes, end in blocks:
+        while start + span < end:
+            start += span
+            cut = times.searchsorted(start, side="right")
+            yield Block(
+                times[:cut], sizes if isinstance(sizes, int | float) else sizes[:cut], start
+            )
+            times, sizes = times[cut:], sizes if isinstance(sizes, int | float) else sizes[cut:]
+        yield Block(times, sizes, end)
+        start = end
