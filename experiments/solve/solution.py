@@ -68,12 +68,12 @@ class Solution(Result):
             amount = figure(self.cost.total if self.profit is None else self.profit, 7)
             return f"The best policy has a {word} of {amount} per year. {self.answer.guarantee}"
         text = (
-            f"The {self.formula} {self.model} formula predicts "
-            f"{figure(self.cost.total)} a year at its {self.decision} optimum."
+            f"The {self.formula} {self.model} formula predicts a cost of "
+            f"{figure(self.cost.total)} per year at its {self.decision} optimum."
         )
         if (both := self.coordination) and both.saving > 0:
             share = percent(both.saving, both.independent.total)
-            text += f" Deciding jointly saves {figure(both.saving)} a year ({share})."
+            text += f" Deciding jointly saves {figure(both.saving)} per year ({share})."
         return text
 
     def _finding_of_claim(self) -> str:

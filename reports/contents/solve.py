@@ -12,7 +12,6 @@ from ..tables import (
     cost_table,
     policy_table,
     setting,
-    settings,
     share,
 )
 from .frame import document, report_of
@@ -31,9 +30,7 @@ def _solution(result: results.Solution) -> Document:
     chosen = [(name, setting(value)) for name, value in result.decisions.items()]
     decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] * bool(chosen)
     sections = [
-        Section(f"Policy: {settings(result.decisions)}", [policy_table(result.policy)])
-        if result.model
-        else Section("Policy", [*decisions, policy_table(result.policy)]),
+        Section("Policy", [*decisions, policy_table(result.policy)]),
         Section("Cost", costs),
     ]
     if result.formula == "claim" and (file := result.run.scenario.formula):

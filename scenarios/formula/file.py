@@ -48,7 +48,7 @@ class FormulaFile:
         """Parse every expression, and check the symbols of all but those in `places`."""
         table = {key: value for key, value in plain(given).items() if value is not None}
         table = {"format": 1} | table
-        method = table.get("defuzzify")
+        method: Any = table.get("defuzzify")
         symbols = Symbols.read(table, method if method in get_args(Defuzzifier) else "graded-mean")
         with located("claim"):
             claim = TypedClaim.read(table.get("claim"))
