@@ -8,6 +8,7 @@ from ...scenarios.keys import read_value
 from ...scenarios.sales.cells import tidy
 from ...scenarios.sales.quantities import readings
 from ...values.errors import InputError, quoted
+from ...values.units import LARGEST
 from .headings import Target
 
 _TEXT_KEYS = "name", "title", "supplier", "file", "sheet", "buyer", "product", "from", "to"
@@ -58,7 +59,7 @@ class CellReader:
         if re.fullmatch(r"[-\u2013\u2014]+|n/?a", text, re.IGNORECASE):
             return None
         number = self._number(text) if isinstance(cell, str) else float(cell)
-        if number is None or unit not in ("", "%"):
+        if number is None or unit not in ("", "%") or not abs(number) <= LARGEST:
             raise InputError(f"cannot read {quoted(cell)} as a number")
         # The digits as an integer, over the number, tell how many of them are decimals.
         digits = int(re.sub(r"\D", "", text.lower().partition("e")[0]) or 0)

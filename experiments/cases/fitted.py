@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...scenarios.keys import join_key
+from ...scenarios.sales.names import name_key
 from ...values import units
 from ...values.errors import InputError, located, nearest, quoted
 from ..fit.results import FIGURES, FINDINGS, PARTS, fitted_demand
@@ -39,6 +40,11 @@ def as_cases(
     """A case for each row, or for each product if several of the buyers have customers."""
     suppliers = {str(buyer.get("supplier")) for buyer in buyers.values()}
     selling = [name for name, one in buyers.items() if "demand" in one or name not in suppliers]
+    usual = {name_key(name): name for name in (*(row.buyer for row in rows[::-1]), *buyers)}
+    rows = [
+        row if row.buyer in buyers else replace(row, buyer=usual[name_key(row.buyer)])
+        for row in rows
+    ]
     fitted = {row.buyer for row in rows}
     if len(selling) < 2 or (len(fitted) < 2 and fitted.isdisjoint(selling)):
         if len(selling) > 1:

@@ -89,7 +89,7 @@ class Case:
         return {
             "name": self.name,
             "row": self.row,
-            "values": described(self.values),
+            "values": _for_json(self.values),
             "status": self.status,
             "error": self.error or None,
             "printed": {name: asdict(value) for name, value in self.printed.items()},
@@ -198,7 +198,7 @@ class Cases(Result):
             "file": self.file,
             "columns": dict(self.columns),
             "options": described(self.options),
-            "keys": described(self.keys),
+            "keys": _for_json(self.keys),
             "cases": [case.to_dict() for case in self.cases],
             "warnings": list(self.warnings),
         }
@@ -207,6 +207,11 @@ class Cases(Result):
         """A row for each case."""
         table = frame(case.to_row() for case in self.cases)
         return table.assign(error=[case.error for case in self.cases])
+
+
+def _for_json(unchecked: Mapping[str, Any]) -> Any:
+    """A bad row may hold nan or inf, which JSON has no numbers for. They are given as text."""
+    return json.loads(json.dumps(described(unchecked)), parse_constant=str)
 
 
 def flat(values: Mapping[str, Any]) -> dict[str, Any]:

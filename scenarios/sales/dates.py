@@ -1,7 +1,7 @@
 """Dates in their usual spellings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -129,6 +129,13 @@ def read_dates(
             f"the last part of a date such as {quoted(next(iter(rows)))} was taken as the year; "
             f"if it is the day, give {option('date_order', 'ymd')}"
         )
+    monthly: list[DateOrder] = [order for order in read if _are_months(read[order].values())]
+    if len(monthly) == 1 and any(days != read[monthly[0]] for days in read.values()):
+        read = {order: read[order] for order in monthly}
+        notes.append(
+            f"dates such as {quoted(list(rows)[1])} were taken as the first days of months; if "
+            f"they are days of January, give {option('date_order')}"
+        )
     for cell, row in rows.items():
         if len(meanings := {days[cell] for days in read.values()}) > 1:
             raise InputError(
@@ -144,6 +151,17 @@ def read_dates(
             "check that a spreadsheet has not swapped their days and months"
         )
     return dates
+
+
+def _are_months(days: Iterable[date]) -> bool:
+    """Whether these start each month of an unbroken run that goes on into another year.
+
+    With the day and the month swapped, they would be a few days of one January and of the next.
+    """
+    dates = sorted(set(days))
+    months = {12 * day.year + day.month for day in dates if day.day == 1}
+    unbroken = len(months) == len(dates) >= 4 and max(months) - min(months) < len(months)
+    return unbroken and dates[0].year < dates[-1].year
 
 
 def _check_short_months(rows: Mapping[Cell, int], dates: Mapping[Cell, date]) -> None:

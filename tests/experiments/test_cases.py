@@ -173,7 +173,7 @@ def test_an_empty_cell_keeps_the_scenarios_value_and_says_so():
 
 
 def test_a_bad_row_is_reported_with_its_number_and_the_others_are_kept():
-    table = saved("name,holding_cost\na,4\nb,-1\n\nc,1,5\nd,many\ne,8")
+    table = saved("name,holding_cost\na,4\nb,-1\n\nc,1,5\nd,nan\ne,8")
     done = run(f"simulate steady.toml --cases {table} --json --csv out.csv", 2)
     found = json.loads(done.stdout)["cases"]
     totals = [case["result"] and case["result"]["cost"]["total"]["mean"] for case in found]
@@ -302,6 +302,7 @@ def test_with_several_buyers_in_the_scenario_a_case_is_a_product():
     north, south = (STEADY.replace("Shop", name).split("[policy") for name in ("north", "south"))
     Path("two.toml").write_text(f"{north[0]}{south[0]}[policy{north[1]}[policy{south[1]}")
     table = lotsim.fit(saved(SALES)).to_frame().assign(order_cost=[1, 2, 3])
+    table.loc[0, "buyer"] = "NORTH"
     first, second = cases("simulate", "two.toml", table).cases
     assert (first.name, first.cost.mean) == ("007", pytest.approx(100 + (365 + 2 * 730) / 50))
     assert second.values["buyers.south.demand"] == 0

@@ -103,6 +103,13 @@ def test_two_years_of_months_with_no_year(read):
     assert read(f"{months}\n{','.join(map(str, range(24)))}").buyers[""].tolist() == [*range(24)]
 
 
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_months_that_run_into_a_new_year_settle_the_date_order(read, form):
+    months = ",".join(day.strftime(form) for day in (datetime(2024, 10, 1), *MONTHS))
+    sales = read(f"sku,{months}\nA,1,2,3,4")
+    assert (sales.period, str(sales.edges[0]), len(sales.days)) == ("month", "2024-10-01", 4)
+
+
 def test_buyers_and_products_down_the_side(read):
     sales = read("store,item,Jan,Feb\nn,a,1,2\nn,b,3,4\ns,a,5,6", by_product=True)
     assert {name: list(each) for name, each in sales.products.items()} == {
