@@ -1,6 +1,7 @@
 """Slips of the kinds that papers have, planted in a right term by no code of the repair's."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, permutations
 
 import sympy
@@ -106,8 +107,14 @@ def first_order(node: Node) -> Iterator[Node]:
 def approximations(term: Node, symbols: Sequence[str]) -> Iterator[Node]:
     """Each as it is first written, and as a paper prints it: simplified, with no trace of it."""
     for tree in anywhere(term, first_order):
-        yield tree
-        parts: dict[object, Node] = {}
-        formula = to_sympy(tree, parts, symbols)
+        yield from (tree, rearranged(tree, symbols))
+
+
+def rearranged(tree: Node, symbols: Sequence[str]) -> Node:
+    """The same value, multiplied out and with its common factor taken outside."""
+    parts: dict[object, Node] = {}
+    formula = to_sympy(tree, parts, symbols)
+    with suppress(ValueError):  # a division by zero has no other form
         if sympy.count_ops(formula) < 60:
-            yield from_sympy(sympy.factor_terms(sympy.expand(formula)), parts)
+            return from_sympy(sympy.factor_terms(sympy.expand(formula)), parts)
+    return tree

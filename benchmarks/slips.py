@@ -2,8 +2,9 @@
 
     python benchmarks/slips.py [COUNT [SEED [NAME ...]]]
 
-A fifth of the slips are audited as a claim with only a total. A repair is right if it equals the
-original term at 200 points of this file's own drawing, which the audit never sees.
+A quarter of the wrong terms are then multiplied out, which hides the slip, and a fifth are audited
+as a claim with only a total. A repair is right if it equals the original term at 200 points of this
+file's own drawing, which the audit never sees.
 """
 
 import random
@@ -18,7 +19,7 @@ from itertools import cycle
 from math import isclose
 from typing import Any, NamedTuple
 
-from planting import KINDS, slips
+from planting import KINDS, rearranged, slips
 
 import lotsim
 from lotsim.experiments.audit.repair.edits import edits
@@ -27,7 +28,7 @@ from lotsim.scenarios.reading import open_scenario
 from lotsim.sim.world import is_random
 from lotsim.values.expressions import Expression, Node
 
-WRONG_ON_PURPOSE = {"screening-rework-published"}
+WRONG_ON_PURPOSE = "-approximate", "-published"
 
 
 class Slip(NamedTuple):
@@ -89,6 +90,8 @@ class Formula:
         for name, wrong in options:
             if wrong and self.equal(wrong, self.terms[name]):
                 continue
+            if wrong and rng.random() < 0.25:
+                wrong = rearranged(wrong, self.symbols)
             terms = {key: tree for key, tree in (self.terms | {name: wrong}).items() if tree}
             right = self.terms[name]
             if self.has_parts and rng.random() < 0.2:
@@ -119,7 +122,7 @@ def total(terms: dict[str, Node]) -> Node:
 
 
 def formulas(names: list[str], rng: random.Random) -> Iterator[Formula]:
-    for name in names or [name for name in bundled() if name not in WRONG_ON_PURPOSE]:
+    for name in names or [name for name in bundled() if not name.endswith(WRONG_ON_PURPOSE)]:
         scenario = open_scenario(name)[0]
         if (file := scenario.formula) and file.claim.terms:
             decided = scenario.at({n: lotsim.solve(scenario).decisions[n] for n in file.free})
