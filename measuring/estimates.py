@@ -1,7 +1,7 @@
 """Means with 95% intervals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -42,35 +42,82 @@ class Series:
     values: Floats
     exact: bool = False
     doubt: float = 0.0
-    """An allowance for events too rare to have been seen, which is added to the half-width."""
+    """An allowance for stock-outs too rare to have been seen, which is added to the half-width."""
+    unreached: float = 0.0
+    """The like, for values of a distribution that are too rare and too large to be simulated."""
+    lean: float = 0.0
+    """The cube root of the mean's third cumulant, as far as it is known apart from the values."""
+
+    @classmethod
+    def of_amounts(cls, values: Floats, doubt: float = 0.0, unreached: float = 0.0) -> "Series":
+        """Of something that cannot be negative, whose mean is then as skewed as it is uncertain.
+
+        Replications that have missed the large cases look both low and even, so their own skew
+        cannot be trusted. That of a gamma distribution is taken: twice the error over the mean.
+        """
+        plain = cls(values)
+        error = plain.error
+        lean = error * (2 * error / max(plain.mean, 2 * error)) ** (1 / 3) if error else 0.0
+        return cls(values, False, doubt, unreached, lean)
 
     def __add__(self, other: "Series") -> "Series":
-        doubt = math.hypot(self.doubt, other.doubt)
-        return Series(self.values + other.values, self.exact and other.exact, doubt)
+        return self._with(
+            other, self.values + other.values, math.cbrt(self.lean**3 + other.lean**3)
+        )
 
     def __sub__(self, other: "Series") -> "Series":
-        return self + other * -1
+        # On common random numbers, the large cases of the two mostly cancel.
+        lean = self.lean if other.exact else -other.lean if self.exact else 0.0
+        return self._with(other, self.values - other.values, lean)
+
+    def _with(self, other: "Series", values: Floats, lean: float) -> "Series":
+        doubt, unreached = math.hypot(self.doubt, other.doubt), self.unreached + other.unreached
+        return Series(values, self.exact and other.exact, doubt, unreached, lean)
 
     def __mul__(self, factor: float) -> "Series":
-        return Series(self.values * factor, self.exact, self.doubt * abs(factor))
+        doubt, unreached = self.doubt * abs(factor), self.unreached * abs(factor)
+        return Series(self.values * factor, self.exact, doubt, unreached, self.lean * factor)
 
     @property
     def mean(self) -> float:
-        return float(self.values.mean())
+        return float(self.values.sum()) / len(self.values)
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean; 0 if there is none."""
+        off, count = self.values - self.mean, len(self.values)
+        return 0.0 if self.exact or count < 2 else math.sqrt(float(off @ off) / count / (count - 1))
+
+    @property
+    def widening(self) -> float:
+        """The factor by which skew widens the interval.
+
+        By Edgeworth's expansion, a two-sided interval falls short by the square of the mean's skew.
+        """
+        error, count = self.error, len(self.values)
+        if not error:
+            return 1.0
+        seen = float((((self.values - self.mean) / error) ** 3).sum()) / count**3
+        return 1 + seen**2 + 2 * min(abs(self.lean) / error, 1.0) ** 6
+
+    @property
+    def out_of_reach(self) -> bool:
+        """Whether values that could not be simulated are a real part of the interval."""
+        return self.unreached > max(0.2 * self.error, 1e-6 * abs(self.mean))
 
     def over(self, other: "Series") -> "Series":
         """The ratio of the two means, or 0 if there is nothing to divide by."""
         ratio = linearised(*np.broadcast_arrays(self.values, other.values))
-        doubt = self.doubt / abs(other.mean) if self.doubt and other.mean else 0.0
-        return Series(ratio, self.exact and other.exact, doubt)
+        scaled = self * (1 / other.mean if other.mean else 0.0)
+        return replace(scaled, values=ratio, exact=self.exact and other.exact)
 
     def estimate(self, comparisons: int = 1) -> Estimate:
-        """A Student interval, widened (Bonferroni) to hold for so many `comparisons` at once."""
+        """A Student interval, widened for skew and to hold for so many `comparisons` at once."""
         count = len(self.values)
         if self.exact or count < 2:
             return Estimate(self.mean, 0.0 if self.exact else None)
-        error = float(self.values.std(ddof=1)) / math.sqrt(count)
-        return Estimate(self.mean, _student(count - 1, comparisons) * error + self.doubt)
+        chance = _student(count - 1, comparisons) * self.error * self.widening
+        return Estimate(self.mean, chance + self.doubt + self.unreached)
 
 
 def linearised(tops: Floats, bottoms: Floats) -> Floats:

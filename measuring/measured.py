@@ -1,20 +1,22 @@
 """A scenario's samples, as costs and service."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from ..policies.base import traits_of
 from ..scenarios import Buyer, Scenario
 from ..scenarios.costs import charges
-from ..scenarios.distributions import Discrete, Floats, mean_of, sd_of
-from ..sim.capacity import demand_variance
-from ..sim.time_scales import rule_of
+from ..scenarios.distributions import Floats, mean_of, sd_of
 from ..sim.world import COLUMN, is_random
+from .controls import explained
 from .estimates import Series, linearised
+from .oversampling import Tail
 from .samples import Sample, Window, rows_of
+from .survey import Unreached
 
 Method = Literal["exact", "replications", "batches", "replay"]
 
@@ -29,6 +31,9 @@ class Measured:
     samples: Sequence[Sample]
     settled: bool = True
     warnings: tuple[str, ...] = ()
+    tails: Sequence[Tail] = ()
+    """The rare values that were oversampled."""
+    unreached: Sequence[Unreached] = ()
 
     @property
     def exact(self) -> bool:
@@ -78,8 +83,11 @@ class Measured:
         return growth.low > 0 and growth.mean > 0.2 * backlog > 0
 
     def each(self) -> list["Measured"]:
-        """Every replication on its own."""
-        return [Measured(self.scenario, self.method, self.window, [one]) for one in self.samples]
+        """Every replication on its own, with its luck taken off as in the whole."""
+        return [
+            Measured(self.scenario, self.method, self.window, [one._replace(plain=a, discounted=b)])
+            for one, a, b in zip(self.samples, *self._totals, strict=True)
+        ]
 
     @property
     def years(self) -> float:
@@ -104,7 +112,9 @@ class Measured:
                 and seen["unserved"] < 0.1 * rate
                 and (each := _shortfall(scenario, buyer))
             ):
-                units = max(each, seen["unserved"] * self.years / max(count, 1))
+                # Stock-outs that come of oversampled values are measured, and so not in doubt.
+                usual = 0.0 if self.tails else seen["unserved"] * self.years / max(count, 1)
+                units = max(each, usual)
                 short, lost = 3.7 * units / self.years, buyer.lost_fraction
                 found[buyer.name] = {"unserved": short, "lost": lost * short}
                 found[buyer.name] |= {"short": (1 - lost) * short}
@@ -113,31 +123,51 @@ class Measured:
 
     def _series(self, rates: Floats, party: str, quantity: str) -> Series:
         doubt = float(self.unseen.get(party, {}).get(quantity, 0.0))
-        return Series(rates[:, self._rows[party], COLUMN[quantity]], self.exact, doubt)
+        row, column = self._rows[party], COLUMN[quantity]
+        if self.exact:
+            return Series(rates[:, row, column], True, doubt)
+        unreached = sum(float(one.allowance[row, column]) for one in self.unreached)
+        return Series.of_amounts(rates[:, row, column], doubt, unreached)
 
     @cached_property
     def _rows(self) -> dict[str, int]:
         return rows_of(self.scenario)
 
     @cached_property
+    def _totals(self) -> tuple[Floats, Floats]:
+        """The plain and the discounted totals of each replication, less what luck explains."""
+        plain = np.array([sample.plain for sample in self.samples])
+        discounted = np.array([sample.discounted for sample in self.samples])
+        if len(self.samples) < 3 or not all(sample.luck.size for sample in self.samples):
+            return plain, discounted
+        totals, luck, support = (
+            np.array([getattr(sample, name) for sample in self.samples])
+            for name in ("segments", "luck", "support")
+        )
+        halves = np.split(totals, 2, axis=3) if self.scenario.discount_rate else [totals]
+        due = [explained(half, luck, support) for half in halves]
+        return plain - due[0], discounted - due[-1]
+
+    @cached_property
     def _plain(self) -> Floats:
         spans = np.array([sample.spans for sample in self.samples])
-        return linearised(np.array([sample.plain for sample in self.samples]), spans[..., None])
+        return linearised(self._totals[0], spans[..., None])
 
     @cached_property
     def _worth(self) -> Floats:
         spans = np.array([sample.annuities for sample in self.samples])
-        return linearised(np.array([one.discounted for one in self.samples]), spans[..., None])
+        return linearised(self._totals[1], spans[..., None])
 
 
 def _shortfall(scenario: Scenario, buyer: Buyer) -> float:
     """Roughly the units of one rare stock-out: a customer, or the spread of lead-time demand."""
-    rate, variance = float(buyer.demand.mean_rate), demand_variance(buyer)
-    wait = mean_of(buyer.lead_time) + (getattr(rule_of(scenario, buyer), "review_period", 0) or 0)
+    rate, variance = float(buyer.demand.mean_rate), buyer.demand.yearly_variance
+    assert scenario.policy
+    period = traits_of(scenario.policy.buyers[buyer.name]).review_period
+    wait = mean_of(buyer.lead_time) + (period or 0.0)
     spread = (variance * wait + (rate * sd_of(buyer.lead_time)) ** 2) ** 0.5
-    jump = lead.top() - lead.expected() if isinstance(lead := buyer.lead_time, Discrete) else 0.0
-    return max(variance / rate, spread / 2, rate * jump)
+    return max(variance / rate, spread / 2)
 
 
 def _rest(share: Series) -> Series:
-    return Series(1 - share.values, share.exact, share.doubt)
+    return replace(share * -1, values=1 - share.values)

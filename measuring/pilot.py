@@ -1,14 +1,14 @@
 """A pilot run, on random numbers of its own: how long to warm up, and whether it settles at all."""
 
+from dataclasses import replace
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from ..policies import Timetable
+from ..policies.base import traits_of
 from ..scenarios import Scenario
-from ..scenarios.demand import Trapezoidal
 from ..scenarios.distributions import Floats
 from ..sim.capacity import settling_time, spare_rate
 from ..sim.opening import remainder_time
@@ -16,8 +16,9 @@ from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
 from ..values.errors import NoSteadyState
-from .samples import Window, check_work, prices
+from .samples import Window, check_work
 from .steady import own_rules
+from .tails import has_tail
 
 _EVENTS = 1000  # in a default replication
 _DOUBLINGS = 6
@@ -68,7 +69,7 @@ def may_grow(scenario: Scenario) -> bool:
     """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
     assert scenario.policy
     vendor, buyers, rule = scenario.vendor, scenario.buyers, scenario.policy.vendor
-    if own_rules(scenario) or isinstance(rule, Timetable):
+    if own_rules(scenario) or (rule and traits_of(rule).cycle):
         return True
     if (spare := spare_rate(scenario)) == inf:
         return False
@@ -76,12 +77,12 @@ def may_grow(scenario: Scenario) -> bool:
     cycle, delay, _ = time_scales(scenario)
     goods = 2 * (cycle + delay) * sum(float(buyer.demand.mean_rate) for buyer in buyers)
     decay = max(float(party.deterioration_rate) for party in (vendor, *buyers) if party)
-    rising = any(isinstance(buyer.demand, Trapezoidal) for buyer in buyers)
+    rising = any(buyer.demand.restarts_at for buyer in buyers)
     return rising or decay * goods > good_share(scenario) * spare / 2
 
 
 def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
-    """Watch cost, stock and backlog; double the run until they settle, or plainly never will.
+    """Watch stock and backlog; double the run until they settle, or plainly never will.
 
     They do not count as settled before the run is `at_least` so many years long.
     """
@@ -97,10 +98,11 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
     stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
     for doubling in range(_DOUBLINGS + 1):
         step *= 2 if doubling else 1
-        cost, held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
-        cut = max(map(transient, (cost, held, held + owed)))
+        held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
+        levels = [without_spikes(series) for series in (held, held + owed)]
+        cut = max(map(transient, levels))
         long_enough = 2 * cut < count and count * step >= at_least
-        if long_enough and not any(wanders(series[cut:]) for series in (held, held + owed)):
+        if long_enough and not any(wanders(series[cut:]) for series in levels):
             # A system that was slow to settle here remembers its opening for long.
             more = step * max(2 * cut, count / 5 if doubling > 1 else 0)
             return Pilot(_lengthened(least, more))
@@ -135,15 +137,15 @@ class _Watch:
     """One world, read at the starts of cycles, so that its rhythm does not look like a trend."""
 
     def __init__(self, part: Scenario, streams: Streams, start: float) -> None:
-        self.world, self.price, self.cycle = (
-            World(part, streams),
-            prices(part),
-            time_scales(part).cycle,
-        )
+        self.world, self.cycle = World(part, streams), time_scales(part).cycle
+        # One rare long delay would look like a system that is slow to settle.
+        laws = {key: source.distribution for key, source in streams.sources.items()}
+        if caps := {key: float(law.exceeded(0.005)) for key, law in laws.items() if has_tail(law)}:
+            self.world = World(part, replace(streams, caps=caps))
         self.totals = [self._read(start)]
 
     def rates(self, count: int, step: float) -> Floats:
-        """Mean cost, stock and backlog in `count` steps. The step doubles from call to call."""
+        """Mean stock and backlog in `count` steps. The step doubles from call to call."""
         self.totals = self.totals[::2]
         while len(self.totals) <= count:
             self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
@@ -154,7 +156,15 @@ class _Watch:
         self.world.run_until(time)
         time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
         sums = plain.sum(axis=0)
-        return [time, (plain * self.price).sum(), sums[COLUMN["held"]], sums[COLUMN["owed"]]]
+        return [time, sums[COLUMN["held"]], sums[COLUMN["owed"]]]
+
+
+def without_spikes(series: Floats) -> Floats:
+    """A rare event is no transient, so outliers are trimmed, unless the series starts with them."""
+    centre = np.median(series)
+    limit = 4 * np.median(np.abs(series - centre)) + 1e-9 * abs(centre)
+    start = int(np.argmin(np.abs(series - centre) > limit))
+    return np.append(series[:start], series[start:].clip(centre - limit, centre + limit))
 
 
 def transient(series: Floats) -> int:

@@ -1,6 +1,9 @@
 """How each scenario is to be measured: by which method, and over which window."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from ..scenarios import Scenario
 from ..sim.capacity import check_capacity
@@ -8,9 +11,11 @@ from ..sim.time_scales import replayed_years
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
 from .measured import Method
+from .oversampling import Tail
 from .pilot import Pilot, default_window, may_grow, pilot
 from .samples import Sample, Window
 from .steady import exact_sample, own_rules
+from .survey import Survey, Unreached, survey
 
 
 class Plan(NamedTuple):
@@ -23,12 +28,37 @@ class Plan(NamedTuple):
     """The whole answer, if it is exact."""
     cause: str = ""
     """Why there is no steady state, if there is none."""
+    tails: Sequence[Tail] = ()
+    unreached: Sequence[Unreached] = ()
+
+    @classmethod
+    def restored(cls, fields: Sequence[Any]) -> Self:
+        """From its fields, which a checkpoint gives as lists."""
+        method, window, settled, sample, cause, tails, unreached = fields
+        beyond = [Unreached(*one) for one in unreached]
+        return cls(
+            method,
+            Window(*window),
+            settled,
+            sample and Sample.restored(sample),
+            cause,
+            tuple(Tail(*one) for one in tails),
+            tuple(one._replace(allowance=np.asarray(one.allowance)) for one in beyond),
+        )
 
 
 def plan(
-    scenario: Scenario, seed: int, warmup: float | None, horizon: float | None, at_least: float = 0
+    scenario: Scenario,
+    seed: int,
+    warmup: float | None,
+    horizon: float | None,
+    at_least: float = 0,
+    rare: bool = True,
 ) -> Plan:
-    """Fill in what the user left open. The pilot runs only if it has something to find."""
+    """Fill in what the user left open. The pilot runs only if it has something to find.
+
+    Without `rare`, every value is left to chance, however seldom it comes.
+    """
     try:
         check_capacity(scenario)
         random, years = is_random(scenario), replayed_years(scenario)
@@ -45,7 +75,12 @@ def plan(
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (own or not (years or scenario.vendor) or not window.warmup)
-    return Plan("batches" if batched else "replications", window, settled)
+    tails, unreached, lasting = survey(scenario, window, seed) if random and rare else Survey()
+    if warmup is None:
+        window = window._replace(warmup=window.warmup + lasting)
+    return Plan(
+        "batches" if batched else "replications", window, settled, None, "", tails, unreached
+    )
 
 
 def shared(windows: list[Window]) -> list[Window]:

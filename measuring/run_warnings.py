@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..policies import Timetable
+from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..sim.capacity import settling_time
-from ..sim.customers import tick
 from ..sim.opening import remainder_time
 from ..sim.time_scales import order_interval, replayed_years, time_scales
 from ..sim.world import is_random
@@ -14,7 +13,8 @@ from .settings import Settings
 from .wording import listed
 
 
-def cautions(measured: Measured, settings: Settings) -> Iterator[str]:
+def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
+    """Each is a whole sentence or two."""
     if not measured.settled:
         yield (
             "The system had not settled when it was measured, so the mean may be biased "
@@ -28,6 +28,7 @@ def cautions(measured: Measured, settings: Settings) -> Iterator[str]:
     if measured.method != "exact":
         yield from _of_method(measured)
         yield from _of_buyers(measured)
+        yield from _of_tails(measured)
     elif settings.horizon or settings.warmup is not None:
         yield "Nothing is random, so the cost is exact, and --horizon and --warmup are unused."
 
@@ -67,7 +68,7 @@ def _of_method(measured: Measured) -> Iterator[str]:
 def _of_buyers(measured: Measured) -> Iterator[str]:
     scenario = measured.scenario
     for buyer in scenario.buyers:
-        if step := tick(buyer.demand, order_interval(scenario, buyer)):
+        if step := buyer.demand.tick(order_interval(scenario, buyer)):
             yield (
                 f"The sd of {buyer.name}'s demand is so small that customers are gathered into "
                 f"steps of about {step * float(buyer.demand.mean_rate):.2g} units; stock and "
@@ -79,6 +80,28 @@ def _of_buyers(measured: Measured) -> Iterator[str]:
             f"Fewer than 10 stock-outs were seen at {listed(rare)}, so the intervals are widened "
             "by a rough allowance for unseen ones; a longer --horizon narrows them."
         )
+
+
+def _of_tails(measured: Measured) -> Iterator[str]:
+    for one in measured.unreached:
+        source = f"{one.purpose} of {one.party}"
+        if one.moments == 0:
+            yield (
+                f"The tail of the {source} is so heavy that the cost has no finite mean. The "
+                "figures cover only the values that were simulated, and grow with a longer run."
+            )
+        elif one.moments == 1:
+            yield (
+                f"The tail of the {source} is so heavy that the cost has no finite variance. "
+                "Rare years cost many times the mean, so check that this tail is true to life."
+            )
+        if not one.probed or measured.total().out_of_reach or measured.fill_rate().out_of_reach:
+            allowed = "The intervals are widened by an estimate of what such values add"
+            yield (
+                f"Values of the {source} above {one.reach:.3g} (a chance of {one.chance:.2g} "
+                "at each draw) are too rare for this run to measure. "
+                f"{allowed if one.probed else 'They are missing from the figures and intervals'}."
+            )
 
 
 def _outlasts_lots(measured: Measured) -> list[str]:
@@ -101,4 +124,4 @@ def unlike_discounting(*scenarios: Scenario) -> list[str]:
 def _timetabled(scenario: Scenario) -> bool:
     assert scenario.policy
     leaders = [scenario.policy.vendor] if scenario.vendor else scenario.policy.buyers.values()
-    return any(isinstance(rule, Timetable) for rule in leaders)
+    return any(traits_of(rule).cycle for rule in leaders)

@@ -6,27 +6,29 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
-
 from ..scenarios import Scenario
 from ..sim.streams import Streams
+from ..sim.time_scales import time_scales
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
 from .estimates import Series
 from .identity import fingerprint, identity
 from .measured import Measured
+from .oversampling import Tail, oversampled
 from .pilot import default_window, likely_window
 from .plans import Plan, plan, shared
-from .run_warnings import cautions
-from .samples import Sample, Window, check_work, replicate
+from .run_warnings import run_warnings
+from .samples import Sample, Window, check_work
 from .settings import Settings
 from .steady import batches
 from .workers import Task, Workers
 
 REPLICATIONS, MAX_REPLICATIONS = 20, 1000
+_CHEAP = 200_000  # events, up to which a run is lengthened unasked
 
 Outcome = Measured | NoSteadyState
 Watched = Callable[[list[Measured]], list[Series]]
+Wanted = Callable[[list[Measured], int], int]
 
 
 class _Run:
@@ -34,9 +36,17 @@ class _Run:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.plan, self.samples = scenario, Plan(), list[Sample]()
+        self._measured: Measured | None = None
 
     def measured(self) -> Measured:
-        return Measured(self.scenario, self.plan.method, self.plan.window, self.samples)
+        method, window, _, _, _, tails, unreached = self.plan
+        known = self._measured
+        if not known or known.samples is not self.samples:
+            known = Measured(
+                self.scenario, method, window, self.samples, True, (), tails, unreached
+            )
+            self._measured = known
+        return known
 
     def drifts(self, strictness: int) -> bool:
         warmed = self.plan.window.warmup
@@ -46,7 +56,7 @@ class _Run:
         if self.plan.cause:
             return NoSteadyState(self.plan.cause)
         measured = replace(self.measured(), settled=self.plan.settled and not self.drifts(50))
-        own = cautions(measured, settings)
+        own = run_warnings(measured, settings)
         return replace(measured, warnings=(*(() if measured.exact else warnings), *own))
 
 
@@ -62,11 +72,13 @@ class Runner(Workers):
         scenarios: Sequence[Scenario],
         watched: Watched | None = None,
         like: Measured | None = None,
+        wanted: Wanted | None = None,
     ) -> list[Outcome]:
         """Replication by replication, every scenario meets the same random numbers.
 
         `precision` applies to each total, or to the `watched` figures as shares of the largest.
-        To pair with an earlier measurement, these are run just `like` it.
+        To pair with an earlier measurement, these are run just `like` it. Once the precision is
+        reached, `wanted` is told the most replications allowed, and says how many it would like.
         """
         settings, count = self.settings, self.settings.replications or REPLICATIONS
         most = max(settings.max_replications or MAX_REPLICATIONS, settings.replications or 1)
@@ -74,11 +86,14 @@ class Runner(Workers):
             count = max(min(count, most), 2)
         if like:
             count = most = count if like.exact else len(like.samples)
+        elif len(scenarios) == 1 and not (wanted or settings.replications or settings.precision):
+            wanted = _for_rare_shortages
         runs = [_Run(scenario) for scenario in scenarios]
         for scenario in scenarios:
             self.check(scenario, count)
         self._plan(runs)
         _share_windows(runs, like)
+        _share_tails(runs)
         self._extend(runs, count)
         # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
         if doubtful := [run for run in runs if run.drifts(1)]:
@@ -87,10 +102,14 @@ class Runner(Workers):
             self._extend(runs, count)
             found = [run.measured() for run in runs if not run.plan.cause]
             reached = _precision(found, watched) if settings.precision else 0.0
-            if reached <= (target := settings.precision or 0.0) or count >= most:
-                break
             # The number depends on the samples alone, so it is the same on any workers.
-            count = min(math.ceil(count * min(1.15 * (reached / target) ** 2, 8)), most)
+            if reached > (target := settings.precision or 0.0):
+                more = math.ceil(count * min(1.15 * (reached / target) ** 2, 8))
+            else:
+                more = wanted(found, most) if wanted else 0
+            if min(more, most) <= count:
+                break
+            count = min(more, most)
         capped = (
             f"The cap of {most:,} replications stopped the run at a precision of "
             f"{100 * reached:.3g}%, short of {100 * target:.3g}%; "
@@ -112,22 +131,29 @@ class Runner(Workers):
     def sample(
         self, runs: Sequence[tuple[Scenario, Window]], numbers: range, use: str = "measure"
     ) -> list[list[Sample]]:
-        """These replications of each scenario."""
-        for run in runs:
-            check_work(*run, numbers.stop)
-        seed = self.settings.seed
-        calls = [(*run, Streams(seed, number, use)) for run in runs for number in numbers]
-        results = iter(self._call(replicate, calls))
-        return [[_sample(next(results)) for _ in numbers] for _ in runs]
+        """These replications of each scenario, with every value left to chance."""
+        return self._sample([(*run, ()) for run in runs], numbers, use)
+
+    def _sample(
+        self, runs: Sequence[tuple[Scenario, Window, Sequence[Tail]]], numbers: range, use: str
+    ) -> list[list[Sample]]:
+        for scenario, window, _ in runs:
+            check_work(scenario, window, numbers.stop)
+        calls = [
+            (scenario, window, Streams(self.settings.seed, number, use), tails)
+            for scenario, window, tails in runs
+            for number in numbers
+        ]
+        results = iter(self._call(oversampled, calls))
+        return [[Sample.restored(next(results)) for _ in numbers] for _ in runs]
 
     def _plan(self, runs: list[_Run], again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window)) for run in runs]
-        for run, (method, window, settled, sample, cause) in zip(
-            runs, self._call(plan, calls), strict=True
-        ):
-            run.plan = Plan(method, Window(*window), settled, cause=cause)
-            run.samples = [_sample(sample)] if sample else []
+        rare = self.settings.replications != 1 or bool(self.settings.precision)
+        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), rare) for run in runs]
+        for run, fields in zip(runs, self._call(plan, calls), strict=True):
+            run.plan = Plan.restored(fields)
+            run.samples = [run.plan.sample] if run.plan.sample else []
 
     def _extend(self, runs: list[_Run], count: int) -> None:
         """Bring each run up to the samples that its method needs."""
@@ -140,14 +166,15 @@ class Runner(Workers):
         for numbers, group in due.items():
             pairs = [(run.scenario, run.plan.window) for run in group]
             if numbers:
-                for run, more in zip(group, self.sample(pairs, numbers), strict=True):
+                jobs = [(run.scenario, run.plan.window, run.plan.tails) for run in group]
+                for run, more in zip(group, self._sample(jobs, numbers, "measure"), strict=True):
                     run.samples = run.samples + more
                 continue
             for pair in pairs:
                 check_work(*pair, count)
             results = self._call(batches, [(*pair, count) for pair in pairs])
             for run, result in zip(group, results, strict=True):
-                run.samples = list(map(_sample, result))
+                run.samples = list(map(Sample.restored, result))
 
     def _call(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         """Each call's first argument is a scenario."""
@@ -169,6 +196,16 @@ def _share_windows(runs: list[_Run], like: Measured | None) -> None:
         run.plan = run.plan._replace(window=given[0] if fits else window)
 
 
+def _share_tails(runs: list[_Run]) -> None:
+    """Policies for one system oversample alike, or the rare values of one would not cancel."""
+    if lender := next((run for run in runs if run.plan.tails), None):
+        system = lender.scenario.model_copy(update={"policy": None})
+        for run in runs:
+            alike = run.scenario.model_copy(update={"policy": None}) == system
+            if alike and run.plan.window == lender.plan.window and not run.plan.tails:
+                run.plan = run.plan._replace(tails=lender.plan.tails)
+
+
 def steady(outcome: Outcome) -> Measured:
     """The measurement, unless there is no steady state."""
     if isinstance(outcome, NoSteadyState):
@@ -176,8 +213,15 @@ def steady(outcome: Outcome) -> Measured:
     return outcome
 
 
-def _sample(fields: Sequence[Any]) -> Sample:
-    return Sample(*(np.asarray(field, dtype=float) for field in fields))
+def _for_rare_shortages(found: list[Measured], most: int) -> int:
+    """Twice the replications, while a few large cases make the total lopsided and it is cheap."""
+    if not found or found[0].method != "replications":
+        return 0
+    measured = found[0]
+    count, total = len(measured.samples), measured.total()
+    events = 2 * count * time_scales(measured.scenario).events * sum(measured.window)
+    cheap = count < 4 * REPLICATIONS and events < _CHEAP and not measured.tails
+    return min(2 * count, most) if cheap and total.widening > 1.35 else 0
 
 
 def _precision(found: list[Measured], watched: Watched | None) -> float:
@@ -186,4 +230,10 @@ def _precision(found: list[Measured], watched: Watched | None) -> float:
     pairs = [(total, abs(total.mean)) for total in totals]
     if watched and found:
         pairs = [(series, max(size for _, size in pairs)) for series in watched(found)]
-    return max(((s.estimate().half_width or 0.0) / size for s, size in pairs if size), default=0.0)
+    return max((_reducible(series) / size for series, size in pairs if size), default=0.0)
+
+
+def _reducible(series: Series) -> float:
+    """The half-width, or 0 once it is mostly an allowance that more replications cannot narrow."""
+    chance = (series.estimate().half_width or 0.0) - series.unreached
+    return chance if chance > series.unreached else 0.0

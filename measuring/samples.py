@@ -1,8 +1,9 @@
 """One replication: what happened in its measured time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ulp
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from ..sim.time_scales import replayed_years, time_scales
 from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts
 from ..values.errors import InputError
 from ..values.limits import check_limit
+from .controls import Recorder, Segments
+
+_NONE = np.zeros(0)
 
 
 class Window(NamedTuple):
@@ -37,6 +41,12 @@ class Sample(NamedTuple):
     """The undiscounted cost of some single years."""
     growth: Floats
     """How much the buyers' backlog rose, as one number."""
+    segments: Floats = _NONE
+    luck: Floats = _NONE
+    support: Floats = _NONE
+    """The three fields of `Segments`, for control variates; empty if nothing was recorded."""
+    draws: Floats = _NONE
+    """How many values each capped source drew."""
 
     @classmethod
     def between(cls, first: Reading, last: Reading, years: Sequence[float] = ()) -> Self:
@@ -51,13 +61,16 @@ class Sample(NamedTuple):
         )
 
     @classmethod
+    def restored(cls, fields: Sequence[Any]) -> Self:
+        """From its fields, which a checkpoint gives as lists."""
+        return cls(*(np.asarray(field, dtype=float) for field in fields))
+
+    @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
         """The sample of a scenario, from those of its `parts`."""
         first, *rest = pieces
         fields = [np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4)]
-        return cls._make(
-            [*fields, *(np.sum([piece[i] for piece in pieces], axis=0) for i in (4, 5))]
-        )
+        return cls(*fields, *(np.sum([piece[i] for piece in pieces], axis=0) for i in (4, 5)))
 
 
 def rows_of(scenario: Scenario) -> dict[str, int]:
@@ -106,26 +119,68 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     rng = streams.generator("", "window")
     phase = rng.random()
     # Reading a year costs as much as a few orders, so a long run reads only some of them.
-    count = int(min(window.horizon, max(20, window.horizon / 50), 1000))
+    count = _year_count(window.horizon) if streams.use != "search" and not streams.caps else 0
     stride = window.horizon / max(count, 1)
     years = (stride * np.arange(count) + (stride - 1) * rng.random(count)).tolist()
+    cuts = _segment_count(scenario, window)
 
-    pieces = []
+    pieces, segments, draws = [], [], {}
     for part in parts(scenario):
-        cycle, price = time_scales(part).cycle, prices(part)
+        cycle, own = time_scales(part).cycle, replace(streams)
         start, horizon, patience, age = *window, 0.0, 0.0
         if window.warmup:
             start += phase * _spread(window.horizon, cycle)
             horizon = whole_records(part, max(horizon, 2 * cycle))
-            patience, age = 20 * cycle, random_age(part, streams, cycle)
-        world = World(part, streams, age=age)
-        first, costs = _read(world, start, patience), []
-        for year in years:
-            opening = world.read_at(first.time + year).plain
-            costs.append(((world.read_at(first.time + year + 1).plain - opening) * price).sum())
-        pieces.append(Sample.between(first, _read(world, start + horizon, patience), costs))
+            patience, age = 20 * cycle, random_age(part, own, cycle)
+        world = World(part, own, age=age)
+        first = _read(world, start, patience)
+        capped = {key: own.sources[key] for key in own.sources.keys() & own.caps.keys()}
+        before = {key: source.count(first.time) for key, source in capped.items()}
+        marks = [start + horizon * cut / cuts for cut in range(1, cuts)]
+        recorder = Recorder(part, world, own, first, marks) if cuts else None
+        costs = _costs_of_years(part, world, [first.time + year for year in years])
+        last = _read(world, start + horizon, patience)
         world.check_balance()
-    return Sample.joined(pieces)
+        pieces.append(Sample.between(first, last, costs))
+        segments += [recorder.segments(last, cuts, rows_of(part))] if recorder else []
+        draws |= {key: source.count(last.time) - before[key] for key, source in capped.items()}
+    sample = Sample.joined(pieces)._replace(draws=np.array([draws[key] for key in streams.caps]))
+    if not segments:
+        return sample
+    totals, luck, support = Segments.joined(segments)
+    return sample._replace(segments=totals, luck=luck, support=support)
+
+
+def single_years(scenario: Scenario, window: Window, streams: Streams) -> Floats:
+    """The costs of a few years in a row, for a replication whose main run lacks rare values."""
+    count, streams = -(-_year_count(window.horizon) // 4), replace(streams, use="years")
+    phase, costs = streams.generator("", "window").random(), []
+    for part in parts(scenario) if count else ():
+        cycle = time_scales(part).cycle
+        world = World(part, replace(streams), age=random_age(part, streams, cycle))
+        start = window.warmup + phase * _spread(window.horizon, cycle)
+        costs.append(_costs_of_years(part, world, [start + year for year in range(count)]))
+    return np.sum(costs, axis=0) if count else _NONE
+
+
+def _year_count(horizon: float) -> int:
+    return int(min(horizon, max(20, horizon / 50), 1000))
+
+
+def _costs_of_years(part: Scenario, world: World, starts: Sequence[float]) -> list[float]:
+    price, costs = prices(part), []
+    for start in starts:
+        opening = world.read_at(start).plain
+        costs.append(((world.read_at(start + 1).plain - opening) * price).sum())
+    return costs
+
+
+def _segment_count(scenario: Scenario, window: Window) -> int:
+    """Up to ten, of a few cycles each, and fewer where a reading is large; 0 with no warm-up."""
+    if not window.warmup:
+        return 0
+    cycles = window.horizon / time_scales(scenario).cycle
+    return max(int(min(10, cycles / 3, 500 / len(scenario.buyers))), 1)
 
 
 def _spread(horizon: float, cycle: float) -> float:

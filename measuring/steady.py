@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..policies.base import is_built_in
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from ..sim.streams import Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, Reading, World, parts
-from ..values.value import Value
 from .samples import Sample, Window, whole_records
 
 _EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
@@ -70,8 +70,8 @@ def _close(old: list[float], new: list[float], slack: float) -> bool:
 
 def own_rules(scenario: Scenario) -> list[object]:
     """The rules that are of a user's class."""
-    rules = [scenario.policy.vendor, *scenario.policy.buyers.values()] if scenario.policy else []
-    return [rule for rule in rules if not isinstance(rule, Value | None)]
+    rules = scenario.policy.rules.values() if scenario.policy else ()
+    return [rule for rule in rules if not is_built_in(rule)]
 
 
 def _goes_on(world: World, first: Reading, last: Reading) -> bool:

@@ -45,8 +45,13 @@ class Distribution(Value):
 
     @property
     def continuous(self) -> bool:
-        """Whether no single value has a chance of its own."""
+        """Whether no single value above 0 has a chance of its own."""
         return not self.step
+
+    @property
+    def rarest(self) -> float:
+        """The least chance for which `exceeded` is accurate and quick."""
+        return 1e-18
 
     @property
     def step(self) -> float:
@@ -81,11 +86,7 @@ class Uniform(Distribution):
 
     def survival(self, values: Any) -> Floats:
         room = self.high - np.asarray(values, dtype=float)
-        return (
-            1.0 * (room > 0)
-            if self.low == self.high
-            else np.clip(room / (self.high - self.low), 0, 1)
-        )
+        return np.clip(room / (self.high - self.low or 1e-200), 0.0, 1.0)
 
     def exceeded(self, chances: Any) -> Floats:
         return self.high - np.asarray(chances) * (self.high - self.low)
@@ -208,10 +209,6 @@ class Normal(MeanAndSd):
 
     def exceeded(self, chances: Any) -> Floats:
         return np.maximum(self.mean - self.sd * _special().ndtri(chances), 0.0)
-
-    @property
-    def continuous(self) -> bool:
-        return self.mean > 8 * self.sd  # else the cut at zero gives 0 a chance of its own
 
 
 class Discrete(Distribution):

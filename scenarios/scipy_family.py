@@ -97,6 +97,12 @@ class SciPy(Distribution):
         return not hasattr(self.frozen, "pmf")
 
     @property
+    def rarest(self) -> float:
+        # Some of scipy's discrete distributions sum their chances value by value.
+        far = 0.0 if self.continuous else float(self.frozen.sf(self.frozen.median() + 1e5))
+        return max(far, 1e-12)
+
+    @property
     def step(self) -> float:
         if self.continuous:
             return 0.0

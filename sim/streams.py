@@ -90,8 +90,8 @@ class Source:
         self._cap = streams.caps.get(key, inf)
         self._spare = streams.generator(key[0], f"{key[1]} again") if self._cap < inf else self._rng
         self._planted = streams.planted if streams.planted and streams.planted.key == key else None
-        self._drawn, self._sum = 0, 0.0
-        self._last, self._unused = np.zeros(0), iter(())
+        self._drawn, self._unused = 0, iter(())
+        self._last, self._kept = np.zeros(0), list[Floats]()
         streams.sources[key] = self
 
     def block(self, count: int) -> Floats:
@@ -109,8 +109,9 @@ class Source:
     def lists(self) -> Iterator[Iterator[float]]:
         """Block after block. What is left of the last one tells how many values were taken."""
         while True:
-            self._sum += float(self._last.sum())
             self._last = self.block(128)
+            if self._kept:
+                self._kept.append(self._last)
             self._unused = iter(self._last.tolist())
             yield self._unused
 
@@ -118,6 +119,9 @@ class Source:
         """How many values have come into effect; for customers, how many are expected by `time`."""
         return self.per_year * time if self.per_year else self._drawn - length_hint(self._unused)
 
-    def total(self) -> float:
-        """The sum of the values that have been taken one by one."""
-        return self._sum + float(self._last[: len(self._last) - length_hint(self._unused)].sum())
+    def taken(self) -> Floats:
+        """The values taken one by one since the last call. The first call starts the record."""
+        values = np.concatenate(self._kept or [self._last])
+        used = len(values) - length_hint(self._unused)
+        self._kept = [values[used:]]
+        return values[:used]
