@@ -24,6 +24,11 @@ class Cost(Generic[T]):
     without_purchases: T
     """Purchases can be so much of the total that they hide what a policy changes."""
 
+    @property
+    def has_revenue(self) -> bool:
+        """Whether goods are sold at a price, so that minus the total is a profit."""
+        return any(name.endswith((".sales", ".salvage")) for name in self.components)
+
     def to_dict(self) -> dict[str, Any]:
         def shown(value: T) -> Any:
             return value.to_dict() if isinstance(value, Estimate) else value

@@ -73,6 +73,17 @@ class Measured:
             return self.fill_rate(buyer)
         return _rest(self.rate(buyer, "stockouts").over(deliveries))
 
+    def mean_delay(self, supplier: str) -> Series:
+        """The years from when a unit is due to leave a supplier to when it leaves."""
+        if "delayed" not in COLUMN:
+            return self.sum([])
+        return self.rate(supplier, "delayed").over(self.rate(supplier, "shipped"))
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the intervals allow for everything that the run is known to have missed."""
+        return self.settled and all(one.probed and one.moments for one in self.unreached)
+
     def drifts(self, strictness: int) -> bool:
         """Whether the backlog ends clearly higher than it starts, as in no steady state it does.
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -193,7 +193,7 @@ def _beyond(
     value = max(min(typical, largest), tail.cap)
     large, small = (site.trial(tail, size, streams).plain for size in (value, value / 3))
 
-    def squared(large: Floats, small: Floats) -> Floats:
+    def squared(large: Floats, small: Floats) -> Any:
         """Three times the value does three times the harm, or nine times."""
         return np.abs(large) > 5 * np.abs(small)
 

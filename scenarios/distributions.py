@@ -2,6 +2,7 @@
 what can be asked alike of a distribution and of a crisp number."""
 
 import json
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -91,10 +92,12 @@ def mean_of(value: Any) -> float:
 
 
 def sd_of(value: Any) -> float:
-    """A rough standard deviation, the same at every call: for sizing runs, never for a result."""
-    return _sampled_sd(value) if hasattr(value, "draw") else 0.0
+    """The standard deviation. Where it is infinite, that of a sample stands in, to size runs by."""
+    return _sd(value) if isinstance(value, Distribution) else 0.0
 
 
 @lru_cache(maxsize=256)
-def _sampled_sd(distribution: Any) -> float:
+def _sd(distribution: Distribution) -> float:
+    if math.isfinite(variance := distribution.variance()):
+        return math.sqrt(variance)
     return float(distribution.draw(np.random.default_rng(0), 20_000).std())

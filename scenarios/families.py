@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -23,6 +23,10 @@ WITH_UNITS = {"low", "mode", "high", "mean", "sd", "values"}
 class Distribution(Value):
     """A random amount."""
 
+    if TYPE_CHECKING:  # pydantic gives a frozen model its hash, which type checkers do not see
+
+        def __hash__(self) -> int: ...
+
     @abstractmethod
     def draw(self, rng: Generator, count: int) -> Floats:
         """`count` independent values."""
@@ -30,6 +34,10 @@ class Distribution(Value):
     @abstractmethod
     def expected(self) -> float:
         """The mean of the values drawn."""
+
+    @abstractmethod
+    def variance(self) -> float:
+        """The variance of the values drawn, which may be infinite."""
 
     @abstractmethod
     def survival(self, values: Any) -> Floats:
@@ -81,6 +89,9 @@ class Uniform(Distribution):
     def expected(self) -> float:
         return (self.low + self.high) / 2
 
+    def variance(self) -> float:
+        return (self.high - self.low) ** 2 / 12
+
     def top(self) -> float:
         return self.high
 
@@ -114,6 +125,9 @@ class Triangular(Distribution):
     def expected(self) -> float:
         return (self.low + self.mode + self.high) / 3
 
+    def variance(self) -> float:
+        return sum((x - self.expected()) ** 2 for x in (self.low, self.mode, self.high)) / 12
+
     def top(self) -> float:
         return self.high
 
@@ -141,6 +155,9 @@ class Exponential(Distribution):
     def expected(self) -> float:
         return self.mean
 
+    def variance(self) -> float:
+        return self.mean**2
+
     def survival(self, values: Any) -> Floats:
         return np.exp(-np.asarray(values) / self.mean)
 
@@ -154,6 +171,9 @@ class MeanAndSd(Distribution):
 
     def expected(self) -> float:
         return self.mean
+
+    def variance(self) -> float:
+        return self.sd**2
 
 
 class Gamma(MeanAndSd):
@@ -204,6 +224,10 @@ class Normal(MeanAndSd):
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return self.mean * math.erfc(-z / math.sqrt(2)) / 2 + self.sd * density
 
+    def variance(self) -> float:
+        mean, above = self.expected(), math.erfc(-self.mean / self.sd / math.sqrt(2)) / 2
+        return self.sd**2 * above - mean * (mean - self.mean)
+
     def survival(self, values: Any) -> Floats:
         return _special().ndtr((self.mean - np.asarray(values)) / self.sd)
 
@@ -233,6 +257,9 @@ class Discrete(Distribution):
 
     def expected(self) -> float:
         return float(self._chances() @ self.values)
+
+    def variance(self) -> float:
+        return float(self._chances() @ (np.array(self.values) - self.expected()) ** 2)
 
     def top(self) -> float:
         return float(np.array(self.values)[self._chances() > 0].max())

@@ -85,6 +85,11 @@ class SciPy(Distribution):
     def expected(self) -> float:
         return float(self.frozen.mean()) * self.unit
 
+    def variance(self) -> float:
+        with np.errstate(all="ignore"):
+            variance = float(self.frozen.var())
+        return variance * self.unit**2 if variance >= 0 else math.inf
+
     def survival(self, values: Any) -> Floats:
         # A whole number that was multiplied by `unit` must come back whole.
         return self.frozen.sf(np.asarray(values) / self.unit * (1 + 1e-15))

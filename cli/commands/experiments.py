@@ -18,13 +18,17 @@ def simulate(scenario: Scenario) -> None:
 def validate(
     scenario: Scenario,
     tolerance: Annotated[
-        str | None, text("SHARE", "The share of the total within which costs agree; 0.5%.")
+        str | None, text("SHARE", "The share within which costs agree; 0.5% by default.")
     ] = None,
     at_policy: Annotated[
         bool, Option("--at-policy", help="Price the scenario's policy, not each optimum.")
     ] = False,
+    finer: Annotated[
+        float | None,
+        text("N", "Also simulate shortages with N times less skew in the lumps of normal demand."),
+    ] = None,
 ) -> None:
-    """Compare predicted with simulated cost, cost by cost."""
+    """Compare the predicted cost with the simulated one, term by term."""
 
 
 @command(
@@ -38,9 +42,10 @@ def stress(
     vary: Vary = None,
     resolve: Annotated[bool, Option("--resolve", help="Solve again at each point.")] = False,
 ) -> None:
-    """Hold the policy fixed and roughen the world.
+    """Hold the policy fixed and change the system around it.
 
-    With no --vary, climb a standard ladder and rank what does harm.
+    With no --vary, add one factor at a time, such as decay or a supplier's outages, and rank the
+    harm.
     """
 
 

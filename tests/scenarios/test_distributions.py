@@ -31,6 +31,7 @@ def test_draws_have_the_stated_mean_and_sd_and_are_never_negative(value, mean, s
     distribution = lead_time(value)
     draws = distribution.draw(np.random.default_rng(1), 100_000)
     assert distribution.expected() == pytest.approx(mean)
+    assert distribution.variance() == pytest.approx(sd**2)
     assert (draws.mean(), draws.std()) == pytest.approx((mean, sd), rel=0.02)
     assert draws.min() >= 0
     assert np.sum(draws > distribution.top()) <= 2

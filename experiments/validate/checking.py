@@ -1,0 +1,135 @@
+"""Measuring the policies of some predictions, for as long as that settles their terms."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ...measuring.estimates import Series
+from ...measuring.formulas import model_of
+from ...measuring.measured import Measured
+from ...measuring.performance import performance
+from ...measuring.runner import Runner, steady
+from ...measuring.wording import figure, interval, listed
+from ...scenarios import InputError, Scenario
+from ...scenarios.costs import party_of
+from ...sim.time_scales import time_scales
+from .causes import Cause, waiting
+from .lines import Judge, Line
+from .lumps import finer_model, skew
+from .predictions import Prediction
+from .verdicts import Check
+
+_TO_REFUTE, _TO_CONFIRM = 400_000, 60_000  # events that may be spent on a term
+
+
+@dataclass(frozen=True)
+class Checker:
+    """With `finer`, the scale model of each prediction's normal demand is measured too."""
+
+    runner: Runner
+    predictions: Sequence[Prediction]
+    tolerance: float
+    finer: float | None = None
+
+    def run(self) -> tuple[Check, ...]:
+        models = [finer_model(one.crisp, self.finer) for one in self.predictions if self.finer]
+        scenarios = [one.crisp for one in self.predictions]
+        wanted = self._wanted if self.runner.settings.max_replications else None
+        outcomes = self.runner.measure_all(scenarios, _every_cost, wanted=wanted)
+        checks = tuple(map(self._check, self.predictions, map(steady, outcomes)))
+        return tuple(map(self._with_finer, checks, models)) if models else checks
+
+    def _judge(self, prediction: Prediction, measured: Measured) -> Judge:
+        lines = len(prediction.cost.components) + 1
+        return Judge(self.tolerance, abs(measured.total().mean), lines, measured.trusted)
+
+    def _wanted(self, found: list[Measured], most: int) -> int:
+        """The replications that the next undecided term asks for, among those within reach."""
+        wishes = []
+        for prediction, measured in zip(self.predictions, found, strict=False):
+            if measured.method != "replications" or len(found) < len(self.predictions):
+                continue
+            count, judge = len(measured.samples), self._judge(prediction, measured)
+            events = time_scales(measured.scenario).events * sum(measured.window)
+            for group in _terms(prediction, measured):
+                for predicted, simulated, omitted in group.values():
+                    if judge.line(predicted, simulated, omitted).term_verdict == "undecided":
+                        wishes += [
+                            wish
+                            for rough, budget in ((True, _TO_REFUTE), (False, _TO_CONFIRM))
+                            if (wish := count * judge.growth(predicted, simulated, rough))
+                            <= min(most, budget / events) * (2 if rough else 1)
+                            and count * events < budget
+                        ]
+        # Estimates from few replications are rough, so it looks again on the way.
+        count = max((len(measured.samples) for measured in found), default=0)
+        return math.ceil(min(max(wishes), 2 * count)) if wishes else 0
+
+    def _check(self, prediction: Prediction, measured: Measured) -> Check:
+        formula, crisp, cost, _ = prediction
+        assert crisp.policy
+        try:
+            decisions = {} if formula == "claim" else model_of(crisp).decisions(crisp, crisp.policy)
+        except InputError:
+            decisions = {}
+        judge = self._judge(prediction, measured)
+        lines, sums = (
+            {name: judge.line(*term) for name, term in group.items()}
+            for group in _terms(prediction, measured)
+        )
+        total, margin = judge.line(cost.total, measured.total()), self.tolerance * judge.total
+        check = Check(formula, decisions, cost, performance(measured), margin, total, lines, sums)
+        return replace(check, causes=tuple(self._causes(check, measured)))
+
+    def _causes(self, check: Check, measured: Measured) -> Iterator[Cause]:
+        if check.verdict == "differs":
+            yield from waiting(measured)
+        for number, cause in enumerate(skew(measured.scenario, check.components)):
+            advice = "" if self.finer or number else " Add --finer 10 to see the gap close."
+            yield cause._replace(text=cause.text + advice)
+        if check.verdict == "undecided" and (measured.total().out_of_reach or not measured.trusted):
+            yield Cause("out of reach", "The run cannot reach all that matters; see the warnings.")
+
+    def _with_finer(self, check: Check, model: tuple[Scenario, list[str]]) -> Check:
+        scenario, names = model
+        measured = self.runner.measure(scenario)
+        judge = Judge(self.tolerance, check.margin / self.tolerance, len(names), measured.trusted)
+        costs, predicted = measured.costs(), check.predicted.components
+        lines: dict[str, Line] = {
+            name: judge.line(predicted[name], costs[name]) for name in names if name in predicted
+        }
+        if not lines:
+            raise InputError(f"needs a prediction of its own for {listed(names)}", "--finer")
+        shown = listed(
+            f"{name} is {interval(line.simulated)} against a predicted {figure(line.predicted)}"
+            for name, line in lines.items()
+        )
+        cause = Cause("finer lumps", f"With {self.finer:g} times less skew, {shown}.")
+        return replace(check, finer=lines, causes=(*check.causes[:2], cause, *check.causes[2:]))
+
+
+Terms = dict[str, tuple[float, Series, bool]]
+
+
+def _terms(prediction: Prediction, measured: Measured) -> tuple[Terms, Terms]:
+    """Each predicted cost, its measurement and whether it was omitted; then the sums by kind."""
+    costs, nothing = measured.costs(), measured.sum([])
+    terms = {
+        name: (predicted, costs.get(name, nothing), name in prediction.omitted)
+        for name, predicted in prediction.cost.components.items()
+    }
+    kinds: dict[str, list[tuple[float, Series, bool]]] = {}
+    for name, term in sorted(terms.items()):
+        if party_of(name) != "vendor":
+            kinds.setdefault(name.rpartition(".")[2], []).append(term)
+    sums = {
+        kind: (math.fsum(predicted), measured.sum(simulated), all(omitted))
+        for kind, own in kinds.items()
+        for predicted, simulated, omitted in [zip(*own, strict=True)]
+        if len(own) > 1
+    }
+    return terms, sums
+
+
+def _every_cost(found: list[Measured]) -> list[Series]:
+    return [cost for one in found for cost in (one.total(), *one.costs().values())]
