@@ -9,7 +9,7 @@ from ..measuring.performance import Performance, performance, tidy
 from ..measuring.records import Run
 from ..measuring.result import Result, frame
 from ..measuring.settings import Options
-from ..measuring.wording import interval, service
+from ..measuring.wording import costs_or_earns, service
 from ..policies import Policy
 from ..scenarios.reading import Source
 
@@ -27,7 +27,7 @@ class Simulation(Performance, Result):
     @property
     def finding(self) -> str:
         return (
-            f"The policy costs {interval(self.cost.total)} a year, and serves "
+            f"The policy {costs_or_earns(self.cost.total, self.cost.has_revenue)}, and serves "
             f"{service(self.fill_rate)} of demand at once."
         )
 
@@ -46,9 +46,33 @@ def simulate(
     decision: Decision | None = None,
     **options: Unpack[Options],
 ) -> Simulation:
-    """Replay `policy`, the scenario's own, or else the optimum of its model.
+    """Replay a policy, and measure its long-run cost and service.
 
-    Naming a `formula` or a `decision` asks for that optimum, even if the scenario has a policy.
+    Parameters
+    ----------
+    scenario
+        A file, the name of an example, a table of keys, or a `Scenario`.
+    policy
+        The policy to replay. By default it is the scenario's own, or else its formula's optimum.
+    formula
+        "published" or "corrected": replay that formula's optimum, even if there is a policy.
+    decision
+        "joint" or "independent": replay the optimum under that kind of decision.
+    **options
+        The `Options` of every experiment, such as `seed`, `replications` and `precision`.
+
+    Returns
+    -------
+    Simulation
+        Each cost per year and each party's service, with 95% intervals.
+
+    Examples
+    --------
+    >>> result = lotsim.simulate("poisson-shop", replications=5, horizon=20)
+    >>> 1050 < result.cost.total.mean < 1065
+    True
+    >>> sorted(result.cost.components)
+    ['shop.backorder', 'shop.holding', 'shop.order']
     """
     with experiment("simulate", scenario, options, formula=formula, decision=decision) as this:
         measured = this.runner.measure(this.pin_policy(policy).crisp())

@@ -77,7 +77,8 @@ class Recorder:
         for _ in range(count + 1 - len(self.readings)):
             self._note(last)
         times, plain, discounted, annuities = (
-            np.diff([reading[field] for reading in self.readings], axis=0) for field in range(4)
+            np.diff([getattr(reading, name) for reading in self.readings], axis=0)
+            for name in ("time", "plain", "discounted", "annuity")
         )
         ones = np.ones((1, len(rows), 1))
         totals = [times[:, None, None] * ones, plain]

@@ -81,10 +81,17 @@ def may_grow(scenario: Scenario) -> bool:
     return rising or decay * goods > good_share(scenario) * spare / 2
 
 
-def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
+def pilot(
+    scenario: Scenario,
+    seed: int,
+    at_least: float = 0.0,
+    replications: int = 0,
+    horizon: float | None = None,
+) -> Pilot:
     """Watch stock and backlog; double the run until they settle, or plainly never will.
 
-    They do not count as settled before the run is `at_least` so many years long.
+    They do not count as settled before the run is `at_least` so many years long. It stops as
+    soon as it is sure that `replications` of the window that it will suggest would be refused.
     """
     least, cycle = default_window(scenario), time_scales(scenario).cycle
     count, step = _steps(least, cycle)
@@ -98,6 +105,9 @@ def pilot(scenario: Scenario, seed: int, at_least: float = 0.0) -> Pilot:
     stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
     for doubling in range(_DOUBLINGS + 1):
         step *= 2 if doubling else 1
+        if doubling > 1 and not grows:
+            shortest = _lengthened(least, step * count / 8)
+            check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
         held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
         levels = [without_spikes(series) for series in (held, held + owed)]
         cut = max(map(transient, levels))

@@ -53,11 +53,11 @@ def plan(
     warmup: float | None,
     horizon: float | None,
     at_least: float = 0,
-    rare: bool = True,
+    count: int = 2,
 ) -> Plan:
     """Fill in what the user left open. The pilot runs only if it has something to find.
 
-    Without `rare`, every value is left to chance, however seldom it comes.
+    `count` is the number of replications. A single one is a plain path, with nothing oversampled.
     """
     try:
         check_capacity(scenario)
@@ -70,12 +70,14 @@ def plan(
             return Plan("exact", exact[1], sample=exact[0])
         found, settled = Pilot(default_window(scenario))
         if warmup is None or at_least or may_grow(scenario):
-            found, settled = pilot(scenario, seed, at_least)
+            found, settled = pilot(
+                scenario, seed, at_least, count if warmup is None else 0, horizon
+            )
     except NoSteadyState as error:
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (own or not (years or scenario.vendor) or not window.warmup)
-    tails, unreached, lasting = survey(scenario, window, seed) if random and rare else Survey()
+    tails, unreached, lasting = survey(scenario, window, seed) if random and count > 1 else Survey()
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)
     return Plan(

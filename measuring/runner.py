@@ -91,13 +91,13 @@ class Runner(Workers):
         runs = [_Run(scenario) for scenario in scenarios]
         for scenario in scenarios:
             self.check(scenario, count)
-        self._plan(runs)
+        self._plan(runs, count)
         _share_windows(runs, like)
         _share_tails(runs)
         self._extend(runs, count)
         # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
         if doubtful := [run for run in runs if run.drifts(1)]:
-            self._plan(doubtful, again=True)
+            self._plan(doubtful, count, again=True)
         while True:
             self._extend(runs, count)
             found = [run.measured() for run in runs if not run.plan.cause]
@@ -147,10 +147,9 @@ class Runner(Workers):
         results = iter(self._call(oversampled, calls))
         return [[Sample.restored(next(results)) for _ in numbers] for _ in runs]
 
-    def _plan(self, runs: list[_Run], again: bool = False) -> None:
+    def _plan(self, runs: list[_Run], count: int, again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        rare = self.settings.replications != 1 or bool(self.settings.precision)
-        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), rare) for run in runs]
+        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), count) for run in runs]
         for run, fields in zip(runs, self._call(plan, calls), strict=True):
             run.plan = Plan.restored(fields)
             run.samples = [run.plan.sample] if run.plan.sample else []

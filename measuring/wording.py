@@ -25,6 +25,13 @@ def interval(estimate: Estimate, signed: bool = False) -> str:
     return f"{sign}{mean:,.{decimals}f} ± {half:,.{decimals}f}"
 
 
+def costs_or_earns(cost: Estimate, has_revenue: bool) -> str:
+    """``costs 12 ± 1 a year``. Where goods are sold, minus the cost is given as a profit."""
+    if not has_revenue:
+        return f"costs {interval(cost)} a year"
+    return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} a year"
+
+
 def percent(part: float, whole: float = 1.0) -> str:
     """The size of `part` against `whole`."""
     if not whole:

@@ -1,28 +1,25 @@
 """A fixed policy's fuzzy cost, by formula and by simulation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
-
 from ...analytic.model import Decision, FormulaName
-from ...measuring.estimates import Estimate, Series
+from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import formula_of, model_of, prediction
-from ...measuring.measured import Measured
+from ...measuring.formulas import formula_of, is_typed, model_of, prediction
 from ...measuring.performance import columns
 from ...measuring.records import Run, described
 from ...measuring.result import Result, frame
 from ...measuring.settings import Options, fewer, whole
 from ...measuring.wording import figure, interval, listed
 from ...policies import Policy
-from ...scenarios import Fuzzy, InputError, NoSteadyState, Scenario
+from ...scenarios import Fuzzy, InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values.errors import located
-from ...values.limits import check_limit
-from .cuts import CutSearch, Priced, Range, Spot, defuzzified
+from .cuts import CutSearch, Range
+from .space import Space, exactly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +120,35 @@ def fuzzy(
     decision: Decision | None = None,
     **options: Unpack[Options],
 ) -> FuzzyCost:
-    """The cost of the policy that `simulate` would replay, at an odd number of `cuts`."""
+    """Find the fuzzy cost of one fixed policy, by formula and by simulation.
+
+    Parameters
+    ----------
+    scenario
+        A file, the name of an example, a table of keys, or a `Scenario`, with fuzzy inputs.
+    policy
+        The policy to hold fixed. By default it is the one that `simulate` would replay.
+    cuts
+        The number of alpha-cuts, which must be odd.
+    formula, decision
+        Which of the model's optima is the policy, as in `simulate`.
+    **options
+        The `Options` of every experiment, such as `seed` and `replications`.
+
+    Returns
+    -------
+    FuzzyCost
+        The least and the greatest cost in each cut, and the defuzzified cost.
+
+    Examples
+    --------
+    >>> result = lotsim.fuzzy("screening-rework", cuts=3)
+    >>> [cut.alpha for cut in result.cuts]
+    [0.0, 0.5, 1.0]
+    >>> low, high = result.cuts[0].simulated
+    >>> low.mean < result.defuzzified_simulated.mean < high.mean
+    True
+    """
     with located("--cuts"):
         if whole(3)(cuts) % 2 == 0:
             raise InputError(f"must be odd, for Simpson's rule, but is {cuts}")
@@ -134,10 +159,15 @@ def fuzzy(
         assert given.policy
         if not (inputs := given.fuzzy_inputs()):
             raise InputError("has no fuzzy input: give a cost or a rate as three or four numbers")
-        space = _Space(given, cuts)
+        space = Space(given, cuts)
         centre = this.runner.measure(given.crisp())
         this.warn(centre.warnings)
-        simulated = CutSearch(space.rates, space.alphas, partial(space.simulate, this, centre))
+        simulated = CutSearch(
+            space.rates,
+            space.alphas,
+            partial(space.simulate, this, centre),
+            partial(space.glance, this, centre),
+        )
         by_simulation = simulated.ranges()
         analytic = CutSearch(space.rates, space.alphas, partial(space.predict, formula))
         try:
@@ -172,7 +202,11 @@ def _by_function_principle(
         solver = formula_of(model_of(given), this.options.get("formula"))
         cost = Fuzzy.of(sum(solver.price(given, policy).values()))
     except (InputError, NoSteadyState):
-        this.warn([f"There are no analytic cuts: {why if given.model else 'no model is named'}."])
+        this.warn(
+            [
+                f"There are no analytic cuts: {why if given.model or is_typed(given) else 'no model is named'}."
+            ]
+        )
         return None, [None] * len(alphas)
     this.warn(
         [
@@ -181,64 +215,7 @@ def _by_function_principle(
             f"formula cannot price those levels throughout: {why.cause}."
         ]
     )
-    return "function", [Range(*map(_exactly, cost.cut(alpha))) for alpha in alphas]
-
-
-def _exactly(cost: float) -> Series:
-    return Series(np.array([cost]), exact=True)
-
-
-class _Space:
-    """A scenario's fuzzy inputs: prices, and the rates that change how goods move."""
-
-    def __init__(self, scenario: Scenario, cuts: int) -> None:
-        inputs = scenario.fuzzy_inputs()
-        self.prices = {key: value for key, value in inputs.items() if key.endswith("_cost")}
-        self.rates = {key: value for key, value in inputs.items() if key not in self.prices}
-        self.alphas = [index / (cuts - 1) for index in range(cuts)]
-        points = cuts + 2 * cuts**2 * len(self.rates)
-        check_limit("grid_points", points, f"these cuts take about {points:,} points", "--cuts")
-        self.crisp = scenario.crisp()
-        if scenario.vendor:  # else a screening cost of 0, at one end, would stop the screening
-            self.crisp = self.crisp.with_values(
-                {"vendor.reworks": not scenario.vendor.ships_defectives}
-            )
-        self.priced: Callable[[float, int], Scenario] = cache(self._priced)
-
-    def simulate(
-        self, this: Experiment, centre: Measured, spots: list[Spot]
-    ) -> list[Priced | NoSteadyState]:
-        scenarios = [self._at(self.crisp, spot) for spot in spots]
-        found = this.runner.measure_all(scenarios, like=centre) if self.rates else [centre]
-        this.warn(text for one in found if isinstance(one, Measured) for text in one.warnings)
-        return [
-            cache(lambda alpha, end, one=one: one.total(self.priced(alpha, end)))
-            if isinstance(one, Measured)
-            else one
-            for one in found
-        ]
-
-    def predict(self, formula: object, spots: list[Spot]) -> list[Priced | NoSteadyState]:
-        solver, policy = formula_of(model_of(self.crisp), formula), self.crisp.policy
-        assert policy
-
-        def cost(spot: Spot, alpha: float, end: int) -> Series:
-            costs = solver.price(self._at(self.priced(alpha, end), spot), policy)
-            return _exactly(sum(map(float, costs.values())))
-
-        return [cache(partial(cost, spot)) for spot in spots]
-
-    def defuzzify(self, ranges: list[Any]) -> Series | None:
-        bounded = all(isinstance(one, Range) for one in ranges)
-        return defuzzified(self.alphas, ranges, self.crisp.defuzzify) if bounded else None
-
-    def _priced(self, alpha: float, end: int) -> Scenario:
-        return self.crisp.with_values(
-            {k: price.cut(alpha)[end] for k, price in self.prices.items()}
-        )
-
-    def _at(self, scenario: Scenario, spot: Spot) -> Scenario:
-        return scenario.with_values(dict(zip(self.rates, spot, strict=True)))
+    return "function", [Range(*map(exactly, cost.cut(alpha))) for alpha in alphas]
 
 
 def _cut(alpha: float, analytic: object, simulated: Range | NoSteadyState) -> Cut:

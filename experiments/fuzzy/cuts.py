@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, combinations, pairwise, product
 from typing import NamedTuple
 
 from ...measuring.estimates import Series
@@ -30,6 +30,9 @@ class CutSearch:
     inputs: Mapping[str, Fuzzy]
     alphas: Sequence[float]
     evaluate: Callable[[list[Spot]], Sequence[Priced | NoSteadyState]]
+    glance: Callable[[list[Spot]], Sequence[Priced | None]] | None = None
+    """Quick and rough costs, where they can be had. They only rule out spots that plainly lose."""
+    glanced: dict[Spot, Priced | None] = field(default_factory=dict)
     known: dict[Spot, Priced | NoSteadyState] = field(default_factory=dict)
     turning: set[str] = field(default_factory=set)
     """The inputs along which the cost was seen both to rise and to fall."""
@@ -51,6 +54,11 @@ class CutSearch:
             return self._costs([spot], alpha, end)[0].mean * (-1 if end else 1)
 
         def best_of(spots: list[Spot]) -> Spot:
+            if rough := self._rough(spots, alpha, end):
+                sign = -1 if end else 1
+                lead = min(rough, key=lambda cost: sign * cost.mean)
+                beaten = (_sign(cost - lead, cost, len(spots)) == sign for cost in rough)
+                spots = [spot for spot, out in zip(spots, beaten, strict=True) if not out]
             self._costs(spots, alpha, end)
             return min(spots, key=badness)
 
@@ -65,7 +73,8 @@ class CutSearch:
             for axis, key in enumerate(self.inputs):
                 line = [_moved(best, axis, x) for x in self._stops(self.inputs[key], alpha)]
                 best = best_of([best, *line])
-                if _turns(self._costs(line, alpha, end)):
+                rough = self._rough(line, alpha, end)
+                if not _monotone(rough) and _turns(self._costs(line, alpha, end)):
                     self.turning.add(key)
         for axis, key in enumerate(self.inputs):
             stops, (low, high) = self._stops(self.inputs[key], alpha), box[axis]
@@ -79,6 +88,15 @@ class CutSearch:
     def _stops(self, number: Fuzzy, alpha: float) -> list[float]:
         ends = {x for level in self.alphas if level >= alpha for x in number.cut(level)}
         return sorted(ends | {number.b + (number.c - number.b) / 2})
+
+    def _rough(self, spots: list[Spot], alpha: float, end: int) -> list[Series]:
+        """Empty unless every spot has a rough cost."""
+        if not self.glance:
+            return []
+        if new := [spot for spot in dict.fromkeys(spots) if spot not in self.glanced]:
+            self.glanced |= zip(new, self.glance(new), strict=True)
+        costs = [cost(alpha, end) for spot in spots if (cost := self.glanced[spot])]
+        return costs if len(costs) == len(spots) else []
 
     def _costs(self, spots: list[Spot], alpha: float, end: int) -> list[Series]:
         if new := [spot for spot in dict.fromkeys(spots) if spot not in self.known]:
@@ -96,15 +114,21 @@ def _moved(spot: Spot, axis: int, value: float) -> Spot:
     return (*spot[:axis], value, *spot[axis + 1 :])
 
 
+def _sign(gap: Series, cost: Series, comparisons: int) -> int:
+    """The sign of a gap between costs; 0 if chance or rounding can explain it."""
+    estimate, noise = gap.estimate(comparisons), 1e-9 * abs(cost.mean)
+    return (estimate.low > noise) - (estimate.high < -noise)
+
+
 def _turns(costs: list[Series]) -> bool:
     """Whether the cost clearly rises somewhere along a line, and clearly falls somewhere."""
-
-    def sign(gap: Series) -> int:
-        estimate, noise = gap.estimate(len(costs)), 1e-9 * abs(costs[0].mean)
-        return (estimate.low > noise) - (estimate.high < -noise)
-
-    signs = [sign(b - a) for i, a in enumerate(costs) for b in costs[i + 1 :]]
+    signs = [_sign(b - a, a, len(costs)) for a, b in combinations(costs, 2)]
     return 1 in signs and -1 in signs
+
+
+def _monotone(costs: list[Series]) -> bool:
+    """Whether the cost clearly rises at every step along a line, or clearly falls at every step."""
+    return bool(costs) and {_sign(b - a, a, 1) for a, b in pairwise(costs)} in ({1}, {-1}, set())
 
 
 def defuzzified(alphas: Sequence[float], ranges: Sequence[Range], method: Defuzzifier) -> Series:

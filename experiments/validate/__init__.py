@@ -1,27 +1,19 @@
 """Predicted against simulated, cost by cost."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ...analytic.model import Decision, Formula, FormulaName
-from ...measuring.costs import Cost, predicted_cost
-from ...measuring.estimates import Estimate, Series
 from ...measuring.experiment import experiment
-from ...measuring.formulas import formula_of, model_of, simplifications, solved
-from ...measuring.measured import Measured
-from ...measuring.performance import columns, performance, tidy
+from ...measuring.formulas import model_of, simplifications, with_claim
+from ...measuring.performance import columns, tidy
 from ...measuring.records import Run
 from ...measuring.result import Result, frame
-from ...measuring.runner import steady
 from ...measuring.settings import Options, share
-from ...policies import Policy
-from ...scenarios import InputError, Scenario
-from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS, charges
+from ...scenarios import InputError
 from ...scenarios.reading import Source
 from ...values import units
-from ...values.errors import located, nearest, quoted
-from ...values.fuzzy import defuzzify
+from ...values.errors import located
 from .checking import Checker
 from .predictions import predictions
 from .verdicts import Check
@@ -137,12 +129,14 @@ def validate(
         options["precision"] = tolerance / 2
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
-        given = this.scenario
+        given = this.scenario = with_claim(this.scenario, this.warn)
         predicted = list(predictions(given, formula, decision, at_policy))
         papers = any(one.formula != "claim" for one in predicted)
         left_out = tuple(model_of(given).left_out(given) if papers else ())
         this.warn(simplifications(given, formula != "corrected") if papers else ())
-        if given.policy and not any(one.crisp.policy == given.policy for one in predicted):
+        if given.policy and not any(
+            one.crisp.policy in (given.policy, given.crisp().policy) for one in predicted
+        ):
             this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])
         checker = Checker(this.runner, predicted, tolerance, finer)
         checks = checker.run()

@@ -23,9 +23,13 @@ def waiting(measured: Measured) -> Iterator[Cause]:
     """Shortages that cost nothing, and suppliers that ship after an order is due."""
     scenario = measured.scenario
     supplier = scenario.chain.supplier
-    free = [b for b in scenario.buyers if not b.prices_shortages and _short(measured, b.name) > 1e-3]
+    free = [
+        b for b in scenario.buyers if not b.prices_shortages and _short(measured, b.name) > 1e-3
+    ]
     above = {supplier[buyer.name] for buyer in free} if free else set(supplier.values())
-    late = {name: delay for name in sorted(filter(None, above)) if (delay := _delay(measured, name))}
+    late = {
+        name: delay for name in sorted(filter(None, above)) if (delay := _delay(measured, name))
+    }
     ships = listed(
         f"{'the vendor' if name == 'vendor' else name} ships late, by {figure(365 * delay, 3)} "
         "days on average"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ...measuring.estimates import Series
-from ...measuring.formulas import model_of
+from ...measuring.formulas import decisions_of
 from ...measuring.measured import Measured
 from ...measuring.performance import performance
 from ...measuring.runner import Runner, steady
@@ -34,6 +34,7 @@ class Checker:
     def run(self) -> tuple[Check, ...]:
         models = [finer_model(one.crisp, self.finer) for one in self.predictions if self.finer]
         scenarios = [one.crisp for one in self.predictions]
+        # A number of replications with no cap above it is the number that the user wants.
         wanted = self._wanted if self.runner.settings.max_replications else None
         outcomes = self.runner.measure_all(scenarios, _every_cost, wanted=wanted)
         checks = tuple(map(self._check, self.predictions, map(steady, outcomes)))
@@ -67,11 +68,7 @@ class Checker:
 
     def _check(self, prediction: Prediction, measured: Measured) -> Check:
         formula, crisp, cost, _ = prediction
-        assert crisp.policy
-        try:
-            decisions = {} if formula == "claim" else model_of(crisp).decisions(crisp, crisp.policy)
-        except InputError:
-            decisions = {}
+        decisions = decisions_of(crisp) if formula != "claim" or crisp.formula else {}
         judge = self._judge(prediction, measured)
         lines, sums = (
             {name: judge.line(*term) for name, term in group.items()}

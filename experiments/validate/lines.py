@@ -89,7 +89,10 @@ class Judge(NamedTuple):
         if not self.trusted or simulated.out_of_reach or simulated.exact:
             return math.inf
         gap, half = abs(simulated.mean - predicted), simulated.estimate().half_width or 0.0
-        margin, size = self._own_margin(predicted, simulated), max(abs(predicted), abs(simulated.mean))
+        margin, size = (
+            self._own_margin(predicted, simulated),
+            max(abs(predicted), abs(simulated.mean)),
+        )
         goals = [_ROUGH * size] if half > _ROUGH * size else []
         if gap > max(half, 2 * margin):
             goals.append(min(gap - margin, gap / self._caution(simulated)))

@@ -33,7 +33,7 @@ class _Lumpy(NamedTuple):
 
     buyer: Buyer
     size: float
-    count: float
+    lumps: float
     """The mean number of lumps in a lead time."""
     point: float
     quantity: float
@@ -42,10 +42,10 @@ class _Lumpy(NamedTuple):
         """Units short per year (power 1) or the mean backlog (2): with lumps, and if normal."""
         from scipy.special import gammaln, ndtr
 
-        mean, sd = self.count * self.size, math.sqrt(self.count) * self.size
-        reach = 12 * math.sqrt(self.count) + 30
-        counts = np.arange(max(int(self.count - reach), 0), int(self.count + reach))
-        chances = np.exp(counts * math.log(self.count) - self.count - gammaln(counts + 1))
+        mean, sd = self.lumps * self.size, math.sqrt(self.lumps) * self.size
+        reach = 12 * math.sqrt(self.lumps) + 30
+        counts = np.arange(max(int(self.lumps - reach), 0), int(self.lumps + reach))
+        chances = np.exp(counts * math.log(self.lumps) - self.lumps - gammaln(counts + 1))
 
         def beyond(level: float) -> tuple[float, float]:
             over, z = counts * self.size - level, (level - mean) / sd
@@ -69,7 +69,11 @@ def _lumpy(scenario: Scenario) -> Iterator[_Lumpy]:
         rule, demand = rules[buyer.name], buyer.demand
         traits, above = traits_of(rule), supplier[buyer.name]
         regular = is_built_in(rule) and not (traits.review_period or traits.cycle)
-        if regular and demand.finer(1.0) and not isinstance(buyer.lead_time, Distribution):
+        if (
+            regular
+            and hasattr(demand, "yearly_sd")
+            and not isinstance(buyer.lead_time, Distribution)
+        ):
             wait = buyer.lead_time + (traits_of(rules[above]).notice if above else 0.0)
             point, size = as_rule(rule).threshold, demand.customer_size
             quantity = traits.quantity or max((traits.level or point) - point, size)
@@ -83,7 +87,12 @@ def skew(scenario: Scenario, lines: Mapping[str, Line]) -> Iterator[Cause]:
         buyer = lumpy.buyer
         for kind, (key, power) in SHORTAGES.items():
             line = lines.get(name := f"{buyer.name}.{kind}")
-            if not line or line.missing or not line.difference.excludes_zero or line.term_verdict == "agrees":
+            if (
+                not line
+                or line.missing
+                or not line.difference.excludes_zero
+                or line.term_verdict == "agrees"
+            ):
                 continue
             share = buyer.lost_fraction if kind == "lost_sale" else 1 - buyer.lost_fraction
             lumps, normal = (x * share * float(getattr(buyer, key)) for x in lumpy.amounts(power))
@@ -94,7 +103,7 @@ def skew(scenario: Scenario, lines: Mapping[str, Line]) -> Iterator[Cause]:
             yield Cause(
                 "lumpy demand",
                 f"The gap in {name} comes {'' if whole else 'partly '}from the skew of the lumps "
-                f"that stand for normal demand. With {figure(lumpy.count, 2)} lumps of "
+                f"that stand for normal demand. With {figure(lumpy.lumps, 2)} lumps of "
                 f"{lumpy.size:.3g} units in a lead time, this cost is about {figure(lumps)}; if "
                 f"demand were normal, it would be {figure(normal)}.",
                 (name,) * whole,
@@ -107,7 +116,7 @@ def finer_model(scenario: Scenario, factor: float) -> tuple[Scenario, list[str]]
     assert scenario.policy
     for buyer, size, count, point, _ in _lumpy(scenario):
         key, fall = join_key("buyers", buyer.name), (point - count * size) * (1 - 1 / factor)
-        changes[f"{key}.demand"] = buyer.demand.finer(factor)
+        changes[f"{key}.demand"] = buyer.demand.replace(sd=vars(buyer.demand)["sd"] / factor)
         rule = plain(scenario.policy.buyers[buyer.name])
         levels = {name: rule[name] - fall for name in rule.keys() & {"reorder_point", "level"}}
         changes[f"policy.{key}"] = rule | levels

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...analytic.model import Formula
 from ...measuring.costs import Cost, predicted_cost
-from ...measuring.formulas import formula_of, model_of, solved
+from ...measuring.formulas import formula_of, is_typed, model_of, refuse_model_options, solved
 from ...policies import Policy
 from ...scenarios import InputError, Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS, charges
@@ -35,14 +35,16 @@ def predictions(
     if not isinstance(formula, str | None):
         yield _own_formula(crisp, formula, at_policy)
         return
-    if formula or scenario.model or not scenario.claim:
+    if is_typed(scenario):
+        refuse_model_options(formula, decision)
+    elif formula or scenario.model or not scenario.claim:
         model = model_of(scenario, "" if formula else "a [claim] for the [policy]")
         for name in [formula] if formula else ["published", "corrected"]:
             pinned = crisp if at_policy else solved(scenario, name, decision).crisp()
             assert pinned.policy
             costs = formula_of(model, name).price(pinned, pinned.policy)
             yield _whole(name, pinned, costs)
-    if (claim := scenario.claim) and not formula:
+    if (claim := crisp.claim) and not formula:
         with located("claim.components"):
             costs = _known(crisp, dict(claim.components))
         rest = 0.0 if claim.total is None else claim.total - math.fsum(costs.values())
@@ -82,12 +84,15 @@ def _known(scenario: Scenario, costs: Mapping[str, Any]) -> dict[str, float]:
 def _whole(formula: str, scenario: Scenario, costs: Mapping[str, Any]) -> Prediction:
     """A formula that leaves a cost out predicts that it is 0."""
     zeros = dict.fromkeys(charges(scenario), 0.0)
-    return Prediction(formula, scenario, predicted_cost(zeros | dict(costs)), frozenset(zeros.keys() - costs.keys()))
+    return Prediction(
+        formula,
+        scenario,
+        predicted_cost(zeros | dict(costs)),
+        frozenset(zeros.keys() - costs.keys()),
+    )
 
 
 def _with(cost: Cost[float], total: float) -> Cost[float]:
     """A claim may give a total and only some components, which then say nothing of parties."""
     purchases = cost.total - cost.without_purchases
     return replace(cost, total=total, parties={}, without_purchases=total - purchases)
-
-

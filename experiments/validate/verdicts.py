@@ -101,8 +101,7 @@ class Check:
         if wrong:
             wrong.sort(key=lambda item: -_relative(item[1]))
             sizes = (
-                f"{name} is {interval(line.simulated)} against a predicted "
-                f"{figure(line.predicted)}"
+                f"{name} is {interval(line.simulated)} against a predicted {figure(line.predicted)}"
                 for name, line in wrong
             )
             lead = "These terms differ for their" if wrong[1:] else "One term differs for its"

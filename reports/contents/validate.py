@@ -59,7 +59,10 @@ def _more_tables(check: Check) -> list[Table]:
         Table(
             (title, *_HEADER),
             "lrrrll",
-            [(name, *_cells(check, one.predicted, one.simulated, one)) for name, one in lines.items()],
+            [
+                (name, *_cells(check, one.predicted, one.simulated, one))
+                for name, one in lines.items()
+            ],
             name=title.capitalize(),
         )
         for title, lines in groups.items()
@@ -67,8 +70,12 @@ def _more_tables(check: Check) -> list[Table]:
     ]
 
 
-def _cells(check: Check, predicted: float | None, simulated: Estimate, line: Line | None) -> list[str]:
-    verdicts = [line.verdict, "missing" if line.missing else line.term_verdict] if line else ["", ""]
+def _cells(
+    check: Check, predicted: float | None, simulated: Estimate, line: Line | None
+) -> list[str]:
+    verdicts = (
+        [line.verdict, "missing" if line.missing else line.term_verdict] if line else ["", ""]
+    )
     if predicted is None:
         return ["", amount(simulated), "", *verdicts]
     gap = simulated.mean - predicted
@@ -76,4 +83,9 @@ def _cells(check: Check, predicted: float | None, simulated: Estimate, line: Lin
     shown = "0" if abs(gap) < 1e-6 * check.margin else f"{gap:+z,.2f}"
     if shown[1:] == "0.00" and (check.margin < 1 or verdicts[1] not in ("", "agrees")):
         shown = f"{gap:+.2g}"
-    return [amount(predicted), amount(simulated), Number(shown, gap, simulated.half_width), *verdicts]
+    return [
+        amount(predicted),
+        amount(simulated),
+        Number(shown, gap, simulated.half_width),
+        *verdicts,
+    ]

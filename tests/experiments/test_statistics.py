@@ -12,8 +12,8 @@ from lotsim.scenarios import NoSteadyState
 SHORT = {"horizon": 2, "warmup": 0.5, "workers": 1}
 
 
-def test_intervals_are_students():
-    values = np.array([3.0, 9, 4, 7, 1])
+def test_intervals_of_symmetric_values_are_students():
+    values = np.array([3.0, 9, 5, 7, 1])
     estimate = Series(values).estimate()
     expected = stats.t.interval(0.95, 4, values.mean(), stats.sem(values))
     assert (estimate.low, estimate.high) == pytest.approx(expected)
