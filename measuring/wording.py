@@ -19,7 +19,7 @@ def interval(estimate: Estimate, signed: bool = False) -> str:
     """``mean ± half-width``, with no more decimals than the half-width can support."""
     mean, half = estimate.mean, estimate.half_width
     sign = "+" if signed and mean > 0 else ""
-    if not half or not 1e-7 * abs(mean) < half < 1e15 or half < 1e-6:
+    if not half or not 5e-6 * abs(mean) < half < 1e15 or half < 1e-6:
         return sign + figure(mean) + (f" ± {half:.1g}" if (half or 0) > 1e-10 * abs(mean) else "")
     decimals = max(1 - math.floor(math.log10(half)), 0)
     return f"{sign}{mean:,.{decimals}f} ± {half:,.{decimals}f}"

@@ -202,11 +202,8 @@ def _by_function_principle(
         solver = formula_of(model_of(given), this.options.get("formula"))
         cost = Fuzzy.of(sum(solver.price(given, policy).values()))
     except (InputError, NoSteadyState):
-        this.warn(
-            [
-                f"There are no analytic cuts: {why if given.model or is_typed(given) else 'no model is named'}."
-            ]
-        )
+        cause = why if given.model or is_typed(given) else "no model is named"
+        this.warn([f"There are no analytic cuts: {cause}."])
         return None, [None] * len(alphas)
     this.warn(
         [
