@@ -130,8 +130,8 @@ def validate(
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
         given = this.scenario = with_claim(this.scenario, this.warn)
-        predicted = list(predictions(given, formula, decision, at_policy))
-        papers = any(one.formula != "claim" for one in predicted)
+        predicted = list(predictions(given, formula, decision, at_policy, this.warn))
+        papers = any(one.formula in ("published", "corrected") for one in predicted)
         left_out = tuple(model_of(given).left_out(given) if papers else ())
         this.warn(simplifications(given, formula != "corrected") if papers else ())
         if given.policy and not any(

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 from ...analytic.model import Formula
 from ...measuring.costs import Cost, predicted_cost
-from ...measuring.formulas import formula_of, is_typed, model_of, refuse_model_options, solved
+from ...measuring.formulas import (
+    Warn,
+    exact_answer,
+    formula_of,
+    is_typed,
+    model_of,
+    refuse_model_options,
+    solved,
+)
 from ...policies import Policy
 from ...scenarios import InputError, Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS, charges
@@ -27,7 +35,7 @@ class Prediction(NamedTuple):
 
 
 def predictions(
-    scenario: Scenario, formula: object, decision: object, at_policy: bool
+    scenario: Scenario, formula: object, decision: object, at_policy: bool, warn: Warn
 ) -> Iterator[Prediction]:
     crisp = scenario.crisp()
     if (at_policy or scenario.claim) and not scenario.policy:
@@ -37,7 +45,10 @@ def predictions(
         return
     if is_typed(scenario):
         refuse_model_options(formula, decision)
-    elif formula or scenario.model or not scenario.claim:
+    elif not (formula or scenario.model or scenario.claim):
+        answer = exact_answer(scenario, at_policy, warn)
+        yield _whole("exact", crisp.replace(policy=answer.policy), answer.costs)
+    elif formula or scenario.model:
         model = model_of(scenario, "" if formula else "a [claim] for the [policy]")
         for name in [formula] if formula else ["published", "corrected"]:
             pinned = crisp if at_policy else solved(scenario, name, decision).crisp()

@@ -22,7 +22,7 @@ class Check:
     """One formula against the simulation of its policy."""
 
     formula: str
-    """published, corrected, or claim for the user's own."""
+    """published, corrected, exact for an exact solver's, or claim for the user's own."""
     decisions: Mapping[str, float]
     predicted: Cost[float]
     performance: Performance
