@@ -46,7 +46,7 @@ def predictions(
     if is_typed(scenario):
         refuse_model_options(formula, decision)
     elif not (formula or scenario.model or scenario.claim):
-        answer = exact_answer(scenario, at_policy, warn)
+        answer = exact_answer(scenario, at_policy=at_policy, warn=warn)
         yield _whole("exact", crisp.replace(policy=answer.policy), answer.costs)
     elif formula or scenario.model:
         model = model_of(scenario, "" if formula else "a [claim] for the [policy]")
