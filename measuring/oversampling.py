@@ -57,7 +57,7 @@ class Site:
         # A line with little to spare takes far longer to catch up than it stood still.
         demand = sum(float(buyer.demand.mean_rate) for buyer in part.buyers)
         self.stretch = 1.5 * (1 + demand / spare_rate(part))
-        streams = Streams()
+        streams = Streams(use="survey")
         World(part, streams)
         self.sources = streams.sources
 
