@@ -90,7 +90,7 @@ def power_tail(index):
 
 
 def breakdowns():
-    """No formula is known. The cost is that of a very long independent simulation, to 0.4."""
+    """No formula is known. The cost was estimated apart from lotsim, to within 0.4."""
     faults = {"time_to_failure": exponential(1), "time_to_repair": exponential(1 / 26)}
     vendor = {"production_rate": 2000, "holding_cost": 4, "setup_cost": 400, "breakdowns": faults}
     return Known(shop(None, vendor, {"quantity": 400, "start_below": 100}), 2650.9, True)
