@@ -1,6 +1,7 @@
 """What the paper models read from a demand of any kind, besides its mean."""
 
 import math
+from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from ..scenarios.demand import Demand
@@ -34,7 +35,9 @@ class Trapezoid(NamedTuple):
     @classmethod
     def of(cls, demand: Demand) -> Self | None:
         """None unless this crisp demand is a flow of that shape."""
-        if not demand.restarts_at or len(phases := demand.phases()) != 3:
+        if not demand.restarts_at or demand.is_integrated:
+            return None
+        if len(phases := list(islice(demand.phases(), 4))) != 3:
             return None
         rise, level, fall = phases
         joined = math.isclose(rise.rate_at(rise.end), level.rate) and level.rate == fall.rate

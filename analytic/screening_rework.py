@@ -10,6 +10,7 @@ from functools import partial
 from ..policies import Policy
 from ..scenarios import Scenario
 from ..values.errors import InputError
+from ..values.expressions import constant_of
 from ..values.fuzzy import Fuzzy, Number
 from .model import Decision, Model
 from .shipments import physical
@@ -43,8 +44,10 @@ def fuzzy_shipments(scenario: Scenario) -> Fuzzy:
     vendor, buyer = parties(scenario)
     load = _load(scenario)
     return _root(
-        vendor.setup_cost * (buyer.holding_cost - vendor.holding_cost * (1 - 2 * load)),
-        buyer.order_cost * (vendor.holding_cost * (1 - load) + 2 * _inspection(scenario)),
+        vendor.setup_cost
+        * (constant_of(buyer.holding_cost) - constant_of(vendor.holding_cost) * (1 - 2 * load)),
+        buyer.order_cost
+        * (constant_of(vendor.holding_cost) * (1 - load) + 2 * _inspection(scenario)),
     )
 
 
@@ -53,10 +56,14 @@ def fuzzy_quantity(
 ) -> Fuzzy:
     """Eq. (21): Q for this n. For one party alone, sections 4.2.3 and 4.2.5."""
     vendor, buyer = parties(scenario)
-    fixed, holding = (buyer.order_cost, buyer.holding_cost) if for_buyer else (0.0, 0.0)
+    fixed, holding = (
+        (buyer.order_cost, constant_of(buyer.holding_cost)) if for_buyer else (0.0, 0.0)
+    )
     if for_vendor:
         fixed += vendor.setup_cost / shipments
-        holding += vendor.holding_cost * (shipments - 1 + (2 - shipments) * _load(scenario))
+        holding += constant_of(vendor.holding_cost) * (
+            shipments - 1 + (2 - shipments) * _load(scenario)
+        )
         holding += 2 * shipments * _inspection(scenario)
     return _root(2 * buyer.demand.mean_rate * fixed, holding)
 

@@ -11,6 +11,9 @@ import simpy
 
 LEAD_TIME, HOLDING, BACKORDER, ORDER = 0.04, 10.0, 100.0, 50.0
 PRODUCTION, LOT, SETUP, VENDOR_HOLDING = 30_000.0, 1000, 400.0, 4.0
+# The reorder point and the quantity of each stage, from the top down.
+NESTED_CHAIN = (0, 800), (0, 400), (0, 200), (45, 100)
+BASE_STOCK_CHAIN = (44, 1), (44, 1), (44, 1), (49, 1)
 
 Ship = Callable[[Callable[[simpy.Event], None]], None]
 

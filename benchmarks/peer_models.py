@@ -1,80 +1,97 @@
-"""One shop in other packages. Run in their own environment, it prints seconds and cost a year.
+"""A shop, or a serial chain, in other packages. It prints their seconds and their cost per year.
 
-python peer_models.py NAME RATE POINT QUANTITY YEARS
+It runs in their own environment: python peer_models.py '[NAME, RATE, STAGES, ORDER_COST, YEARS]'
 """
 
+import json
 import random
 import sys
 import time
 from collections.abc import Callable
+from itertools import pairwise
 
-from baseline import BACKORDER, HOLDING, LEAD_TIME, ORDER
+from baseline import BACKORDER, HOLDING, LEAD_TIME
 
 Model = Callable[[float], float]
+Stages = list[list[int]]
+"""The reorder point and the quantity of each stage, from the top down."""
 
 
-def supplynetpy(rate: float, point: int, quantity: int) -> Model:
+def supplynetpy(rate: float, stages: Stages, order_cost: float) -> Model:
     """Its customers are told to wait. It has no shortage cost, so their waiting is priced here."""
     import SupplyNetPy.Components as scm
 
+    def stage(name: str, point: int, quantity: int) -> dict:
+        node = {"ID": name, "name": name, "capacity": float("inf")}
+        node |= {"node_type": "retailer" if name == names[-1] else "distributor"}
+        node |= {"initial_level": point + quantity, "inventory_holding_cost": HOLDING}
+        node |= {"replenishment_policy": scm.RQReplenishment}
+        node |= {"policy_param": {"R": point, "Q": quantity}}
+        return node | {"product_buy_price": 1, "product_sell_price": 1}
+
+    names = [f"stage{n}" for n in range(len(stages))]
+
     def run(years: float) -> float:
         random.seed(1)
-        shop = {"ID": "shop", "name": "shop", "node_type": "retailer", "capacity": float("inf")}
-        shop |= {"initial_level": point + quantity, "inventory_holding_cost": HOLDING}
-        shop |= {"replenishment_policy": scm.RQReplenishment}
-        shop |= {"policy_param": {"R": point, "Q": quantity}}
-        shop |= {"product_buy_price": 1, "product_sell_price": 1}
-        link = {"ID": "link", "source": "supplier", "sink": "shop", "cost": ORDER}
-        demand = {
-            "ID": "demand",
-            "name": "demand",
-            "demand_node": "shop",
-            "tolerance": float("inf"),
-        }
-        demand |= {"order_arrival_model": lambda: random.expovariate(rate)}
+        outside = {"ID": "outside", "name": "outside", "node_type": "infinite_supplier"}
+        link = {"cost": order_cost, "lead_time": lambda: LEAD_TIME}
+        demand = {"ID": "demand", "name": "demand", "demand_node": names[-1]}
+        demand |= {"tolerance": float("inf"), "order_quantity_model": lambda: 1}
         net = scm.create_sc_net(
-            nodes=[{"ID": "supplier", "name": "supplier", "node_type": "infinite_supplier"}, shop],
-            links=[link | {"lead_time": lambda: LEAD_TIME}],
-            demands=[demand | {"order_quantity_model": lambda: 1}],
+            nodes=[outside, *(stage(name, *own) for name, own in zip(names, stages, strict=True))],
+            links=[
+                link | {"ID": f"to {sink}", "source": source, "sink": sink}
+                for source, sink in pairwise(["outside", *names])
+            ],
+            demands=[demand | {"order_arrival_model": lambda: random.expovariate(rate)}],
         )
-        stats = scm.simulate_sc_net(net, years, logging=False)["nodes"]["shop"].stats
-        cost = stats.inventory_carry_cost + stats.transportation_cost
-        return (cost + BACKORDER * stats.waiting_time) / years
+        nodes = scm.simulate_sc_net(net, years, logging=False)["nodes"]
+        stats = [nodes[name].stats for name in names]
+        cost = sum(own.inventory_carry_cost + own.transportation_cost for own in stats)
+        return (cost + BACKORDER * stats[-1].waiting_time) / years
 
     return run
 
 
-def stockpyl(rate: float, point: int, quantity: int) -> Model:
+def stockpyl(rate: float, stages: Stages, order_cost: float) -> Model:
     """A period is about a day: a fifteenth of the lead time. Its orders are priced here."""
     from stockpyl.sim import simulation
-    from stockpyl.supply_chain_network import single_stage_system
+    from stockpyl.supply_chain_network import serial_system
 
-    period = LEAD_TIME / 15
+    period, levels = LEAD_TIME / 15, [sum(stage) for stage in stages]
+    points, quantities = map(list, zip(*stages, strict=True))
+    rule = {"policy_type": "rQ", "reorder_point": points, "order_quantity": quantities}
+    if max(quantities) == 1:
+        rule = {"policy_type": "BS", "base_stock_level": levels}
 
     def run(years: float) -> float:
-        network = single_stage_system(
-            holding_cost=HOLDING * period,
+        network = serial_system(
+            len(stages),
+            local_holding_cost=HOLDING * period,
+            in_transit_holding_cost=0,
             stockout_cost=BACKORDER * period,
             shipment_lead_time=15,
             demand_type="P",
             mean=rate * period,
-            policy_type="rQ",
-            reorder_point=point,
-            order_quantity=quantity,
-            initial_inventory_level=point + quantity,
+            initial_inventory_level=levels,
+            **rule,
         )
         periods = round(years / period)
         cost = simulation(network, periods, 1, progress_bar=False, consistency_checks="N")
-        states = network.nodes[0].state_vars[:periods]
-        ordered = sum(sum(by.values()) for s in states for by in s.order_quantity.values())
-        return (cost + ORDER * ordered / quantity) / years
+        for node in network.nodes:
+            states = node.state_vars[:periods]
+            ordered = sum(sum(by.values()) for s in states for by in s.order_quantity.values())
+            cost += order_cost * ordered / quantities[node.index]
+        return cost / years
 
     return run
 
 
-def cimba(rate: float, point: int, quantity: int) -> Model:
+def cimba(rate: float, stages: Stages, order_cost: float) -> Model:
     """Compiled, with one event a customer. Its first, short run pays for the compiling."""
     import cimba as cb
+
+    ((point, quantity),) = stages
 
     class Shop(cb.Model):
         gap: cb.Input[float] = cb.inputs.dist.exponential(mean=1 / rate)
@@ -100,7 +117,7 @@ def cimba(rate: float, point: int, quantity: int) -> Model:
                 self.position -= 1
                 if self.position <= point:
                     self.position += quantity
-                    self.spent += ORDER
+                    self.spent += order_cost
                     self.orders.put(1)
 
         @cb.process
@@ -124,9 +141,9 @@ def cimba(rate: float, point: int, quantity: int) -> Model:
 
 
 if __name__ == "__main__":
-    name, rate, point, quantity, years = sys.argv[1:]
-    model = globals()[name](float(rate), int(point), int(quantity))
-    model(float(years) / 100)
-    began = time.perf_counter()
-    cost = model(float(years))
-    print(time.perf_counter() - began, cost)
+    name, *system, years = json.loads(sys.argv[1])
+    model = globals()[name](*system)
+    model(years / 100)
+    began = time.process_time()
+    cost = model(years)
+    print(time.process_time() - began, cost)

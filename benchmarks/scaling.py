@@ -13,19 +13,19 @@ from lotsim.experiments import simulate
 
 _MEASURE = """
 import resource, time, workloads
-scenario = workloads.shops({count})
+scenario = workloads.{system}
 workloads.one_run(workloads.shops(2), 1)
-began = time.perf_counter()
+began = time.process_time()
 workloads.one_run(scenario, {years})
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
-def apart(*cases: tuple[int, float]) -> list[tuple[float, float]]:
-    """For so many buyers and years: the median seconds, and the peak megabytes of their process."""
+def apart(*cases: tuple[str, float]) -> list[tuple[float, float]]:
+    """For each workload and its years: the median seconds, and its process's peak megabytes."""
 
-    def run(count: int, years: float) -> list[float]:
-        command = [sys.executable, "-c", _MEASURE.format(count=count, years=years)]
+    def run(system: str, years: float) -> list[float]:
+        command = [sys.executable, "-c", _MEASURE.format(system=system, years=years)]
         return list(map(float, subprocess.check_output(command, cwd=Path(__file__).parent).split()))
 
     # A short run can fall into a quiet moment and a long one cannot, so it is averaged.
@@ -35,22 +35,25 @@ def apart(*cases: tuple[int, float]) -> list[tuple[float, float]]:
     return [(seconds, peak / unit) for seconds, peak in np.median(rounds, axis=0).tolist()]
 
 
+def longer(case: str, system: str, years: float) -> None:
+    (short, small), (long, large) = apart((system, years), (system, 10 * years))
+    report(case, f"{long / short:.1f} times as long", "at most 11", long <= 11 * short)
+    report(case, f"{small:.0f} MB, then {large:.0f} MB", "flat", large < 1.05 * small)
+
+
+def larger(case: str, system: str) -> None:
+    (few, _), (many, large) = apart((f"{system}(100)", 10), (f"{system}(1000)", 10))
+    ratio = many / few
+    report(f"100 to 1,000 {case}", f"{ratio:.1f} times as long", "at most 13", ratio <= 13)
+    report(f"1,000 {case}", f"{large:.0f} MB", "under 500", large < 500)
+
+
 def main() -> None:
-    (short, small), (long, large) = apart((1, 2000), (1, 20_000))
-    report(
-        "10 times the horizon",
-        f"{long / short:.1f} times as long",
-        "at most 11",
-        long <= 11 * short,
-    )
-    report(
-        "10 times the horizon", f"{small:.0f} MB, then {large:.0f} MB", "flat", large < 1.05 * small
-    )
-
-    (few, _), (many, large) = apart((100, 10), (1000, 10))
-    report("100 to 1,000 buyers", f"{many / few:.1f} times as long", "at most 13", many <= 13 * few)
-    report("1,000 buyers", f"{large:.0f} MB", "under 500", large < 500)
-
+    longer("10 times the horizon", "shops()", 2000)
+    longer("10 times the horizon, with a shelf life", "shops().replace(shelf_life=0.15)", 500)
+    longer("10 times the horizon, with seasons", "shops(demand=workloads.seasonal(1000))", 500)
+    larger("buyers of a vendor", "shops")
+    larger("parties in a tree", "tree")
     two_workers()
 
 

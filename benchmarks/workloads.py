@@ -1,13 +1,23 @@
 """The benchmarks' systems as scenarios, and how they are timed."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from baseline import BACKORDER, HOLDING, LEAD_TIME, LOT, ORDER, PRODUCTION, SETUP, VENDOR_HOLDING
 
 from lotsim.experiments import simulate
 from lotsim.scenarios import Scenario, load
+
+_PARTY = {"lead_time": LEAD_TIME, "order_cost": ORDER, "holding_cost": HOLDING}
+_PARTY |= {"backorder_cost": BACKORDER}
+
+
+def _rule(point: float, quantity: float) -> dict[str, Any]:
+    if quantity == 1:
+        return {"kind": "order-up-to", "level": point + 1}
+    return {"kind": "reorder-point", "reorder_point": point, "quantity": quantity}
 
 
 def shops(
@@ -19,11 +29,8 @@ def shops(
     **keys: Any,
 ) -> Scenario:
     """Like buyers. Several of them, or any `vendor` keys, bring a vendor that is sized to them."""
-    prices = {"order_cost": ORDER, "holding_cost": HOLDING, "backorder_cost": BACKORDER}
-    buyer = {"demand": {"kind": "poisson", "rate": rate}, "lead_time": LEAD_TIME} | prices | keys
-    rule = {"kind": "reorder-point", "reorder_point": point, "quantity": quantity}
-    if quantity == 1:
-        rule = {"kind": "order-up-to", "level": point + 1}
+    buyer = {"demand": {"kind": "poisson", "rate": rate}} | _PARTY | keys
+    rule = _rule(point, quantity)
     names = [f"shop{index}" for index in range(count)]
     table: dict[str, Any] = {"buyers": [buyer | {"name": name} for name in names]}
     table["policy"] = {"buyers": dict.fromkeys(names, rule)}
@@ -35,22 +42,55 @@ def shops(
     return load(table)
 
 
+def seasonal(rate: float) -> dict[str, Any]:
+    return {"kind": "poisson", "rate": f"={rate} * (1 + 0.6*sin(2*pi*t))", "period": 1}
+
+
+def serial(stages: Sequence[tuple[int, int]], rate: float = 1000) -> Scenario:
+    """A chain with these reorder points and quantities, from the top down. Orders are free."""
+    buyers: list[dict[str, Any]] = [
+        _PARTY | {"name": str(n), "order_cost": 0, "initial_stock": point + quantity}
+        for n, (point, quantity) in enumerate(stages)
+    ]
+    for supplier, buyer in pairwise(buyers):
+        buyer["supplier"] = supplier["name"]
+    buyers[-1]["demand"] = {"kind": "poisson", "rate": rate}
+    rules = {str(n): _rule(*stage) for n, stage in enumerate(stages)}
+    return load({"buyers": buyers, "policy": {"buyers": rules}})
+
+
+def tree(count: int) -> Scenario:
+    """So many parties, three deep: a centre, a warehouse for every ten parties, and shops."""
+    hubs, demand = count // 10, {"kind": "poisson", "rate": 1000}
+    buyers: list[dict[str, Any]] = [{"name": "centre"}]
+    rules = {"centre": _rule(40 * count, 50 * count)}
+    for n in range(hubs):
+        buyers.append({"name": f"hub{n}", "supplier": "centre"})
+        rules[f"hub{n}"] = _rule(400, 1000)
+    for n in range(count - 1 - hubs):
+        buyers.append({"name": f"shop{n}", "supplier": f"hub{n % hubs}", "demand": demand})
+        rules[f"shop{n}"] = _rule(45, 100)
+    return load({"buyers": [_PARTY | buyer for buyer in buyers], "policy": {"buyers": rules}})
+
+
 def one_run(scenario: Scenario, years: float) -> float:
     """The cost from one replication, through the public function, with all that it checks."""
     return simulate(scenario, replications=1, warmup=0, horizon=years, workers=1).cost.total.mean
 
 
-def race(*runs: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
+def race(
+    *runs: Callable[[], Any], rounds: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[tuple[float, Any]]:
     """Each run's best time and its result. They take turns, so that they share any disturbance."""
     best = [(float("inf"), None)] * len(runs)
     for _ in range(rounds):
         for index, run in enumerate(runs):
-            began = time.perf_counter()
+            began = clock()
             result = run()
-            best[index] = min(time.perf_counter() - began, best[index][0]), result
+            best[index] = min(clock() - began, best[index][0]), result
     return best
 
 
 def report(case: str, figure: str, goal: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else "met" if met else "MISSED"
-    print(f"{case:<46}{figure:<34}{goal:<16}{verdict}", flush=True)
+    print(f"{case:<50}{figure:<34}{goal:<16}{verdict}", flush=True)

@@ -8,7 +8,7 @@ from .examples import Examples, examples
 from .fit import Fit, fit
 from .fuzzy import FuzzyCost, fuzzy
 from .optimize import Optimization, ServiceCurve, optimize
-from .plot import Trajectory, plot
+from .plot import Network, Trajectory, plot
 from .reproduce import Reproduction, reproduce
 from .sensitivity import Sensitivity, sensitivity
 from .simulate import Simulation, simulate
@@ -24,6 +24,7 @@ __all__ = [
     "Examples",
     "Fit",
     "FuzzyCost",
+    "Network",
     "Optimization",
     "Reproduction",
     "Sensitivity",

@@ -1,6 +1,7 @@
 """Means with 95% intervals."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -118,6 +119,23 @@ class Series:
             return Estimate(self.mean, 0.0 if self.exact else None)
         chance = _student(count - 1, comparisons) * self.error * self.widening
         return Estimate(self.mean, chance + self.doubt + self.unreached)
+
+
+def function_of_means(function: Callable[[list[float]], float], inputs: Sequence[Series]) -> Series:
+    """A function of several means, with the spread that they give it.
+
+    This is the delta method. Each slope is taken across the input's own interval, so that a step or
+    a bend within it widens the result's interval.
+    """
+    means = [one.mean for one in inputs]
+    value, exact = function(means), all(one.exact for one in inputs)
+    result = Series(np.full(len(inputs[0].values), value), exact)
+    for index, one in enumerate(inputs):
+        if reach := min(one.estimate().half_width or 0.0, one.mean / 2):
+            ends = [[*means[:index], one.mean + x, *means[index + 1 :]] for x in (-reach, reach)]
+            slope = max(value - function(ends[0]), function(ends[1]) - value, key=abs) / reach
+            result += replace(one, values=one.values - one.mean) * slope
+    return result
 
 
 def linearised(tops: Floats, bottoms: Floats) -> Floats:

@@ -9,11 +9,12 @@ import numpy as np
 
 from ..policies.base import traits_of
 from ..scenarios import Buyer, Scenario
-from ..scenarios.costs import charges
+from ..scenarios.costs import charges, yearly_costs
 from ..scenarios.distributions import Floats, mean_of, sd_of
 from ..sim.world import COLUMN, is_random
+from ..values.expressions import Function
 from .controls import explained
-from .estimates import Series, linearised
+from .estimates import Series, function_of_means, linearised
 from .oversampling import Tail
 from .samples import Sample, Window, rows_of
 from .survey import Unreached
@@ -45,10 +46,17 @@ class Measured:
 
     def costs(self, priced: Scenario | None = None) -> dict[str, Series]:
         """Each cost a year, at the scenario's own prices or at those of `priced`."""
-        return {
-            name: self._series(self._worth, party, quantity) * float(price)
-            for name, (price, party, quantity) in charges(priced or self.scenario).items()
+        priced = priced or self.scenario
+        costs = {
+            name: self._series(self._discounted, party, quantity) * float(price)
+            for name, (price, party, quantity) in charges(priced).items()
         }
+        for name, cost in yearly_costs(priced).items():
+            totals = [
+                self._series(self._discounted, cost.party, q) for q in cost.quantities.values()
+            ]
+            costs[name] = function_of_means(cost.at, totals)
+        return costs
 
     def total(self, priced: Scenario | None = None) -> Series:
         # Summed by name, so that the order of the buyers does not move the last digit.
@@ -75,8 +83,6 @@ class Measured:
 
     def mean_delay(self, supplier: str) -> Series:
         """The years from when a unit is due to leave a supplier to when it leaves."""
-        if "delayed" not in COLUMN:
-            return self.sum([])
         return self.rate(supplier, "delayed").over(self.rate(supplier, "shipped"))
 
     @property
@@ -121,12 +127,13 @@ class Measured:
             if (
                 count < 10
                 and seen["unserved"] < 0.1 * rate
-                and (each := _shortfall(scenario, buyer))
+                and (each := _shortfall(scenario, buyer, rate))
             ):
                 # Stock-outs that come of oversampled values are measured, and so not in doubt.
                 usual = 0.0 if self.tails else seen["unserved"] * self.years / max(count, 1)
                 units = max(each, usual)
                 short, lost = 3.7 * units / self.years, buyer.lost_fraction
+                lost = 0.5 if isinstance(lost, Function) else lost
                 found[buyer.name] = {"unserved": short, "lost": lost * short}
                 found[buyer.name] |= {"short": (1 - lost) * short}
                 found[buyer.name] |= {"owed": (1 - lost) * short * units / rate}
@@ -165,14 +172,14 @@ class Measured:
         return linearised(self._totals[0], spans[..., None])
 
     @cached_property
-    def _worth(self) -> Floats:
+    def _discounted(self) -> Floats:
         spans = np.array([sample.annuities for sample in self.samples])
         return linearised(self._totals[1], spans[..., None])
 
 
-def _shortfall(scenario: Scenario, buyer: Buyer) -> float:
+def _shortfall(scenario: Scenario, buyer: Buyer, rate: float) -> float:
     """Roughly the units of one rare stock-out: a customer, or the spread of lead-time demand."""
-    rate, variance = float(buyer.demand.mean_rate), buyer.demand.yearly_variance
+    variance = buyer.demand.yearly_variance
     assert scenario.policy
     period = traits_of(scenario.policy.buyers[buyer.name]).review_period
     wait = mean_of(buyer.lead_time) + (period or 0.0)

@@ -1,7 +1,7 @@
 """What a policy costs and how it serves, as measured."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,10 @@ class Service:
     lost: Estimate
     decayed: Estimate
     deliveries: Estimate
+    expired: Estimate | None = None
+    """With a shelf life, the part of `decayed` that reached it."""
+    mean_delay: Estimate | None = None
+    """For a warehouse, the mean years from when a unit is due to leave it to when it leaves."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,8 @@ class Supply:
     made: Estimate
     decayed: Estimate
     lots: Estimate
+    expired: Estimate | None = None
+    mean_delay: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ class Performance:
             party, _, kind = name.rpartition(".")
             yield {"party": party, "group": "cost", "measure": kind}, cost
         for party, own in {"vendor": self.vendor, **self.service}.items():
-            for measure, estimate in vars(own).items() if own else ():
+            for measure, estimate in _known(own).items() if own else ():
                 yield {"party": party, "group": "physical", "measure": measure}, estimate
 
 
@@ -99,9 +105,14 @@ def performance(measured: Measured) -> Performance:
     scenario = measured.scenario
     assert scenario.policy
 
-    def rates(party: str, *quantities: str) -> list[Estimate]:
+    def rates(party: str, *quantities: str) -> list[Any]:
         return [measured.rate(party, quantity).estimate() for quantity in quantities]
 
+    def if_any(party: str) -> list[Any]:
+        delay = measured.mean_delay(party).estimate() if buyers_of[party] else None
+        return [*rates(party, "expired"), delay] if scenario.shelf_life else [None, delay]
+
+    buyers_of = scenario.chain.buyers_of
     years = np.concatenate([sample.years for sample in measured.samples])
     quantiles = np.quantile(years, QUANTILES).tolist() if len(years) >= 20 else []
     return Performance(
@@ -113,10 +124,12 @@ def performance(measured: Measured) -> Performance:
                 measured.fill_rate(name).estimate(),
                 measured.cycle_service_level(name).estimate(),
                 *rates(name, "held", "owed", "demanded", "lost", "decayed", "deliveries"),
+                *if_any(name),
             )
             for name in (buyer.name for buyer in scenario.buyers)
         },
-        scenario.vendor and Supply(*rates("vendor", "held", "made", "decayed", "lots")),
+        scenario.vendor
+        and Supply(*rates("vendor", "held", "made", "decayed", "lots"), *if_any("vendor")),
         dict(zip(QUANTILES, quantiles, strict=False)),
         measured,
     )
@@ -152,4 +165,8 @@ def columns(name: str, estimate: Estimate | None) -> Row:
 
 
 def _table(estimates: Service | Supply) -> dict[str, Any]:
-    return {item.name: getattr(estimates, item.name).to_dict() for item in fields(estimates)}
+    return {name: estimate.to_dict() for name, estimate in _known(estimates).items()}
+
+
+def _known(estimates: Service | Supply) -> dict[str, Estimate]:
+    return {name: estimate for name, estimate in vars(estimates).items() if estimate is not None}

@@ -10,12 +10,13 @@ import numpy as np
 from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
-from ..sim.capacity import settling_time, spare_rate
+from ..sim.capacity import has_unknown_losses, settling_time, spare_rate
 from ..sim.opening import remainder_time
 from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
 from ..values.errors import NoSteadyState
+from ..values.expressions import constant_of
 from .samples import Window, check_work
 from .steady import own_rules
 from .tails import has_tail
@@ -32,7 +33,7 @@ class Pilot(NamedTuple):
 
 
 def default_window(scenario: Scenario) -> Window:
-    """From the system's own pace: about the same work for any system, and never few cycles."""
+    """From the system's time scales: about the same work for any system, and never few cycles."""
     cycle, delay, events = time_scales(scenario)
     affordable = _EVENTS / events if events else 0.0
     least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
@@ -68,15 +69,18 @@ def _lengthened(least: Window, more: float) -> Window:
 def may_grow(scenario: Scenario) -> bool:
     """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
     assert scenario.policy
-    vendor, buyers, rule = scenario.vendor, scenario.buyers, scenario.policy.vendor
-    if own_rules(scenario) or (rule and traits_of(rule).cycle):
+    chain, buyers, rules = scenario.chain, scenario.buyers, scenario.policy.rules
+    suppliers = (name for name, below in chain.buyers_of.items() if below)
+    if own_rules(scenario) or any(traits_of(rules[name]).cycle for name in suppliers):
         return True
-    if (spare := spare_rate(scenario)) == inf:
-        return False
+    if scenario.shelf_life or (spare := spare_rate(scenario)) == inf:
+        return bool(scenario.shelf_life)  # goods may expire on every way that they take
+    if has_unknown_losses(scenario):
+        return True
     # Behind a backlog, only the goods of about one cycle lie anywhere and decay.
     cycle, delay, _ = time_scales(scenario)
     goods = 2 * (cycle + delay) * sum(float(buyer.demand.mean_rate) for buyer in buyers)
-    decay = max(float(party.deterioration_rate) for party in (vendor, *buyers) if party)
+    decay = max(float(constant_of(party.deterioration_rate)) for party in chain.parties.values())
     rising = any(buyer.demand.restarts_at for buyer in buyers)
     return rising or decay * goods > good_share(scenario) * spare / 2
 
@@ -131,16 +135,12 @@ def pilot(
 
 def _only_phases(scenario: Scenario, levels: Floats) -> bool:
     """Whether a trend in these levels can only be a drift of phases, which random ages cover."""
-    vendor, buyers = scenario.vendor, scenario.buyers
-    if (
-        not vendor
-        or vendor.initial_stock
-        or any(b.initial_stock or b.lost_fraction for b in buyers)
-    ):
+    chain = scenario.chain
+    moved = (one.opening_stock or one.as_buyer.lost_fraction for one in chain.parties.values())
+    if not chain.has_suppliers or any(moved) or has_unknown_losses(scenario):
         return False
-    return float(np.ptp(levels)) <= time_scales(scenario).cycle * sum(
-        float(b.demand.mean_rate) for b in buyers
-    )
+    demand = sum(float(buyer.demand.mean_rate) for buyer in scenario.buyers)
+    return float(np.ptp(levels)) <= time_scales(scenario).cycle * demand
 
 
 class _Watch:

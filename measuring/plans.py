@@ -1,13 +1,14 @@
 """How each scenario is to be measured: by which method, and over which window."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..scenarios import Scenario
-from ..sim.capacity import check_capacity
-from ..sim.time_scales import replayed_years
+from ..sim.capacity import check_capacity, settling_time
+from ..sim.time_scales import last_outage, replayed_years, time_scales
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
 from .measured import Method
@@ -62,6 +63,8 @@ def plan(
     try:
         check_capacity(scenario)
         random, years = is_random(scenario), replayed_years(scenario)
+        if last_outage(scenario):
+            return _dated(scenario, seed, warmup or 0.0, horizon, count)
         if years and warmup == 0:
             return Plan("replications" if random else "replay", Window(0.0, horizon or years))
         own = bool(own_rules(scenario))
@@ -76,13 +79,27 @@ def plan(
     except NoSteadyState as error:
         return Plan(cause=str(error))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
-    batched = not random and (own or not (years or scenario.vendor) or not window.warmup)
+    batched = not random and (
+        own or not (years or scenario.chain.has_suppliers) or not window.warmup
+    )
     tails, unreached, lasting = survey(scenario, window, seed) if random and count > 1 else Survey()
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)
     return Plan(
         "batches" if batched else "replications", window, settled, None, "", tails, unreached
     )
+
+
+def _dated(scenario: Scenario, seed: int, start: float, horizon: float | None, count: int) -> Plan:
+    """A dated outage happens once, so the long run would not show it. Whole years are measured."""
+    cycle, delay, _ = time_scales(scenario)
+    recovered = last_outage(scenario) + 2 * (cycle + delay) + settling_time(scenario)
+    years = replayed_years(scenario) or ceil(recovered)
+    window = Window(start, horizon or (years - start if years > start else 1.0))
+    if not is_random(scenario):
+        return Plan("replay", window)
+    found = survey(scenario, Window(0.0, window.horizon), seed) if count > 1 else Survey()
+    return Plan("replications", window, unreached=found.unreached)
 
 
 def shared(windows: list[Window]) -> list[Window]:

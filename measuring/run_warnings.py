@@ -6,7 +6,7 @@ from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..sim.capacity import settling_time
 from ..sim.opening import remainder_time
-from ..sim.time_scales import order_interval, replayed_years, time_scales
+from ..sim.time_scales import last_outage, order_interval, replayed_years, time_scales
 from ..sim.world import is_random
 from .measured import Measured
 from .settings import Settings
@@ -25,12 +25,37 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
             f"Discounting starts afresh with each lot, but orders at {listed(slow)} are further "
             "apart, so their costs are discounted less than their own equivalent annual cost is."
         )
-    if measured.method != "exact":
+    yield from _of_ties(measured)
+    if last_outage(measured.scenario):
+        yield from (*_of_dates(measured), *_of_buyers(measured), *_of_tails(measured))
+    elif measured.method != "exact":
         yield from _of_method(measured)
         yield from _of_buyers(measured)
         yield from _of_tails(measured)
     elif settings.horizon or settings.warmup is not None:
         yield "Nothing is random, so the cost is exact, and --horizon and --warmup are unused."
+
+
+def _of_ties(measured: Measured) -> Iterator[str]:
+    chain = measured.scenario.chain
+    for name, buyers in chain.buyers_of.items():
+        if buyers[1:] and measured.rate(name, "ties").mean > 0:
+            yield (
+                f"Some buyers of {'the vendor' if name == 'vendor' else name} order at the same "
+                "instant, when there is not enough stock for all of them. The sequence of their "
+                "names breaks the tie, and so decides who waits. Give them a priority to decide "
+                "it yourself: a lower number is served first."
+            )
+
+
+def _of_dates(measured: Measured) -> Iterator[str]:
+    start, end = measured.window.warmup, sum(measured.window)
+    yield (
+        f"A dated outage happens once, so these figures are the means from year {start:g} to year "
+        f"{end:.4g}, and no long-run cost. --warmup and --horizon choose other years."
+    )
+    if (last := last_outage(measured.scenario)) > end or last <= start:
+        yield f"The last outage ends in year {last:.4g}, which is outside the measured time."
 
 
 def _of_method(measured: Measured) -> Iterator[str]:
@@ -60,8 +85,8 @@ def _of_method(measured: Measured) -> Iterator[str]:
         )
     if 0 < warmup < (fading := remainder_time(scenario)):
         yield (
-            f"Decay moves what is left of the vendor's lots over about {fading:,.3g} years. The "
-            "warm-up is shorter, so the vendor's long-run stock may differ by up to half an order."
+            f"Decay moves what is left of a supplier's lots over about {fading:,.3g} years. The "
+            "warm-up is shorter, so its long-run stock may differ by up to half an order."
         )
 
 
@@ -105,11 +130,15 @@ def _of_tails(measured: Measured) -> Iterator[str]:
 
 
 def _outlasts_lots(measured: Measured) -> list[str]:
-    scenario, lots = measured.scenario, measured.rate("vendor", "lots").mean
+    scenario, chain = measured.scenario, measured.scenario.chain
     if not scenario.discount_rate or _timetabled(scenario):
         return []
-    orders = {b.name: measured.rate(b.name, "shipments").mean for b in scenario.buyers}
-    return [name for name, count in orders.items() if 0 < count < 0.9 * lots]
+    return [
+        name
+        for top in chain.tops
+        for name in chain.at_and_below(top)[1:]
+        if 0 < measured.rate(name, "orders").mean < 0.9 * measured.rate(top, "lots").mean
+    ]
 
 
 def unlike_discounting(*scenarios: Scenario) -> list[str]:
@@ -123,5 +152,4 @@ def unlike_discounting(*scenarios: Scenario) -> list[str]:
 
 def _timetabled(scenario: Scenario) -> bool:
     assert scenario.policy
-    leaders = [scenario.policy.vendor] if scenario.vendor else scenario.policy.buyers.values()
-    return any(traits_of(rule).cycle for rule in leaders)
+    return any(traits_of(scenario.policy.rules[top]).cycle for top in scenario.chain.tops)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..scenarios import Scenario
 from ..sim.streams import Streams
-from ..sim.time_scales import time_scales
+from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
 from .estimates import Series
@@ -49,7 +49,7 @@ class _Run:
         return known
 
     def drifts(self, strictness: int) -> bool:
-        warmed = self.plan.window.warmup
+        warmed = self.plan.window.warmup and not last_outage(self.scenario)
         return bool(warmed and len(self.samples) > 1 and self.measured().drifts(strictness))
 
     def outcome(self, settings: Settings, warnings: tuple[str, ...]) -> Outcome:
@@ -187,7 +187,12 @@ class Runner(Workers):
 
 
 def _share_windows(runs: list[_Run], like: Measured | None) -> None:
+    dated = [run for run in runs if last_outage(run.scenario) and not run.plan.cause]
+    for run in dated:
+        longest = max(one.plan.window for one in dated)
+        run.plan = run.plan._replace(window=like.window if like and not like.exact else longest)
     random = [run for run in runs if run.plan.method == "replications" and run.plan.window.warmup]
+    random = [run for run in random if run not in dated]
     windows = [run.plan.window for run in random]
     given = [like.window] if like and not like.exact else []
     for run, window in zip(random, shared(windows), strict=True):

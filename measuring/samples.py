@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..scenarios import Scenario
-from ..scenarios.costs import charges
+from ..scenarios.costs import YearlyCost, charges, yearly_costs
 from ..scenarios.distributions import Floats, mean_of
 from ..scenarios.keys import join_key
 from ..sim.opening import random_age
 from ..sim.streams import Streams
-from ..sim.time_scales import replayed_years, time_scales
-from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts
+from ..sim.time_scales import last_outage, season, time_scales
+from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts, row_names
 from ..values.errors import InputError
 from ..values.limits import check_limit
 from .controls import Recorder, Segments
@@ -30,7 +30,7 @@ class Window(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """Totals over a measured time: a row for the vendor, then one a buyer by name."""
+    """Totals over a measured time: a row for each party, as in `rows_of`."""
 
     plain: Floats
     discounted: Floats
@@ -75,8 +75,7 @@ class Sample(NamedTuple):
 
 def rows_of(scenario: Scenario) -> dict[str, int]:
     """Each party's row in a sample."""
-    names = ["vendor", *sorted(buyer.name for buyer in scenario.buyers)]
-    return {name: row for row, name in enumerate(names)}
+    return {name: row for row, name in enumerate(row_names(scenario))}
 
 
 def prices(scenario: Scenario) -> Floats:
@@ -88,9 +87,14 @@ def prices(scenario: Scenario) -> Floats:
     return table
 
 
-def whole_records(scenario: Scenario, years: float) -> float:
-    """`years`, rounded so that every season of a replayed record counts alike."""
-    length = replayed_years(scenario)
+def columns_of(cost: YearlyCost) -> list[int]:
+    """Where a sample has the totals that a yearly cost depends on."""
+    return [COLUMN[quantity] for quantity in cost.quantities.values()]
+
+
+def whole_seasons(scenario: Scenario, years: float) -> float:
+    """`years`, rounded so that every part of a season or of a replayed record counts alike."""
+    length = season(scenario)
     return length * max(round(years / length), 2) if length else years
 
 
@@ -114,7 +118,8 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     """Run one replication.
 
     It measures whole cycles from a random start, so that neither the phase of the opening stock
-    nor a part cycle biases the mean. No warm-up asks for the very window, from the opening stock.
+    nor a part cycle biases the mean. With no warm-up, or with dated outages, it measures the very
+    window instead.
     """
     rng = streams.generator("", "window")
     phase = rng.random()
@@ -122,15 +127,16 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     count = _year_count(window.horizon) if streams.use != "search" and not streams.caps else 0
     stride = window.horizon / max(count, 1)
     years = (stride * np.arange(count) + (stride - 1) * rng.random(count)).tolist()
-    cuts = _segment_count(scenario, window)
+    long_run = bool(window.warmup) and not last_outage(scenario)
+    cuts = _segment_count(scenario, window) if long_run else 0
 
     pieces, segments, draws = [], [], {}
     for part in parts(scenario):
         cycle, own = time_scales(part).cycle, replace(streams)
         start, horizon, patience, age = *window, 0.0, 0.0
-        if window.warmup:
+        if long_run:
             start += phase * _spread(window.horizon, cycle)
-            horizon = whole_records(part, max(horizon, 2 * cycle))
+            horizon = whole_seasons(part, max(horizon, 2 * cycle))
             patience, age = 20 * cycle, random_age(part, own, cycle)
         world = World(part, own, age=age)
         first = _read(world, start, patience)
@@ -168,17 +174,19 @@ def _year_count(horizon: float) -> int:
 
 
 def _costs_of_years(part: Scenario, world: World, starts: Sequence[float]) -> list[float]:
-    price, costs = prices(part), []
+    if not starts:
+        return []
+    price, rows, functions, costs = prices(part), rows_of(part), yearly_costs(part).values(), []
     for start in starts:
         opening = world.read_at(start).plain
-        costs.append(((world.read_at(start + 1).plain - opening) * price).sum())
+        year = world.read_at(start + 1).plain - opening
+        others = (one.at(year[rows[one.party], columns_of(one)].tolist()) for one in functions)
+        costs.append((year * price).sum() + sum(others))
     return costs
 
 
 def _segment_count(scenario: Scenario, window: Window) -> int:
-    """Up to ten, of a few cycles each, and fewer where a reading is large; 0 with no warm-up."""
-    if not window.warmup:
-        return 0
+    """Up to ten, of a few cycles each, and fewer where a reading is large."""
     cycles = window.horizon / time_scales(scenario).cycle
     return max(int(min(10, cycles / 3, 500 / len(scenario.buyers))), 1)
 

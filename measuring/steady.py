@@ -10,7 +10,7 @@ from ..scenarios.distributions import Floats
 from ..sim.streams import Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, Reading, World, parts
-from .samples import Sample, Window, whole_records
+from .samples import Sample, Window, whole_seasons
 
 _EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
@@ -92,7 +92,7 @@ def batches(scenario: Scenario, window: Window, count: int) -> list[Sample]:
     pieces = []
     for part in parts(scenario):
         world, cycle = World(part, Streams()), time_scales(part).cycle
-        readings, span = [], whole_records(part, max(window.horizon, 2 * cycle))
+        readings, span = [], whole_seasons(part, max(window.horizon, 2 * cycle))
         for index in range(count + 1):
             world.run_until(window.warmup + index * span)
             readings.append(world.read_at_cycle(world.env.now + 20 * cycle))

@@ -162,8 +162,7 @@ def service_table(performance: Performance) -> Table:
 
 def _days(party: Service | Supply) -> str:
     """How long a supplier's units leave after they are due, on average."""
-    delay = getattr(party, "mean_delay", None)
-    if delay is None:
+    if (delay := party.mean_delay) is None:
         return ""
     days, half_width = delay.mean * PER_YEAR["day"], delay.half_width
     return amount(Estimate(round(days, 9), half_width and half_width * PER_YEAR["day"]))
@@ -191,6 +190,8 @@ def _length(run: Run) -> str:
     years = _years(run.horizon)
     if run.method == "exact":
         return "The numbers are exact: nothing is random, so one repeating cycle was measured."
+    if run.method == "replay" and not run.sales_digests:
+        return f"Nothing is random, so the numbers are exact for the {years} that were measured."
     if run.method == "replay":
         return f"The recorded sales of {years} were replayed once."
     how = "" if "warmup" in run.options else "detected "

@@ -57,6 +57,11 @@ class Chain:
             name = supplier
 
     @property
+    def has_suppliers(self) -> bool:
+        """Whether some party supplies another."""
+        return len(self.tops) < len(self.parties)
+
+    @property
     def has_warehouses(self) -> bool:
         """Whether some buyer supplies another."""
         return any(buyers for name, buyers in self.buyers_of.items() if name != "vendor")

@@ -1,6 +1,6 @@
 """The names of costs, and what each one is charged on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..values.expressions import Function
@@ -56,6 +56,10 @@ class YearlyCost(NamedTuple):
     function: Function
     quantities: dict[str, str]
     """The physical quantity for each name that the function uses."""
+
+    def at(self, totals: Iterable[float]) -> float:
+        """The cost at these values of its `quantities`."""
+        return self.function(**dict(zip(self.quantities, totals, strict=True)))
 
 
 def kinds_of(name: str) -> dict[str, tuple[str, str]]:

@@ -31,9 +31,6 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
         yield "the records of sales differ in length, and are not lined up by date"
 
 
-slips = input_warnings
-
-
 def _of_spans(party: Party, rule: object) -> Iterator[tuple[str, str]]:
     for key, span in (
         ("{}.lead_time", party.lead_time),

@@ -12,9 +12,9 @@ from ..values.errors import InputError, located, nearest, quoted
 from ..values.files import decode, read_bytes
 from ..values.limits import check_limit
 from ..values.value import as_table
-from .costs import BUYER_COSTS, VENDOR_COSTS
+from .costs import cost_names
 from .formula.file import OWN_KEYS, FormulaFile
-from .input_warnings import missing_units, slips
+from .input_warnings import input_warnings, missing_units
 from .keys import assign, check_nesting
 from .library import bundled
 from .saved import SavedResult, sales_tables
@@ -69,7 +69,7 @@ def open_scenario(
             scenario = Scenario.read(table)
         if scenario.formula:
             _check_cost_names(scenario)
-        warnings = *notes, *scenario.warnings(), *missing_units(table), *slips(scenario)
+        warnings = *notes, *scenario.warnings(), *missing_units(table), *input_warnings(scenario)
         return Loaded(scenario, name, tuple(filter(None, warnings)))
 
 
@@ -99,8 +99,7 @@ def scenario_table(
 
 
 def _check_cost_names(scenario: Scenario) -> None:
-    names = [f"vendor.{kind}" for kind in VENDOR_COSTS if scenario.vendor]
-    names += [f"{buyer.name}.{kind}" for buyer in scenario.buyers for kind in BUYER_COSTS]
+    names = cost_names(scenario)
     for name in scenario.formula.claim.terms if scenario.formula else ():
         if name not in (*names, "total", "profit"):
             cause = f"no cost is named {quoted(name)}; {nearest(name, names)}"

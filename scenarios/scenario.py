@@ -12,6 +12,7 @@ from ..values.fuzzy import Defuzzifier, Fuzzy
 from ..values.limits import check_limit
 from ..values.value import Rate, Span, Value, optional, plain
 from .chain import Chain
+from .combinations import check_combinations
 from .distributions import Normal
 from .formula import Claim, FormulaFile
 from .formula.building import Origin, build
@@ -97,7 +98,9 @@ class Scenario(Value):
 
     @model_validator(mode="after")
     def _goods_can_flow(self) -> Self:
-        self.chain.check()
+        chain = self.chain
+        chain.check()
+        check_combinations(self, chain)
         return self
 
     @model_validator(mode="after")

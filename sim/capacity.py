@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import fsum, inf
 from typing import NamedTuple
 
-from ..scenarios import Buyer, Scenario, Vendor
+from ..scenarios import Scenario, Vendor
 from ..scenarios.chain import key_of
 from ..scenarios.distributions import mean_of, sd_of
 from ..values.errors import NoSteadyState
@@ -61,11 +61,6 @@ def settling_time(scenario: Scenario) -> float:
     spare = [(stage.rate - stage.need, stage) for stage in _stages(scenario)]
     times = ((6 * s.variance / gap + s.reserve) / gap for gap, s in spare if gap > LEVEL * s.need)
     return max(times, default=0.0)
-
-
-def demand_variance(buyer: Buyer) -> float:
-    """Of a year's demand, roughly."""
-    return buyer.demand.yearly_variance
 
 
 def _stages(scenario: Scenario) -> Iterator[_Stage]:

@@ -8,7 +8,7 @@ Cycles that do match stay in step.
 from fractions import Fraction
 from math import ceil, floor, fsum, inf, lcm
 
-from ..scenarios import Buyer, Scenario
+from ..scenarios import Scenario
 from .inventory.flow import FlowInventory
 from .ledger import Ledger
 from .network import Design, Network, network
@@ -163,8 +163,3 @@ def _left_from_last_cycle(design: Design) -> float:
     inventory.restart(0.0 if design.demand.restarts_at == "cycle" else last.time)
     inventory.advance(design.traits.cycle)
     return inventory.net
-
-
-def unit_of(buyer: Buyer) -> float:
-    """What customers buy whole numbers of, or 0."""
-    return buyer.demand.size_step

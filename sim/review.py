@@ -35,13 +35,13 @@ class Echelon:
         speeds = [inventory.fall_rate() + inventory.lumpy_rate for inventory in self._falling]
         least = 1e-6 * fsum(speeds) or 1.0
         total = fsum(speeds) + least * len(speeds)
-        return min(
-            (
-                inventory.time_of_fall(gap * (share := (speed + least) / total), slack * share)
-                for inventory, speed in zip(self._falling, speeds, strict=True)
-            ),
-            default=inf,
-        )
+        time = inf
+        for inventory, speed in zip(self._falling, speeds, strict=True):
+            share = (speed + least) / total
+            # A part that is smaller than rounding would seem to be gone at once, time after time.
+            part = max(gap * share, slack / (4 * len(speeds)))
+            time = min(time, inventory.time_of_fall(part, slack * share))
+        return time
 
 
 class Reviewer:

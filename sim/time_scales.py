@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from math import fsum, inf
 from typing import NamedTuple
 
-from ..policies.policy import BuyerRule
 from ..scenarios import Buyer, Scenario
 from ..scenarios.distributions import mean_of
 from .network import Design, network
@@ -22,11 +21,6 @@ class TimeScales(NamedTuple):
     """Years that an order takes from the top of the chain to its slowest end."""
     events: float
     """Orders, lots and stoppages a year, with customers counted at their share of the work."""
-
-
-def rule_of(scenario: Scenario, buyer: Buyer) -> BuyerRule:
-    assert scenario.policy
-    return scenario.policy.buyers[buyer.name]
 
 
 def order_interval(scenario: Scenario, buyer: Buyer) -> float:

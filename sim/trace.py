@@ -15,8 +15,18 @@ from .world import World, parts
 
 _GRID = 400  # points between which a curve, such as decay, is drawn straight
 _CUSTOMERS = 20_000  # over all buyers; beyond this their steps are too fine to see
+_ENDS = {"outage ends": "outage", "repair": "breakdown", "setup ends": "setup"}
 
 Curves = dict[str, Floats]
+
+
+class Stoppage(NamedTuple):
+    """A time for which a party's outside supplier or its line stands still."""
+
+    party: str
+    kind: str
+    start: float
+    end: float
 
 
 class Trace(NamedTuple):
@@ -24,6 +34,7 @@ class Trace(NamedTuple):
 
     curves: dict[str, Curves]
     events: list[Entry]
+    stoppages: list[Stoppage]
 
 
 def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Trace:
@@ -34,7 +45,7 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
     """
     points = 8 * time_scales(scenario).events * (end - start)
     check_limit("trajectory_points", points, f"that takes about {points:,.0f} points", "--horizon")
-    result = Trace({}, [])
+    result = Trace({}, [], [])
     for part in parts(scenario):
         log: list[Entry] = []
         world = World(part, streams, log)
@@ -42,7 +53,10 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         log[:] = [entry for entry in log if entry.time >= world.env.now]
         world.read_at(end)
         world.check_balance()
-        log = [entry for entry in log if entry.time < end]
+        for outside in filter(None, (node.outside for node in world.parties)):
+            outside.spans(end)  # it logs an outage only once it is asked about that time
+        result.stoppages.extend(_stoppages(log, start, end))
+        log = [entry for entry in log if start - 1e-9 * (end - start) <= entry.time < end]
         result.events.extend(log)
         jumps: dict[str, list[float]] = {party.ledger.party: [] for party in world.parties}
         chain = part.chain
@@ -61,6 +75,17 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         result.curves.update(_sampled(World(part, streams), grid, jumps))
     result.events.sort(key=lambda entry: entry.time)
     return result
+
+
+def _stoppages(log: list[Entry], start: float, end: float) -> Iterator[Stoppage]:
+    begun: dict[tuple[str, str], float] = {}
+    for time, party, event, _ in log:
+        if event in _ENDS.values():
+            begun[party, event] = time
+        elif kind := _ENDS.get(event):
+            first, last = max(begun.pop((party, kind), start), start), min(time, end)
+            if first < last:
+                yield Stoppage(party, kind, first, last)
 
 
 def _customer_times(

@@ -21,7 +21,7 @@ __all__ = ["COLUMN", "QUANTITIES", "Reading", "World", "is_random", "parts", "ro
 
 
 class Reading(NamedTuple):
-    """Totals so far: a row for the vendor, then one a buyer by name; a column a quantity."""
+    """Totals so far: a row for each of the `row_names`, and a column for each quantity."""
 
     time: float
     plain: Floats
@@ -38,8 +38,10 @@ def is_random(scenario: Scenario) -> bool:
 
 def row_names(scenario: Scenario) -> list[str]:
     """The parties in the sequence of their rows, when the readings of all `parts` are joined."""
-    names = (sorted(buyer.name for buyer in part.buyers) for part in parts(scenario))
-    return ["vendor", *(name for part in names for name in part)]
+    if scenario.vendor:
+        return ["vendor", *sorted(buyer.name for buyer in scenario.buyers)]
+    chain = scenario.chain
+    return ["vendor", *(name for top in chain.tops for name in sorted(chain.at_and_below(top)))]
 
 
 def parts(scenario: Scenario) -> list[Scenario]:

@@ -10,6 +10,7 @@ from ...scenarios import Buyer, Scenario
 from ...scenarios.chain import Chain, key_of
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
+from ...values.expressions import constant_of
 from ...values.value import Value
 from .floors import Floor
 from .lattice import Prices, Rates
@@ -123,7 +124,10 @@ def rule_key(name: str, *keys: str) -> str:
 
 def prices_of(buyer: Buyer) -> Prices:
     """Of a buyer that buys from outside. A lost sale saves its purchase and its transit."""
-    order, holding = float(buyer.order_cost + buyer.lot_order_cost), float(buyer.holding_cost)
+    order, holding = (
+        float(buyer.order_cost + buyer.lot_order_cost),
+        float(constant_of(buyer.holding_cost)),
+    )
     if not buyer.lost_fraction:
         return Prices(order, holding, float(buyer.backorder_cost), float(buyer.shortage_cost))
     lead_time: Any = buyer.lead_time

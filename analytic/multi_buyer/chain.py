@@ -9,6 +9,7 @@ import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
+from ...values.expressions import constant_of
 from ..scope import check_scope
 from ..timetables.checks import check_demand, check_rates
 from ..timetables.growth import Array, phi1
@@ -58,9 +59,9 @@ class Chain:
             names=tuple(buyer.name for buyer in buyers),
             has_vendor=vendor is not None,
             demand=np.array(demand),
-            decay=np.array([float(buyer.deterioration_rate) for buyer in buyers]),
+            decay=np.array([float(constant_of(buyer.deterioration_rate)) for buyer in buyers]),
             production=float((vendor and vendor.production_rate) or math.inf),
-            vendor_decay=float(vendor.deterioration_rate) if vendor else 0.0,
+            vendor_decay=float(constant_of(vendor.deterioration_rate)) if vendor else 0.0,
             discount=float(crisp.discount_rate),
             vendor_prices={
                 kind: float(getattr(vendor, key, 0.0)) for kind, (key, _) in VENDOR_COSTS.items()

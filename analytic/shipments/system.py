@@ -9,6 +9,7 @@ from ...scenarios import Buyer, Scenario, Vendor
 from ...scenarios.distributions import Distribution, mean_of
 from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState
+from ...values.expressions import constant_of
 from ...values.fuzzy import Number
 from ..demand import states_its_sd, yearly_sd
 from ..scope import check_scope, plain_rule
@@ -89,13 +90,13 @@ class System:
             sd_is_stated=states_its_sd(buyer.demand),
             uptime=vendor.breakdowns.availability if vendor.breakdowns else 1.0,
             lead_time=mean_of(buyer.lead_time),
-            lost_fraction=buyer.lost_fraction,
+            lost_fraction=constant_of(buyer.lost_fraction),
             safety_factor=buyer.safety_factor,
             setup_cost=float(vendor.setup_cost),
-            vendor_holding_cost=float(vendor.holding_cost),
+            vendor_holding_cost=float(constant_of(vendor.holding_cost)),
             order_cost=float(buyer.order_cost),
             lot_order_cost=float(buyer.lot_order_cost),
-            holding_cost=float(buyer.holding_cost),
+            holding_cost=float(constant_of(buyer.holding_cost)),
             defective_holding_cost=float(buyer.defective_holding_cost),
             shortage_cost=float(buyer.shortage_cost),
             backorder_cost=float(buyer.backorder_cost),

@@ -10,6 +10,7 @@ from ...scenarios import Scenario
 from ...scenarios.costs import charges
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
+from ...values.expressions import constant_of
 from ..demand import Trapezoid
 from ..scope import check_scope
 from ..timetables.checks import check_demand
@@ -93,8 +94,8 @@ class System:
             name=buyer.name,
             demand=pattern,
             by_cycle=by_cycle,
-            decay=float(buyer.deterioration_rate),
-            vendor_decay=float(vendor.deterioration_rate) if vendor else 0.0,
+            decay=float(constant_of(buyer.deterioration_rate)),
+            vendor_decay=float(constant_of(vendor.deterioration_rate)) if vendor else 0.0,
             has_vendor=vendor is not None,
             prices={name: float(charge.price) for name, charge in charges(crisp).items()},
         )

@@ -67,7 +67,7 @@ class Descent:
         indices = [index for index in range(len(self.point)) if self._is_count(index)]
         moves: list[dict[int, int]] = [{index: sign} for index in indices for sign in (1, -1)]
         if len(indices) <= 4 and not self.trials.random:
-            pairs = product(combinations(indices, 2), product((1, -1), repeat=2))
+            pairs = product(combinations(indices, 2), product([1, -1], repeat=2))
             moves += [dict(zip(pair, signs, strict=True)) for pair, signs in pairs]
         seen, here = {tuple(self.point[index] for index in indices)}, self.trial(count)
         while moves and not self.trials.exhausted:

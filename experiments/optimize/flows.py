@@ -7,7 +7,7 @@ from typing import Any
 from ...policies.base import traits_of
 from ...scenarios import Scenario
 from ...scenarios.distributions import mean_of, sd_of
-from ...sim.time_scales import good_share
+from ...scenarios.parties import good_share
 
 
 class Flows:
@@ -62,4 +62,5 @@ class Flows:
 
     def good_share(self, name: str) -> float:
         """Of the units that a party is sent."""
-        return good_share(self.scenario) if self.chain.supplier[name] == "vendor" else 1.0
+        vendor = self.scenario.vendor if self.chain.supplier[name] == "vendor" else None
+        return good_share(vendor, self.chain.parties[name])

@@ -16,6 +16,7 @@ from ...policies.base import as_rule, is_built_in, traits_of
 from ...scenarios import Buyer, InputError, Scenario
 from ...scenarios.distributions import Distribution
 from ...scenarios.keys import join_key
+from ...values.expressions import Function, constant_of
 from ...values.value import plain
 from .causes import Cause
 from .lines import Line
@@ -72,6 +73,7 @@ def _lumpy(scenario: Scenario) -> Iterator[_Lumpy]:
         if (
             regular
             and hasattr(demand, "yearly_sd")
+            and not isinstance(buyer.lost_fraction, Function)
             and not isinstance(buyer.lead_time, Distribution)
         ):
             wait = buyer.lead_time + (traits_of(rules[above]).notice if above else 0.0)
@@ -94,7 +96,8 @@ def skew(scenario: Scenario, lines: Mapping[str, Line]) -> Iterator[Cause]:
                 or line.term_verdict == "agrees"
             ):
                 continue
-            share = buyer.lost_fraction if kind == "lost_sale" else 1 - buyer.lost_fraction
+            lost = constant_of(buyer.lost_fraction)
+            share = lost if kind == "lost_sale" else 1 - lost
             lumps, normal = (x * share * float(getattr(buyer, key)) for x in lumpy.amounts(power))
             gap, added = line.difference.mean, lumps - normal
             if abs(added) < abs(gap) / 3:

@@ -18,7 +18,7 @@ from ...measuring.formulas import (
 )
 from ...policies import Policy
 from ...scenarios import InputError, Scenario
-from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS, charges
+from ...scenarios.costs import charges, cost_names
 from ...values import units
 from ...values.errors import located, nearest, quoted
 from ...values.fuzzy import defuzzify
@@ -84,8 +84,7 @@ def _own_formula(crisp: Scenario, formula: object, at_policy: bool) -> Predictio
 
 
 def _known(scenario: Scenario, costs: Mapping[str, Any]) -> dict[str, float]:
-    names = [f"vendor.{kind}" for kind in VENDOR_COSTS if scenario.vendor]
-    names += [f"{buyer.name}.{kind}" for buyer in scenario.buyers for kind in BUYER_COSTS]
+    names = cost_names(scenario)
     if unknown := costs.keys() - set(names):
         name = min(unknown, key=str)
         raise InputError(f"no cost is named {quoted(name)}; {nearest(name, names)}")

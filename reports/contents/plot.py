@@ -9,5 +9,4 @@ from .frame import document, report_of
 @document.register
 def _trajectory(result: results.Trajectory) -> Document:
     report = report_of(result.run, result.finding, Section("Policy", [policy_table(result.policy)]))
-    first_date = getattr(result, "first_date", None)
-    return report._replace(trajectories=Trajectories(result.curves, first_date))
+    return report._replace(trajectories=Trajectories(result.curves, result.first_date))

@@ -10,6 +10,7 @@ from ...experiments import Estimate, Optimization, Simulation
 from ...measuring.performance import Performance, running_mean, summed
 from .canvas import Canvas, Chart
 from .lettering import literals
+from .network import network_chart
 from .rows import cell, heading, reach, ruled
 from .style import BLUE, COST, INK, legend, line, number, numbered, steady_limits
 
@@ -31,7 +32,8 @@ def simulation_charts(result: Simulation) -> dict[str, Chart]:
         bars(canvas, {"": {"simulated": simulated(result, grouped(result.cost.components))}})
 
     text = "The simulated cost by component, with 95% intervals where chance plays a part."
-    return {"components": Chart(components, text)} | running_chart({"": (result, None)})
+    charts = {"components": Chart(components, text)} | running_chart({"": (result, None)})
+    return charts | (network_chart(result) if result.run.scenario.chain.has_warehouses else {})
 
 
 def optimization_charts(result: Optimization) -> dict[str, Chart]:

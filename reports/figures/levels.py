@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...scenarios.distributions import Floats
-from .style import BLUE, GREEN, GREY, INK, RED, numbered
+from .style import BLUE, GREEN, GREY, INK, PINK, RED, numbered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _LAYERS = {"stock": "#8FC1DF", "unscreened": "#FDEFC8", "defective": "#8A8A8A"}
 _VECTOR_POINTS = 5000  # a fill with more is an image, or its file would take megabytes
 
 
-def levels(ax: "Axes", time: Floats, curves: Curves, reorder_point: float | None) -> None:
+def levels(ax: "Axes", time: Floats, curves: Curves, marks: Mapping[str, float]) -> None:
     """What is on hand is stacked above 0, and the backlog hangs below."""
     noise = 1e-7 * max(np.abs(curve).max() for name, curve in curves.items() if name != "time")
     has = {name for name, curve in curves.items() if np.abs(curve).max() > noise} | {"stock"}
@@ -33,18 +33,21 @@ def levels(ax: "Axes", time: Floats, curves: Curves, reorder_point: float | None
     ax.plot(time, curves["stock"], color=BLUE, linewidth=1.1)
     if "backlog" in has:
         backlog(ax, time, curves["backlog"])
-    low, high = -curves["backlog"].max() if "backlog" in has else 0.0, top.max()
+    owed = curves.get("backlog", 0 * time)
+    if "overdue" in has:
+        fill(ax, time, -owed, -(owed := owed + curves["overdue"]), facecolor=PINK, label="overdue")
+    low, high = -owed.max() if has & {"backlog", "overdue"} else 0.0, top.max()
     if "position" in has and np.abs(curves["position"] - net).max() > 100 * noise:
         ax.plot(time, curves["position"], "--", color=INK, linewidth=0.8, label="position")
         low, high = min(low, curves["position"].min()), max(high, curves["position"].max())
-    if reorder_point is not None:
-        ax.axhline(reorder_point, color=GREEN, ls=":", linewidth=1.5, label="reorder point")
-        low, high = min(low, reorder_point), max(high, reorder_point)
+    for label, level in marks.items():
+        ax.axhline(level, color=GREEN, ls=":", linewidth=1.5, label=label)
+        low, high = min(low, level), max(high, level)
     scale(ax, low if low < -noise else 0.0, high, "Units", magnify="backlog" in has)
 
 
 def net_stock(curves: Curves) -> Floats:
-    """Stock that can be sold, less the backlog."""
+    """Stock that can be sold, minus the backlog."""
     return curves["stock"] - curves.get("backlog", 0.0)
 
 
@@ -79,15 +82,15 @@ def scale(ax: "Axes", low: float, high: float, label: str, magnify: bool) -> Non
 def summed(parties: Sequence[Curves]) -> dict[str, Floats]:
     """The levels of several parties together, with every jump still upright."""
     times = np.unique(np.concatenate([curves["time"] for curves in parties]))
-    total = {name: np.zeros((len(times), 2)) for name in parties[0] if name != "time"}
+    total = {name: np.zeros((len(times), 2)) for one in parties for name in one if name != "time"}
     for curves in parties:
         own = curves["time"]
         first, after = own.searchsorted(times), own.searchsorted(times, "right")
         shared = first < after
-        for name, both in total.items():
+        for name in curves.keys() - {"time"}:
             sides = np.interp(times, own, curves[name])[:, None].repeat(2, axis=1)
             sides[shared] = curves[name][np.column_stack([first, after - 1])[shared]]
-            both += sides
+            total[name] += sides
     return {"time": times.repeat(2)} | {name: both.ravel() for name, both in total.items()}
 
 

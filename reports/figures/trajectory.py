@@ -7,31 +7,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...experiments import Trajectory
-from ...policies import OrderUpTo, ReorderPoint
 from ...scenarios.distributions import Floats
 from ...values.units import PER_YEAR
 from .canvas import Canvas, Chart
 from .lettering import literals
 from .levels import Curves, backlog, fill, levels, net_stock, scale, summed
-from .style import BLUE, RED, entry, legend, line, number, numbered
+from .style import BLUE, GREY, PALE, RED, entry, legend, line, number, numbered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Clock = Callable[[Curves], Floats]
 
-_MOST_PANELS, _MOST_STRIPS = 6, 60  # of buyers
+_MOST_PANELS, _MOST_STRIPS, _MOST_WAREHOUSES = 6, 60, 3  # of buyers
+_HATCHES = {"outage": "///", "breakdown": "xxx", "setup": "..."}
 
 
 def charts(result: Trajectory) -> dict[str, Chart]:
     unit, buyers = _unit(result), len(result.policy.buyers)
     text = (
         f"Stock over {number((result.end - result.start) * PER_YEAR[unit], 3)} {unit}s of one run, "
-        f"from year {number(result.start)}. What is on hand is stacked above 0, and any backlog "
-        "hangs below; the position also counts what is on order."
+        f"from year {number(result.start)}. Stock on hand is drawn above 0. A backlog, and orders "
+        "that are overdue, are drawn below 0. The position also counts what is on order."
     )
     if buyers > _MOST_PANELS:
-        text += " Each strip is one buyer's stock less backlog, scaled to its own range."
+        text += " Each strip is one buyer's stock minus its backlog, scaled to its own range."
     return {"trajectory": Chart(partial(_trajectory, result), text)}
 
 
@@ -42,15 +42,24 @@ def _unit(result: Trajectory) -> str:
 
 
 def _trajectory(result: Trajectory, canvas: Canvas) -> None:
-    unit = _unit(result)
+    unit, day, chain = _unit(result), result.first_date, result.run.scenario.chain
 
     def clock(curves: Curves) -> Floats:
-        return (curves["time"] - result.start) * PER_YEAR[unit]
+        return _on_axis(result, curves["time"])
 
-    buyers = {buyer.name: result.curves[buyer.name] for buyer in result.run.scenario.buyers}
+    names = sorted(
+        (buyer.name for buyer in result.run.scenario.buyers), key=chain.depth.__getitem__
+    )
+    buyers = {name: result.curves[name] for name in names}
     parties = {name: curves for name, curves in result.curves.items() if name == "vendor"}
-    many = len(buyers) > _MOST_PANELS
-    parties |= {f"all {len(buyers):,} buyers": summed([*buyers.values()])} if many else buyers
+    if many := len(buyers) > _MOST_PANELS:
+        tops = [name for name in names if chain.buyers_of[name]]
+        parties |= {name: buyers.pop(name) for name in tops if len(tops) <= _MOST_WAREHOUSES}
+        parties[f"all {len(buyers):,} {'other ' * (len(buyers) < len(names))}buyers"] = summed(
+            [*buyers.values()]
+        )
+    else:
+        parties |= buyers
     heights = [max(3.6 / len(parties), 1.15) if len(parties) > 1 else 2.6] * len(parties)
     if many:
         heights = [1.3] * len(parties) + [1.2 + 0.06 * min(len(buyers), _MOST_STRIPS)]
@@ -59,20 +68,51 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
         _together(axes[0], parties, clock)
     else:
         for ax, title, name in zip(axes, literals(parties, 44), parties, strict=False):
-            rule = result.policy.buyers.get(name)
-            point = rule.reorder_point if isinstance(rule, ReorderPoint | OrderUpTo) else None
-            levels(ax, clock(parties[name]), parties[name], point)
+            marks = getattr(result.policy.rules.get(name), "marks", {})
+            levels(ax, clock(parties[name]), parties[name], marks)
+            _shade_stoppages(ax, result, name)
             ax.set_title(title, loc="left", fontsize="medium", pad=5)
     if len(axes) > len(parties):
         _strips(axes[-1], buyers, clock)
     for ax in axes:
-        ax.set_xlim(0, (result.end - result.start) * PER_YEAR[unit])
-        numbered(ax.xaxis, f"Time ({unit}s)" if ax is axes[-1] else "", 8)
+        ax.set_xlim(*_on_axis(result, np.array([result.start, result.end])))
+        if day:
+            _dates(ax, "Date" if ax is axes[-1] else "")
+        else:
+            numbered(ax.xaxis, f"Time ({unit}s)" if ax is axes[-1] else "", 8)
     legend(axes[0], axes[::-1])
 
 
+def _on_axis(result: Trajectory, years: Floats) -> Floats:
+    """Matplotlib's number for each date, or else the time since the start."""
+    if day := result.first_date:
+        from matplotlib.dates import date2num
+
+        return date2num(day) + years * PER_YEAR["day"]
+    return (years - result.start) * PER_YEAR[_unit(result)]
+
+
+def _dates(ax: "Axes", label: str) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    ax.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    ax.set_xlabel(label)
+
+
+def _shade_stoppages(ax: "Axes", result: Trajectory, party: str) -> None:
+    for kind, hatch in _HATCHES.items():
+        own = [one[2:] for one in result.stoppages if (one.party, one.kind) == (party, kind)]
+        if own:
+            edges = _on_axis(result, np.array(own))
+            look = {"facecolor": PALE, "edgecolor": GREY, "hatch": hatch, "linewidth": 0}
+            spans = [(start, end - start) for start, end in edges.tolist()]
+            place = {"transform": ax.get_xaxis_transform(), "zorder": 0}
+            ax.broken_barh(spans, (0, 1), label=kind, alpha=0.6, **look, **place)
+
+
 def _together(ax: "Axes", parties: Mapping[str, Curves], clock: Clock) -> None:
-    """Each party's stock less backlog, for a user who has room for one panel."""
+    """Each party's stock minus its backlog, for a user who has room for one panel."""
     nets = [net_stock(curves) for curves in parties.values()]
     low, high = min(net.min() for net in nets), max(net.max() for net in nets)
     for index, (label, curves) in enumerate(
@@ -82,7 +122,7 @@ def _together(ax: "Axes", parties: Mapping[str, Curves], clock: Clock) -> None:
     for curves, net in zip(parties.values(), nets, strict=True):
         if net.min() < -1e-7 * high:
             backlog(ax, clock(curves), np.maximum(-net, 0))
-    scale(ax, low if low < -1e-7 * high else 0.0, high, "Stock less backlog (units)", magnify=True)
+    scale(ax, low if low < -1e-7 * high else 0.0, high, "Stock minus backlog (units)", magnify=True)
 
 
 def _strips(ax: "Axes", buyers: Mapping[str, Curves], clock: Clock) -> None:

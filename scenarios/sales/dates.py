@@ -129,7 +129,7 @@ def read_dates(
             f"the last part of a date such as {quoted(next(iter(rows)))} was taken as the year; "
             f"if it is the day, give {option('date_order', 'ymd')}"
         )
-    monthly: list[DateOrder] = [order for order in read if _are_months(read[order].values())]
+    monthly = [order for order in read if _are_months(read[order].values())]
     if len(monthly) == 1 and any(days != read[monthly[0]] for days in read.values()):
         read = {order: read[order] for order in monthly}
         notes.append(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .base import Inventory
     from .inflow import Batch
 
-_birth = attrgetter("first")
+_birth = attrgetter("first", "last")
 
 
 @dataclass(slots=True)

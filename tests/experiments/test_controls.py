@@ -62,7 +62,7 @@ def test_a_cost_that_follows_demand_is_found_almost_exactly():
 def test_the_luck_of_lead_times_is_taken_off():
     lead_time = {"kind": "uniform", "low": 0, "high": 0.1}
     system = shop(rq(50, 100), demand=1000, lead_time=lead_time)
-    result = simulate(system, replications=6, horizon=30, workers=1)
+    result = simulate(system, replications=20, horizon=30, workers=1)
     # An order that comes d early or late adds d units to the stock or the backlog, for d / 2000.
     late = np.linspace(-50, 50, 100_001)
     backlog = np.mean(np.maximum(late, 0) ** 2) / 2 / 100

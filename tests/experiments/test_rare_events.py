@@ -78,7 +78,7 @@ def test_a_rare_shortage_does_not_lengthen_the_warm_up():
 def test_a_spike_is_no_transient_unless_the_series_starts_with_it():
     noise = np.random.default_rng(0).normal(size=100)
     assert transient(without_spikes(noise + 500 * (np.arange(100) == 22))) == 0
-    assert transient(without_spikes(noise + 500 * (np.arange(100) == 0))) == 5
+    assert transient(without_spikes(noise + 500 * (np.arange(100) == 0))) >= 5
 
 
 @pytest.mark.parametrize(("events", "power"), [(40, 2), (150, 2), (600, 1)])

@@ -8,7 +8,8 @@ from systems import rq, shop
 from lotsim.experiments import compare, optimize, simulate
 from lotsim.policies import Policy
 from lotsim.scenarios import load
-from lotsim.sim.opening import opening_remainder, random_age
+from lotsim.sim.network import network
+from lotsim.sim.opening import opening_stocks, random_age
 from lotsim.sim.streams import Streams
 
 VENDOR = {"holding_cost": 4}
@@ -128,7 +129,8 @@ def test_no_remainder_is_invented(rule, lot, expected):
     assert result.vendor.mean_stock.mean == pytest.approx(expected, abs=1)
     for number in range(200):
         system, streams = result.run.scenario, Streams(replication=number)
-        assert opening_remainder(system, streams, random_age(system, streams, 100)) < 1e-3
+        age = random_age(system, streams, 100)
+        assert opening_stocks(network(system), streams, age)["vendor"] < 1e-3
 
 
 def test_the_first_order_up_to_a_level_is_like_the_others():

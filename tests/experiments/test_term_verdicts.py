@@ -42,7 +42,7 @@ def test_an_error_that_is_spread_over_many_buyers_is_named():
     table = {"buyers": [buyer | {"name": name} for name in names]}
     table["policy"] = {"buyers": dict.fromkeys(names, rq(45, 100))}
     # The shortage costs 0.80 at each.
-    table["claim"] = {"total": 31_700, "components": {f"{name}.shortage": 0.5 for name in names}}
+    table["claim"] = {"total": 31_700, "components": {f"{name}.shortage": 0.66 for name in names}}
     [check] = validate(load(table), replications=5, horizon=5, workers=1).checks
     assert not any(line.term_verdict == "differs" for line in check.components.values())
     assert check.over_buyers["shortage"].term_verdict == "differs"
@@ -101,5 +101,5 @@ def test_the_lumps_do_not_excuse_a_slip():
 
 
 def test_finer_lumps_need_normal_demand():
-    with pytest.raises(InputError, match="--finer.*normal demand"):
+    with pytest.raises(InputError, match=r"--finer.*normal demand"):
         validate("poisson-shop", finer=10)

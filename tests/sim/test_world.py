@@ -98,7 +98,7 @@ def test_an_order_leaves_after_the_notice_or_when_stock_allows():
 def test_a_trajectory_has_the_area_that_the_accounts_charge():
     vendor = {"production_rate": 3000, "defect_rate": 0.2}
     system = shop(rq(20, 100), vendor, screening_rate=2500)
-    curves, _ = trace(system, Streams(), 1, 2)
+    curves = trace(system, Streams(), 1, 2).curves
     world = World(system, Streams())
     opening = world.read_at(1).plain
     charged = world.read_at(2).plain - opening

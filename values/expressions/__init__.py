@@ -5,9 +5,18 @@ is turned into closures, numpy calls or SymPy objects.
 """
 
 from .expression import Expression, is_expression
-from .function import Function, function_of
+from .function import Function, constant_of, function_of
 from .latex import to_latex
 from .printing import to_text
 from .tree import Node
 
-__all__ = ["Expression", "Function", "Node", "function_of", "is_expression", "to_latex", "to_text"]
+__all__ = [
+    "Expression",
+    "Function",
+    "Node",
+    "constant_of",
+    "function_of",
+    "is_expression",
+    "to_latex",
+    "to_text",
+]

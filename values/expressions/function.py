@@ -136,6 +136,12 @@ class Evaluated(float):
     names: tuple[str, ...] = ()
 
 
+def constant_of(value: T | Function) -> T:
+    """A key's value, for code that has already refused a function there."""
+    assert not isinstance(value, Function)
+    return value
+
+
 def function_of(
     *names: str,
     otherwise: Callable[[Any], T] = units.number,
