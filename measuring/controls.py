@@ -19,6 +19,7 @@ from ..sim.streams import Streams
 from ..sim.world import COLUMN, Reading, World
 
 _KNOTS = (0.0, 1.0, 2.5)  # passed by all draws, by one in 2.7, and by one in 12
+_SHARES, _TINY = np.array([0.3, 0.1, 0.033]), 1e-12
 _SUPPORT = 50  # draws on each side of a control's mean, below which it is too skewed to use
 _SEGMENTS_A_CONTROL = 5
 
@@ -108,6 +109,8 @@ class Recorder:
             if not source.per_year:
                 values, cap = self.values[key], self.caps.get(key, inf)
                 each = centred(source.distribution, cap, np.concatenate(values))
+                if source.years_per_unit is None:
+                    each = np.c_[each, shortness(source.distribution, np.concatenate(values))]
                 ends = np.cumsum([len(piece) for piece in values[:-1]], dtype=int)
                 sums = [piece.sum(axis=0) for piece in np.split(each, ends)]
                 support = np.minimum((each > 0).sum(axis=0), (each < 0).sum(axis=0))
@@ -131,6 +134,20 @@ def centred(distribution: Distribution, cap: float, values: Floats) -> Floats:
     return columns
 
 
+def shortness(distribution: Distribution, values: Floats) -> Floats:
+    """Three more such functions, for a time that does harm by being short, as that to a failure.
+
+    Each is how far the value's rank lies below a share. A value that can come more than once spans
+    a range of ranks, and gets the mean over that range.
+    """
+    low, high = (
+        1 - distribution.survival(x)[:, None] for x in (values - _TINY * (1 + values), values)
+    )
+    first, last = (np.maximum(_SHARES - rank, 0.0) for rank in (low, high))
+    spanned = (first**2 - last**2) / (2 * np.maximum(high - low, _TINY))
+    return np.where(high - low > 1e3 * _TINY, spanned, last) - _SHARES**2 / 2
+
+
 @lru_cache(maxsize=256)
 def _shape(distribution: Distribution, cap: float) -> tuple[Floats, Floats, bool]:
     """The knots, the mean of the function at each, and whether the value itself can serve."""
@@ -140,7 +157,8 @@ def _shape(distribution: Distribution, cap: float) -> tuple[Floats, Floats, bool
         knots = np.minimum(distribution.exceeded([min(exp(-knot), 0.75) for knot in _KNOTS]), cap)
         return knots, (distribution.survival(knots) - over) / (1 - over), linear
     last = -log(over) if over else 1e3
-    knots = np.minimum(np.array(_KNOTS) - log(float(distribution.survival(0.0))), last)
+    above_zero = float(distribution.survival(0.0))
+    knots = np.minimum(np.array(_KNOTS) - log(above_zero or 1.0), last)
     means = (np.exp(-knots) - over * (1 + last - knots)) / (1 - over)
     return knots, np.where(knots < last, means, 0.0), linear
 

@@ -13,6 +13,8 @@ from ..values.errors import InputError, located, quoted
 from ..values.value import Quantity, Reader, positive
 from .families import NEGLIGIBLE, Distribution, Floats, common_step, with_units
 
+_BELOW_ZERO = 1e-12  # a smaller step would be lost when scipy subtracts a loc
+
 
 class SciPy(Distribution):
     """A frozen `scipy.stats` distribution. It is recorded by name, so a result can be rerun.
@@ -28,7 +30,7 @@ class SciPy(Distribution):
     def _never_negative(self) -> Self:
         try:
             with np.errstate(all="ignore"):
-                negative, mean = self.frozen.cdf(-units.SMALLEST), self.expected()
+                negative, mean = self.frozen.cdf(-_BELOW_ZERO), self.expected()
         except (TypeError, ValueError, ArithmeticError) as error:
             raise InputError(f"scipy.stats refuses these parameters: {error}") from None
         if not math.isfinite(mean):

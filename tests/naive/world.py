@@ -41,6 +41,7 @@ class Naive:
                 supplier.buyers.append(party)
                 if supplier.is_vendor and not self.reworks:
                     party.good_share *= 1 - meaning.mean(vendor.get("defect_rate", 0))
+        self.step = LONGEST_STEP / max(1, *(party.decay(0) / 2 for party in parties.values()))
         (self.top,) = (party for party in parties.values() if not party.supplier)
         self.top_down, self.bottom_up = self.top.below(), list(_bottom_up(self.top))
 
@@ -59,7 +60,7 @@ class Naive:
 
     def _move(self, until):
         now, motions = self.now, [Motion(party) for party in self.top_down]
-        times = [until, now + LONGEST_STEP, *(t for motion in motions for t in motion.times(now))]
+        times = [until, now + self.step, *(t for motion in motions for t in motion.times(now))]
         end = min(time for time in times if time > now)
 
         def distances(span):
