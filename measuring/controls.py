@@ -17,6 +17,7 @@ from ..scenarios import Scenario
 from ..scenarios.distributions import Distribution, Floats
 from ..sim.streams import Streams
 from ..sim.world import COLUMN, Reading, World
+from .bursts import burst_luck
 
 _KNOTS = (0.0, 1.0, 2.5)  # passed by all draws, by one in 2.7, and by one in 12
 _SHARES, _TINY = np.array([0.3, 0.1, 0.033]), 1e-12
@@ -54,7 +55,7 @@ class Recorder:
     def __init__(
         self, part: Scenario, world: World, streams: Streams, first: Reading, marks: Iterable[float]
     ) -> None:
-        self.part, self.world, self.caps = part, world, streams.caps
+        self.part, self.world, self.streams, self.caps = part, world, streams, streams.caps
         self.sources = dict(sorted(streams.sources.items()))
         self.readings, self.values = [first], {key: list[Floats]() for key in self.sources}
         for source in self.sources.values():
@@ -73,7 +74,7 @@ class Recorder:
         for key, source in self.sources.items():
             self.values[key].append(source.taken())
 
-    def segments(self, last: Reading, count: int, rows: dict[str, int]) -> Segments:
+    def segments(self, last: Reading, count: int, horizon: float, rows: dict[str, int]) -> Segments:
         """Exactly `count` segments, of which the last ones are empty if cycles were too rare."""
         for _ in range(count + 1 - len(self.readings)):
             self._note(last)
@@ -92,7 +93,10 @@ class Recorder:
             table = own.setdefault(purpose, np.zeros((count + 1, len(rows), luck.shape[1])))
             table[:, rows.get(party, 0)] += luck
         tables = [*own.values(), *(one.sum(axis=1, keepdims=True) - one for one in own.values())]
-        both = np.concatenate([np.zeros((count + 1, len(rows), 0)), *tables], axis=2)
+        edges = [reading.time for reading in self.readings]
+        bursts = burst_luck(self.part, self.streams, edges, horizon, rows)
+        tables.append(np.concatenate([bursts, _SUPPORT * bursts.any(axis=0, keepdims=True)]))
+        both = np.concatenate(tables, axis=2)
         return Segments(np.concatenate(totals, axis=2), both[:-1], both[-1])
 
     def _luck(
@@ -172,7 +176,7 @@ def explained(totals: Floats, luck: Floats, support: Floats) -> Floats:
     spans, totals = totals[..., :1], totals[..., 1:]
     seen = (spans > 0).sum(axis=(0, 1))[:, 0] - totals.shape[1]
     used = support.sum(axis=0) >= _SUPPORT
-    used &= (seen >= _SEGMENTS_A_CONTROL * (used.sum(axis=1) + 2))[:, None]
+    used &= seen[:, None] >= _SEGMENTS_A_CONTROL * (used.cumsum(axis=1) + 2)
     if len(totals) < 3 or not used.any():
         return np.zeros_like(totals[:, 0])
     design = np.concatenate([spans, (luck * used)[..., used.any(axis=0)]], axis=3)

@@ -9,14 +9,17 @@ import numpy as np
 from ..scenarios import Scenario
 from ..sim.capacity import check_capacity, settling_time
 from ..sim.time_scales import last_outage, replayed_years, time_scales
-from ..sim.world import is_random
+from ..sim.world import is_random, parts
 from ..values.errors import NoSteadyState
+from .bursts import memories
 from .measured import Method
 from .oversampling import Tail
 from .pilot import Pilot, default_window, may_grow, pilot
 from .samples import Sample, Window
 from .steady import exact_sample, own_rules
 from .survey import Survey, Unreached, survey
+
+_MEMORIES, _MOST_EVENTS = 150, 12_000  # in one replication
 
 
 class Plan(NamedTuple):
@@ -55,10 +58,12 @@ def plan(
     horizon: float | None,
     at_least: float = 0,
     count: int = 2,
+    precise: bool = False,
 ) -> Plan:
     """Fill in what the user left open. The pilot runs only if it has something to find.
 
     `count` is the number of replications. A single one is a plain path, with nothing oversampled.
+    `precise` says that replications will be added until a precision is reached.
     """
     try:
         check_capacity(scenario)
@@ -78,6 +83,8 @@ def plan(
             )
     except NoSteadyState as error:
         return Plan(cause=str(error))
+    if precise and not horizon:
+        horizon = max(found.horizon, _for_bursts(scenario))
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (
         own or not (years or scenario.chain.has_suppliers) or not window.warmup
@@ -87,6 +94,14 @@ def plan(
         window = window._replace(warmup=window.warmup + lasting)
     return Plan(
         "batches" if batched else "replications", window, settled, None, "", tails, unreached
+    )
+
+
+def _for_bursts(scenario: Scenario) -> float:
+    """A horizon over which nearly all the cost of a burst of customers falls in the same run."""
+    spans = (span.whole for part in parts(scenario) for span in memories(part).values())
+    return min(
+        _MEMORIES * max(spans, default=0.0), _MOST_EVENTS / (time_scales(scenario).events or 1)
     )
 
 

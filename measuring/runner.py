@@ -149,7 +149,8 @@ class Runner(Workers):
 
     def _plan(self, runs: list[_Run], count: int, again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), count) for run in runs]
+        precise = bool(self.settings.precision)
+        calls = [(r.scenario, *given, again * 4 * sum(r.plan.window), count, precise) for r in runs]
         for run, fields in zip(runs, self._call(plan, calls), strict=True):
             run.plan = Plan.restored(fields)
             run.samples = [run.plan.sample] if run.plan.sample else []

@@ -148,7 +148,7 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
         last = _read(world, start + horizon, patience)
         world.check_balance()
         pieces.append(Sample.between(first, last, costs))
-        segments += [recorder.segments(last, cuts, rows_of(part))] if recorder else []
+        segments += [recorder.segments(last, cuts, horizon, rows_of(part))] if recorder else []
         draws |= {key: source.count(last.time) - before[key] for key, source in capped.items()}
     sample = Sample.joined(pieces)._replace(draws=np.array([draws[key] for key in streams.caps]))
     if not segments:
