@@ -68,8 +68,11 @@ class Design:
     def ask(
         self, order: Callable[[float, float, float], float], position: float, time: float
     ) -> float:
-        """A rule's order, checked, as a user's rule may answer anything."""
-        quantity = order(position, self.good_share, time)
+        """A rule's order, `checked`."""
+        return self.checked(order(position, self.good_share, time))
+
+    def checked(self, quantity: Any) -> float:
+        """A user's rule may answer anything."""
         try:
             if 0 < quantity < inf or (quantity == 0 and not self.traits.starts_lots):
                 return float(quantity)

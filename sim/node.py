@@ -45,6 +45,7 @@ class Node:
         inventory.next_delivery = self._next_delivery
 
         self.transit = Transit(design, streams, self.ledger)
+        self._moving = self.transit.moving
         self.supplier: Node | None = None
         self.outside: InterruptedSupplier | None = None
         if outages := design.party.supply_outages:
@@ -76,7 +77,7 @@ class Node:
 
     def _act(self, now: float) -> float:
         """Receive and sell, review and order, ship; and say when to act again."""
-        inventory, moving, reviewer = self.inventory, self.transit.moving, self.reviewer
+        inventory, moving, reviewer = self.inventory, self._moving, self.reviewer
         if now < inventory.time:
             now = inventory.time
         self.advance(now)
@@ -129,12 +130,12 @@ class Node:
 
     def advance(self, time: float) -> None:
         """Bring stock and accounts up to `time`, which no act of this node precedes."""
-        inventory, ledger, moving = self.inventory, self.ledger, self.transit.moving
-        while moving and moving[0][0] <= time:
-            inventory.advance(moving[0][0])
-            _, _, units, defects, cargo = (
-                self.transit.arrive() if ledger.discounted else heappop(moving)
-            )
+        inventory, ledger, moving = self.inventory, self.ledger, self._moving
+        while moving and (arrival := moving[0][0]) <= time:
+            inventory.advance(arrival)
+            if ledger.discounted:
+                self.transit.discount_to(arrival)
+            _, _, units, defects, cargo = heappop(moving)
             self.on_order -= units
             ledger.deliveries += 1
             if ledger.unserved != self._unserved:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from math import fsum, inf
 from typing import TYPE_CHECKING
 
-from ..policies import OrderRule
-from ..policies.base import AnyRule, Review
+from ..policies.base import AnyRule, Review, is_built_in
 from .rounding import CLOCK, INSTANT, LEVEL
 
 if TYPE_CHECKING:
@@ -60,28 +59,31 @@ class Reviewer:
         self._falls = any(one.inventory.falls for one in members)
         self._drifts = any(one.inventory.drifts for one in members)
         self._only_spoils = not (echelon or inventory.sells)
+        self._is_own = not is_built_in(rule)
         self._rounds = bool(design.party.pack or design.party.minimum_order)
 
     def review(self, now: float) -> None:
         """Place the orders that are called for now."""
         self.slack = slack = self._slack + self._slack_a_year * now
         if queue := self.queue:
-            queue.book(now)
+            if queue.inbox:
+                queue.book(now)
             self.slack = slack = slack + queue.slack()
-        self._decide(self.rule, now, slack)
-
-    def _decide(self, rule: OrderRule, now: float, slack: float) -> None:
-        node, threshold, design = self.node, self.threshold, self.design
+        node, threshold, design, rule = self.node, self.threshold, self.design, self.rule
         position = self.echelon.position_at(now) if self.echelon else node.position()
         if position <= threshold + slack:
-            units = design.ask(rule.order, position if position < threshold else threshold, now)
-            if units * design.good_share > slack or (self._rounds and self._tops_up_a_flow()):
+            share = design.good_share
+            units = rule.order(position if position < threshold else threshold, share, now)
+            if self._is_own:
+                units = design.checked(units)
+            if units * share > slack or (self._rounds and self._tops_up_a_flow()):
                 units = design.rounded(units) if self._rounds else units
                 if node.leads:
                     node.on_cycle(now)
                 node.order(now, units)
-                position += units * design.good_share
-            self.threshold = threshold = rule.threshold  # a user's rule may have moved it
+                position += units * share
+            if self._is_own:  # a user's rule may have moved its threshold
+                self.threshold = threshold = rule.threshold
         self.gap = position - threshold
 
     def _tops_up_a_flow(self) -> bool:
@@ -161,20 +163,19 @@ class CalendarReviewer(Reviewer):
 
     def review(self, now: float) -> None:
         queue, timetable = self.queue, self.design.traits.cycle
-        if queue and not timetable:
-            queue.book(now)
         while (review := self._next).time <= now * self._instant:
-            self._next, self.threshold = next(self._schedule), review.rule.threshold
-            slack = self._slack + self._slack_a_year * now + (queue.slack() if queue else 0.0)
+            self._next, self.rule = next(self._schedule), review.rule
+            self.threshold = review.rule.threshold
             if timetable:
-                self._top_up(review, now, slack)
+                self._top_up(review, now)
             else:
-                self._decide(review.rule, now, slack)
+                Reviewer.review(self, now)
         if queue:
             queue.book(now)
 
-    def _top_up(self, review: Review, now: float, slack: float) -> None:
-        node, design = self.node, self.design
+    def _top_up(self, review: Review, now: float) -> None:
+        node, design, queue = self.node, self.design, self.queue
+        slack = self._slack + self._slack_a_year * now + (queue.slack() if queue else 0.0)
         if review.starts_cycle and node.leads:
             node.on_cycle(now)
         position = self.echelon.position_at(now) if self.echelon else node.position()

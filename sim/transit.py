@@ -1,7 +1,7 @@
 """Shipments on their way to one node, and the outside supplier's outages."""
 
 from collections.abc import Callable, Iterator
-from heapq import heappop, heappush
+from heapq import heappush
 from math import fsum, inf
 from typing import Any
 
@@ -67,11 +67,6 @@ class Transit:
                 years = discounted.weight(self._time) * fading(span, discounted.rate, 0.0)
                 discounted.in_transit += self.units * years
             self._time = time
-
-    def arrive(self) -> Shipment:
-        """Take the first shipment off the road."""
-        self.discount_to(self.moving[0][0])
-        return heappop(self.moving)
 
     @property
     def units(self) -> float:

@@ -151,3 +151,16 @@ def slow_mover():
 
 def plain_shop():
     return Known(shop(rq(30, 107)), theory.reorder_point_cost(30, 107), False)
+
+
+def seasons():
+    stock, backlog = theory.seasonal_base_stock(200, 0.6, 0.05, 14)
+    demand = poisson("=200 * (1 + 0.6*sin(2*pi*t))", period=1)
+    system = shop(base_stock(14), demand=demand, lead_time=0.05, order_cost=0)
+    return Known(system, 10 * stock + 100 * backlog, False)
+
+
+def shelf_life():
+    keys = {"demand": poisson(300), "lead_time": 0, "order_cost": 25, "holding_cost": 4}
+    system = shop(rq(0, 20), top={"shelf_life": 0.06}, deterioration_cost=6, **keys)
+    return Known(system, theory.one_batch_with_shelf_life(300, 0.06, 20, 25, 4, 6), False)

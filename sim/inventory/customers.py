@@ -52,32 +52,42 @@ class CustomerInventory(Inventory):
         self.blocks = (
             _no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
         )
+        self._simple = False
         self._next_piece()
 
     def open(self, stock: float) -> None:
         super().open(stock)
-        self._simple = self._plain and not (
-            self.decay or self.quotes_waits or self.design.fed_by_a_line
-        )
+        special = self.decay or self.quotes_waits or self.design.fed_by_a_line
+        self._simple, self._waits = self._plain and not special, self.backorder_fraction == 1
+        self._simple_count = self.count * self._simple
 
     def advance(self, until: float) -> None:
-        # Where every customer brings an order, most steps pass one customer or none, who finds
-        # stock. The general way gives the same, and takes twice as long.
-        first, span, times = self.index, until - self.time, self.times
-        if self._simple and first + 1 < self.count and times[first + 1] > until and span >= 0:
-            due, net = times[first], self.net
-            if net >= 0 and not self.defective:
-                if due > until:
-                    self.ledger.held += net * span
-                    self.time = until
-                    return
-                if (sold := self.total[first + 1] - self.total[first]) <= net:
-                    ledger = self.ledger
-                    ledger.held += net * span - sold * (until - due)
-                    ledger.demanded += sold
-                    self.time, self.net, self.index = until, net - sold, first + 1
-                    return
-        Inventory.advance(self, until)
+        # Where every customer brings an order, most steps pass no customer, or end at the next one.
+        # The general way gives the same, and takes several times as long.
+        first, span, net = self.index, until - self.time, self.net
+        if first + 1 >= self._simple_count or span < 0 or self.defective:
+            return Inventory.advance(self, until)
+        ledger, times = self.ledger, self.times
+        if (due := times[first]) <= until:
+            wanted = self.total[first + 1] - self.total[first]
+            if due < until or times[first + 1] <= until or 0 <= net < wanted:
+                return Inventory.advance(self, until)
+            ledger.demanded += wanted
+            if net < 0:
+                ledger.unserved += wanted
+                wanted *= self.backorder_fraction
+            self.net, self.index = net - wanted, first + 1
+        if net < 0:
+            ledger.owed -= net * span
+        else:
+            ledger.held += net * span
+        self.time = until
+
+    def time_of_fall(self, gap: float, slack: float) -> float:
+        first, total = self.index, self.total
+        if first < self._simple_count and self._waits and total[first + 1] - total[first] >= gap:
+            return self.times[first]
+        return Inventory.time_of_fall(self, gap, slack)
 
     def next_customer(self) -> float:
         return self.times[self.index] if self.index < self.count else inf
@@ -85,6 +95,7 @@ class CustomerInventory(Inventory):
     def _next_piece(self) -> None:
         times, sizes, self.piece_end = next(self.blocks)
         self.start, self.index, self.count, self.times = self.time, 0, len(times), _floats(times)
+        self._simple_count = self.count * self._simple
         ages = times - self.start
         total = _multiples(sizes, len(times)) if isinstance(sizes, int | float) else _sums(sizes)
         self.total = self.weighted = _floats(total)
