@@ -14,7 +14,6 @@ import numpy as np
 
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats, mean_of
-from ..sim.capacity import settling_time
 from ..sim.network import network
 from ..sim.streams import Streams
 
@@ -41,7 +40,7 @@ def memories(part: Scenario) -> dict[str, Memory]:
             above = found[supplier].whole + compiled.designs[supplier].traits.notice
             found[name] = Memory(lead_time + above / 3, lead_time + above)
         else:
-            found[name] = Memory(*[lead_time + settling_time(part) / 6] * 2)
+            found[name] = Memory(lead_time, lead_time)
     shops = (compiled.designs[buyer.name] for buyer in part.buyers if buyer.demand.poisson_stream)
     return found if any(2 * shop.interval < found[shop.name].whole for shop in shops) else {}
 

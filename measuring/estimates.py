@@ -50,15 +50,18 @@ class Series:
     """The cube root of the mean's third cumulant, as far as it is known apart from the values."""
 
     @classmethod
-    def of_amounts(cls, values: Floats, doubt: float = 0.0, unreached: float = 0.0) -> "Series":
+    def of_amounts(
+        cls, values: Floats, doubt: float = 0.0, unreached: float = 0.0, skew: float = 0.0
+    ) -> "Series":
         """Of something that cannot be negative, whose mean is then as skewed as it is uncertain.
 
         Replications that have missed the large cases look both low and even, so their own skew
         cannot be trusted. That of a gamma distribution is taken: twice the error over the mean.
+        If the mean is known to have a greater `skew`, that is taken instead.
         """
         plain = cls(values)
         error = plain.error
-        lean = error * (2 * error / max(plain.mean, 2 * error)) ** (1 / 3) if error else 0.0
+        lean = error and error * max(2 * error / max(plain.mean, 2 * error), skew) ** (1 / 3)
         return cls(values, False, doubt, unreached, lean)
 
     def __add__(self, other: "Series") -> "Series":

@@ -11,6 +11,7 @@ from ..policies.base import traits_of
 from ..scenarios import Buyer, Scenario
 from ..scenarios.costs import charges, yearly_costs
 from ..scenarios.distributions import Floats, mean_of, sd_of
+from ..sim.capacity import settling_time
 from ..sim.world import COLUMN, is_random
 from ..values.expressions import Function
 from .controls import explained
@@ -20,6 +21,8 @@ from .samples import Sample, Window, rows_of
 from .survey import Unreached
 
 Method = Literal["exact", "replications", "batches", "replay"]
+
+_SKEW = 3.0  # over one settling time; with it, the intervals of an M/D/1 queue cover about 96%
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +148,12 @@ class Measured:
         if self.exact:
             return Series(rates[:, row, column], True, doubt)
         unreached = sum(float(one.allowance[row, column]) for one in self.unreached)
-        return Series.of_amounts(rates[:, row, column], doubt, unreached)
+        return Series.of_amounts(rates[:, row, column], doubt, unreached, self._queue_skew)
+
+    @cached_property
+    def _queue_skew(self) -> float:
+        """Near capacity, a few long queues make up much of a mean, and most runs see too few."""
+        return min(_SKEW * (settling_time(self.scenario) / (self.years or 1.0)) ** 0.5, 1.0)
 
     @cached_property
     def _rows(self) -> dict[str, int]:
