@@ -19,7 +19,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Simulation(Performance, Result):
-    """A policy's long-run cost and service."""
+    """A policy's long-run cost and service.
+
+    Attributes
+    ----------
+    cost
+        Its `total`, `components` and `parties`, each an `Estimate` per year.
+    fill_rate
+        Over all buyers.
+    service, vendor
+        The stock, the flows and the service of each buyer, and of the vendor.
+
+    Examples
+    --------
+    >>> round(lotsim.simulate("equal-shipments").cost.total.mean, 2)
+    1903.29
+    """
 
     run: Run
     warnings: tuple[str, ...]

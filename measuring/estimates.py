@@ -15,6 +15,12 @@ class Estimate:
     """A mean, and the half-width of its 95% interval.
 
     The half-width is 0 for an exact result, and None when one replication gives no interval.
+
+    Examples
+    --------
+    >>> estimate = lotsim.Estimate(10.0, 0.5)
+    >>> estimate.low, estimate.high
+    (9.5, 10.5)
     """
 
     mean: float

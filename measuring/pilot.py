@@ -73,8 +73,8 @@ def may_grow(scenario: Scenario) -> bool:
     suppliers = (name for name, below in chain.buyers_of.items() if below)
     if own_rules(scenario) or any(traits_of(rules[name]).cycle for name in suppliers):
         return True
-    if scenario.shelf_life or (spare := spare_rate(scenario)) == inf:
-        return bool(scenario.shelf_life)  # goods may expire on every way that they take
+    if (spare := spare_rate(scenario)) == inf:
+        return False
     if has_unknown_losses(scenario):
         return True
     # Behind a backlog, only the goods of about one cycle lie anywhere and decay.

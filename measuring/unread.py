@@ -111,7 +111,7 @@ def _demand_has(*keys: str) -> _Need:
 
 
 def _makes_defectives(scenario: Scenario, _: object = None) -> bool:
-    return bool(scenario.vendor and scenario.vendor.defect_rate)
+    return bool(scenario.vendor and (scenario.vendor.defect_rate or scenario.vendor.shift))
 
 
 def _ships_defectives(scenario: Scenario, _: object = None) -> bool:
@@ -126,11 +126,16 @@ _NEEDS: Mapping[str, _Need] = {
     "overtaking": _Need(
         lambda _, party: isinstance(party.lead_time, Distribution), "the lead_time is not random"
     ),
-    "deterioration_cost": _Need(lambda _, party: party.deterioration_rate, "nothing decays there"),
+    "deterioration_cost": _Need(
+        lambda scenario, party: party.deterioration_rate or scenario.shelf_life,
+        "nothing decays there",
+    ),
     "reworks": _Need(_makes_defectives, "the vendor makes no defective units"),
     "rework_cost": _Need(_makes_defectives, "the vendor makes no defective units"),
     "warranty_cost": _SHIPPED,
-    "defective_holding_cost": _SHIPPED,
+    "defective_holding_cost": _Need(
+        lambda scenario, buyer: buyer.false_reject or _ships_defectives(scenario), _SHIPPED.lack
+    ),
     "shortage_cost": _WAITING,
     "backorder_cost": _WAITING,
     "demand.per": _demand_has("sd"),

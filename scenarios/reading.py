@@ -41,6 +41,23 @@ def load(
 
     `set` changes dotted keys. A saved JSON result loads as the scenario that it records.
     That of `optimize` loads with the policy that the search found.
+
+    Parameters
+    ----------
+    source : path, name of an example, table of keys, or Scenario
+    set : dict, optional
+        Dotted keys, each with its new value.
+    encoding : str, optional
+        That of the file, if it is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> lotsim.load("poisson-shop", {"buyers.shop.lead_time": "73 days"}).buyers[0].lead_time
+    0.2
     """
     return open_scenario(source, set, encoding).scenario
 

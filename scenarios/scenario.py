@@ -46,7 +46,19 @@ def _buyers(tables: object) -> tuple[Buyer, ...]:
 
 
 class Scenario(Value):
-    """One item, one vendor (or an outside supplier) and its buyers. Keys are those of the file."""
+    """A vendor or an outside supplier, and the buyers that it supplies, directly or not.
+
+    Parameters
+    ----------
+    **keys
+        Those of a scenario file. See docs/scenarios.md.
+
+    Examples
+    --------
+    >>> scenario = lotsim.Scenario(buyers=[{"name": "shop", "demand": "10/day"}])
+    >>> scenario.with_values({"buyers.shop.holding_cost": 2}).buyers[0].holding_cost
+    2.0
+    """
 
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str = ""

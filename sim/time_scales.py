@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from ..scenarios import Buyer, Scenario
 from ..scenarios.distributions import mean_of
+from ..values.expressions import Function
 from .network import Design, network
 
 # Drawing and summing this many customers takes about as long as one order and its delivery.
 CUSTOMERS_AN_EVENT = 1000
+_AGED, _INTEGRATED = 40.0, 150.0
 
 
 class TimeScales(NamedTuple):
@@ -20,7 +22,7 @@ class TimeScales(NamedTuple):
     delay: float
     """Years that an order takes from the top of the chain to its slowest end."""
     events: float
-    """Orders, lots and stoppages a year, with customers counted at their share of the work."""
+    """Orders, lots and stoppages a year, with all other work counted in the same unit."""
 
 
 def order_interval(scenario: Scenario, buyer: Buyer) -> float:
@@ -50,7 +52,7 @@ def time_scales(scenario: Scenario) -> TimeScales:
     for design in network(scenario).designs.values():
         demand, traits = design.demand, design.traits
         cycles += [traits.cycle or design.interval, demand.memory]
-        events.append(1 / min(design.interval, traits.review_period or inf))
+        events.append(_work(design) / min(design.interval, traits.review_period or inf))
         if demand.memory:
             events.append(1 / max(demand.memory, 1 / 365))
         if arrivals := demand.customer_rate:
@@ -65,6 +67,15 @@ def time_scales(scenario: Scenario) -> TimeScales:
     setup = mean_of(scenario.vendor.setup_time) if scenario.vendor else 0.0
     cycle = max((cycle for cycle in cycles if 0 < cycle < inf), default=1.0)
     return TimeScales(cycle, setup + max(delays.values()), fsum(events))
+
+
+def _work(design: Design) -> float:
+    """About how many plain orders take as long as one of this party's."""
+    party, demand = design.party, design.demand
+    if demand.customer_rate or not (demand.is_integrated or demand.mean_rate):
+        return _AGED if party.keys_of_age else 1.0
+    impatient = isinstance(party.as_buyer.lost_fraction, Function)
+    return _INTEGRATED if party.keys_of_age or demand.is_integrated or impatient else 1.0
 
 
 def _stoppages(scenario: Scenario, design: Design) -> Iterator[float]:

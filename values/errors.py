@@ -6,7 +6,16 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. Reads as ``file: key: cause``, without the parts that are not known."""
+    """Bad input. Reads as ``file: key: cause``, without the parts that are not known.
+
+    Examples
+    --------
+    >>> try:
+    ...     lotsim.load("poisson-shop", {"buyers.shop.holding_cost": -1})
+    ... except lotsim.InputError as error:
+    ...     print(error.file, error.key)
+    poisson-shop buyers.shop.holding_cost
+    """
 
     def __init__(self, cause: str, key: str = "", file: str = "") -> None:
         super().__init__(cause, key, file)
@@ -17,7 +26,16 @@ class InputError(ValueError):
 
 
 class NoSteadyState(Exception):
-    """The system has no long-run cost. The message gives the cause."""
+    """The system has no long-run cost. The message gives the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     lotsim.solve("screening-rework", set={"vendor.production_rate": 1})
+    ... except lotsim.NoSteadyState:
+    ...     print("too slow")
+    too slow
+    """
 
 
 @contextmanager

@@ -18,6 +18,16 @@ class Fuzzy:
 
     Three points make a triangle. Arithmetic follows the function principle: it is exact on the
     support and on the core, and joins the two with straight lines.
+
+    Parameters
+    ----------
+    *points
+        Three for a triangle, or four for a trapezoid, in rising order.
+
+    Examples
+    --------
+    >>> lotsim.Fuzzy(1, 2, 6).defuzzify("graded-mean")
+    2.5
     """
 
     a: float

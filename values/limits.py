@@ -25,7 +25,19 @@ _in_force = ContextVar("limits", default=DEFAULTS)
 
 @contextmanager
 def limits(**lifted: float) -> Iterator[None]:
-    """Change limits by name for the calls inside: ``with limits(events=1e9): ...``."""
+    """Change limits by name for the calls inside: ``with limits(events=1e9): ...``.
+
+    Parameters
+    ----------
+    **lifted
+        A number for each limit that is to change. docs/scenarios.md lists them.
+
+    Examples
+    --------
+    >>> with lotsim.limits(buyers=20_000):
+    ...     len(lotsim.load("poisson-shop").buyers)
+    1
+    """
     for name, value in lifted.items():
         if name not in DEFAULTS:
             raise InputError(f"unknown limit {quoted(name)}; {nearest(name, DEFAULTS)}", "--limit")

@@ -38,7 +38,13 @@ class Cut:
 
 @dataclass(frozen=True)
 class FuzzyCost(Result):
-    """A defuzzified cost is None if some cut has no steady state, or if no formula applies."""
+    """A defuzzified cost is None if some cut has no steady state, or if no formula applies.
+
+    Examples
+    --------
+    >>> [cut.alpha for cut in lotsim.fuzzy("screening-rework", cuts=3).cuts]
+    [0.0, 0.5, 1.0]
+    """
 
     policy: Policy
     method: str

@@ -61,7 +61,7 @@ class ServiceCurve(Result):
     --------
     >>> curve = lotsim.solve("poisson-shop", fill_rate=[0.95, 0.99])
     >>> [round(point.cost.mean) for point in curve.points]
-    [986, 1040]
+    [990, 1049]
     """
 
     measure: Measure

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from ...measuring.measured import Measured
 from ...scenarios.chain import key_of
-from ...scenarios.distributions import mean_of, sd_of
+from ...scenarios.distributions import Distribution, mean_of, sd_of
 from ...scenarios.stoppages import UpAndDown
+from ...values.expressions import Function
 from ...values.value import plain
 
 Changes = dict[str, Any]
@@ -41,7 +42,11 @@ class Site(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """`label` has a place for the level. `change` is empty at a party where it cannot apply."""
+    """`label` has a place for the level. `change` is empty at a party where it cannot apply.
+
+    A key that starts with / is the scenario's, and not the party's. A factor with no `needs`
+    makes worse what the scenario has already, so a scenario without it gets no warning.
+    """
 
     name: str
     levels: tuple[float, ...]
@@ -61,7 +66,7 @@ def _variability(site: Site, level: float) -> Changes:
 
 def _level(site: Site, level: float) -> Changes:
     demand = site.party.own_demand
-    if not (site.order_cycle and demand.mean_rate):
+    if not (site.order_cycle and site.rate("demanded")):
         return {}
     old, new = plain(demand), plain(demand.scaled(1 + level))
     if not isinstance(new, dict):  # a user's own class has no keys to set
@@ -89,7 +94,38 @@ def _defects(site: Site, level: float) -> Changes:
 
 
 def _decay(site: Site, level: float) -> Changes:
-    return {"deterioration_rate": float(site.party.deterioration_rate) + level}
+    rate = site.party.deterioration_rate
+    more = f"={level!r} + ({rate.text[1:]})" if isinstance(rate, Function) else float(rate) + level
+    return {"deterioration_rate": more}
+
+
+def _shelf_life(site: Site, level: float) -> Changes:
+    life = site.base.scenario.shelf_life
+    return {"/shelf_life": life * (1 + level)} if life else {}
+
+
+def _screening_errors(site: Site, level: float) -> Changes:
+    buyer = site.party.as_buyer
+    errors = {key: mean_of(getattr(buyer, key)) for key in ("false_reject", "false_accept")}
+    return {key: mean + level * (1 - mean) for key, mean in errors.items() if mean}
+
+
+def _shifts(site: Site, level: float) -> Changes:
+    if not (site.name == "vendor" and (shift := site.party.shift)):
+        return {}
+    key = "units_to_shift" if shift.time_to_shift is None else "time_to_shift"
+    return {f"shift.{key}": _rescaled(shift.after, 1 + level)}
+
+
+def _setups(site: Site, level: float) -> Changes:
+    given = site.party.setup_time if site.name == "vendor" else 0.0
+    return {"setup_time": _rescaled(given, 1 + level)} if given else {}
+
+
+def _rescaled(value: float | Distribution, factor: float) -> float | Changes:
+    """A distribution becomes a gamma with the same coefficient of variation."""
+    mean, sd = factor * mean_of(value), factor * sd_of(value)
+    return {"kind": "gamma", "mean": mean, "sd": sd} if sd else mean
 
 
 def _breakdowns(site: Site, level: float) -> Changes:
@@ -143,6 +179,10 @@ FACTORS = (
         _outages,
         "orders to an outside supplier that has no dated outages",
     ),
+    Factor("shelf life", (-0.1, -0.2, -0.3), "{:+.0%}", _shelf_life),
+    Factor("screening errors", _SHARES, "{:+.0%} of units", _screening_errors),
+    Factor("time to a shift", (-0.1, -0.25, -0.5), "{:+.0%}", _shifts),
+    Factor("setup time", (0.25, 0.5, 1.0), "{:+.0%}", _setups),
 )
 
 
@@ -159,7 +199,7 @@ def standard_variations(base: Measured) -> tuple[list[Variation], list[str]]:
     notes = [
         f"The standard test leaves out {factor.name}, which needs {factor.needs}."
         for factor in FACTORS
-        if not any(variation.factor == factor.name for variation in variations)
+        if factor.needs and not any(one.factor == factor.name for one in variations)
     ]
     if not any(site.party.deterioration_cost or site.party.unit_cost for site in sites):
         notes.append("No unit_cost or deterioration_cost is set, so decayed units cost nothing.")
@@ -171,4 +211,4 @@ def standard_variations(base: Measured) -> tuple[list[Variation], list[str]]:
 def _changes(factor: Factor, sites: list[Site], level: float) -> Iterator[tuple[str, Any]]:
     for site in sites:
         for key, value in factor.change(site, level).items():
-            yield f"{key_of(site.name)}.{key}", value
+            yield key[1:] if key.startswith("/") else f"{key_of(site.name)}.{key}", value

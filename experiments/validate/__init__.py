@@ -27,7 +27,14 @@ _FINEST = 100
 
 @dataclass(frozen=True)
 class Validation(Result):
-    """A check for each formula. `tolerance` is a share of the simulated total."""
+    """A check for each formula. `tolerance` is a share of the simulated total.
+
+    Examples
+    --------
+    >>> [check] = lotsim.validate("equal-shipments").checks
+    >>> check.verdict, check.components["vendor.holding"].term_verdict
+    ('agrees', 'agrees')
+    """
 
     checks: tuple[Check, ...]
     tolerance: float

@@ -8,10 +8,12 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import simulate
-from lotsim.measuring.controls import centred, explained
+from lotsim.measuring.bursts import burst_luck
+from lotsim.measuring.controls import centred, explained, shortness
 from lotsim.measuring.estimates import Series, linearised
-from lotsim.measuring.samples import prices
-from lotsim.scenarios import Buyer
+from lotsim.measuring.samples import prices, rows_of
+from lotsim.scenarios import Buyer, load
+from lotsim.sim.streams import Streams
 
 
 def plain_total(result):
@@ -76,3 +78,39 @@ def test_intervals_from_four_short_replications_are_honest():
     options = {"replications": 4, "horizon": 5, "warmup": 0.2, "workers": 1}
     totals = [simulate(system, seed=seed, **options).cost.total for seed in range(60)]
     assert 53 <= sum(total.low <= cost <= total.high for total in totals) < 60
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"kind": "exponential", "mean": 2},
+        {"kind": "discrete", "values": [0, 1, 4], "weights": [1, 4, 20]},
+        {"kind": "scipy", "name": "geom", "p": 0.02, "loc": -1},
+    ],
+)
+def test_the_controls_for_short_times_have_a_mean_of_zero(table):
+    distribution = Buyer(name="shop", lead_time=table).lead_time
+    controls = shortness(distribution, distribution.draw(np.random.default_rng(0), 200_000))
+    errors = controls.std(axis=0) / len(controls) ** 0.5
+    assert (abs(controls.mean(axis=0)) < 4 * errors).all()
+
+
+def test_the_controls_for_bursts_have_a_mean_of_zero():
+    system = load("warehouse-and-shops")
+    luck = burst_luck(system, Streams(), np.arange(1.0, 802), 800, rows_of(system))
+    luck = luck[:, luck.any(axis=0)]
+    assert luck.shape == (800, 34)
+    assert (abs(luck.mean(axis=0)) < 4 * luck.std(axis=0) / 800**0.5).all()
+
+
+def test_the_luck_of_bursts_is_taken_off():
+    result = simulate("warehouse-and-shops", replications=12, horizon=30, workers=1)
+    total = result.cost.total
+    assert abs(total.mean - 184.151591) < 1.7 * total.half_width
+    assert total.half_width < plain_total(result).estimate().half_width / 2.5
+
+
+def test_a_distribution_with_one_value_needs_no_control():
+    system = shop(lead_time={"kind": "uniform", "low": 0, "high": 0})
+    total = simulate(system, replications=4, horizon=5, workers=1).cost.total
+    assert total.mean == pytest.approx(500 + 10 * 95.5, rel=0.01)

@@ -1,8 +1,12 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
 import pytest
 import theory
+from problems import one_shop, poisson
 from systems import rq, shop
 
-from lotsim.experiments import optimize, simulate, solve
+from lotsim import InputError, Policy, optimize, simulate, solve
 
 QUICK = {"replications": 6, "workers": 1}
 
@@ -51,3 +55,84 @@ def test_poisson_customers_ruin_the_published_imperfect_production_policy():
     assert result.best.cost.total.high < 14_000
     assert "stopped at its cap" in " ".join(result.warnings)
     assert simulate(result.run.scenario, replications=2, workers=1).policy == policy
+
+
+SLOW = one_shop(poisson(2), 0.5, 150, 100)
+
+
+@pytest.mark.parametrize("search_only", [False, True])
+def test_a_slow_mover_gets_the_best_whole_numbers_that_meet_its_floor(search_only):
+    result = optimize(SLOW, fill_rate=0.95, search_only=search_only, **QUICK)
+    rule = result.policy.buyers["shop"]
+    assert (rule.reorder_point, rule.quantity, result.passed) == (2, 3, True)
+    assert abs(result.best.cost.total.mean - 400.945821) < 2 * result.best.cost.total.half_width
+
+
+def test_lots_are_searched_as_multiples_of_orders():
+    buyers = [
+        {"name": "shop", "supplier": "near", "demand": 1000, "holding_cost": 5, "order_cost": 25},
+        {"name": "near", "supplier": "far", "holding_cost": 3, "order_cost": 200},
+        {"name": "far", "holding_cost": 1, "order_cost": 800},
+    ]
+    result = optimize({"buyers": buyers}, workers=1)
+    assert result.best.cost.total.mean == pytest.approx(2477.6781, rel=1e-5)
+
+
+def test_a_floor_is_met_on_a_replayed_record(tmp_path):
+    rows = [f"2025-{month:02},{500 + 400 * (month % 5)}" for month in range(1, 13)]
+    (file := tmp_path / "sales.csv").write_text("\n".join(["month,units", *rows]))
+    record = {"kind": "history", "file": str(file)}
+    result = optimize(one_shop(record, 0.04, 400, 2), fill_rate=0.98, horizon=10, **QUICK)
+    assert 0.98 <= result.best.fill_rate.low < 0.985
+
+
+def test_decisions_are_searched_by_simulation_and_not_by_the_claim():
+    result = optimize("exponential-decay-approximate", workers=1)
+    assert result.decisions["T"] == pytest.approx(0.22034, rel=1e-3)
+
+
+@dataclass
+class Pallets:
+    threshold: float
+    pallets: int
+    parameters: ClassVar = {"threshold": (-50, 50), "pallets": (1, 20)}
+
+    def order(self, position, good_share, time):
+        return 12 * self.pallets
+
+
+def test_a_users_rule_is_searched_through_its_parameters():
+    """The best backlog is 1/11 of an order."""
+    start = Policy(buyers={"shop": Pallets(0.0, 2)})
+    result = optimize(shop(demand=1000, lead_time=0), start, workers=1)
+    assert result.best.cost.total.mean < 1.001 * (2 * 50 * 1000 * 100 / 11) ** 0.5
+
+
+def test_several_floors_give_a_curve():
+    points = optimize(SLOW, fill_rate=[0.8, 0.95, 0.99], **QUICK).points
+    costs = [point.cost.mean for point in points]
+    assert costs[0] < costs[1] < costs[2]
+    assert costs[1] == pytest.approx(400.945821, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "floor", "words"),
+    [
+        (one_shop(poisson(2), 0.5, 150, 0, 9), None, "holding_cost.*no finite optimum"),
+        (SLOW, None, "backorder_cost.*no finite optimum"),
+        (SLOW, 1, "cannot be met"),
+    ],
+)
+def test_a_hopeless_problem_is_refused_before_any_run(scenario, floor, words):
+    tasks = []
+    with pytest.raises(InputError, match=words):
+        optimize(scenario, fill_rate=floor, progress=lambda done, _: tasks.append(done))
+    assert not tasks
+
+
+def test_a_search_resumes_from_its_checkpoint(tmp_path):
+    options = {"search_only": True, "evaluations": 15, "checkpoint": tmp_path / "kept"} | QUICK
+    first, tasks = optimize(shop(), **options), []
+    again = optimize(shop(), progress=lambda done, _: tasks.append(done), **options)
+    assert again.policy == first.policy and again.best.cost == first.best.cost
+    assert not tasks

@@ -1,0 +1,84 @@
+"""Each model of the library solves to a figure that was worked out apart from lotsim."""
+
+import library_page
+import pytest
+from library_page import checked
+
+import lotsim
+
+# The shipment policies have theirs in test_shipment_timing.py.
+REFERENCES = {
+    "production-with-backorders": ({"Q": 640.7565, "B": 6.49233}, 32.461629),
+    "imperfect-quality": ({"y": 1434.476}, -1_212_274.30),
+    "imperfect-quality-approximate": ({"y": 1434.62}, -1_212_235.04),
+    "defective-shipments-approximate": ({"n": 7, "Q": 780.2684}, None),
+    "shifting-line": ({"Q": 374.5812}, 606.2683),
+    "shift-per-unit": ({"Q": 104.7567}, 1921.3516),
+    "crashed-lead-time": ({"m": 4, "L": 6, "Q": 132.0397}, 2114.3316),
+    "crashed-with-shortages": ({"m": 3, "L": 4, "Q": 143.7157, "k": 1.3058}, 6660.3724),
+    "lead-time-of-size": ({"n": 5, "Q": 115.2236, "k": 2.52644}, 2007.1287),
+    "exponential-decay": ({}, 901.06930),
+    "decaying-shipments": ({"n": 8, "T": 0.0813033}, 2_851_534.33),
+    "weibull-decay": ({"T": 11.642097}, 365 * 2.8590227),
+    "delayed-decay": ({"t1": 1.033385, "T": 1.168657}, 415.22351),
+    "partial-backlog": ({"t1": 1.067136, "T": 1.202072}, 414.41225),
+    "stock-dependent-demand": ({"s": 3.39913, "S": 20.66977}, -6.457187),
+    "trade-credit": ({"T": 0.204939}, 724.69508),
+    "all-units-discount": ({"Q": 500}, 472_900),
+    "incremental-discount": ({"Q": 1481.8907}, 222_762.8137),
+    "truckloads": ({"Q": 300}, 1333.3333),
+    "carbon-tax": ({"Q": 270.8013}, 11_624.8077),
+    "carbon-cap": ({"Q": 300}, 933.3333),
+    "joint-replenishment": ({"m1": 1, "m2": 3, "m3": 1, "T": 3.1031645}, 837.8544),
+}
+INEXACT = "-approximate", "-published", "crashed-with-shortages"
+
+
+def test_the_library_and_its_page():
+    """One test, so that each model is simulated only once."""
+    for name, (decisions, cost) in REFERENCES.items():
+        check = checked(name)
+        assert {key: check.decisions[key] for key in decisions} == pytest.approx(
+            decisions, rel=1e-5
+        )
+        assert cost is None or check.total.predicted == pytest.approx(cost, rel=1e-7), name
+    for name in library_page.NAMES:
+        check = checked(name)
+        for line in () if name.endswith(INEXACT) else (check.total, *check.components.values()):
+            if check.performance.method == "exact":
+                assert line.simulated.mean == pytest.approx(line.predicted, rel=1e-7), name
+            else:
+                margin = 1.7 * line.simulated.half_width + 1e-4 * abs(check.total.predicted)
+                assert abs(line.difference.mean) < margin, name
+    assert library_page.PAGE.read_text("utf-8") == library_page.page()
+
+
+def test_a_fixed_share_of_defectives_makes_the_quality_models_exact():
+    fixed = {"parameters.a": 0.02, "parameters.b": 0.02, "vendor.defect_rate": 0.02}
+    decided = {"decisions.n": 7, "decisions.Q": 780.2684}
+    [check] = lotsim.validate("defective-shipments", set=fixed | decided, tolerance=1e-8).checks
+    assert check.term_verdict == "agrees"
+    assert check.total.simulated.mean == pytest.approx(66_865.5691, abs=1e-4)
+    costs = lotsim.simulate("imperfect-quality", set=fixed | {"decisions.y": 1434.476}).cost
+    kinds = "order", "holding", "defective_holding"
+    found = sum(costs.components[f"shop.{kind}"].mean for kind in kinds)
+    assert found == pytest.approx(7112.9678, abs=1e-3)
+
+
+def test_fixed_screening_errors_cost_what_one_cycle_adds_up_to():
+    """Of 1,000 units, 900 are good: 45 of those are rejected, and 20 of the other 100 accepted."""
+    errors = {"buyers.shop.false_reject": 0.05, "buyers.shop.false_accept": 0.2}
+    changes = errors | {"vendor.defect_rate": 0.1, "decisions.y": 1000}
+    costs = lotsim.simulate("screening-errors", set=changes).cost.components
+    cycle, screening = 855 / 50_000, 1000 / 175_200
+    held = 875 * cycle / 2 + 125 * screening / 2
+    expected = {"false_reject": 4500, "false_accept": 10_000, "salvage": -20 * 145}
+    for kind, cost in (expected | {"holding": 5 * held}).items():
+        assert costs[f"shop.{kind}"].mean == pytest.approx(cost / cycle, rel=1e-9)
+
+
+def test_the_amounts_of_one_cycle_of_late_decay():
+    result = lotsim.simulate("delayed-decay")
+    own, cycle = result.service["shop"], result.policy.buyers["shop"].review_period
+    found = [cycle * one.mean for one in (own.mean_stock, own.mean_backlog, own.decayed, own.lost)]
+    assert found == pytest.approx([341.00951, 4.66480, 22.95183, 9.32961], rel=1e-5)
