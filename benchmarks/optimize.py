@@ -4,28 +4,22 @@ The optima and the true cost of each policy come from the exact solvers, which t
 against brute force. With nothing random, they come from a formula and an exact simulation.
 """
 
-import io
 import json
-import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import brute
 import numpy as np
 from problems import one_shop, pair, poisson, tree
-from workloads import report
+from workloads import released, report
 
 import lotsim
 from lotsim.analytic.exact import Floor, exact_optimum, exact_price
 
-RELEASED = "127b4b2"
 _TIMED = """
 import json, sys, time
 import scipy.optimize, scipy.special
@@ -142,17 +136,12 @@ def gaps(seed: int) -> None:
 def speed() -> None:
     def run(example: str, env: Any = None, **options: Any) -> tuple[float, lotsim.Policy]:
         command = [sys.executable, "-c", _TIMED, example, json.dumps(options)]
-        seconds, policy = json.loads(subprocess.check_output(command, env=env, cwd=folder))
+        seconds, policy = json.loads(subprocess.check_output(command, env=env))
         return seconds, lotsim.Policy.read(policy)
 
-    root = Path(__file__).resolve().parent.parent
-    archive = subprocess.check_output(
-        ["git", "archive", "--prefix=old/lotsim/", RELEASED], cwd=root
-    )
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+    with released() as before_env:
         for example in ("poisson-shop", "imperfect-production"):
-            before, old = run(example, os.environ | {"PYTHONPATH": f"{folder}/old"})
+            before, old = run(example, before_env)
             for label, options in (("", {}), (", search only", {"search_only": True})):
                 after, new = run(example, **options)
                 figure = f"{after:.1f} s, {before / after:.1f} times as fast"

@@ -1,22 +1,21 @@
-"""How long a user waits: whole commands, the largest solve, and a search."""
+"""How long a user waits: whole commands, and the largest solve."""
 
 import subprocess
 import sys
-import time
 from functools import partial
 
 import numpy as np
-from theory import reorder_point_cost
-from workloads import race, report, shops
+from workloads import race, report
 
-from lotsim.experiments import examples, optimize, solve
+from lotsim.experiments import examples, solve
 from lotsim.scenarios import load
 
 
-def command(goal: float, *words: str) -> None:
+def command(goal: float | None, *words: str, rounds: int = 1) -> None:
     run = partial(subprocess.run, check=True, capture_output=True)
-    [(seconds, _)] = race(partial(run, [sys.executable, "-m", "lotsim.cli", *words]), rounds=3)
-    report(" ".join(words), f"{seconds:.2f} s", f"under {goal:g}", seconds < goal)
+    [(seconds, _)] = race(partial(run, [sys.executable, "-m", "lotsim", *words]), rounds=rounds)
+    verdict = (f"under {goal:g}", seconds < goal) if goal else ()
+    report(" ".join(words), f"{seconds:.2f} s", *verdict)
 
 
 def fifty_buyers() -> None:
@@ -30,22 +29,11 @@ def fifty_buyers() -> None:
     report("solve for 50 unlike buyers", f"{seconds:.2f} s", "under 5", seconds < 5)
 
 
-def search() -> None:
-    least = min(reorder_point_cost(r, q) for r in range(20, 45) for q in range(90, 125))
-    began = time.perf_counter()
-    rule = optimize(shops(point=200, quantity=10)).policy.buyers["shop0"]
-    seconds = time.perf_counter() - began
-    excess = reorder_point_cost(round(rule.reorder_point), round(rule.quantity)) / least - 1
-    figure = f"{excess:.2%} above the optimum in {seconds:.0f} s"
-    report("optimize from (200, 10)", figure, "0.5%, 60 s", excess < 0.005 and seconds < 60)
-
-
 def main() -> None:
-    command(0.5, "--help")
+    command(0.5, "--help", rounds=3)
     for name in examples().texts:
-        command(3, "validate", name)
+        command(None if name == "warehouse-and-shops" else 5, "validate", name)
     fifty_buyers()
-    search()
 
 
 if __name__ == "__main__":

@@ -1,8 +1,15 @@
 """The benchmarks' systems as scenarios, and how they are timed."""
 
+import io
+import os
+import subprocess
+import tarfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from baseline import BACKORDER, HOLDING, LEAD_TIME, LOT, ORDER, PRODUCTION, SETUP, VENDOR_HOLDING
@@ -10,6 +17,7 @@ from baseline import BACKORDER, HOLDING, LEAD_TIME, LOT, ORDER, PRODUCTION, SETU
 from lotsim.experiments import simulate
 from lotsim.scenarios import Scenario, load
 
+RELEASED = "127b4b2"
 _PARTY = {"lead_time": LEAD_TIME, "order_cost": ORDER, "holding_cost": HOLDING}
 _PARTY |= {"backorder_cost": BACKORDER}
 
@@ -76,6 +84,17 @@ def tree(count: int) -> Scenario:
 def one_run(scenario: Scenario, years: float) -> float:
     """The cost from one replication, through the public function, with all that it checks."""
     return simulate(scenario, replications=1, warmup=0, horizon=years, workers=1).cost.total.mean
+
+
+@contextmanager
+def released() -> Iterator[dict[str, str]]:
+    """An environment in which Python imports the released commit. It needs the git history."""
+    command = ["git", "archive", "--prefix=lotsim/", RELEASED]
+    archive = subprocess.check_output(command, cwd=Path(__file__).resolve().parent.parent)
+    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+        Path(folder, "lotsim", "__init__.py").touch()  # or the installed package would come first
+        yield os.environ | {"PYTHONPATH": folder}
 
 
 def race(

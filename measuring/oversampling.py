@@ -40,6 +40,8 @@ class Tail(NamedTuple):
     """Roughly how many values of any size the source draws."""
     trials: int
     """In each replication, for all the sources with this purpose together."""
+    warmup: float = 0.0
+    """Of a trial. That of the main run may be longer, to pair it with other runs."""
 
     @property
     def key(self) -> Key:
@@ -158,7 +160,7 @@ def oversampled(
     if not tails:
         return replicate(scenario, window, streams)
     capped = replace(streams, caps={tail.key: tail.cap for tail in tails})
-    sample, sites = replicate(scenario, window, capped), sites_of(scenario, window.warmup)
+    sample, sites = replicate(scenario, window, capped), sites_of(scenario, tails[0].warmup)
     drawn = dict(zip(capped.caps, sample.draws.tolist(), strict=True))
     for group in by_purpose(tails):
         for tail, chance, added in trials(group, sites, capped):

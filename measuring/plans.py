@@ -59,11 +59,13 @@ def plan(
     at_least: float = 0,
     count: int = 2,
     precise: bool = False,
+    length: float = 1.0,
 ) -> Plan:
     """Fill in what the user left open. The pilot runs only if it has something to find.
 
     `count` is the number of replications. A single one is a plain path, with nothing oversampled.
-    `precise` says that replications will be added until a precision is reached.
+    `precise` says that replications will be added until a precision is reached. `length` is the
+    share of the usual horizon that is wanted.
     """
     try:
         check_capacity(scenario)
@@ -85,6 +87,8 @@ def plan(
         return Plan(cause=str(error))
     if precise and not horizon:
         horizon = max(found.horizon, _for_bursts(scenario))
+    elif random and not horizon:
+        horizon = min(max(length * found.horizon, 20 * time_scales(scenario).cycle), found.horizon)
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (
         own or not (years or scenario.chain.has_suppliers) or not window.warmup
@@ -92,6 +96,7 @@ def plan(
     tails, unreached, lasting = survey(scenario, window, seed) if random and count > 1 else Survey()
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)
+    tails = [tail._replace(warmup=window.warmup) for tail in tails]
     return Plan(
         "batches" if batched else "replications", window, settled, None, "", tails, unreached
     )

@@ -24,6 +24,7 @@ from .steady import batches
 from .workers import Task, Workers
 
 REPLICATIONS, MAX_REPLICATIONS = 20, 1000
+_MANY = 8  # points
 _CHEAP = 200_000  # events, up to which a run is lengthened unasked
 
 Outcome = Measured | NoSteadyState
@@ -62,6 +63,9 @@ class _Run:
 
 class Runner(Workers):
     """The workers of one experiment. Its scenarios are crisp, and have policies."""
+
+    length = 1.0
+    """The share of the usual horizon that an experiment with many points asks for."""
 
     def measure(self, scenario: Scenario) -> Measured:
         """Raises `NoSteadyState` if there is none."""
@@ -149,8 +153,8 @@ class Runner(Workers):
 
     def _plan(self, runs: list[_Run], count: int, again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        precise = bool(self.settings.precision)
-        calls = [(r.scenario, *given, again * 4 * sum(r.plan.window), count, precise) for r in runs]
+        more = count, bool(self.settings.precision), self.length
+        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), *more) for run in runs]
         for run, fields in zip(runs, self._call(plan, calls), strict=True):
             run.plan = Plan.restored(fields)
             run.samples = [run.plan.sample] if run.plan.sample else []
@@ -209,6 +213,9 @@ def _share_tails(runs: list[_Run]) -> None:
             alike = run.scenario.model_copy(update={"policy": None}) == system
             if alike and run.plan.window == lender.plan.window and not run.plan.tails:
                 run.plan = run.plan._replace(tails=lender.plan.tails)
+    for run in runs if len(runs) > _MANY else ():  # or a few points would take most of the time
+        fewer = (tail._replace(trials=min(tail.trials, 3)) for tail in run.plan.tails)
+        run.plan = run.plan._replace(tails=tuple(fewer))
 
 
 def steady(outcome: Outcome) -> Measured:

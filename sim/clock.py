@@ -19,7 +19,8 @@ class Clock(Environment):
         event = Event(self)
         if time < inf:
             event._ok, event._value = True, value
-            time = time if time > self._now else self._now
+            if time < self._now:
+                time = self._now
             heappush(self._queue, (time, NORMAL + turn, next(self._eid), event))  # pyright: ignore
         return event
 
@@ -47,30 +48,29 @@ class Alarm:
         self.clock, self.name, self._turn, self._late = clock, name, turn, late
         self.acts, self._most_acts = 0, in_force()["events"]
         self._time, self._event = -inf, Event(clock)
-        self._waits, self._waited_at = False, -inf
+        self._waits, self._waited_at, self._lag = False, -inf, 1 + turn * INSTANT
         clock.process(self._live(act))
 
     def _live(self, act: Callable[[float], float]) -> Generator[Event, float, None]:
-        skip_to, lag, now = self.clock.skip_to, 1 + self._turn * INSTANT, 0.0
+        skip_to, at, lag, now = self.clock.skip_to, self.clock.at, self._lag, 0.0
         while True:
             self.acts += 1
             if self.acts > self._most_acts:
                 self.check_effort()
             now = act(now)
-            if self._waits or not skip_to(now * lag):
-                self._set(now, self._late if self._waits else self._turn)
+            if self._waits:
+                now = yield at(now * (1 + self._late * INSTANT), now, self._late)
+                self._waits = False
+            elif not skip_to(now * lag):
+                self._time, self._event = now, at(now * lag, now, self._turn)
                 now = yield self._event
-                self._time, self._waits = -inf, False
-
-    def _set(self, time: float, turn: int) -> None:
-        self._time, self._event = time, self.clock.at(time * (1 + turn * INSTANT), time, turn)
+                self._time = -inf
 
     def wake_by(self, time: float) -> None:
         """Act at `time` at the latest. This costs a third of what an interrupt does."""
-        if time < self._time and not self._waits:
-            old = self._event
-            self._set(time, self._turn)
-            self._event.callbacks, old.callbacks = old.callbacks, []
+        if time < self._time:
+            old, new = self._event, self.clock.at(time * self._lag, time, self._turn)
+            self._time, self._event, new.callbacks, old.callbacks = time, new, old.callbacks, []
 
     def waits_for_others(self, now: float) -> bool:
         """Whether others have yet to act in this instant. If so, the next act is the late one."""

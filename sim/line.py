@@ -63,10 +63,11 @@ class Line:
 
     def inspect(self, now: float, buyer: str, units: float, cohorts: list[Cohort] | None) -> float:
         """The defect rate of a shipment as it leaves, after any rework."""
-        rate = min(next(self._defect_rates[buyer]), 1.0)
+        if (rate := next(self._defect_rates[buyer])) > 1:
+            rate = 1.0
         if cohorts and (shifted := sum(cohort.units for cohort in cohorts if cohort.shifted)):
             rate += min(shifted / units, 1.0) * (self._shifted_rate - rate)
-        if not self._reworks:
+        if not (rate and self._reworks):
             return rate
         self.ledger.count("reworked", now, rate * units)
         return 0.0

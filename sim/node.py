@@ -94,8 +94,9 @@ class Node:
         # In one instant, orders go up the whole chain before goods come down it.
         if self.queue and self.supplier and self.queue.owed and self.alarm.waits_for_others(now):
             return now
-        time = self.queue.ship(now) if self.queue else inf
-        time = max(min(time, reviewer.next_time(now)), nextafter(now, inf))
+        due, time = self.queue.ship(now) if self.queue else inf, reviewer.next_time(now)
+        time = due if due < time else time
+        time = time if time > now else nextafter(now, inf)
         return moving[0][0] if moving and moving[0][0] < time else time
 
     def position(self) -> float:

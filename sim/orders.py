@@ -64,15 +64,9 @@ class OrderQueue:
         for buyer, units in self.inbox:
             self.owed += units
             if units := units + (self._carried.pop(buyer, 0.0) if self._carried else 0.0):
-                order, rival = (
-                    Order(now + self.notice, buyer, units),
-                    self._latest.get(buyer.priority),
-                )
-                if (
-                    rival
-                    and order.due - rival.due <= self._instant * now
-                    and rival.buyer is not buyer
-                ):
+                order = Order(now + self.notice, buyer, units)
+                rival = self._latest.get(buyer.priority, order)
+                if order.due - rival.due <= self._instant * now and rival.buyer is not buyer:
                     order.tie = rival.tie = [] if rival.tie is None else rival.tie
                 self._early.append(order)
                 self._latest[buyer.priority], self._last_order = order, units
@@ -95,7 +89,7 @@ class OrderQueue:
                 order.tie.append(now)
                 self.ledger.ties += now - order.tie[0] > BATCH * (now - order.due) + CLOCK * now
         if due or self._carried:
-            self.overdue = self.owed - sum(order.units for order in early)
+            self.overdue = self.owed - sum(order.units for order in early) if early else self.owed
         else:
             self.overdue, self.owed = 0.0, self.owed if early else 0.0
         self.stirred, self._shipped_at = False, now
@@ -103,23 +97,18 @@ class OrderQueue:
 
     def _serve(self, order: Order, now: float) -> bool:
         """Send the order, or such part of it as may go. True if the queue is done with it."""
-        inventory, node, slack = self.inventory, self.node, self.slack()
-        if inventory.has(order.units, slack):
+        inventory, node = self.inventory, self.node
+        if inventory.net >= order.units or inventory.has(order.units, self.slack()):
             self._send(order, order.units, now)
             return True
-        if (there := inventory.net) <= slack:
+        timetables = node.design.traits.cycle and order.buyer.design.traits.cycle
+        if not (self.partial or timetables) or (there := inventory.net) <= (slack := self.slack()):
             return False
         if self.partial:
             if self.stirred or not inventory.inflow.batches:
                 self._send(order, there, now)
             return False
-        timetables = node.design.traits.cycle and order.buyer.design.traits.cycle
-        if (
-            not timetables
-            or inventory.inflow.batches
-            or node.transit.moving
-            or node.on_order > slack
-        ):
+        if inventory.inflow.batches or node.transit.moving or node.on_order > slack:
             return False
         self._send(order, there, now)
         self._carried[order.buyer] = self._carried.get(order.buyer, 0.0) + order.units

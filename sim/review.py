@@ -121,7 +121,8 @@ class LotReviewer(Reviewer):
     def review(self, now: float) -> None:
         node, design, queue = self.node, self.design, self.queue
         assert queue
-        queue.book(now)
+        if queue.inbox:
+            queue.book(now)
         while True:
             position = self.echelon.position_at(now) if self.echelon else node.position()
             slack, self.threshold = queue.slack(), self.rule.threshold

@@ -41,7 +41,7 @@ harmless at their optima, but `audit` finds points at which it is not.
 A file whose name ends in `-approximate` has the usual formula for the same system as the file without that
 ending. The exact formula prices the optimum of each.
 
-| approximation | its error at its own optimum | what following it loses per year |
+| approximation | by how much it overstates the cost | what following it loses per year |
 | --- | --- | --- |
 """
 MECHANISMS = re.compile(

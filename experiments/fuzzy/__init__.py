@@ -165,7 +165,7 @@ def fuzzy(
         assert given.policy
         if not (inputs := given.fuzzy_inputs()):
             raise InputError("has no fuzzy input: give a cost or a rate as three or four numbers")
-        space = Space(given, cuts)
+        space, this.runner.length = Space(given, cuts), 0.5
         centre = this.runner.measure(given.crisp())
         this.warn(centre.warnings)
         simulated = CutSearch(

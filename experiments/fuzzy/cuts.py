@@ -73,8 +73,9 @@ class CutSearch:
             for axis, key in enumerate(self.inputs):
                 line = [_moved(best, axis, x) for x in self._stops(self.inputs[key], alpha)]
                 best = best_of([best, *line])
-                rough = self._rough(line, alpha, end)
-                if not _monotone(rough) and _turns(self._costs(line, alpha, end)):
+                # The spots that might hold the extreme have been measured in full by now.
+                measured = self._costs([spot for spot in line if spot in self.known], alpha, end)
+                if _turns(measured) or _turns(self._rough(line, alpha, end)):
                     self.turning.add(key)
         for axis, key in enumerate(self.inputs):
             stops, (low, high) = self._stops(self.inputs[key], alpha), box[axis]
@@ -124,11 +125,6 @@ def _turns(costs: list[Series]) -> bool:
     """Whether the cost clearly rises somewhere along a line, and clearly falls somewhere."""
     signs = [_sign(b - a, a, len(costs)) for a, b in combinations(costs, 2)]
     return 1 in signs and -1 in signs
-
-
-def _monotone(costs: list[Series]) -> bool:
-    """Whether the cost clearly rises at every step along a line, or clearly falls at every step."""
-    return bool(costs) and {_sign(b - a, a, 1) for a, b in pairwise(costs)} in ({1}, {-1}, set())
 
 
 def defuzzified(alphas: Sequence[float], ranges: Sequence[Range], method: Defuzzifier) -> Series:

@@ -17,7 +17,7 @@ from ...sim.capacity import check_capacity
 from ...values.limits import check_limit
 from .cuts import Priced, Range, Spot, defuzzified
 
-_GLANCES, _SHORTER = 5, 12  # the replications of a rough cost, and how many times shorter they are
+_GLANCES, _SHORTER = 5, 8  # the replications of a rough cost, and how many times shorter they are
 
 
 def exactly(cost: float) -> Series:

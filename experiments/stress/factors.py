@@ -139,7 +139,7 @@ def _outages(site: Site, level: float) -> Changes:
     given = site.party.supply_outages
     if not (site.buys_from_outside and site.order_cycle) or isinstance(given, tuple):
         return {}
-    time_up = 5 * max(site.order_cycle, mean_of(site.party.lead_time))
+    time_up = 2 * max(site.order_cycle, mean_of(site.party.lead_time))
     return {"supply_outages": _longer_stops(given, time_up, level)}
 
 

@@ -37,7 +37,7 @@ class Inventory(ABC):
         self.backorder_fraction = 1 - design.lost_fraction
         self.screening_rate = float(buyer.screening_rate or 0)
         self.defectives_leave = buyer.defectives_leave
-        self.inflow = Inflow(self)
+        self.inflow, self._screened = Inflow(self), ((ledger, "screened", 1.0),)
         self.cohorts: Cohorts | None = None
         self.errors: ScreeningErrors | None = None
         self.sell: Callable[[float, float], None] = self._sell
@@ -119,8 +119,7 @@ class Inventory(ABC):
         if self.cohorts:
             cohorts = self.cohorts.unpack(units, cohorts)
             units = sum(cohort.units for cohort in cohorts)
-        counts = ((self.ledger, "screened", 1.0),)
-        batch = Batch(units, self.screening_rate, counts, 1 - defect_rate, defect_rate)
+        batch = Batch(units, self.screening_rate, self._screened, 1 - defect_rate, defect_rate)
         if self.errors:
             self.errors.misjudge(batch)
         self.inflow.screen(batch, cohorts)
@@ -133,9 +132,7 @@ class Inventory(ABC):
 
     def return_defectives(self, event: str) -> None:
         """Send off the defectives found so far, if they leave at this event or sooner."""
-        if self.defective and (
-            event == self.defectives_leave or self.defectives_leave == "at-once"
-        ):
+        if self.defective and self.defectives_leave in (event, "at-once"):
             self.ledger.count("returned", self.time, self.defective)
             self.ledger.note(self.time, "return", self.defective)
             self.defective = 0.0
@@ -160,7 +157,7 @@ class Inventory(ABC):
         if not self.inflow.batches:
             return inf
         rate = self.inflow.good_rate()
-        if self.design.demand.is_steady:
+        if self.flows and self.design.demand.is_steady:
             rate -= self.demand_rate() * (1 if self.net >= 0 else self.backorder_fraction)
         # A backlog does not decay, so an empty stock is the first thing to reach.
         span = time_to_reach(units, self.net, rate, self.decay if self.net >= 0 else 0.0)

@@ -52,20 +52,24 @@ class CustomerInventory(Inventory):
         self.blocks = (
             _no_longer_than(_LARGEST_EXPONENT / self.decay, blocks) if self.decay else blocks
         )
-        self._simple = False
         self._next_piece()
 
     def open(self, stock: float) -> None:
         super().open(stock)
         special = self.decay or self.quotes_waits or self.design.fed_by_a_line
-        self._simple, self._waits = self._plain and not special, self.backorder_fraction == 1
-        self._simple_count = self.count * self._simple
+        self._waits = self.backorder_fraction == 1
+        if (
+            self._plain
+            and not special
+            and self.design.interval * self.design.demand.customer_rate < 4
+        ):
+            self.advance, self.time_of_fall = self._advance_briefly, self._time_of_next_order
 
-    def advance(self, until: float) -> None:
+    def _advance_briefly(self, until: float) -> None:
         # Where every customer brings an order, most steps pass no customer, or end at the next one.
         # The general way gives the same, and takes several times as long.
         first, span, net = self.index, until - self.time, self.net
-        if first + 1 >= self._simple_count or span < 0 or self.defective:
+        if first + 1 >= self.count or span < 0 or self.defective:
             return Inventory.advance(self, until)
         ledger, times = self.ledger, self.times
         if (due := times[first]) <= until:
@@ -83,9 +87,9 @@ class CustomerInventory(Inventory):
             ledger.held += net * span
         self.time = until
 
-    def time_of_fall(self, gap: float, slack: float) -> float:
+    def _time_of_next_order(self, gap: float, slack: float) -> float:
         first, total = self.index, self.total
-        if first < self._simple_count and self._waits and total[first + 1] - total[first] >= gap:
+        if first < self.count and self._waits and total[first + 1] - total[first] >= gap:
             return self.times[first]
         return Inventory.time_of_fall(self, gap, slack)
 
@@ -95,7 +99,6 @@ class CustomerInventory(Inventory):
     def _next_piece(self) -> None:
         times, sizes, self.piece_end = next(self.blocks)
         self.start, self.index, self.count, self.times = self.time, 0, len(times), _floats(times)
-        self._simple_count = self.count * self._simple
         ages = times - self.start
         total = _multiples(sizes, len(times)) if isinstance(sizes, int | float) else _sums(sizes)
         self.total = self.weighted = _floats(total)

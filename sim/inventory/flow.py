@@ -27,13 +27,18 @@ class SupplierInventory(Inventory):
         return self.time + time_to_cover(gap, drift, growth)
 
     def _sell(self, until: float, inflow: float) -> None:
-        net, span, ledger = self.net, until - self.time, self.ledger
+        net, span, ledger, decay = self.net, until - self.time, self.ledger, self.decay
         if span and (net or inflow):
-            ledger.held += area(net, inflow, self.decay, span)
             if discounted := ledger.discounted:
-                held = area(net, inflow, self.decay, span, discounted.rate)
+                held = area(net, inflow, decay, span, discounted.rate)
                 discounted.held += discounted.weight(self.time) * held
-            self.net = max(level_after(net, inflow, self.decay, span), 0.0)
+            if decay:
+                ledger.held += area(net, inflow, decay, span)
+                net = level_after(net, inflow, decay, span)
+            else:
+                ledger.held += (net + inflow * span / 2) * span
+                net += inflow * span
+            self.net = net if net > 0 else 0.0
         self.time = until
 
 

@@ -60,9 +60,12 @@ class Inflow:
             good = cohorts and [replace(one, units=one.units * batch.good) for one in cohorts]
             self._release(batch, batch.units, good)
             self.inventory.return_defectives("screening-end")
-        elif cohorts != []:
-            for part in [replace(batch, units=c.units, cohort=c) for c in cohorts or ()] or [batch]:
-                self.append(part)
+        elif cohorts is None:
+            batch.ends_shipment = True
+            self.append(batch)
+        elif cohorts:
+            for cohort in cohorts:
+                self.append(replace(batch, units=cohort.units, cohort=cohort))
             self.batches[-1].ends_shipment = True
 
     def good_rate(self) -> float:
@@ -100,13 +103,14 @@ class Inflow:
         inventory, batches, decay = self.inventory, self.batches, self.decay
         cohorts = inventory.cohorts
         while batches:
-            head, change = batches[0], self.next_change()
-            rate = 0.0 if head.start > inventory.time else head.rate
+            head, now = batches[0], inventory.time
+            rate = 0.0 if head.start > now else head.rate
+            change = self.next_change() if decay or not rate else now + head.units / rate
             end = change if change < until else until
             if cohorts and self.in_stock:
-                end = max(min(end, cohorts.expiry_of_unscreened()), inventory.time)
-            span = end - inventory.time
-            self._count(head, span, rate)
+                end = max(min(end, cohorts.expiry_of_unscreened()), now)
+            if span := end - now:
+                self._count(head, span, rate)
             inventory.sell(end, rate * head.good)
             done = rate * span
             if decay:
@@ -169,7 +173,10 @@ class Inflow:
                 years = discounted.weight(inventory.time) * fading(span, discounted.rate, 0.0)
                 discounted.add(name, share * rate * years)
         if self.in_stock:
-            own.held += area(self.units, -rate, self.decay, span)
+            if self.decay:
+                own.held += area(self.units, -rate, self.decay, span)
+            else:
+                own.held += (self.units - rate * span / 2) * span
             if discounted := own.discounted:
                 held = area(self.units, -rate, self.decay, span, discounted.rate)
                 discounted.held += discounted.weight(inventory.time) * held
@@ -180,7 +187,8 @@ class Inflow:
         for ledger, name, share in batch.counts:
             ledger.count(name, inventory.time, share * units)
         inventory.defective += units * batch.rejected
-        inventory.return_defectives("at-once")
+        if inventory.defectives_leave == "at-once":
+            inventory.return_defectives("at-once")
         if inventory.errors:
             inventory.errors.serve_backorders(units * batch.good)
         if inventory.cohorts and cohorts is None:
@@ -190,9 +198,14 @@ class Inflow:
     def _finish(self) -> None:
         # The clock rounds the end of a batch, so a crumb of either sign is left to settle.
         inventory, batch = self.inventory, self.batches[0]
-        if batch.units:
+        if batch.units and (inventory.cohorts or inventory.errors):
             self._release(batch, batch.units)
-        self.discard(batch)
+        else:
+            inventory.net += batch.units * batch.good
+        self.batches.popleft()
+        self.units = self.units - batch.units if self.batches else 0.0
+        if batch.ends_shipment and inventory.defectives_leave != "next-delivery":
+            inventory.return_defectives("screening-end")
         if inventory.ledger.log is not None:
             if self.in_stock and batch.ends_shipment:
                 inventory.ledger.note(inventory.time, "screening ends")

@@ -6,8 +6,16 @@ from library_page import checked
 
 import lotsim
 
-# The shipment policies have theirs in test_shipment_timing.py.
 REFERENCES = {
+    "lot-for-lot": ({"q": 368.7818}, 2304.8861),
+    "shipments-after-lot": ({"n": 2, "q": 197.8141}, 2274.8626),
+    "equal-shipments": ({"n": 5, "q": 110.3355}, 1903.2866),
+    "geometric-shipments": ({"n": 3, "q": 36.1835}, 1818.2192),
+    "growing-shipments": ({"n": 4, "q": 30.8435, "f": 2.15823}, 1814.4087),
+    "small-then-equal": ({"n": 4, "q": 52.1846}, 1807.8042),
+    "growing-then-equal": ({}, 1792.7585),
+    "consignment": ({"n": 4, "q": 122.8590}, 2034.8526),
+    "consignment-two-buyers": ({"n1": 1, "n2": 3, "T": 0.4254138}, 2585.7180),
     "production-with-backorders": ({"Q": 640.7565, "B": 6.49233}, 32.461629),
     "imperfect-quality": ({"y": 1434.476}, -1_212_274.30),
     "imperfect-quality-approximate": ({"y": 1434.62}, -1_212_235.04),
@@ -46,11 +54,27 @@ def test_the_library_and_its_page():
         check = checked(name)
         for line in () if name.endswith(INEXACT) else (check.total, *check.components.values()):
             if check.performance.method == "exact":
-                assert line.simulated.mean == pytest.approx(line.predicted, rel=1e-7), name
+                assert line.simulated.mean == pytest.approx(line.predicted, rel=1e-9), name
             else:
-                margin = 1.7 * line.simulated.half_width + 1e-4 * abs(check.total.predicted)
+                margin = 1.7 * line.simulated.half_width + 1e-6 * abs(check.total.predicted)
                 assert abs(line.difference.mean) < margin, name
     assert library_page.PAGE.read_text("utf-8") == library_page.page()
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("equal-shipments", 2008.3160),
+        ("geometric-shipments", 2088.9748),
+        ("growing-shipments", 1972.2185),
+        ("small-then-equal", 1942.1027),
+        ("growing-then-equal", 1938.9654),
+    ],
+)
+def test_the_shipment_policies_where_the_buyer_holds_dearly(name, cost):
+    [check] = lotsim.validate(name, set={"parameters.hb": 7}, tolerance=1e-9).checks
+    assert check.term_verdict == "agrees"
+    assert check.total.predicted == pytest.approx(cost, abs=1e-4)
 
 
 def test_a_fixed_share_of_defectives_makes_the_quality_models_exact():
