@@ -23,6 +23,7 @@ for cut in found.get("cuts", ()):
 print(json.dumps([seconds, {key: cost and cost["half_width"] for key, cost in costs.items()}]))
 """
 DECAY = {"deterioration_rate": 0.1}
+DELAY = {"kind": "uniform", "low": 0.02, "high": 0.06}
 CASES = {
     "1,000 a year": (shops, 1000),
     "40,000 a year": (partial(shops, 1, 40_000, 1700, 8000), 300),
@@ -32,7 +33,7 @@ CASES = {
     "with decay": (partial(shops, **DECAY), 700),
     "with screening": (partial(shops, screening_rate=5000), 700),
     "with lost sales": (partial(shops, lost_fraction=1), 700),
-    "a steady flow": (partial(shops, demand=1000), 1000),
+    "a steady flow, with random lead times": (partial(shops, demand=1000, lead_time=DELAY), 1000),
     "a vendor and 10 buyers, with decay": (partial(shops, 10, vendor=DECAY, **DECAY), 50),
     "a vendor and 10 buyers, screening defects": (
         partial(shops, 10, vendor={"defect_rate": 0.1}, screening_rate=5000),

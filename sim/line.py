@@ -20,6 +20,7 @@ class Line:
 
     def __init__(self, vendor: Vendor, buyers: list[str], streams: Streams, ledger: Ledger) -> None:
         self.ledger, self.rate = ledger, float(vendor.production_rate or 0)
+        self.makes_defectives = bool(vendor.defect_rate or vendor.shift)
         self._reworks = not vendor.ships_defectives
         self._defect_rates = {
             name: streams.draws(name, "defect rate", vendor.defect_rate, 0) for name in buyers

@@ -146,7 +146,8 @@ class Node:
             self.intake(units, defects, cargo)
             if self._reacts:
                 self._after_delivery(inventory.time, units)
-        inventory.advance(time)
+        if time > inventory.time or not time:
+            inventory.advance(time)
         if ledger.discounted:
             self.transit.discount_to(time)
 

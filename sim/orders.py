@@ -40,6 +40,7 @@ class OrderQueue:
         """The units that were due and did not leave, when it last shipped."""
         self.stirred = False
         """Whether an order has fallen due, or a delivery has come, since it last shipped."""
+        self._flawed_line = node.line if node.line and node.line.makes_defectives else None
         self.inbox: list[tuple[Node, float]] = []
         self._early: deque[Order] = deque()
         self._due: list[tuple[float, int, Order]] = []
@@ -75,10 +76,14 @@ class OrderQueue:
     def ship(self, now: float) -> float:
         """Send what is due and in stock. Returns when the next order may be ready."""
         early, due, time = self._early, self._due, inf
-        self.ledger.delayed += self.overdue * (now - self._shipped_at)
+        if self.overdue:
+            self.ledger.delayed += self.overdue * (now - self._shipped_at)
         while early and early[0].due <= now:
             order, self.stirred = early.popleft(), True
-            heappush(due, (order.buyer.priority, next(self._numbers), order))
+            if not (early or due or order.tie is not None) and self.inventory.net >= order.units:
+                self._send(order, order.units, now)  # the commonest case needs no queue
+            else:
+                heappush(due, (order.buyer.priority, next(self._numbers), order))
         while due:
             order = due[0][2]
             if not self._serve(order, now):
@@ -115,7 +120,7 @@ class OrderQueue:
         return True
 
     def _send(self, order: Order, units: float, now: float) -> None:
-        cohorts, line, buyer = self.inventory.take(units), self.node.line, order.buyer
+        cohorts, line, buyer = self.inventory.take(units), self._flawed_line, order.buyer
         defect_rate = line.inspect(now, buyer.design.name, units, cohorts) if line else 0.0
         self._count(units, now)
         cargo = cohorts if self.inventory.shelf_life < inf else None

@@ -125,8 +125,12 @@ class LotReviewer(Reviewer):
             queue.book(now)
         while True:
             position = self.echelon.position_at(now) if self.echelon else node.position()
-            slack, self.threshold = queue.slack(), self.rule.threshold
+            if self._is_own:
+                self.threshold = self.rule.threshold
             self.gap = position - self.threshold
+            if self.gap >= 0 and not self._falls:
+                return
+            slack = queue.slack()
             if self._drifts and self._falling(slack):
                 self.slack = self._slack + self._slack_a_year * now + CLOCK * node.ledger.bought
             else:

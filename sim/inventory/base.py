@@ -118,7 +118,10 @@ class Inventory(ABC):
             return
         if self.cohorts:
             cohorts = self.cohorts.unpack(units, cohorts)
-            units = sum(cohort.units for cohort in cohorts)
+            units = cohorts[0].units if len(cohorts) == 1 else sum(one.units for one in cohorts)
+            if not (defect_rate or self.screening_rate or self.errors):
+                self.ledger.count("screened", self.time, units)
+                return self.add(units, cohorts)
         batch = Batch(units, self.screening_rate, self._screened, 1 - defect_rate, defect_rate)
         if self.errors:
             self.errors.misjudge(batch)

@@ -69,7 +69,8 @@ class Cohorts:
         for cohort in cohorts:
             if cohort.units > 0:
                 self._insert(cohort)
-        self.trim()
+        if self.units != self.inventory.net:
+            self.trim()
 
     def trim(self) -> list[Cohort]:
         """Remove and return what has left the inventory's total."""
@@ -123,7 +124,11 @@ class Cohorts:
         if self.all:
             oldest = self.all[0]
             time = oldest.first + self.life
-            if self._is_due(oldest.first) and not self._is_due(oldest.last):
+            if (
+                oldest.first < oldest.last
+                and self._is_due(oldest.first)
+                and not self._is_due(oldest.last)
+            ):
                 time, waste = self._expiring(oldest)
         if inventory.inflow.batches:
             made = (
@@ -144,6 +149,8 @@ class Cohorts:
 
     def sell(self, until: float, inflow: float) -> None:
         inventory, cohorts = self.inventory, self.all
+        if cohorts and not (inflow or inventory.decay) and self._sold_whole_cohorts(until):
+            return
         while True:
             start, stock = inventory.time, max(inventory.net, 0.0)
             end, waste = self.next_expiry() if self.life < inf else (inf, 0.0)
@@ -173,13 +180,36 @@ class Cohorts:
                 if new.units > 0:
                     self._insert(new)
             self.trim()
-            while cohorts and self._is_due(cohorts[0].last):
-                self._expire(units := cohorts.pop(0).units)
-                inventory.net = self.units = max(inventory.net - units, 0.0) if cohorts else 0.0
+            self._drop_expired()
             if end >= until:
                 self._progress = 0.0
                 return
             self._progress += span
+
+    def _sold_whole_cohorts(self, until: float) -> bool:
+        """The commonest case, in short: the oldest units are of one age, and last to `until`."""
+        inventory, cohorts = self.inventory, self.all
+        oldest = cohorts[0]
+        if (
+            oldest.first != oldest.last
+            or oldest.first + self.life < until
+            or inventory.inflow.batches
+        ):
+            return False
+        self._sell(until, 0.0)
+        sold = self.units - inventory.net
+        if cohorts and not self.issuing and sold < oldest.units - BATCH * self.units:
+            oldest.units, self.units = oldest.units - sold, inventory.net
+        else:
+            self.trim()
+        self._drop_expired()
+        return True
+
+    def _drop_expired(self) -> None:
+        inventory, cohorts = self.inventory, self.all
+        while cohorts and self._is_due(cohorts[0].last):
+            self._expire(units := cohorts.pop(0).units)
+            inventory.net = self.units = max(inventory.net - units, 0.0) if cohorts else 0.0
 
     _progress = 0.0
     """How far the present call of `sell` has worked into the first batch, in years."""
