@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
 from ...analytic.exact.normal import loss
+from ...measuring.pilot import default_window
+from ...sim.world import is_random
 from .descent import Descent
 from .space import Point
 from .trials import Trial, error_of
@@ -56,13 +58,24 @@ class Race:
     def safer(self) -> Point | None:
         """A policy with more stock than the winner, in case a fresh run does not confirm that."""
         axes, point = self.space.axes, self.leader.point
-        doubtful = [b for b in self.leader.short if not self._meets(self.leader, b, 2 * MARGIN)]
-        if proposed := [one for one in self._proposals(2.5 * MARGIN) if one != point]:
+        margin = MARGIN * max(2.5, 1.5 * self._fresh_error())
+        doubtful = [b for b in self.leader.short if not self._meets(self.leader, b, 0.8 * margin)]
+        if proposed := [one for one in self._proposals(margin) if one != point]:
             return proposed[0]
         levels = [
             i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in doubtful
         ]
         return self.space.stepped(point, levels, self.descent.radii / 4) if levels else None
+
+    def _fresh_error(self) -> float:
+        """The error of the fresh run as a multiple of the race's, if the user has set its length."""
+        given, scenario = self.trials.runner.settings, self.leader.scenario
+        if not (given.replications and scenario):
+            return 0.0
+        shorter = self.trials.window.horizon / (given.horizon or default_window(scenario).horizon)
+        # On a record that repeats, only the two ends of a run add any error.
+        power = 0.5 if is_random(scenario) else 1.0
+        return math.sqrt(self.count / given.replications) * shorter**power
 
     def _enter(self, points: Sequence[Point]) -> None:
         new = [point for point in dict.fromkeys(points) if point not in self.seen]
