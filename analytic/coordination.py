@@ -142,7 +142,7 @@ def _obstacle(buyer: Buyer, saving: float, interest: float) -> str:
     if saving < 0:
         return "this formula's joint policy costs more than its independent one: nothing is saved"
     if not buyer.unit_cost:
-        return "the buyer has no unit_cost, so there is no bill to put off"
+        return "the buyer has no unit_cost, so there is no payment to delay"
     if not interest:
         return "with no interest, paying later is worth nothing: set interest_rate"
     return ""

@@ -147,7 +147,7 @@ def _chooses_factor(system: System) -> bool:
     chooses = physical.at_risk(system) and system.safety_factor is None
     if chooses and not system.holding_cost:
         raise InputError(
-            "is 0, so more safety stock is never dearer and there is no optimum",
+            "is 0, so more safety stock never costs more and there is no optimum",
             system.key("holding_cost"),
         )
     return chooses

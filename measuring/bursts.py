@@ -66,7 +66,7 @@ def burst_luck(
     for name, span in spans.items():
         below = [one for one in chain.at_and_below(name) if one in surprises]
         if below and span.whole:
-            own, whole = (sum(surprises[one] for one in names) for names in (below, surprises))
+            own, whole = (np.sum([surprises[n] for n in ns], axis=0) for ns in (below, surprises))
             near, far = _recent(own, span.own / cell), _recent(whole, span.whole / cell)
             weights = [near, near**2] + [far, far**2, near * far] * (span.own < span.whole)
             products = [w * x for w in weights for x in (own, whole)[: 1 + (below != [*surprises])]]

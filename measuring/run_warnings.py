@@ -144,7 +144,7 @@ def _outlasts_lots(measured: Measured) -> list[str]:
 def unlike_discounting(*scenarios: Scenario) -> list[str]:
     """For costs that are about to be set against each other."""
     return [
-        "Under a timetable, a discounted cost is one cycle's present worth over its length. That "
+        "Under a timetable, a discounted cost is one cycle's present worth per year of it. That "
         "falls as the cycle grows, and is below the equivalent annual cost of other rules, so it "
         "can misrank policies; set discount_rate to 0 to rank them by average cost."
     ] * any(scenario.discount_rate and _timetabled(scenario) for scenario in scenarios)

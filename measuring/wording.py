@@ -26,10 +26,10 @@ def interval(estimate: Estimate, signed: bool = False) -> str:
 
 
 def costs_or_earns(cost: Estimate, has_revenue: bool) -> str:
-    """``costs 12 ± 1 a year``. Where goods are sold, minus the cost is given as a profit."""
+    """``costs 12 ± 1 per year``. Where goods are sold, minus the cost is given as a profit."""
     if not has_revenue:
-        return f"costs {interval(cost)} a year"
-    return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} a year"
+        return f"costs {interval(cost)} per year"
+    return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} per year"
 
 
 def percent(part: float, whole: float = 1.0) -> str:

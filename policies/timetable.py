@@ -58,7 +58,8 @@ class Timetable(Rule):
             raise InputError(f"must rise, and stay below the cycle ({self.cycle:g})", "times")
         if len(self.levels) != len(self.times):
             raise InputError(
-                f"needs one level a time: {len(self.times)}, not {len(self.levels)}", "levels"
+                f"needs one level for each time: {len(self.times)}, not {len(self.levels)}",
+                "levels",
             )
         return self
 

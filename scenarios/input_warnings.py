@@ -17,7 +17,7 @@ _LONG = 2.0  # years
 def input_warnings(scenario: Scenario) -> Iterator[str]:
     """A warning for each, under its key."""
     if (rate := float(scenario.crisp().discount_rate)) >= 1:
-        yield f"discount_rate: {rate:g} is {rate:.0%} a year"
+        yield f"discount_rate: {rate:g} is {rate:.0%} per year"
     rules, chain = scenario.policy.rules if scenario.policy else {}, scenario.chain
     for name, party in chain.parties.items():
         found = [*_of_spans(party, rules.get(name)), *_unused(scenario, chain, name)]

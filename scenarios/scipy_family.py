@@ -76,6 +76,19 @@ class SciPy(Distribution):
         numbers = {key: float(value) for key, value in parameters.items()}
         return {"kind": "scipy", "name": family.name} | numbers | unit
 
+    @property
+    def _identity(self) -> Any:
+        """Its name and its numbers, as scipy's own objects are equal only to themselves."""
+        table = self.to_dict()
+        named = isinstance(table, dict) and "name" in table
+        return frozenset(table.items()) if named else (id(self.frozen), self.unit)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SciPy) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
     def in_days(self) -> dict[str, Any]:
         table = self.to_dict()
         named = isinstance(table, dict) and "name" in table

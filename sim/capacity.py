@@ -35,13 +35,13 @@ def check_capacity(scenario: Scenario) -> None:
         if rate <= need * (1 + LEVEL):
             after = f" after {' and '.join(less)}" if less else ""
             raise NoSteadyState(
-                f"{name} yields {rate:.6g} good units a year{after}, which does not exceed the "
+                f"{name} yields {rate:.6g} good units per year{after}, which does not exceed the "
                 f"demand of {need:.6g}, so a backlog is never made up"
             )
 
 
 def spare_rate(scenario: Scenario) -> float:
-    """The good units a year by which the busiest stage outruns its demand."""
+    """The good units per year by which the busiest stage outruns its demand."""
     return min((stage.rate - stage.need for stage in _stages(scenario)), default=inf)
 
 
@@ -93,7 +93,7 @@ def _line(vendor: Vendor, design: Design, need: float, variance: float) -> Itera
 
 
 def _after_setups(design: Design, setup: float, rate: float, share: float) -> float:
-    """The most good units a year of a line that is set up for each lot."""
+    """The most good units per year of a line that is set up for each lot."""
     if design.traits.cycle or (design.traits.review_period and design.traits.level is not None):
         return rate * max(1 - setup / design.interval, 0.0)
     # The position counts lots that wait for the line, so a long queue makes no lot larger.

@@ -23,7 +23,7 @@ verdict here is about our file, and is no claim about what a paper prints.
 A row shows what `lotsim validate NAME` gives: the formula's optimum, its cost per year, the simulated cost,
 and the [verdict](statistics.md#verdicts). A profit is marked as such. A figure with no ± is exact. The
 column *mechanism* names the keys that the model needs beyond plain orders and holding.
-"""
+"""  # noqa: E501
 CLOSING = """
 ## Where a formula and the simulation differ
 
@@ -43,7 +43,7 @@ ending. The exact formula prices the optimum of each.
 
 | approximation | by how much it overstates the cost | what following it loses per year |
 | --- | --- | --- |
-"""
+"""  # noqa: E501
 MECHANISMS = re.compile(
     r'dispatch = "[\w-]+"|per = "[a-z]+"|\b(?:backlog|defect_rate|screening_rate|false_accept|price'
     r"|false_reject|\w+_to_shift|deterioration_rate|lost_fraction|review_period|lead_time)(?= =)"

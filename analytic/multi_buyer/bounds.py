@@ -64,14 +64,14 @@ def check_size(chain: Chain, cycle: float, counts: Array) -> None:
             raise InputError("is 0, so more deliveries are always cheaper", key)
         if not _vendor_holding(chain):
             raise no_optimum(chain)
-        what = f"the cost is still falling at {deliveries:,.0f} deliveries a cycle"
+        what = f"the cost is still falling at {deliveries:,.0f} deliveries per cycle"
         check_limit("deliveries", deliveries, what, "buyers")
 
 
 def no_optimum(chain: Chain) -> InputError:
     if chain.discount:
         return InputError(
-            "at this rate the present worth a year keeps falling as the cycle grows, so there is "
+            "at this rate the present worth per year keeps falling as the cycle grows, so there is "
             "no optimum; set it to 0 to seek the least average cost",
             "discount_rate",
         )

@@ -51,7 +51,7 @@ def read_plan(scenario: Scenario, chain: Chain, policy: Policy) -> DeliveryCycle
     counts = np.array([float(len(rule.times)) for rule in rules])
     if not scenario.vendor and counts[0] > 1:
         key = join_key("policy", "buyers", chain.names[0], "times")
-        raise InputError("with no [vendor], this model prices only one delivery a cycle", key)
+        raise InputError("with no [vendor], this model prices only one delivery per cycle", key)
     lasts = np.array([rule.levels[0] for rule in rules]) / chain.demand
     cover, gap = lasts * log_ratio(chain.decay * lasts), cycle / counts
     return DeliveryCycle(cycle, counts, np.where(np.abs(cover - gap) < 1e-13 * gap, gap, cover))

@@ -124,6 +124,6 @@ def _waits(system: System, plan: EqualShipments) -> list[tuple[float, float]]:
         )
     gain = cycle - run
     late = plan.shipments if delay >= gain * plan.shipments else math.ceil(delay / gain)
-    check_limit("deliveries", late, f"{late:,} shipments a lot are late", "policy.vendor.notice")
+    check_limit("deliveries", late, f"{late:,} shipments per lot are late", "policy.vendor.notice")
     waits = [(1 / plan.shipments, run - count * gain) for count in range(late)]
     return [*waits, (1 - late / plan.shipments, plan.notice)]

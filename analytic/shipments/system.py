@@ -122,7 +122,7 @@ class System:
             if rate > self.made:
                 continue
             cause = (
-                f"{work} yields {rate * (1 - self.defective):.6g} good units a year, "
+                f"{work} yields {rate * (1 - self.defective):.6g} good units per year, "
                 f"which is not above the demand of {self.demand:.6g}"
             )
             if rate > self.made * (1 - self.lost_fraction):

@@ -49,7 +49,7 @@ def check_rates(scenario: Scenario, demands: Iterable[float]) -> None:
     for key, rate, demand in stages:
         if rate * good <= demand:
             cause = (
-                f"yields {rate * good:.6g} good units a year, "
+                f"yields {rate * good:.6g} good units per year, "
                 f"which is not above the demand of {demand:.6g}"
             )
             if any(buyer.lost_fraction for buyer in scenario.buyers):
@@ -58,10 +58,10 @@ def check_rates(scenario: Scenario, demands: Iterable[float]) -> None:
 
 
 def lot_rule(policy: Policy) -> Timetable:
-    """The vendor's timetable, which must start one lot a cycle."""
+    """The vendor's timetable, which must start one lot per cycle."""
     rule = plain_rule(policy.vendor, "timetable", "policy.vendor")
     if len(rule.times) > 1:
-        raise InputError("this model prices only one lot a cycle", "policy.vendor.times")
+        raise InputError("this model prices only one lot per cycle", "policy.vendor.times")
     return rule
 
 

@@ -19,7 +19,7 @@ from .formulas import Amounts
 from .system import System
 
 MOST_UNLIKE = 1000
-"""The most deliveries a cycle that are tried when each has to be priced apart."""
+"""The most deliveries per cycle that are tried when each has to be priced apart."""
 
 
 def best(
@@ -121,7 +121,7 @@ def _first_dip(cost: Callable[[int], float], most: int) -> int:
 def _no_optimum(system: System) -> InputError:
     if system.demand.decline:
         return InputError(
-            "makes the cost a year fall for as long as the cycle grows, because less is sold; "
+            "makes the cost per year fall for as long as the cycle grows, because less is sold; "
             "there is no optimum",
             system.key("demand.decline"),
         )
@@ -132,7 +132,7 @@ def _no_optimum(system: System) -> InputError:
 
 
 def _too_many(system: System, prices: dict[str, float], count: int) -> InputError:
-    what = f"the cost is still falling at {count:,} deliveries a cycle"
+    what = f"the cost is still falling at {count:,} deliveries per cycle"
     if f"{system.name}.order" not in prices:
         return InputError(f"is 0, and {what}", system.key("order_cost"))
     if "vendor.holding" not in prices and not system.vendor_decay:

@@ -66,6 +66,6 @@ def compare(
 @command("screening-rework", *EXPERIMENT, options.checks)
 def fuzzy(
     scenario: Scenario,
-    cuts: Annotated[int | None, text("N", "How many alpha-cuts, an odd number; 5.")] = None,
+    cuts: Annotated[int | None, text("N", "An odd number of cuts; 5 by default.")] = None,
 ) -> None:
     """Give a policy's fuzzy cost, analytic and simulated."""

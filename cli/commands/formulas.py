@@ -12,8 +12,10 @@ from ..options import Scenario, text
 @command("trapezoidal-demand --formula published", options.solver, options.reading, options.figure)
 def solve(
     scenario: Scenario,
-    share: Annotated[str | None, text("SHARE", "The buyers' share of the saving; 0.5.")] = None,
-    interest: Annotated[str | None, text("RATE", "A year's, for the credit period.")] = None,
+    share: Annotated[
+        str | None, text("SHARE", "The buyers' share of the saving; 0.5 by default.")
+    ] = None,
+    interest: Annotated[str | None, text("RATE", "The interest per year on credit.")] = None,
     fill_rate: Annotated[
         str | None,
         text("SHARE", "Every buyer's least fill rate, such as 98%. A list of them gives a curve."),

@@ -171,7 +171,7 @@ class Cases(Result):
         if failures:
             text += f" There is none for {listed_rows(case.row for case in failures)}."
         if total := self.total_cost:
-            text += f" Together they cost {interval(total)} a year."
+            text += f" Together they cost {interval(total)} per year."
         verdicts: dict[str, Counter[str]] = {}
         for case in self.cases:
             for name, figure in case.figures.items():

@@ -27,7 +27,7 @@ class BuyerFit:
     """
 
     name: str  # as a scenario may have it
-    rate: float  # units a year
+    rate: float  # units per year
     rate_half_width: float  # at 95%, if demand is steady and periods are independent
     mean: float  # of a period's sales
     sd: float  # of a period's sales, apart from a weekly pattern that was found
@@ -109,7 +109,7 @@ class Fit(Result):
 
     @property
     def finding(self) -> str:
-        span, total = f"From {self.start} to {self.end}", f"{figure(self.rate, 4)} units a year"
+        span, total = f"From {self.start} to {self.end}", f"{figure(self.rate, 4)} units per year"
         if len(self.products) > 1:
             per_buyer = " A row is one product at one buyer; --buyer '*' adds the buyers up."
             return (
@@ -123,7 +123,9 @@ class Fit(Result):
                 f"{span}, the {len(self.buyers):,} buyers sold {total}{of} in all. To fit their "
                 "sum as one demand, add --buyer '*'."
             )
-        rates = listed(f"{one.name} sold {figure(one.rate, 4)} units a year" for one in self.buyers)
+        rates = listed(
+            f"{one.name} sold {figure(one.rate, 4)} units per year" for one in self.buyers
+        )
         text = f"{span}, {rates}{of}."
         for fits, verb in ((True, "fits"), (False, "does not fit")):
             if names := [buyer.name for buyer in self.buyers if buyer.poisson_fits is fits]:

@@ -70,7 +70,7 @@ class FuzzyCost(Result):
     @property
     def finding(self) -> str:
         centre = interval(self.at_defuzzified_inputs)
-        text = f"At the defuzzified inputs the policy costs {centre} a year."
+        text = f"At the defuzzified inputs the policy costs {centre} per year."
         figures = []
         if self.defuzzified_analytic is not None:
             figures.append(f"{figure(self.defuzzified_analytic)} by formula")

@@ -72,7 +72,10 @@ class Descent:
         seen, here = {tuple(self.point[index] for index in indices)}, self.trial(count)
         while moves and not self.trials.exhausted:
             best, scale = self.trials.merit(here, here.scale), here.scale
+            costly: set[tuple[int, int]] = set()  # single steps that no second one will make good
             for move in moves:
+                if costly & move.items():
+                    continue
                 by = [1e-9 * move.get(index, 0) for index in range(len(self.point))]
                 other = Descent(
                     self.trials, self.space, self.space.stepped(self.point, list(move), by)
@@ -90,6 +93,8 @@ class Descent:
                         self.point, self.radii, here = other.point, other.radii, other.trial(count)
                         moves.insert(0, moves.pop(moves.index(move)))
                         break
+                if len(move) == 1 and other.merit(count, scale) > best + 0.1 * scale:
+                    costly |= move.items()
             else:
                 return
 

@@ -68,7 +68,7 @@ class Race:
         return self.space.stepped(point, levels, self.descent.radii / 4) if levels else None
 
     def _fresh_error(self) -> float:
-        """The error of the fresh run as a multiple of the race's, if the user has set its length."""
+        """The fresh run's error as a multiple of the race's, if the user has set its length."""
         given, scenario = self.trials.runner.settings, self.leader.scenario
         if not (given.replications and scenario):
             return 0.0

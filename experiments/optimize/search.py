@@ -35,7 +35,8 @@ def search(trials: Trials, spaces: Sequence[Space]) -> Found:
     for walk in walks:
         count, rise = _FINER if trials.random else (1, 1e-3)
         walk.walk(count, rise, 3 if trials.random else 8, counts=False)
-        walk.hop(count, rise, 1 if trials.random else 4)
+        if walk is walks[0] or len(trials.tried) < 0.4 * trials.budget:  # the rest is the winner's
+            walk.hop(count, rise, 1 if trials.random else 4)
     [walk] = _best(walks, 4 * _FINER[0], 1, 0.0)
     if trials.random:
         count = min(math.ceil((walk.noise / _NOISE) ** 2), _MOST)

@@ -151,5 +151,6 @@ def validate(
         this.warn(warning for measured in found for warning in measured.warnings)
         this.warn(text for check in checks if (text := check.caveat))
         if tolerance >= 0.1:
-            this.warn([f"The tolerance is {tolerance:.0%}; for {tolerance:g}%, write the sign."])
+            meant = f"If you meant {tolerance:g}%, write the percent sign."
+            this.warn([f"The tolerance is {tolerance:.0%}. {meant}"])
         return Validation(checks, tolerance, left_out, this.run(found[-1]), this.warnings)

@@ -77,8 +77,8 @@ class Check:
             tail = "a gap that chance can explain"
         simulated = Estimate(sign * total.simulated.mean, total.simulated.half_width)
         return (
-            f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} a year, and the "
-            f"simulation gives {interval(simulated)}, {tail}."
+            f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} per year, and "
+            f"the simulation gives {interval(simulated)}, {tail}."
         )
 
     def _details(self) -> Iterator[str]:

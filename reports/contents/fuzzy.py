@@ -40,6 +40,6 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
         result.finding,
         Section("Policy, held fixed", [policy_table(result.policy)]),
         Section("Inputs", [Table(("key", "fuzzy number"), "ll", inputs)]),
-        Section("Cuts of the cost a year", [Table(header, "lrrrr", cuts)]),
-        Section("Defuzzified", [Table(("cost a year", "analytic", "simulated"), "lrr", rows)]),
+        Section("Cuts of the cost per year", [Table(header, "lrrrr", cuts)]),
+        Section("Defuzzified", [Table(("cost per year", "analytic", "simulated"), "lrr", rows)]),
     )

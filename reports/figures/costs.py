@@ -135,7 +135,7 @@ def _running(runs: Mapping[str, tuple[Performance, float | None]], canvas: Canva
     ax.set(xlim=(1, longest), ylim=steady_limits(*reach(seen)))
     batches = any(whole.method == "batches" for whole, _ in runs.values())
     numbered(ax.xaxis, "Batches" if batches else "Replications", 8, whole=True)
-    numbered(ax.yaxis, "Total cost (money a year)")
+    numbered(ax.yaxis, "Total cost per year")
     legend(ax)
 
 

@@ -18,7 +18,7 @@ T = TypeVar("T")
 def charts(result: FuzzyCost) -> dict[str, Chart]:
     text = (
         "The least and the greatest cost at each level of membership, with 95% intervals where "
-        "chance plays a part. Upright lines mark the single figures that stand for the fuzzy cost."
+        "chance plays a part. Vertical lines mark the single figures that stand for the fuzzy cost."
     )
     if not result.passed:
         text += " The hatched cuts reach a system with no steady state, and have no upper bound."
@@ -76,6 +76,6 @@ def _mark(ax: "Axes", name: str, cost: float, colour: str, dashes: str) -> None:
 
 def _frame(ax: "Axes", low: float, high: float) -> None:
     ax.set(xlim=steady_limits(low, high), ylim=(-0.03, 1.04))
-    numbered(ax.xaxis, "Total cost (money a year)", 6)
+    numbered(ax.xaxis, "Total cost per year", 6)
     numbered(ax.yaxis, "Membership (alpha)", 5)
     legend(ax)

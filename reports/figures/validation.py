@@ -22,12 +22,12 @@ _VERDICTS = {
 
 def charts(result: Validation) -> dict[str, Chart]:
     text = (
-        "Each simulated cost less its prediction, with its 95% interval. A cost agrees when the "
+        "Each simulated cost minus its prediction, with its 95% interval. A cost agrees when the "
         f"whole interval is in the shaded tolerance, {100 * result.tolerance:g}% of the total."
     )
     groups = [names for check in result.checks for names in grouped(check.components).values()]
     if any(names[1:] for names in groups):
-        text += " Where buyers share a row, each has a tick, and the figures are the worst one's."
+        text += " Each buyer in a row has a mark, and the numbers are those of the worst buyer."
     found = {"verdicts": Chart(partial(_verdicts, result), text)}
     if groups:
         text = "Predicted and simulated cost by component, each formula under its own policy."
@@ -57,7 +57,7 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
     ax.axvline(0, color=INK, linewidth=0.7, zorder=1)
     ax.set_xlim(steady_limits(min(low, -margin), max(high, margin)))
     ax.grid(False)
-    numbered(ax.xaxis, "Simulated less predicted (money a year)\nThe tolerance is shaded")
+    numbered(ax.xaxis, "Simulated minus predicted cost per year\nThe tolerance is shaded")
 
 
 def _lines(check: Check) -> dict[str, list[Line]]:

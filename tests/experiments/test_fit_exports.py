@@ -53,7 +53,7 @@ def test_a_last_day_of_twenty_minutes_is_left_out():
 def test_many_customers_fit_on_one_screen():
     done = run("one-off-customers.csv")
     assert len((done.stdout + done.stderr).splitlines()) <= 48
-    assert "5,475 units a year in all" in done.stdout
+    assert "5,475 units per year in all" in done.stdout
     assert "--buyer '*'" in done.stdout
 
 

@@ -76,6 +76,7 @@ def test_lots_are_searched_as_multiples_of_orders():
     ]
     result = optimize({"buyers": buyers}, workers=1)
     assert result.best.cost.total.mean == pytest.approx(2477.6781, rel=1e-5)
+    assert not result.out_of_budget
 
 
 def test_a_floor_is_met_on_a_replayed_record(tmp_path):

@@ -58,7 +58,7 @@ FAULTS = [
     ("policy.buyers.shop", ENDLESS, ".reorder_point", "order without end"),
     ("policy.buyers.shop", {"kind": "lot", "quantity": 1}, ".kind", "unknown kind"),
     ("policy.buyers.shop", TIMETABLE | {"times": [1]}, ".times", "below the cycle"),
-    ("policy.buyers.shop", TIMETABLE | {"times": [0, 0.5]}, ".levels", "one level a time"),
+    ("policy.buyers.shop", TIMETABLE | {"times": [0, 0.5]}, ".levels", "one level for each time"),
     ("policy.vendor.quantity", 0, "", "above 0"),
     ("policy.vendor", None, "", "is required"),
     ("claim", {}, "", "needs a total"),
