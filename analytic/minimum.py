@@ -221,10 +221,13 @@ class _Search:
 
         for name in self.real:
             x = values[name]
-            if x in self.file.decisions[name].bounds(values):
+            low, high = self.file.decisions[name].bounds(values)
+            if x in (low, high):
                 continue
             lowest, short = self.objective(values), float(f"{x:.6g}")
             rounded = cost(name, short) if abs(short - x) <= 2e-8 * abs(x) else (math.inf, values)
+            if not low and x < 1e-12 * high:  # only rounding keeps it off 0
+                rounded = cost(name, 0.0)
             cheap, dear = sorted(
                 (cost(name, x * (1 + e)) for e in (-1e-10, 1e-10)), key=lambda a: a[0]
             )

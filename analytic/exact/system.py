@@ -29,12 +29,19 @@ SHORTAGE_KEYS = {"backorder_cost", "shortage_cost"}
 Rules = dict[str, Any]
 
 
+_ADVICE = "`lotsim optimize` searches for the best policy by simulation"
+
+
 class NoSolver(InputError):
     """No exact solver models this key. The scenario itself is sound."""
 
     @classmethod
     def because(cls, key: str, cause: str) -> "NoSolver":
-        return cls(f"{cause}; `lotsim optimize` searches for the best policy by simulation", key)
+        return cls(f"{cause}; {_ADVICE}", key)
+
+    def advising(self, advice: str) -> "NoSolver":
+        """The same fault, for a user who wanted something else than a policy."""
+        return NoSolver(self.cause.replace(_ADVICE, advice), self.key)
 
 
 @dataclass(frozen=True)

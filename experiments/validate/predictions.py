@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...analytic.exact import NoSolver
 from ...analytic.model import Formula
 from ...measuring.costs import Cost, predicted_cost
 from ...measuring.formulas import (
@@ -46,7 +47,11 @@ def predictions(
     if is_typed(scenario):
         refuse_model_options(formula, decision)
     elif not (formula or scenario.model or scenario.claim):
-        answer = exact_answer(scenario, at_policy=at_policy, warn=warn)
+        try:
+            answer = exact_answer(scenario, at_policy=at_policy, warn=warn)
+        except NoSolver as error:
+            advice = "give a [claim] or a model to check, or use `lotsim simulate`"
+            raise error.advising(advice) from None
         yield _whole("exact", crisp.replace(policy=answer.policy), answer.costs)
     elif formula or scenario.model:
         model = model_of(scenario, "" if formula else "a [claim] for the [policy]")

@@ -164,7 +164,7 @@ def _method(result: Cases) -> str:
     text = f"Each row sets {'; '.join(changed)}." if changed else ""
     solved = [case.result for case in result.cases if case.result and case.result.get("solver")]
     if solvers := Counter(one["solver"] for one in solved).most_common():
-        names = listed(f"{name} for {count:,}" for name, count in solvers)
+        names = listed(f"{name} in {count:,} case{'s' * (count > 1)}" for name, count in solvers)
         proven = sum(bool(one.get("proven")) for one in solved)
         text += f" The solver was {names}. Of these policies, {proven:,} are proven to be the best."
     return text

@@ -235,3 +235,23 @@ def test_with_chance_only_a_clear_error_fails():
 def test_bad_input_is_refused(source, options, message):
     with pytest.raises(lotsim.InputError, match=message):
         lotsim.audit(source, **options)
+
+
+def test_a_forgotten_yield_is_put_below_the_line_and_a_zero_backlog_is_zero():
+    prices = {"order_cost": "=K", "holding_cost": "=h", "backorder_cost": "=b"}
+    paper = {
+        "parameters": {"D": 2400, "K": 80, "h": 3, "b": 9, "s": 0.5, "p": 0.06},
+        "decisions": {"Q": {"low": 50, "high": 3000}, "B": {"low": 0, "high": "=Q*(1-p)/2"}},
+        "vendor": {"defect_rate": "=p"},
+        "buyers": [{"name": "shop", "demand": "=D", "shortage_cost": "=s"} | prices],
+        "policy": {"shipments": {"sizes": "=[Q]", "backlog": "=B"}},
+    }
+    terms = {
+        "shop.order": "=K*D/(Q*(1 - p))",
+        "shop.holding": "=h*(Q*(1 - p) - B)^2/(2*Q)",
+        "shop.shortage": "=s*D*B/(Q*(1 - p))",
+        "shop.backorder": "=b*B^2/(2*Q*(1 - p))",
+    }
+    result = lotsim.audit(paper | {"claim": {"components": terms}}, points=40)
+    assert result.terms["shop.holding"].repair.text == "=h*(Q*(1 - p) - B)^2/(2*Q*(1 - p))"
+    assert result.optimum.best.decisions["B"] == 0

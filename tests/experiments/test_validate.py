@@ -157,3 +157,8 @@ def test_a_dear_shortage_that_was_never_seen_leaves_the_verdict_open():
 
     assert verdict(1285, price=1) == "agrees"
     assert verdict(1285, price=1e5) == verdict(1329.16, price=1e5) == "undecided"
+
+
+def test_with_no_formula_and_no_solver_it_asks_for_a_claim():
+    with pytest.raises(InputError, match=r"shelf_life: is not modelled .* give a \[claim\]"):
+        validate(shop(), set={"shelf_life": 0.5})

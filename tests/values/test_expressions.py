@@ -13,7 +13,6 @@ from scipy.stats import norm
 from lotsim import InputError
 from lotsim.values import units
 from lotsim.values.expressions import Expression, function_of, to_latex, to_text
-from lotsim.values.expressions.symbolic import simplified
 
 VALUES = {"a": 2.0, "b": 3.0, "n": 4.0, "hb": 5.0, "Q": 0.0, "xs": (1.0, 2.0, 4.0)}
 
@@ -145,11 +144,6 @@ def test_arrays_give_what_single_points_give():
 def test_substitution_captures_no_name():
     tree = Expression.read("=sum(a*b for b in xs)").tree
     assert Expression.of(tree.substitute({"a": Expression.read("b").tree})).evaluate(VALUES) == 21
-
-
-def test_simplifying_keeps_the_value():
-    tree = Expression.read("=a*sum(xs)/2 + a*sum(xs)/2 - b*n/(n*hb) + 0*exp(-a)").tree
-    assert to_text(simplified(tree)) == "a*sum(xs) - b/hb"
 
 
 def test_latex_keeps_the_order_of_the_terms():

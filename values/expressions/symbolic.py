@@ -83,19 +83,3 @@ def from_sympy(formula: Any, parts: dict[Any, Node]) -> Node:
     if formula.is_Pow:
         return joined("^", formula.args)
     raise ValueError(f"an expression cannot state {formula}")
-
-
-def simplified(tree: Node, symbols: Collection[str] = ()) -> Node:
-    """The smallest of the tree and a few of its algebraic rearrangements."""
-    parts: dict[Any, Node] = {}
-    formula = to_sympy(tree, parts, symbols)
-    forms = [formula, sympy.factor_terms(formula)]
-    if sympy.count_ops(formula) <= 60:  # factoring has no bound on its time
-        forms += [sympy.factor(formula), sympy.factor_terms(sympy.expand(formula))]
-    trees = [tree]
-    for form in forms:
-        try:
-            trees.append(from_sympy(form, parts))
-        except (ValueError, OverflowError):
-            continue
-    return min(trees, key=lambda one: sum(1 for _ in one.walk()))

@@ -20,7 +20,7 @@ def length(tree: Node) -> int:
     Brackets round a sum count for a little more than ``*x``. So does a number above 2, because
     a symbol of that value is more likely to be meant.
     """
-    products = (node for node in tree.walk() if node.op in ("*", "/", "^", "neg"))
+    products = (n for n in tree.walk() if n.op in ("*", "/", "^", "neg") or n.value == "sqrt")
     inside = [one for node in products for one in node.args]
     inside += [node.args[1] for node in tree.walk() if node.op in _SUMS]
     nested = sum(node.op == "*" and node.args[1].op in ("*", "/") for node in tree.walk())
