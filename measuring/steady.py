@@ -6,14 +6,17 @@ import numpy as np
 
 from ..policies.base import is_built_in
 from ..scenarios import Scenario
+from ..scenarios.chain import key_of
 from ..scenarios.distributions import Floats
 from ..sim.streams import Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, Reading, World, parts
+from ..values.errors import InputError
 from .samples import Sample, Window, whole_seasons
 
 _EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
+_LONGEST_WAIT = 256  # usual cycles, for an order under an integrated demand
 _FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
 
 
@@ -41,7 +44,9 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
     while steps < 16 or world.effort + steps * len(world.parties) < _EFFORT:
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
-        patience *= 2 if start >= latest * (1 - 1e-12) and patience < 1e6 * cycle else 1
+        if start >= latest * (1 - 1e-12):
+            _check_not_creeping(part, world, patience / cycle)
+            patience *= 2 if patience < 1e6 * cycle else 1
         # At the start itself, rounding decides the order of events. Nothing happens just here.
         reading = world.read_at(start + 0.3819660112501051 * cycle)
         moment = _Moment(reading, [party.state(reading.time) for party in world.parties])
@@ -53,6 +58,17 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
         if not steps & (steps - 1):
             kept = moment
     return None
+
+
+def _check_not_creeping(part: Scenario, world: World, cycles: float) -> None:
+    """Refuse a flow that fades for ever, as its integration takes time even with no event."""
+    fading = [buyer.name for buyer in part.buyers if buyer.demand.is_integrated]
+    if fading and cycles >= _LONGEST_WAIT:
+        raise InputError(
+            f"fades away before the reorder point is reached, so that nothing is ordered for "
+            f"{world.env.now:.3g} years; raise the reorder point, or order less at a time",
+            key_of(fading[0], "demand"),
+        )
 
 
 def _same(old: _Moment, new: _Moment, world: World) -> bool:

@@ -95,7 +95,8 @@ class Reviewer:
         if not self._falls:
             return inf
         gap, slack, inventory = self.gap, self.slack, self.node.inventory
-        if self._only_spoils and self._owed() + self.threshold <= slack and not inventory.cohorts:
+        lasts = inventory.shelf_life == inf
+        if self._only_spoils and lasts and self._owed() + self.threshold <= slack:
             return inf  # decay alone never quite empties the stock
         if gap <= slack:
             if self._drifts and self.view.fall_rate() > slack * (1 + inventory.decay):

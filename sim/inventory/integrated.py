@@ -1,7 +1,7 @@
 """Selling to a flow that has no closed form: one of time or stock, of age, or of the wait."""
 
 from collections.abc import Callable
-from math import exp, inf
+from math import exp, inf, log1p, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from .cohorts import Cohort
 from .flow import FlowInventory
 from .impatience import lost_fraction_of, promised_delivery
 from .path import Level, Path
+
+_CRUMB = 1e-7  # of the usual stock
 
 Rates = Callable[[float, list[float]], tuple[list[float], list[float]]]
 """From the years since a stretch began and its levels: how they and the totals change."""
@@ -45,6 +47,8 @@ class IntegratedInventory(FlowInventory):
         self._size = abs(design.threshold) + design.usual_order or 1.0
         step = min(design.interval / 2, design.demand.season / 64 or inf)
         self._step = step if step < inf else 1.0
+        rate = next(iter(design.demand.phases())).function
+        self._follows_stock = bool(rate and "stock" in rate.names)
         self._stretch: _Stretch | None = None
         self._left_at: object = None
 
@@ -56,10 +60,35 @@ class IntegratedInventory(FlowInventory):
         return self._demand(self.time - self.phase.start, max(self.net, 0.0))
 
     def time_of_fall(self, gap: float, slack: float) -> float:
-        time = self.time_with_inflow(gap, slack, self.inflow.drift(), 0.0)
         if self.inflow.batches:
+            time = self.time_with_inflow(gap, slack, self.inflow.drift(), 0.0)
             time = min(time, self.inflow.next_change())
+        else:
+            empties = self._follows_stock and self.net > slack >= abs(self.net - gap)
+            time = self._time_to_dwindle() if empties else None
+            time = self.time_with_inflow(gap, slack, 0.0, 0.0) if time is None else time
         return min(time, self.cohorts.next_expiry()[0]) if self.cohorts else time
+
+    def _time_to_dwindle(self) -> float | None:
+        """When the stock reaches 0, if demand vanishes with it; and else None.
+
+        The last crumb can then take much of the time, or for ever, and no integration can follow
+        it. So demand is taken there as the power of the stock that it is just above.
+        """
+        crumb = min(_CRUMB * self._size, self.net)
+        time = self.time_with_inflow(self.net - crumb, 0.0, 0.0, 0.0)
+        path, start, _, count, *_ = self._current(0.0)
+        if path.at(min(time - start, path.times[-1]))[:count].sum() > 1.001 * crumb:
+            return time
+        into = time - self.phase.start
+        rate, slower, last = (self._demand(into, x) for x in (crumb, crumb / 2, 1e-300))
+        if not 1e3 * last < slower:
+            return None
+        if (lack := 1 - log2(rate / slower)) < 1e-6:
+            return self.piece_end
+        years = crumb / rate
+        years = log1p(self.decay * years) / self.decay if self.decay else years
+        return min(time + years / lack, self.piece_end)
 
     def time_with_inflow(self, gap: float, slack: float, drift: float, growth: float) -> float:
         inflow = self.inflow.good_rate()
