@@ -77,12 +77,18 @@ class Formula:
         except lotsim.InputError:
             return False
 
+    def spelled_out(self, term: Node) -> list[Node]:
+        """The term, and the term with one derived symbol written out, which may hide an `exp`."""
+        derived = {n: x.tree for n, x in self.file.parameters.items() if isinstance(x, Expression)}
+        return [term, *(term.substitute({n: derived[n]}) for n in term.free() if n in derived)]
+
     def slip(self, kind: str, rng: random.Random) -> Slip | None:
         """A random slip of this kind that changes the term's value, if the formula allows one."""
         options: list[tuple[str, Node | None]] = [
             (name, wrong)
             for name, term in self.terms.items()
-            for wrong in slips(term, self.symbols, self.whole, kind)
+            for form in (self.spelled_out(term) if kind == KINDS[-1] else [term])
+            for wrong in slips(form, self.symbols, self.whole, kind)
         ]
         if kind == "dropped term" and self.has_parts and len(self.terms) > 1:
             options += [(name, None) for name in self.terms]
