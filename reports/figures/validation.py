@@ -18,12 +18,15 @@ _VERDICTS = {
     "undecided": {"marker": "D", "color": ORANGE, "markerfacecolor": "white"},
     "differs": {"marker": "X", "color": RED, "markersize": 7},
 }
+_WORD = 54  # points, for the longest verdict
 
 
 def charts(result: Validation) -> dict[str, Chart]:
     text = (
         "Each simulated cost minus its prediction, with its 95% interval. A cost agrees when the "
-        f"whole interval is in the shaded tolerance, {100 * result.tolerance:g}% of the total."
+        f"whole interval is in the shaded tolerance, {100 * result.tolerance:g}% of the total. "
+        "The term verdict allows that share of the cost itself. A cross marks a cost that differs "
+        "by either verdict."
     )
     groups = [names for check in result.checks for names in grouped(check.components).values()]
     if any(names[1:] for names in groups):
@@ -47,6 +50,8 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
         heading(ax, top, _title(check))
         cell(ax, top, "predicted", width, ha="right", color=GREY)
         cell(ax, top, "simulated", 2 * width, ha="right", color=GREY)
+        cell(ax, top, "verdict", 2 * width + 8, color=GREY)
+        cell(ax, top, "term verdict", 2 * width + 8 + _WORD, color=GREY)
         rows = [top + 0.5, top + len(block) + 0.5]
         ax.fill_betweenx(rows, -check.margin, check.margin, color=PALE, linewidth=0, zorder=0)
         for row, own in enumerate(block.values(), top + 1):
@@ -67,15 +72,23 @@ def _lines(check: Check) -> dict[str, list[Line]]:
 
 def _row(ax: "Axes", row: int, lines: list[Line], width: float) -> None:
     order = list(_VERDICTS)
-    worst = max(lines, key=lambda line: (order.index(line.verdict), abs(line.difference.mean)))
+    worst = max(lines, key=lambda line: (order.index(_marked(line)), abs(line.difference.mean)))
     if lines[1:]:
         gaps = [line.difference.mean for line in lines]
         ax.plot(gaps, [row] * len(gaps), "|", color=GREY, markeredgewidth=0.6)
-    dot(ax, row, worst.difference, **_VERDICTS[worst.verdict])
+    dot(ax, row, worst.difference, **_VERDICTS[_marked(worst)])
     cell(ax, row, number(worst.predicted, 5), width, ha="right")
     cell(ax, row, number(worst.simulated.mean, 5), 2 * width, ha="right")
-    weight = "normal" if worst.verdict == "agrees" else "bold"
-    cell(ax, row, worst.verdict, 2 * width + 8, fontweight=weight)
+    for place, word in enumerate(
+        (worst.verdict, "missing" if worst.missing else worst.term_verdict)
+    ):
+        weight = "normal" if word == "agrees" else "bold"
+        cell(ax, row, word, 2 * width + 8 + place * _WORD, fontweight=weight)
+
+
+def _marked(line: Line) -> str:
+    """A small cost that is plainly wrong gets a cross, though the total can bear it."""
+    return "differs" if line.term_verdict == "differs" else line.verdict
 
 
 def _components(result: Validation, canvas: Canvas) -> None:

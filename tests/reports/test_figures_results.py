@@ -69,7 +69,7 @@ def test_a_validation_shows_every_difference_and_verdict():
     ax = draw(result)
     assert dots(ax) == [line.difference.mean for line in lines]
     verdicts = [text for text in texts(ax) if text in ("agrees", "differs", "undecided")]
-    assert verdicts == [line.verdict for line in lines]
+    assert verdicts == [word for line in lines for word in (line.verdict, line.term_verdict)]
     ax, check = draw(result, "running-mean"), result.checks[1]
     assert labelled(ax, "corrected: predicted").get_ydata()[0] == check.total.predicted
     last = labelled(ax, "corrected: mean").get_ydata()[-1]
