@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from ...analytic.exact.normal import loss
+from ...analytic.exact.normal import loss, tail
 from ...measuring.pilot import default_window
 from ...sim.world import is_random
 from .descent import Descent
@@ -28,6 +28,8 @@ class Race:
         self.descent, self.trials, self.space = descent, descent.trials, descent.space
         self.count, self.seen, self.leader = count, {descent.point}, descent.trial(count)
         self.field: list[Trial] = []
+        self.waiting: list[Trial] = []
+        """Candidates with something at stake, for which the field had no room."""
 
     def run(self) -> Trial:
         """The winner. It misses a floor only if no candidate was found that meets them all."""
@@ -42,30 +44,36 @@ class Race:
                 continue
             work = self.count * self.trials.events / max(len(self.space.shops), 1)
             worth = _STAKE * max(work / _AT_EVENTS, 1.0) ** 0.7 * self.leader.scale
-            stakes = {trial: self._stake(trial) for trial in self.field}
-            self.field = [t for t in sorted(stakes, key=lambda t: -stakes[t]) if stakes[t] > worth]
-            del self.field[_FIELD:]
+            hopeful = [t for t in (*self.field, *self.waiting) if self._stake(t) > worth]
+            hopeful.sort(key=lambda trial: -self._stake(trial, 2 * self.count))
+            self.field, self.waiting = hopeful[:_FIELD], hopeful[_FIELD:]
             if not self.trials.random or 2 * self.count * self.trials.events > _MOST_EVENTS:
                 break
             if not self.field and self._price_of_margin() < 2 * worth:
                 break
-            self.count *= 2
-            points = [trial.point for trial in (self.leader, *self.field)]
-            self.leader, *self.field = self.trials.measure(self.space, points, self.count)
-            self._enter([])
+            self._double()
         return self.leader
 
     def safer(self) -> Point | None:
         """A policy with more stock than the winner, in case a fresh run does not confirm that."""
-        axes, point = self.space.axes, self.leader.point
+        point, count = self.leader.point, min(self.count, 48)
         margin = MARGIN * max(2.5, 1.5 * self._fresh_error())
         doubtful = [b for b in self.leader.short if not self._meets(self.leader, b, 0.8 * margin)]
-        if proposed := [one for one in self._proposals(margin) if one != point]:
-            return proposed[0]
-        levels = [
-            i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in doubtful
-        ]
-        return self.space.stepped(point, levels, self.descent.radii / 4) if levels else None
+        if not (levels := self._levels(doubtful)):
+            return next((one for one in self._proposals(margin) if one != point), None)
+        for power in range(-4, 4):
+            raised = self.space.stepped(point, levels, self.descent.radii * 2.0**power)
+            before, after = self.trials.measure(self.space, [point, raised], count)
+            if not after.scenario or all(
+                (before.short[b] - after.short[b]).mean() >= self._shortfall(self.leader, b, margin)
+                for b in doubtful
+            ):
+                return raised
+        return None
+
+    def _levels(self, buyers: Sequence[str]) -> list[int]:
+        axes = enumerate(self.space.axes)
+        return [index for index, axis in axes if axis.role == "level" and axis.shop in buyers]
 
     def _fresh_error(self) -> float:
         """The fresh run's error as a multiple of the race's, if the user has set its length."""
@@ -76,6 +84,15 @@ class Race:
         # On a record that repeats, only the two ends of a run add any error.
         power = 0.5 if is_random(scenario) else 1.0
         return math.sqrt(self.count / given.replications) * shorter**power
+
+    def _double(self) -> None:
+        """Twice the replications. Those that have waited enter as newcomers do."""
+        behind = [trial.point for trial in self.field if trial.count < self.count]
+        points = [trial.point for trial in (self.leader, *self.field) if trial.point not in behind]
+        self.count *= 2
+        self.leader, *self.field = self.trials.measure(self.space, points, self.count)
+        self.seen.difference_update(behind)
+        self._enter(behind)
 
     def _enter(self, points: Sequence[Point]) -> None:
         new = [point for point in dict.fromkeys(points) if point not in self.seen]
@@ -105,18 +122,28 @@ class Race:
     def _meets(self, trial: Trial, buyer: str, errors: float) -> bool:
         return self._shortfall(trial, buyer, errors) <= 0
 
-    def _stake(self, trial: Trial) -> float:
-        """The expected saving over the leader; shop by shop, if only their levels differ."""
+    def _chance(self, trial: Trial, buyer: str, count: int) -> float:
+        """That the buyer meets its floor with the margin, after `count` replications."""
+        shortfall = self._shortfall(trial, buyer, MARGIN * math.sqrt(trial.count / count))
+        return tail(shortfall / (error_of(trial.short[buyer]) or 1e-12))
+
+    def _stake(self, trial: Trial, count: int | None = None) -> float:
+        """The expected saving over the leader; shop by shop, if only their levels differ.
+
+        With a `count`, it is weighted by the chance that so many replications show the floors met.
+        """
         if not trial.scenario:
             return 0.0
         apart = self.space.shops and self._rest(trial.point) == self._rest(self.leader.point)
         total = 0.0
         for shop in self.space.shops if apart else [None]:
-            if all(self._meets(trial, b, -2.5) for b in trial.short if shop in (None, b)):
+            buyers = [buyer for buyer in trial.short if shop in (None, buyer)]
+            if all(self._meets(trial, buyer, -2.5) for buyer in buyers):
                 saving = self.leader.cost(shop)[: trial.count] - trial.cost(shop)
                 mean, error = float(saving.mean()), error_of(saving)
-                total += error * loss(-mean / error) if error else max(mean, 0.0)
-                total += self.leader.scale * bool(self._rank(self.leader, shop)[0])
+                gain = error * loss(-mean / error) if error else max(mean, 0.0)
+                gain += self.leader.scale * bool(self._rank(self.leader, shop)[0])
+                total += gain * math.prod(self._chance(trial, b, count) for b in buyers if count)
         return total
 
     def _proposals(self, errors: float, rounded: bool = True) -> list[Point]:
@@ -185,16 +212,13 @@ class Race:
 
     def _raise_levels(self) -> None:
         """While the leader misses a floor, give the buyers that do more stock, in growing steps."""
-        axes = self.space.axes
         for power in range(-3, 12):
             point = self.leader.point
             missing = [b for b in self.leader.short if not self._meets(self.leader, b, MARGIN)]
             if not missing or self.trials.exhausted:
                 return
             steps = self.descent.radii * 2.0**power
-            own = [
-                i for i, axis in enumerate(axes) if axis.role == "level" and axis.shop in missing
-            ]
+            own = self._levels(missing)
             columns = [own] if own else self.space.columns()
             signs = (1,) if own else (1, -1)
             self._enter([self.space.stepped(point, c, s * steps) for c in columns for s in signs])

@@ -93,7 +93,8 @@ def _fresh_share(trials: Trials, winner: Trial) -> float:
     for buyer, short in winner.short.items():
         room = 1 - trials.floors[buyer].level - float(short.mean())
         errors = max(room / (error_of(short) or 1e-12), MARGIN)
-        shares.append((4.0 / (errors - 0.7)) ** 2)
+        # Shortages come in spells, so a short run errs by more than its share suggests.
+        shares.append(max((4.0 / (errors - 0.7)) ** 2, 0.25))
     return max(shares)
 
 

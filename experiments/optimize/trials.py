@@ -80,6 +80,7 @@ class Trials:
         """Whether the budget has turned a policy away."""
         self.window, self._pace = Window(0.0, 0.0), 0.0
         self._samples: dict[_Key, list[Sample]] = {}
+        self._allowed_scale: float | None = None
         self.fit_window(scenario)
 
     def fit_window(self, scenario: Scenario) -> None:
@@ -123,16 +124,20 @@ class Trials:
         small = allowed / 5 or 1e-3
         return math.log((max(short, 0.0) + small) / (allowed + small + 1e-10))
 
-    def weight(self, buyer: str, scale: float) -> float:
-        """A price of `excess` that is higher than what meeting the floor costs."""
-        level = max(self.floors[buyer].level, 0.1)
-        return scale * (0.25 + 1.5 * (1 - level) / level) / len(self.floors)
-
     def merit(self, trial: Trial, scale: float, shop: str | None = None) -> float:
         """The cost, with a penalty for each floor that is missed; of one `shop`, or of all."""
         buyers = [buyer for buyer in trial.short if shop in (None, buyer)]
-        penalties = (self.weight(b, scale) * max(self.excess(trial, b), 0.0) for b in buyers)
+        penalties = (self._penalty(trial, buyer, scale) for buyer in buyers)
         return float(trial.cost(shop).mean()) + math.fsum(penalties)
+
+    def _penalty(self, trial: Trial, buyer: str, scale: float) -> float:
+        """More than it would cost to meet the floor, even for a policy that keeps no stock.
+
+        Such a policy may cost nothing, so the price follows the cheapest one that meets the floors.
+        """
+        level, excess = max(self.floors[buyer].level, 0.1), max(self.excess(trial, buyer), 0.0)
+        share = (0.25 + 1.5 * (1 - level) / level) / len(self.floors)
+        return max(scale, self._allowed_scale or 0.0) * share * excess * (1 + excess)
 
     def _admit(self, space: Space, point: Point) -> tuple[_Key, Scenario] | None:
         try:
@@ -186,6 +191,8 @@ class Trials:
         trial.short = {
             b: 1 - service(measured, b, floor).values for b, floor in self.floors.items()
         }
+        if all(self.excess(trial, buyer) <= 0 for buyer in self.floors):
+            self._allowed_scale = min(self._allowed_scale or math.inf, trial.scale)
         return trial
 
 

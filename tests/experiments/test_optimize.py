@@ -3,7 +3,7 @@ from typing import ClassVar
 
 import pytest
 import theory
-from problems import one_shop, poisson
+from problems import one_shop, poisson, tree
 from systems import rq, shop
 
 from lotsim import InputError, Policy, optimize, simulate, solve
@@ -66,6 +66,24 @@ def test_a_slow_mover_gets_the_best_whole_numbers_that_meet_its_floor(search_onl
     rule = result.policy.buyers["shop"]
     assert (rule.reorder_point, rule.quantity, result.passed) == (2, 3, True)
     assert abs(result.best.cost.total.mean - 400.945821) < 2 * result.best.cost.total.half_width
+
+
+def test_a_chain_with_a_floor_and_free_shortages_does_not_slide_to_no_stock():
+    """No stock costs nothing here, so the penalty for a missed floor must not follow the cost."""
+
+    def exact(hub, store):
+        stages = theory.serial_base_stock(4, [(1, hub), (0.5, store)])
+        # The backlog falls, with one more unit at the store, by the share of customers who wait.
+        below = theory.serial_base_stock(4, [(1, hub), (0.5, store - 1)])
+        return 2 * stages[0][0] + 8 * stages[1][0], 1 - (below[1][1] - stages[1][1])
+
+    chain = tree(("hub", 1, 2, [("store", 0.5, 8, (4, 0))]))
+    result = optimize(chain, fill_rate=0.95, search_only=True, evaluations=25, **QUICK)
+    cost, fill_rate = exact(*(int(result.policy.buyers[n].level) for n in ("hub", "store")))
+    prices = [exact(hub, store) for hub in range(12) for store in range(1, 12)]
+    assert fill_rate >= 0.95
+    # The search is cut short, to keep the test quick.
+    assert cost < 1.2 * min(cost for cost, fill_rate in prices if fill_rate >= 0.95)
 
 
 def test_lots_are_searched_as_multiples_of_orders():
