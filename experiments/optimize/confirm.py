@@ -14,6 +14,7 @@ from .problem import Outcome
 from .trials import service
 
 _FOR_A_PROOF = 400_000  # events, to show by simulation what a formula already proves
+_MOST = 4000  # replications
 
 
 class Confirmed(NamedTuple):
@@ -33,8 +34,8 @@ def unconfirmed(measured: Measured, floors: Mapping[str, Floor]) -> dict[str, Es
 def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Confirmed:
     """The winner, or else a safer policy, or the start if that turns out to be better.
 
-    Each interval errs on the low side 2.5% of the time at most. The two policies and the length of
-    their runs are settled beforehand, so together they err 5% of the time at most.
+    An interval errs on the low side 2.5% of the time at most, so 95% allows for two attempts. The
+    second is a longer run of the winner if it seems to meet its floors, and else the safer policy.
     """
     start = outcome.start
     same = not start or (start.policy == outcome.best.policy and not start.formula)
@@ -47,7 +48,10 @@ def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Co
     )
     if (count := _replications(runner, outcome, floors, best)) > len(best.samples):
         best = _measure(runner, outcome.best, count)
-    if outcome.safer and unconfirmed(best, floors) and not best.exact:
+    doubts = {} if best.exact else unconfirmed(best, floors)
+    if doubts and outcome.searches and (longer := _longer(runner, best, doubts, floors)):
+        best = _measure(runner, outcome.best, longer)
+    elif doubts and outcome.safer:
         safer = _measure(runner, outcome.safer, len(best.samples))
         if not unconfirmed(safer, floors):
             best, paired = safer, steady(runner.measure_all([outcome.safer], like=paired)[0])
@@ -76,7 +80,19 @@ def _replications(
             width = service(first, buyer, floor).estimate().half_width or 0.0
             needed = count * (2 * width / margin) ** 2 if margin > 0 else math.inf
             wanted = max(wanted, needed if needed * events < _FOR_A_PROOF else 0.0)
-    return min(math.ceil(wanted), settings.max_replications or 4000)
+    return min(math.ceil(wanted), settings.max_replications or _MOST)
+
+
+def _longer(
+    runner: Runner, best: Measured, doubts: Mapping[str, Estimate], floors: Mapping[str, Floor]
+) -> int:
+    """The replications that are likely to end these doubts, or 0 if no allowed number is."""
+    settings, count = runner.settings, 8 * len(best.samples)
+    likely = all(
+        one.mean - floors[buyer].level > (one.mean - one.low) / 3 for buyer, one in doubts.items()
+    )
+    allowed = not settings.replications and count <= (settings.max_replications or _MOST)
+    return count if likely and allowed else 0
 
 
 def _measure(runner: Runner, scenario: Scenario, count: int) -> Measured:

@@ -30,6 +30,8 @@ class Race:
         self.field: list[Trial] = []
         self.waiting: list[Trial] = []
         """Candidates with something at stake, for which the field had no room."""
+        self.misses: list[Trial] = []
+        """The last candidates that were cheaper than the leader, and nearest to their floors."""
 
     def run(self) -> Trial:
         """The winner. It misses a floor only if no candidate was found that meets them all."""
@@ -37,6 +39,7 @@ class Race:
             before = self.leader.point
             self._enter([*self._neighbours(self.leader.point), *self._proposals(MARGIN)])
             self._enter(self._crossovers())
+            self._enter(self._halfway())
             self._raise_levels()
             if self.trials.exhausted:
                 break
@@ -183,6 +186,18 @@ class Race:
                 for column, sign in zip(chosen, signs, strict=True):
                     moved = self.space.stepped(moved, column, [sign * 1e-12] * len(point))
                 yield moved
+
+    def _halfway(self) -> list[Point]:
+        """A floor binds somewhere between the leader and a cheaper policy that misses it."""
+        point, cost = self.leader.point, self.leader.cost().mean()
+        self.misses = [t for t in self.field if t.cost().mean() < cost][:2] or self.misses
+        found = []
+        for miss in self.misses:
+            each = zip(self.space.axes, point, miss.point, strict=True)
+            moves = [axis.distance(start, end) / 2 for axis, start, end in each]
+            moved = [index for index, move in enumerate(moves) if move]
+            found.append(self.space.stepped(point, moved, moves))
+        return found
 
     def _rest(self, point: Point) -> Point:
         """The point without the shops' levels."""

@@ -7,6 +7,12 @@ from problems import one_shop, poisson, tree
 from systems import rq, shop
 
 from lotsim import InputError, Policy, optimize, simulate, solve
+from lotsim.analytic.exact import Floor
+from lotsim.experiments.optimize.confirm import confirm, unconfirmed
+from lotsim.experiments.optimize.problem import Outcome
+from lotsim.experiments.optimize.search import Found
+from lotsim.measuring.runner import Runner
+from lotsim.measuring.settings import Settings
 
 QUICK = {"replications": 6, "workers": 1}
 
@@ -29,6 +35,19 @@ def test_the_winner_is_judged_on_numbers_that_the_search_never_saw(monkeypatch):
     optimize(shop(rq(60, 100)), evaluations=5, horizon=5, search_only=True, **QUICK)
     assert "search" in uses
     assert set(uses[uses.index("measure") :]) == {"measure"}
+
+
+@pytest.mark.parametrize("room, reorder_point", [(0.9, 30), (-2, 40)])
+def test_a_doubtful_floor_gets_a_longer_run_and_a_missed_one_more_stock(room, reorder_point):
+    """`room` is how far the first run is above the floor, in half-widths."""
+    winner, safer = shop(rq(30, 100)).crisp(), shop(rq(40, 100)).crisp()
+    outcome = Outcome(winner, safer, searches=[Found(winner, winner, safer)])
+    with Runner(Settings(workers=1)) as runner:
+        first = runner.measure(winner).fill_rate("shop").estimate()
+        floors = {"shop": Floor(level=first.mean - room * first.half_width)}
+        best = confirm(runner, outcome, floors).best
+    assert best.scenario.policy.buyers["shop"].reorder_point == reorder_point
+    assert not unconfirmed(best, floors)
 
 
 def test_a_fill_rate_floor_binds():
