@@ -115,14 +115,12 @@ class Descent:
         proposed = trials.measure(space, self.surface.proposals()[:2], count)
         best = self._take([*measured, *proposed], proposed[0])
         for _ in range(6):  # a long way in one direction takes steps that double
-            each = zip(space.axes, before, self.point, strict=True)
-            moves = np.array([axis.distance(start, end) for axis, start, end in each])
             if (
                 trials.merit(centre, centre.scale) - trials.merit(best, centre.scale)
                 < rise * centre.scale
             ):
                 break
-            further = space.stepped(self.point, np.flatnonzero(moves).tolist(), moves.tolist())
+            further = space.along(self.point, before, self.point)
             if best is (best := self._take([best, *trials.measure(space, [further], count)])):
                 break
         errors = [error_of(one.cost() - centre.cost()) for one in measured[1:] if one.scenario]

@@ -191,13 +191,7 @@ class Race:
         """A floor binds somewhere between the leader and a cheaper policy that misses it."""
         point, cost = self.leader.point, self.leader.cost().mean()
         self.misses = [t for t in self.field if t.cost().mean() < cost][:2] or self.misses
-        found = []
-        for miss in self.misses:
-            each = zip(self.space.axes, point, miss.point, strict=True)
-            moves = [axis.distance(start, end) / 2 for axis, start, end in each]
-            moved = [index for index, move in enumerate(moves) if move]
-            found.append(self.space.stepped(point, moved, moves))
-        return found
+        return [self.space.along(point, point, miss.point, 0.5) for miss in self.misses]
 
     def _rest(self, point: Point) -> Point:
         """The point without the shops' levels."""

@@ -92,6 +92,12 @@ class Space(ABC):
             columns.setdefault(axis.name if axis.shop and together else index, []).append(index)
         return list(columns.values())
 
+    def along(self, point: Point, start: Point, end: Point, share: float = 1.0) -> Point:
+        """The point moved by a share of the way from `start` to `end`."""
+        each = zip(self.axes, start, end, strict=True)
+        moves = [share * axis.distance(first, last) for axis, first, last in each]
+        return self.stepped(point, [index for index, move in enumerate(moves) if move], moves)
+
     def stepped(self, point: Point, indices: Sequence[int], by: Sequence[float] | Floats) -> Point:
         """The point with each of these axes moved by its own entry of `by`."""
         values = list(point)

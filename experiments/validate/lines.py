@@ -39,6 +39,11 @@ class Line:
         }
 
 
+def verdict_words(line: Line) -> tuple[str, str]:
+    """The verdict and the term verdict, as a report shows them."""
+    return line.verdict, "missing" if line.missing else line.term_verdict
+
+
 def judge(
     predicted: float, simulated: Estimate, margin: float, settled: bool = True, caution: float = 1.0
 ) -> Line:

@@ -1,6 +1,7 @@
 """The report of `validate`."""
 
 from ... import experiments as results
+from ...experiments.validate.lines import verdict_words
 from ...experiments.validate.verdicts import Check, Line
 from ...measuring.costs import Cost
 from ...measuring.estimates import Estimate
@@ -73,9 +74,7 @@ def _more_tables(check: Check) -> list[Table]:
 def _cells(
     check: Check, predicted: float | None, simulated: Estimate, line: Line | None
 ) -> list[str]:
-    verdicts = (
-        [line.verdict, "missing" if line.missing else line.term_verdict] if line else ["", ""]
-    )
+    verdicts = verdict_words(line) if line else ("", "")
     if predicted is None:
         return ["", amount(simulated), "", *verdicts]
     gap = simulated.mean - predicted

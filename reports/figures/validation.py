@@ -4,6 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...experiments import Estimate, Validation
+from ...experiments.validate.lines import verdict_words
 from ...experiments.validate.verdicts import Check, Line
 from .canvas import Canvas, Chart
 from .costs import bars, grouped, running_chart, simulated
@@ -79,9 +80,7 @@ def _row(ax: "Axes", row: int, lines: list[Line], width: float) -> None:
     dot(ax, row, worst.difference, **_VERDICTS[_marked(worst)])
     cell(ax, row, number(worst.predicted, 5), width, ha="right")
     cell(ax, row, number(worst.simulated.mean, 5), 2 * width, ha="right")
-    for place, word in enumerate(
-        (worst.verdict, "missing" if worst.missing else worst.term_verdict)
-    ):
+    for place, word in enumerate(verdict_words(worst)):
         weight = "normal" if word == "agrees" else "bold"
         cell(ax, row, word, 2 * width + 8 + place * _WORD, fontweight=weight)
 
