@@ -17,7 +17,7 @@ from baseline import BACKORDER, HOLDING, LEAD_TIME, LOT, ORDER, PRODUCTION, SETU
 from lotsim.experiments import simulate
 from lotsim.scenarios import Scenario, load
 
-RELEASED = "127b4b2"
+RELEASED = "813a965"
 _PARTY = {"lead_time": LEAD_TIME, "order_cost": ORDER, "holding_cost": HOLDING}
 _PARTY |= {"backorder_cost": BACKORDER}
 
@@ -93,7 +93,6 @@ def released() -> Iterator[dict[str, str]]:
     archive = subprocess.check_output(command, cwd=Path(__file__).resolve().parent.parent)
     with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-        Path(folder, "lotsim", "__init__.py").touch()  # or the installed package would come first
         yield os.environ | {"PYTHONPATH": folder}
 
 
