@@ -6,7 +6,7 @@ from itertools import chain, permutations
 
 import sympy
 
-from lotsim.values.expressions import Node
+from lotsim.values.expressions import Tree
 from lotsim.values.expressions.symbolic import from_sympy, to_sympy
 from lotsim.values.expressions.tree import constant, symbol
 
@@ -22,7 +22,7 @@ KINDS = [
 ]
 
 
-def anywhere(tree: Node, change: Callable[[Node], Iterator[Node]]) -> Iterator[Node]:
+def anywhere(tree: Tree, change: Callable[[Tree], Iterator[Tree]]) -> Iterator[Tree]:
     """The tree with each change made at each node. A loop's own condition is left alone."""
     yield from change(tree)
     for index, argument in enumerate(tree.args):
@@ -31,27 +31,27 @@ def anywhere(tree: Node, change: Callable[[Node], Iterator[Node]]) -> Iterator[N
                 yield tree.with_args(*tree.args[:index], new, *tree.args[index + 1 :])
 
 
-def dropped_term(node: Node) -> Iterator[Node]:
+def dropped_term(node: Tree) -> Iterator[Tree]:
     if node.op in ("+", "-"):
         yield node.args[0]
-        yield node.args[1] if node.op == "+" else Node("neg", node.args[1:])
+        yield node.args[1] if node.op == "+" else Tree("neg", node.args[1:])
 
 
-def wrong_sign(node: Node) -> Iterator[Node]:
+def wrong_sign(node: Tree) -> Iterator[Tree]:
     if node.op in ("+", "-"):
-        yield Node("-" if node.op == "+" else "+", node.args)
+        yield Tree("-" if node.op == "+" else "+", node.args)
     if node.op == "neg":
         yield node.args[0]
 
 
-def factor_of_two(node: Node) -> Iterator[Node]:
+def factor_of_two(node: Tree) -> Iterator[Tree]:
     if node.op in ("*", "/"):
         yield from (other for one, other in permutations(node.args) if one == TWO)
-        yield Node("*", (TWO, node))
-        yield Node("/", (node, TWO))
+        yield Tree("*", (TWO, node))
+        yield Tree("/", (node, TWO))
 
 
-def inverted_ratio(node: Node) -> Iterator[Node]:
+def inverted_ratio(node: Tree) -> Iterator[Tree]:
     if node.op == "/" and node.args[1].op != "number":
         top, bottom = node.args
         yield node.with_args(bottom, top)
@@ -59,16 +59,16 @@ def inverted_ratio(node: Node) -> Iterator[Node]:
             yield node.with_args(top.with_args(top.args[0], bottom), top.args[1])
 
 
-def slips(term: Node, symbols: Sequence[str], whole: Sequence[str], kind: str) -> Iterator[Node]:
+def slips(term: Tree, symbols: Sequence[str], whole: Sequence[str], kind: str) -> Iterator[Tree]:
     """Every slip of this kind that this term allows."""
 
-    def swapped(node: Node) -> Iterator[Node]:
+    def swapped(node: Tree) -> Iterator[Tree]:
         if node.op == "name" and node.value in symbols:
             yield from (symbol(name) for name in symbols if name != node.value)
 
-    def off_by_one(node: Node) -> Iterator[Node]:
+    def off_by_one(node: Tree) -> Iterator[Tree]:
         if node.op == "name" and node.value in whole:
-            yield Node("-", (node, ONE))
+            yield Tree("-", (node, ONE))
         if node.op == "-" and node.args[0].value in whole and node.args[1] == ONE:
             yield node.args[0]
 
@@ -86,33 +86,33 @@ def slips(term: Node, symbols: Sequence[str], whole: Sequence[str], kind: str) -
     return found[KINDS.index(kind)]
 
 
-def first_order(node: Node) -> Iterator[Node]:
+def first_order(node: Tree) -> Iterator[Tree]:
     """``exp(x)``, ``log(1 + x)``, ``1/(1 - x)`` and ``(1 - x)^n`` by the start of their series."""
     inner = node.args[-1] if node.args else node
     if (node.op, node.value) == ("call", "exp"):
-        yield (start := Node("+", (ONE, inner)))
-        yield Node("+", (start, Node("/", (Node("^", (inner, TWO)), TWO))))
+        yield (start := Tree("+", (ONE, inner)))
+        yield Tree("+", (start, Tree("/", (Tree("^", (inner, TWO)), TWO))))
     if (node.op, node.value) == ("call", "log"):
-        yield Node("-", (inner, ONE))
+        yield Tree("-", (inner, ONE))
     if node.op == "/":
         for rest, factor in [(ONE, inner), *(permutations(inner.args) if inner.op == "*" else ())]:
             if factor.op in ("+", "-") and factor.args[0] == ONE:
-                series = Node("-" if factor.op == "+" else "+", factor.args)
-                top = Node("*", (node.args[0], series))
-                yield top if rest == ONE else Node("/", (top, rest))
+                series = Tree("-" if factor.op == "+" else "+", factor.args)
+                top = Tree("*", (node.args[0], series))
+                yield top if rest == ONE else Tree("/", (top, rest))
     if node.op == "^" and (base := node.args[0]).op in ("+", "-") and base.args[0] == ONE:
-        yield base.with_args(ONE, Node("*", (inner, base.args[1])))
+        yield base.with_args(ONE, Tree("*", (inner, base.args[1])))
 
 
-def approximations(term: Node, symbols: Sequence[str]) -> Iterator[Node]:
+def approximations(term: Tree, symbols: Sequence[str]) -> Iterator[Tree]:
     """Each as it is first written, and as a paper prints it: simplified, with no trace of it."""
     for tree in anywhere(term, first_order):
         yield from (tree, rearranged(tree, symbols))
 
 
-def rearranged(tree: Node, symbols: Sequence[str]) -> Node:
+def rearranged(tree: Tree, symbols: Sequence[str]) -> Tree:
     """The same value, multiplied out and with its common factor taken outside."""
-    parts: dict[object, Node] = {}
+    parts: dict[object, Tree] = {}
     formula = to_sympy(tree, parts, symbols)
     with suppress(ValueError):  # a division by zero has no other form
         if sympy.count_ops(formula) < 60:

@@ -26,7 +26,7 @@ from lotsim.experiments.audit.repair.edits import edits
 from lotsim.scenarios.library import bundled
 from lotsim.scenarios.reading import open_scenario
 from lotsim.sim.world import is_random
-from lotsim.values.expressions import Expression, Node
+from lotsim.values.expressions import Expression, Tree
 
 WRONG_ON_PURPOSE = "-approximate", "-published"
 
@@ -35,8 +35,8 @@ class Slip(NamedTuple):
     kind: str
     example: str
     term: str
-    right: Node
-    wrong: Node | None
+    right: Tree
+    wrong: Tree | None
     claim: dict[str, Any]
 
 
@@ -69,7 +69,7 @@ class Formula:
         self.symbols = [name for name, x in self.points[0].items() if isinstance(x, float)]
         self.whole = [name for name, one in self.file.decisions.items() if one.whole]
 
-    def equal(self, first: Node, second: Node, tolerance: float = 1e-6) -> bool:
+    def equal(self, first: Tree, second: Tree, tolerance: float = 1e-6) -> bool:
         one, other = Expression.of(first), Expression.of(second)
         try:
             pairs = ((one.number(point), other.number(point)) for point in self.points)
@@ -77,14 +77,14 @@ class Formula:
         except lotsim.InputError:
             return False
 
-    def spelled_out(self, term: Node) -> list[Node]:
+    def spelled_out(self, term: Tree) -> list[Tree]:
         """The term, and the term with one derived symbol written out, which may hide an `exp`."""
         derived = {n: x.tree for n, x in self.file.parameters.items() if isinstance(x, Expression)}
         return [term, *(term.substitute({n: derived[n]}) for n in term.free() if n in derived)]
 
     def slip(self, kind: str, rng: random.Random) -> Slip | None:
         """A random slip of this kind that changes the term's value, if the formula allows one."""
-        options: list[tuple[str, Node | None]] = [
+        options: list[tuple[str, Tree | None]] = [
             (name, wrong)
             for name, term in self.terms.items()
             for form in (self.spelled_out(term) if kind == KINDS[-1] else [term])
@@ -123,8 +123,8 @@ class Formula:
         return any(self.equal(tree, slip.right) for tree in trees)
 
 
-def total(terms: dict[str, Node]) -> Node:
-    return reduce(lambda a, b: Node("+", (a, b)), terms.values())
+def total(terms: dict[str, Tree]) -> Tree:
+    return reduce(lambda a, b: Tree("+", (a, b)), terms.values())
 
 
 def formulas(names: list[str], rng: random.Random) -> Iterator[Formula]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ...values.errors import InputError
-from ...values.expressions import Expression, Node
-from .repair.evidence import Point, Weights
+from ...values.expressions import Expression, Tree
+from .repair.evidence import Observation, Weights
 from .trials import Trial
 
 if TYPE_CHECKING:
@@ -17,29 +17,29 @@ _HALVINGS = 10  # of the way between two points, to come close to the border bet
 class OneCase:
     """The `Laboratory` of the points at which `condition` is true. Elsewhere `other` is right."""
 
-    def __init__(self, study: "ExactStudy", condition: Node, other: Node) -> None:
+    def __init__(self, study: "ExactStudy", condition: Tree, other: Tree) -> None:
         self.study, self.condition, self.other = study, Expression.of(condition), other
         self.whole = study.whole
 
-    def whole_term(self, tree: Node) -> Node:
+    def whole_term(self, tree: Tree) -> Tree:
         """The term for both cases."""
-        return Node("if", (tree, self.condition.tree, self.other))
+        return Tree("if", (tree, self.condition.tree, self.other))
 
-    def points(self, count: int) -> Sequence[Point]:
+    def points(self, count: int) -> Sequence[Observation]:
         inside = [point for point in self.study.points(3 * count) if self._is_inside(point.values)]
         return inside[:count]
 
-    def at(self, values: Mapping[str, float]) -> Point | None:
+    def at(self, values: Mapping[str, float]) -> Observation | None:
         return self.study.at(values) if self._is_inside(values) else None
 
-    def confirms(self, tree: Node, weights: Weights) -> bool:
+    def confirms(self, tree: Tree, weights: Weights) -> bool:
         """Random points seldom fall near the border, so it is tried there too."""
         whole = self.whole_term(tree)
         return self.study.confirms(whole, weights) and self.study.holds_at(
             whole, weights, self._border()
         )
 
-    def generalises(self, tree: Node, weights: Weights) -> bool:
+    def generalises(self, tree: Tree, weights: Weights) -> bool:
         return self.study.generalises(self.whole_term(tree), weights)
 
     def _is_inside(self, values: Mapping[str, float]) -> bool:

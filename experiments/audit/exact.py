@@ -13,13 +13,13 @@ from ...measuring.runner import Runner
 from ...measuring.steady import exact_sample
 from ...scenarios.formula import Values
 from ...values.errors import InputError, NoSteadyState
-from ...values.expressions import Expression, Node, to_text
+from ...values.expressions import Expression, Tree, to_text
 from ...values.expressions.tree import constant
 from .cases import OneCase
 from .domain import Domain, Place
 from .region import Region
 from .repair import repaired
-from .repair.evidence import NOISE, Point, Vocabulary, Weights
+from .repair.evidence import NOISE, Observation, Vocabulary, Weights
 from .trials import Claimed, Study, Trial, worst_index
 from .verdicts import EXACT, FEWEST, Reading, judge
 
@@ -116,22 +116,22 @@ class ExactStudy(Study):
         written = [expression.tree for _, expression in self.domain.written]
         return Vocabulary(definitions, [*written, *definitions.values()])
 
-    def points(self, count: int) -> Sequence[Point]:
+    def points(self, count: int) -> Sequence[Observation]:
         ordinary = [trial for trial in self.trials[1:] if _is_ordinary(trial)]
         self._extra += islice(self._more, max(count - len(ordinary) - len(self._extra), 0))
         return [_point(trial) for trial in (ordinary + self._extra)[:count]]
 
-    def at(self, values: Mapping[str, float]) -> Point | None:
+    def at(self, values: Mapping[str, float]) -> Observation | None:
         return (trial := self.attempt(values)) and _point(trial)
 
-    def confirms(self, tree: Node, weights: Weights) -> bool:
+    def confirms(self, tree: Tree, weights: Weights) -> bool:
         return (
             self.holds_at(tree, weights, self.trials + self._extra)
             and len(self._fresh) >= FEWEST
             and self.holds_at(tree, weights, self._fresh)
         )
 
-    def generalises(self, tree: Node, weights: Weights) -> bool:
+    def generalises(self, tree: Tree, weights: Weights) -> bool:
         """Where it is least exact, each parameter in turn is taken far beyond its range."""
         term = Claimed(Expression.of(tree), weights)
 
@@ -150,7 +150,7 @@ class ExactStudy(Study):
                 return False
         return True
 
-    def holds_at(self, tree: Node, weights: Weights, trials: Iterable[Trial]) -> bool:
+    def holds_at(self, tree: Tree, weights: Weights, trials: Iterable[Trial]) -> bool:
         """Whether `tree` equals these simulated costs at all of these points."""
         term = Claimed(Expression.of(tree), weights)
         return all(self._read(term, trial, EXACT).outcome != "fails" for trial in trials)
@@ -190,6 +190,6 @@ def _is_ordinary(trial: Trial) -> bool:
     return not trial.place.edge and all(trial.place.values.values())
 
 
-def _point(trial: Trial) -> Point:
+def _point(trial: Trial) -> Observation:
     costs = {name: cost.mean for name, cost in trial.costs.items()}
-    return Point(trial.place.values, trial.place.symbols, costs)
+    return Observation(trial.place.values, trial.place.symbols, costs)

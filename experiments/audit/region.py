@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios.distributions import Floats
-from ...values.expressions import Node, to_text
-from ...values.expressions.tree import COMPARISONS
-from .repair.table import Symbols, Table
-from .repair.trees import number, over, size, symbol
+from ...scenarios.formula import Values
+from ...values.expressions import Tree, to_text
+from ...values.expressions.arrays import Columns
+from ...values.expressions.editing import number, over, size
+from ...values.expressions.tree import COMPARISONS, symbol
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 # The logarithm of the odds that are asked of each group of conditions, against a fit by luck. The
@@ -22,11 +23,11 @@ _PRICES = 7.0, 7.1, 9.0, 9.9, 10.0, 13.0
 class Condition(NamedTuple):
     """A comparison. It is `rough` if its number is known only to lie between two points."""
 
-    tree: Node
+    tree: Tree
     rough: bool = False
 
     def opposite(self) -> "Condition":
-        return self._replace(tree=Node(_OPPOSITE[self.tree.op], self.tree.args))
+        return self._replace(tree=Tree(_OPPOSITE[self.tree.op], self.tree.args))
 
     def __str__(self) -> str:
         left, right = map(to_text, self.tree.args)
@@ -44,10 +45,10 @@ class Region(NamedTuple):
 
 
 def region(
-    rows: Sequence[Symbols], failing: Sequence[bool], written: Sequence[Node]
+    rows: Sequence[Values], failing: Sequence[bool], written: Sequence[Tree]
 ) -> Region | None:
     """The simplest description that luck cannot explain. `written` are the file's expressions."""
-    table, fails = Table(rows), np.array(failing)
+    table, fails = Columns(rows), np.array(failing)
     if fails.all() or not fails.any():
         return None
     with np.errstate(all="ignore"):
@@ -59,7 +60,7 @@ def region(
 
 
 def _enclosing(
-    table: Table, inside: np.ndarray, written: Sequence[Node]
+    table: Columns, inside: np.ndarray, written: Sequence[Tree]
 ) -> tuple[list[Condition], int]:
     """Up to three conditions that all points `inside` meet, and how many others meet them too."""
     groups = [list(group) for group in _candidates(table, inside, written)]
@@ -91,7 +92,7 @@ def _surprise(inside: int, others: int, count: int) -> float:
 
 
 def _candidates(
-    table: Table, inside: np.ndarray, written: Sequence[Node]
+    table: Columns, inside: np.ndarray, written: Sequence[Tree]
 ) -> Iterator[Iterator[Condition]]:
     """Groups of conditions, from the most natural to the most contrived."""
     symbols = [one for one in map(symbol, table.rows[0]) if np.ptp(table[one]) > 0][:30]
@@ -99,24 +100,24 @@ def _candidates(
     own = [Condition(test) for test in dict.fromkeys(tests)]
     yield (special for one in symbols for special in _special(one, table[one]))
     yield (one for test in own for one in (test, test.opposite()))
-    yield (Condition(Node(op, pair)) for pair in permutations(symbols, 2) for op in (">", ">="))
+    yield (Condition(Tree(op, pair)) for pair in permutations(symbols, 2) for op in (">", ">="))
     short = [node for tree in written for node in tree.walk() if 2 < size(node) < 6]
     short += [over(*reversed(node.args)) for node in short if node.op == "/"]
     pairs = product(symbols, list(dict.fromkeys(short))[:40], (">", "<"))
     yield (
-        Condition(Node(op, (one, part))) for one, part, op in pairs if one.value not in part.free()
+        Condition(Tree(op, (one, part))) for one, part, op in pairs if one.value not in part.free()
     )
     yield (cut for one in symbols for cut in _cuts(one, table[one], inside))
     ratios = (over(*pair) for pair in combinations(symbols, 2))
     yield (cut for one in ratios for cut in _cuts(one, table[one], inside))
 
 
-def _special(one: Node, column: Floats) -> Iterator[Condition]:
+def _special(one: Tree, column: Floats) -> Iterator[Condition]:
     """Comparisons with the values of a whole number, or with an edge that several points are on."""
     values, counts = np.unique(column, return_counts=True)
     if whole := (values == values.round()).all() and len(values) <= 20:
         yield from (
-            Condition(Node("==", (Node("%", (one, number(2))), number(x))))
+            Condition(Tree("==", (Tree("%", (one, number(2))), number(x))))
             for x in (0, 1)
             if values[3:].any()
         )
@@ -125,20 +126,20 @@ def _special(one: Node, column: Floats) -> Iterator[Condition]:
         values = values[ends & (counts > 1)]
     for value in values:
         ops = ("==", ">", "<", "!=") if whole else (">", "<", "==")
-        yield from (Condition(Node(op, (one, number(value)))) for op in ops)
+        yield from (Condition(Tree(op, (one, number(value)))) for op in ops)
 
 
-def _cuts(one: Node, column: Floats, inside: np.ndarray) -> Iterator[Condition]:
+def _cuts(one: Tree, column: Floats, inside: np.ndarray) -> Iterator[Condition]:
     """The tightest bounds on the points inside, as round numbers."""
     if np.isfinite(column).all():
         low, high = column[inside].min(), column[inside].max()
         if (column < low).any():
-            yield Condition(Node(">", (one, _round(column[column < low].max(), low))), True)
+            yield Condition(Tree(">", (one, _round(column[column < low].max(), low))), True)
         if (column > high).any():
-            yield Condition(Node("<", (one, _round(high, column[column > high].min()))), True)
+            yield Condition(Tree("<", (one, _round(high, column[column > high].min()))), True)
 
 
-def _round(low: float, high: float) -> Node:
+def _round(low: float, high: float) -> Tree:
     """The number with the fewest digits between these two."""
     middle = (low + high) / 2
     first = -floor(log10(max(abs(low), abs(high))))

@@ -7,8 +7,8 @@ from typing import Any
 
 from ...measuring.wording import figure, interval
 from ...values.expressions import Expression, to_text
+from ...values.expressions.editing import difference, size
 from .region import Region
-from .repair.trees import difference, size
 from .verdicts import Reading, Verdict, error_size
 
 

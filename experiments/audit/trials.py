@@ -15,10 +15,10 @@ from ...measuring.runner import Runner
 from ...scenarios.formula import FormulaFile
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression
+from ...values.expressions.arrays import values_of
 from .domain import Domain, Place
 from .region import Region
 from .repair.evidence import Weights
-from .repair.table import values_of
 from .verdicts import FEWEST, Reading
 
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...experiments import Audit
-from ...experiments.audit.repair.table import values_of
-from ...experiments.audit.repair.trees import symbol
 from ...experiments.audit.terms import Term
 from ...scenarios.distributions import Floats
-from ...values.expressions import Node, to_text
+from ...values.expressions import Tree, to_text
+from ...values.expressions.arrays import values_of
+from ...values.expressions.tree import symbol
 from .canvas import Canvas, Chart
 from .families import charts_of
 from .lettering import literal, literals
@@ -115,11 +115,11 @@ def _in_full(axis: "Axis") -> None:
     axis.set_major_formatter(lambda value, _: number(value).replace("-", "\N{MINUS SIGN}"))
 
 
-def _telling(result: Audit, term: Term, errors: Floats) -> Node:
+def _telling(result: Audit, term: Term, errors: Floats) -> Tree:
     """What bounds the region; or else the symbol with which the error rises or falls most."""
     if term.region:
         left, right = term.region.conditions[0].tree.args
-        return left if right.op in ("number", "neg") else Node("-", (left, right))
+        return left if right.op in ("number", "neg") else Tree("-", (left, right))
 
     def likeness(name: str) -> float:
         columns = [point[name] for point in result.points], np.nan_to_num(errors).round(6)

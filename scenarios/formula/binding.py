@@ -9,7 +9,7 @@ from ...values.errors import InputError, located
 from ...values.expressions import Expression, is_expression
 from ...values.expressions.closures import allowance
 from ...values.expressions.function import Evaluated, Open
-from ...values.expressions.functions import CONSTANTS
+from ...values.expressions.operations import CONSTANTS
 from ...values.value import Value
 from ..keys import join_key
 from .symbols import Values

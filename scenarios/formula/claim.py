@@ -9,7 +9,7 @@ from pydantic import PlainValidator, model_validator
 
 from ...values import units
 from ...values.errors import InputError, located, nearest, quoted
-from ...values.expressions import Expression, Node, is_expression
+from ...values.expressions import Expression, Tree, is_expression
 from ...values.expressions.expression import listed
 from ...values.expressions.tree import constant
 from ...values.value import Level, Value, as_table, read_each
@@ -70,9 +70,9 @@ class Condition:
         for part in _joined_by_and(self.expression.tree):
             if part.op in ("<", "<=", ">", ">=", "=="):
                 larger, smaller = part.args[::-1] if "<" in part.op else part.args
-                size = Node("+", tuple(Node("call", (arg,), "abs") for arg in part.args))
-                size = Node("+", (size, constant(1e-300)))
-                margin = Node("/", (Node("-", (larger, smaller)), size))
+                size = Tree("+", tuple(Tree("call", (arg,), "abs") for arg in part.args))
+                size = Tree("+", (size, constant(1e-300)))
+                margin = Tree("/", (Tree("-", (larger, smaller)), size))
                 yield Expression(margin, self.expression.text), part.op == "=="
 
     def holds(self, values: Mapping[str, Any]) -> bool:
@@ -95,7 +95,7 @@ class Condition:
         return InputError(f"{text} does not hold{' when ' * bool(used)}{used}", "claim.where")
 
 
-def _joined_by_and(tree: Node) -> list[Node]:
+def _joined_by_and(tree: Tree) -> list[Tree]:
     return [p for arg in tree.args for p in _joined_by_and(arg)] if tree.op == "and" else [tree]
 
 

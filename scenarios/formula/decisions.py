@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ...values.errors import InputError, located, nearest, quoted
-from ...values.expressions import Expression, Node
+from ...values.expressions import Expression, Tree
 from ...values.value import as_table, read_each
 from .claim import read_term
 
@@ -45,7 +45,7 @@ class Decision:
         if choices is not None:
             with located("choices"):
                 items = tuple(read_term(choice).tree for choice in choices)
-            given["choices"] = Expression.of(Node("list", items))
+            given["choices"] = Expression.of(Tree("list", items))
         bounds = given.keys() & {"low", "high"}
         if "choices" in given and bounds:
             raise InputError("give choices, or low and high, but not both", "choices")

@@ -8,12 +8,12 @@ from .expression import Expression, is_expression
 from .function import Function, constant_of, function_of
 from .latex import to_latex
 from .printing import to_text
-from .tree import Node
+from .tree import Tree
 
 __all__ = [
     "Expression",
     "Function",
-    "Node",
+    "Tree",
     "constant_of",
     "function_of",
     "is_expression",

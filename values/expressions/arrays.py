@@ -1,14 +1,15 @@
 """An expression at many points at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from .closures import Closure
-from .functions import CONSTANTS, FUNCTIONS, OPERATORS
-from .tree import Fault, Node
+from .closures import Closure, compile_tree
+from .editing import function
+from .operations import CONSTANTS, FUNCTIONS, OPERATORS
+from .tree import Fault, Tree
 
 _OPERATIONS: dict[str, Callable[..., Any]] = OPERATORS | {
     "^": np.power,
@@ -18,9 +19,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = OPERATORS | {
     "or": lambda x, y: np.where(x, x, y),
     "if": lambda then, condition, otherwise: np.where(condition, then, otherwise),
 }
+_ARITHMETIC: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+_ARITHMETIC |= {"^": np.power, "neg": np.negative, "exp": np.exp, "log": np.log, "sqrt": np.sqrt}
 
 
-def over_arrays(tree: Node, closure: Closure, values: Mapping[str, Any]) -> np.ndarray:
+def over_arrays(tree: Tree, closure: Closure, values: Mapping[str, Any]) -> np.ndarray:
     """The value at each point of the arrays among `values`; NaN where it has no finite one.
 
     `closure` is the compiled `tree`. It takes the points one by one where numpy has no equal
@@ -50,7 +53,7 @@ def _or_nan(closure: Closure, values: dict[str, Any]) -> float:
     return np.nan if isinstance(result, tuple) else result
 
 
-def _at_once(node: Node, values: Mapping[str, Any]) -> np.ndarray:
+def _at_once(node: Tree, values: Mapping[str, Any]) -> np.ndarray:
     if node.op == "number":
         return np.asarray(node.value)
     if node.op == "name":
@@ -60,11 +63,44 @@ def _at_once(node: Node, values: Mapping[str, Any]) -> np.ndarray:
         return np.asarray(value, float)
     operate = _OPERATIONS.get(node.op)
     if node.op == "call" and (name := FUNCTIONS[node.value].numpy):
-        function = getattr(np, name)
-        if function.nin == 1:
-            operate = function
+        ufunc = getattr(np, name)
+        if ufunc.nin == 1:
+            operate = ufunc
         elif len(node.args) > 1:
-            operate = lambda *args: reduce(function, args)  # noqa: E731
+            operate = lambda *args: reduce(ufunc, args)  # noqa: E731
     if operate is None:
         raise NotImplementedError
     return np.asarray(operate(*(_at_once(arg, values) for arg in node.args)), float)
+
+
+def values_of(tree: Tree, rows: Sequence[Mapping[str, Any]]) -> np.ndarray:
+    """The tree's value at each point, as the language gives it; NaN where it is not one number."""
+    closure = compile_tree(tree)
+
+    return np.array([_or_nan(closure, dict(row)) for row in rows], float)
+
+
+class Columns:
+    """Remembers the column of each sub-expression, so that a slightly changed tree costs little."""
+
+    def __init__(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.rows = rows
+        # By identity, which is quick. The tree is stored too, so that its id is not used again.
+        self._columns: dict[int, tuple[Tree, np.ndarray]] = {}
+        self._others: dict[Tree, np.ndarray] = {}
+
+    def __getitem__(self, tree: Tree) -> np.ndarray:
+        if id(tree) not in self._columns:
+            self._columns[id(tree)] = tree, self._column(tree)
+        return self._columns[id(tree)][1]
+
+    def matrix(self, trees: Sequence[Tree]) -> np.ndarray:
+        """A column for each tree."""
+        return np.array([self[tree] for tree in trees]).reshape(len(trees), len(self.rows)).T
+
+    def _column(self, node: Tree) -> np.ndarray:
+        if operation := _ARITHMETIC.get(function(node) or node.op):
+            return operation(*(self[argument] for argument in node.args))
+        if node not in self._others:
+            self._others[node] = values_of(node, self.rows)
+        return self._others[node]

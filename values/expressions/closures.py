@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import Any
 
 from ..limits import in_force
-from .functions import CONSTANTS, FUNCTIONS, OPERATORS, whole
 from .kinks import changes, switches
+from .operations import CONSTANTS, FUNCTIONS, OPERATORS, whole
 from .printing import to_text
-from .tree import COMPARISONS, Fault, Node
+from .tree import COMPARISONS, Fault, Tree
 
 Values = dict[str, Any]
 Closure = Callable[[Values], Any]
@@ -25,12 +25,12 @@ def allowance() -> Values:
     return {STEPS: [in_force()["expression_steps"]]}
 
 
-def compile_tree(node: Node) -> Closure:
+def compile_tree(node: Tree) -> Closure:
     """A function of the values of the free names. It raises only `Fault`."""
     return _BUILDERS.get(node.op, _binary)(node, *map(compile_tree, node.args))
 
 
-def _spend(steps: float, node: Node, values: Values) -> None:
+def _spend(steps: float, node: Tree, values: Values) -> None:
     if STEPS not in values:
         values |= allowance()
     left = values[STEPS]
@@ -41,13 +41,13 @@ def _spend(steps: float, node: Node, values: Values) -> None:
         raise _fault(cause, node, values)
 
 
-def _fault(cause: str, node: Node, values: Values) -> Fault:
+def _fault(cause: str, node: Tree, values: Values) -> Fault:
     text = to_text(node)
     used = {name: values[name] for name in node.free() if name in values}
     return Fault(f"{text if len(text) < 60 else text[:56] + ' ...'} {cause}", node.at, used)
 
 
-def _failure(error: Exception, node: Node, values: Values, *args: Any) -> Fault:
+def _failure(error: Exception, node: Tree, values: Values, *args: Any) -> Fault:
     if isinstance(error, ZeroDivisionError) or (node.op == "^" and args[0] == 0):
         cause = "is a division by zero"
     elif isinstance(error, OverflowError):
@@ -67,7 +67,7 @@ def _failure(error: Exception, node: Node, values: Values, *args: Any) -> Fault:
     return _fault(cause, node, values)
 
 
-def _scalar(closure: Closure, node: Node) -> Closure:
+def _scalar(closure: Closure, node: Tree) -> Closure:
     """Like `closure`, but a list is refused."""
 
     def run(values: Values) -> float:
@@ -78,12 +78,12 @@ def _scalar(closure: Closure, node: Node) -> Closure:
     return run
 
 
-def _number(node: Node) -> Closure:
+def _number(node: Tree) -> Closure:
     value = node.value
     return lambda values: value
 
 
-def _name(node: Node) -> Closure:
+def _name(node: Tree) -> Closure:
     name = node.value
 
     def run(values: Values) -> Any:
@@ -97,7 +97,7 @@ def _name(node: Node) -> Closure:
     return run
 
 
-def _binary(node: Node, left: Closure, right: Closure) -> Closure:
+def _binary(node: Tree, left: Closure, right: Closure) -> Closure:
     operate = OPERATORS[node.op]
     if node.op in COMPARISONS:
         left, right = _scalar(left, node), _scalar(right, node)
@@ -115,7 +115,7 @@ def _binary(node: Node, left: Closure, right: Closure) -> Closure:
     return run
 
 
-def _joined(node: Node, values: Values, x: Any, y: Any) -> tuple[float, ...]:
+def _joined(node: Tree, values: Values, x: Any, y: Any) -> tuple[float, ...]:
     """As in Python, + joins two lists and * repeats one."""
     if node.op == "+":
         _spend(len(x) + len(y), node, values)
@@ -127,7 +127,7 @@ def _joined(node: Node, values: Values, x: Any, y: Any) -> tuple[float, ...]:
     return items * round(count)
 
 
-def _call(node: Node, *args: Closure) -> Closure:
+def _call(node: Tree, *args: Closure) -> Closure:
     call = FUNCTIONS[node.value].call
     if len(args) > 1 or node.value == "range":
         args = tuple(_scalar(arg, node) for arg in args)
@@ -147,7 +147,7 @@ def _call(node: Node, *args: Closure) -> Closure:
     return run
 
 
-def _index(node: Node, items: Closure, position: Closure) -> Closure:
+def _index(node: Tree, items: Closure, position: Closure) -> Closure:
     position = _scalar(position, node)
 
     def run(values: Values) -> float:
@@ -160,12 +160,12 @@ def _index(node: Node, items: Closure, position: Closure) -> Closure:
     return run
 
 
-def _list(node: Node, *items: Closure) -> Closure:
+def _list(node: Tree, *items: Closure) -> Closure:
     items = tuple(_scalar(item, node) for item in items)
     return lambda values: tuple([item(values) for item in items])
 
 
-def _logic(node: Node, *args: Closure) -> Closure:
+def _logic(node: Tree, *args: Closure) -> Closure:
     first, last = _scalar(args[0], node), _scalar(args[-1], node)
     return {
         "neg": lambda values: -first(values),
@@ -175,12 +175,12 @@ def _logic(node: Node, *args: Closure) -> Closure:
     }[node.op]
 
 
-def _if(node: Node, then: Closure, condition: Closure, otherwise: Closure) -> Closure:
+def _if(node: Tree, then: Closure, condition: Closure, otherwise: Closure) -> Closure:
     condition = _scalar(condition, node)
     return lambda values: then(values) if condition(values) else otherwise(values)
 
 
-def _for(node: Node, item: Closure, condition: Closure, source: Closure) -> Closure:
+def _for(node: Tree, item: Closure, condition: Closure, source: Closure) -> Closure:
     variable, size = node.value, sum(1 for _ in node.walk())
     item, condition = _scalar(item, node), _scalar(condition, node)
 
@@ -209,7 +209,7 @@ def along(closure: Closure, values: Values, name: str) -> Callable[[float], floa
     return at
 
 
-def _integral(node: Node, *args: Closure) -> Closure:
+def _integral(node: Tree, *args: Closure) -> Closure:
     variable, size = node.value, sum(1 for _ in node.walk())
     integrand, low, high = (_scalar(arg, node) for arg in args)
     turning = [switch for switch in switches(node.args[0]) if variable in switch.free()]

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..errors import InputError, quoted
 from .closures import Closure, compile_tree
-from .functions import CONSTANTS, FUNCTIONS
+from .operations import CONSTANTS, FUNCTIONS
 from .parser import parse
 from .printing import to_text
-from .tree import Fault, Node, Numbers
+from .tree import Fault, Numbers, Tree
 
 if TYPE_CHECKING:
     import numpy as np
@@ -36,7 +36,7 @@ class Expression:
     800.0
     """
 
-    tree: Node
+    tree: Tree
     text: str = field(compare=False)
     """As it was typed, with its equals sign."""
 
@@ -50,7 +50,7 @@ class Expression:
             raise _explained(fault, text) from None
 
     @staticmethod
-    def of(tree: Node) -> Expression:
+    def of(tree: Tree) -> Expression:
         """The expression of a tree that a program has built."""
         return Expression(tree, "=" + to_text(tree))
 
@@ -65,7 +65,7 @@ class Expression:
         return compile_tree(self.tree)
 
     @cached_property
-    def _calls(self) -> list[Node]:
+    def _calls(self) -> list[Tree]:
         return [node for node in self.tree.walk() if node.op == "call"]
 
     def check(self, known: Collection[str]) -> None:

@@ -11,10 +11,10 @@ from .. import units
 from ..errors import InputError
 from .closures import allowance, along, compile_tree
 from .expression import Expression, is_expression, listed
-from .functions import CONSTANTS
 from .kinks import changes, switches
+from .operations import CONSTANTS
 from .printing import to_text
-from .tree import Fault, Node, Numbers, constant
+from .tree import Fault, Numbers, Tree, constant
 
 if TYPE_CHECKING:
     import numpy as np
@@ -183,7 +183,7 @@ def function_of(
     return read
 
 
-def _folded(node: Node, work: dict[str, Any]) -> Node:
+def _folded(node: Tree, work: dict[str, Any]) -> Tree:
     """The tree with each part that has no free name worked out."""
     if not node.args:
         return node

@@ -4,24 +4,24 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from .tree import COMPARISONS, Fault, Node, constant
+from .tree import COMPARISONS, Fault, Tree, constant
 
 MOST = 10_000
 
 
-def switches(tree: Node) -> Iterator[Node]:
+def switches(tree: Tree) -> Iterator[Tree]:
     """Expressions that are constant wherever `tree` stays on one smooth branch."""
     for node in tree.walk():
         called = node.value if node.op == "call" else None
         if node.op in (*COMPARISONS, "//") or called in ("ceil", "floor"):
             yield node
         elif node.op == "%":
-            yield Node("//", node.args)
+            yield Tree("//", node.args)
         elif called == "abs":
-            yield Node(">", (node.args[0], constant(0)))
+            yield Tree(">", (node.args[0], constant(0)))
         elif called in ("min", "max"):
             items = node.args[0].args if node.args[0].op == "list" else node.args
-            yield from (Node("==", (item, node)) for item in items[1:])
+            yield from (Tree("==", (item, node)) for item in items[1:])
 
 
 def changes(

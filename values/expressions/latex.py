@@ -2,9 +2,9 @@
 
 import re
 
-from .functions import SYNONYMS
+from .operations import SYNONYMS
 from .parser import BINDING
-from .tree import ALWAYS, Node, constant
+from .tree import ALWAYS, Tree, constant
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 _OTHERS = "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
@@ -23,7 +23,7 @@ _OPERATORS |= {"normal_quantile": r"\Phi^{-1}", "log": r"\ln"}
 _ATOM = 10
 
 
-def to_latex(node: Node) -> str:
+def to_latex(node: Tree) -> str:
     """The tree for math mode. Names hold only letters, digits and underscores, so it is safe."""
     op, args = node.op, node.args
     if op == "number":
@@ -63,14 +63,14 @@ def to_latex(node: Node) -> str:
     return f"{_within(args[0], binding)} {_SIGNS.get(op, op)} {_within(args[1], binding + 1)}"
 
 
-def _call(name: str, args: tuple[Node, ...]) -> str:
+def _call(name: str, args: tuple[Tree, ...]) -> str:
     if name == "sum" and args[0].op == "for":
         item, condition, source = args[0].args
         limits = f"_{{{_members(args[0])}}}"
         counting = (source.op, source.value) == ("call", "range") and len(source.args) < 3
         if counting and condition == ALWAYS:
             first, end = (constant(0), *source.args)[-2:]
-            last = to_latex(Node("-", (end, ALWAYS))).removesuffix(" + 1 - 1")
+            last = to_latex(Tree("-", (end, ALWAYS))).removesuffix(" + 1 - 1")
             limits = f"_{{{_name(args[0].value)} = {to_latex(first)}}}^{{{last}}}"
         return rf"\sum{limits} {_within(item, BINDING['*'])}"
     inside = ", ".join(map(to_latex, args))
@@ -79,18 +79,18 @@ def _call(name: str, args: tuple[Node, ...]) -> str:
     return _OPERATORS.get(name, rf"\mathrm{{{name}}}") + rf"\left({inside}\right)"
 
 
-def _members(loop: Node) -> str:
+def _members(loop: Tree) -> str:
     _, condition, source = loop.args
     only = "" if condition == ALWAYS else f", {to_latex(condition)}"
     return rf"{_name(loop.value)} \in {to_latex(source)}{only}"
 
 
-def _is_open(node: Node) -> bool:
+def _is_open(node: Tree) -> bool:
     """Whether a factor that follows would seem to belong to it."""
     return node.op == "call" and node.value == "sum" and node.args[0].op == "for"
 
 
-def _within(node: Node, binding: int) -> str:
+def _within(node: Tree, binding: int) -> str:
     own = BINDING.get(node.op, _ATOM)
     if node.op == "integral" or _is_open(node):
         own = BINDING["*"]

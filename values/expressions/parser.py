@@ -7,9 +7,9 @@ power, and cannot say what is wrong with ``2Q``.
 import math
 
 from ..errors import nearest, quoted
-from .functions import FUNCTIONS
+from .operations import FUNCTIONS
 from .tokens import ROOT, Token, tokens
-from .tree import ALWAYS, COMPARISONS, Fault, Node
+from .tree import ALWAYS, COMPARISONS, Fault, Tree
 
 # These keep every walk over a tree far inside Python's stack.
 LONGEST, DEEPEST, LARGEST = 10_000, 100, 10_000
@@ -30,7 +30,7 @@ _ADVICE = {
 }
 
 
-def parse(text: str) -> Node:
+def parse(text: str) -> Tree:
     """The tree of `text`, which may start with an equals sign."""
     if len(text) > LONGEST:
         raise Fault(f"is longer than {LONGEST:,} characters; give its parts names in [parameters]")
@@ -43,7 +43,7 @@ def parse(text: str) -> Node:
     return tree
 
 
-def _check_size(tree: Node) -> None:
+def _check_size(tree: Tree) -> None:
     layer, size = [tree], 0
     for _ in range(DEEPEST):
         layer = [arg for node in layer for arg in node.args]
@@ -80,7 +80,7 @@ class _Parser:
             return Fault(f"the expression ends where {wanted} should follow", at)
         return Fault(_ADVICE.get(text, f"expected {wanted}, but found {quoted(text)}"), at)
 
-    def expression(self, above: int = 0) -> Node:
+    def expression(self, above: int = 0) -> Tree:
         """Reads on while the operators bind more tightly than `above`."""
         self.depth += 1
         if self.depth > DEEPEST:
@@ -93,32 +93,32 @@ class _Parser:
             if op == "if":
                 condition = self.expression(binding)
                 self.expect("else")
-                left = Node("if", (left, condition, self.expression()), at=at)
+                left = Tree("if", (left, condition, self.expression()), at=at)
                 continue
             right = self.expression(BINDING["neg"] if op == "^" else binding)
             if compared and op in COMPARISONS:  # a < b < c
-                left = Node("and", (left, Node(op, (compared, right), at=at)), at=at)
+                left = Tree("and", (left, Tree(op, (compared, right), at=at)), at=at)
             else:
-                left = Node(op, (left, right), at=at)
+                left = Tree(op, (left, right), at=at)
             compared = right if op in COMPARISONS else None
         self.depth -= 1
         return left
 
-    def operand(self) -> Node:
+    def operand(self) -> Tree:
         if sign := self.accept("not"):
-            return Node("not", (self.expression(BINDING["not"]),), at=sign.at)
+            return Tree("not", (self.expression(BINDING["not"]),), at=sign.at)
         if self.accept("+"):
             return self.expression(BINDING["neg"])
         if sign := self.accept("-"):
             inner = self.expression(BINDING["neg"])
             if inner.op == "number":
-                return Node("number", value=-inner.value, at=sign.at)
-            return Node("neg", (inner,), at=sign.at)
+                return Tree("number", value=-inner.value, at=sign.at)
+            return Tree("neg", (inner,), at=sign.at)
         if sign := self.accept(ROOT):
-            return Node("call", (self.expression(BINDING["^"]),), "sqrt", sign.at)
+            return Tree("call", (self.expression(BINDING["^"]),), "sqrt", sign.at)
         node = self.atom()
         while node.op != "number" and (bracket := self.accept("[")):
-            node = Node("index", (node, self.expression()), at=bracket.at)
+            node = Tree("index", (node, self.expression()), at=bracket.at)
             self.expect("]")
         if self.next.kind in ("number", "name") or self.next.text in ("(", "[", ROOT):
             before, after = self.words[self.place - 1].text[:20], self.next.text[:20]
@@ -127,15 +127,15 @@ class _Parser:
             )
         return node
 
-    def atom(self) -> Node:
+    def atom(self) -> Tree:
         kind, text, at = self.next
         if kind == "number":
             if math.isinf(value := float(self.take().text)):
                 raise Fault("this number is too large", at)
-            return Node("number", value=value, at=at)
+            return Tree("number", value=value, at=at)
         if kind == "name":
             self.take()
-            return self.call(text, at) if self.accept("(") else Node("name", value=text, at=at)
+            return self.call(text, at) if self.accept("(") else Tree("name", value=text, at=at)
         if self.accept("("):
             node = self.item()
             self.expect(")")
@@ -143,10 +143,10 @@ class _Parser:
         if self.accept("["):
             start, items = self.place, self.items("]")
             bare = len(items) == 1 and items[0].op == "for" and items[0].at == self.words[start].at
-            return items[0] if bare else Node("list", items, at=at)
+            return items[0] if bare else Tree("list", items, at=at)
         raise self.unexpected("a number or a symbol")
 
-    def items(self, closing: str) -> tuple[Node, ...]:
+    def items(self, closing: str) -> tuple[Tree, ...]:
         found = []
         while not self.accept(closing):
             found.append(self.item())
@@ -155,7 +155,7 @@ class _Parser:
                 break
         return tuple(found)
 
-    def item(self) -> Node:
+    def item(self) -> Tree:
         """An expression, or a comprehension without its brackets."""
         at, node = self.next.at, self.expression()
         if not self.accept("for"):
@@ -166,9 +166,9 @@ class _Parser:
         self.expect("in")
         source = self.expression(BINDING["if"])
         condition = self.expression(BINDING["if"]) if self.accept("if") else ALWAYS
-        return Node("for", (node, condition, source), variable, at)
+        return Tree("for", (node, condition, source), variable, at)
 
-    def call(self, name: str, at: int) -> Node:
+    def call(self, name: str, at: int) -> Tree:
         if name != "integral" and name not in FUNCTIONS:
             hint = nearest(name, [*FUNCTIONS, "integral"])
             other = f". Otherwise, {hint}" if len(name) > 2 else ""
@@ -178,7 +178,7 @@ class _Parser:
         if name == "integral":
             if len(args) != 4 or args[1].op != "name":
                 raise Fault("write integral(f, x, a, b) for f over x from a to b", at)
-            return Node("integral", (args[0], *args[2:]), args[1].value, at)
+            return Tree("integral", (args[0], *args[2:]), args[1].value, at)
         if len(args) not in FUNCTIONS[name].counts:
             raise Fault(f"{name} cannot take {len(args)} argument{'s' * (len(args) != 1)}", at)
-        return Node("call", args, name, at)
+        return Tree("call", args, name, at)

@@ -1,12 +1,12 @@
 """From a tree back to text."""
 
 from .parser import BINDING
-from .tree import ALWAYS, COMPARISONS, Node
+from .tree import ALWAYS, COMPARISONS, Tree
 
 _ATOM = 10
 
 
-def to_text(node: Node) -> str:
+def to_text(node: Tree) -> str:
     """Text that reads back as this tree, with no needless brackets and no equals sign."""
     op, args = node.op, node.args
     if op == "number":
@@ -43,11 +43,11 @@ def to_text(node: Node) -> str:
     return f"{left}{op}{right}" if op in ("*", "/", "^") else f"{left} {op} {right}"
 
 
-def _binding(node: Node) -> int:
+def _binding(node: Tree) -> int:
     negative = node.op == "number" and str(node.value).startswith("-")
     return BINDING.get("neg" if negative else node.op, _ATOM)
 
 
-def _within(node: Node, binding: int) -> str:
+def _within(node: Tree, binding: int) -> str:
     """The text, in brackets if it binds less tightly than this."""
     return to_text(node) if _binding(node) >= binding else f"({to_text(node)})"

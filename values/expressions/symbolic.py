@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy
 
-from .functions import CONSTANTS, OPERATORS, SYNONYMS
-from .tree import Node, constant, symbol
+from .operations import CONSTANTS, OPERATORS, SYNONYMS
+from .tree import Tree, constant, symbol
 
 _FUNCTIONS: dict[str, Any] = {
     "sqrt": sympy.sqrt,
@@ -24,7 +24,7 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {op: OPERATORS[op] for op in "+-*/"
 _ARITHMETIC |= {"^": sympy.Pow, "neg": lambda x: -x}
 
 
-def to_sympy(tree: Node, parts: dict[Any, Node], symbols: Collection[str] = ()) -> Any:
+def to_sympy(tree: Tree, parts: dict[Any, Tree], symbols: Collection[str] = ()) -> Any:
     """The tree as a SymPy expression. `symbols` are the user's, which come before constants.
 
     A part that is not plain algebra, such as a sum over a list, becomes one SymPy symbol.
@@ -48,27 +48,27 @@ def to_sympy(tree: Node, parts: dict[Any, Node], symbols: Collection[str] = ()) 
     return stand_in
 
 
-def from_sympy(formula: Any, parts: dict[Any, Node]) -> Node:
+def from_sympy(formula: Any, parts: dict[Any, Tree]) -> Tree:
     """The inverse of `to_sympy`. Raises `ValueError` for what the language cannot say."""
 
-    def joined(op: str, items: Any) -> Node:
-        return reduce(lambda a, b: Node(op, (a, b)), (from_sympy(item, parts) for item in items))
+    def joined(op: str, items: Any) -> Tree:
+        return reduce(lambda a, b: Tree(op, (a, b)), (from_sympy(item, parts) for item in items))
 
     if formula.is_Symbol:
         return parts.get(formula) or symbol(formula.name)
     if formula.is_Integer or formula.is_Float:
         return constant(float(formula))
     if formula is sympy.E:
-        return Node("call", (constant(1),), "exp")
+        return Tree("call", (constant(1),), "exp")
     if formula.is_Add:
         terms = sorted(formula.as_ordered_terms(), key=lambda x: x.could_extract_minus_sign())
         tree = from_sympy(terms[0], parts)
         for term in terms[1:]:
             minus = term.could_extract_minus_sign()
-            tree = Node("-" if minus else "+", (tree, from_sympy(-term if minus else term, parts)))
+            tree = Tree("-" if minus else "+", (tree, from_sympy(-term if minus else term, parts)))
         return tree
     if formula.func in _NAMES:
-        return Node("call", (from_sympy(formula.args[0], parts),), _NAMES[formula.func])
+        return Tree("call", (from_sympy(formula.args[0], parts),), _NAMES[formula.func])
     above, below = sympy.fraction(formula, exact=formula.is_Mul)
     if below != 1:
         return joined("/", (above, below))
@@ -77,9 +77,9 @@ def from_sympy(formula: Any, parts: dict[Any, Node]) -> Node:
         if first != -1:
             return joined("*", (first, *rest))
         trees = [from_sympy(factor, parts) for factor in rest]
-        return reduce(lambda a, b: Node("*", (a, b)), trees[1:], Node("neg", (trees[0],)))
+        return reduce(lambda a, b: Tree("*", (a, b)), trees[1:], Tree("neg", (trees[0],)))
     if formula.is_Pow and formula.exp == sympy.S.Half:
-        return Node("call", (from_sympy(formula.base, parts),), "sqrt")
+        return Tree("call", (from_sympy(formula.base, parts),), "sqrt")
     if formula.is_Pow:
         return joined("^", formula.args)
     raise ValueError(f"an expression cannot state {formula}")

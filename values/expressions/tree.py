@@ -15,7 +15,7 @@ _SCOPED = {"for": 2, "integral": 1}
 
 
 @dataclass(frozen=True, slots=True)
-class Node:
+class Tree:
     """One operation and its arguments. Trees are equal if they have the same shape.
 
     ================================  =========================  ==================
@@ -35,39 +35,39 @@ class Node:
     """
 
     op: str
-    args: tuple[Node, ...] = ()
+    args: tuple[Tree, ...] = ()
     value: Any = None
     at: int = field(default=0, compare=False, repr=False)
     """The place in the user's text, counted from 1; 0 if it is not known."""
 
-    def with_args(self, *args: Node) -> Node:
+    def with_args(self, *args: Tree) -> Tree:
         """The same operation on other arguments."""
-        return Node(self.op, args, self.value, self.at)
+        return Tree(self.op, args, self.value, self.at)
 
-    def walk(self) -> Iterator[Node]:
+    def walk(self) -> Iterator[Tree]:
         """This node and all below it, from left to right, each before its arguments."""
-        waiting: list[Node] = [self]
+        waiting: list[Tree] = [self]
         while waiting:
             yield (node := waiting.pop())
             waiting += reversed(node.args)
 
-    def scoped(self) -> Iterator[tuple[Node, str | None]]:
+    def scoped(self) -> Iterator[tuple[Tree, str | None]]:
         """Each argument, with the variable that this node introduces in it."""
         count = _SCOPED.get(self.op, 0)
         return ((arg, self.value if i < count else None) for i, arg in enumerate(self.args))
 
-    def free(self) -> dict[str, Node]:
+    def free(self) -> dict[str, Tree]:
         """The first use of each name that needs a value from outside."""
         if self.op == "name":
             return {self.value: self}
-        found: dict[str, Node] = {}
+        found: dict[str, Tree] = {}
         for arg, own in self.scoped():
             for name, use in arg.free().items():
                 if name != own:
                     found.setdefault(name, use)
         return found
 
-    def substitute(self, trees: Mapping[str, Node]) -> Node:
+    def substitute(self, trees: Mapping[str, Tree]) -> Tree:
         """The tree with other trees in place of free names."""
         if self.op == "name":
             return trees.get(self.value, self)
@@ -80,19 +80,19 @@ class Node:
             variable += "_"
         inside = used | {self.value: symbol(variable)}
         args = (arg.substitute(inside if own else used) for arg, own in self.scoped())
-        return Node(self.op, tuple(args), variable, self.at)
+        return Tree(self.op, tuple(args), variable, self.at)
 
 
-def constant(value: Numbers) -> Node:
+def constant(value: Numbers) -> Tree:
     """The tree of a number, or of a list of numbers."""
     if isinstance(value, tuple):
-        return Node("list", tuple(map(constant, value)))
-    return Node("number", value=float(value))
+        return Tree("list", tuple(map(constant, value)))
+    return Tree("number", value=float(value))
 
 
-def symbol(name: str) -> Node:
+def symbol(name: str) -> Tree:
     """The tree of a name."""
-    return Node("name", value=name)
+    return Tree("name", value=name)
 
 
 ALWAYS = constant(1)

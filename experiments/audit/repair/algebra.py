@@ -6,10 +6,10 @@ from functools import reduce
 from math import gcd, lcm, log10
 from typing import NamedTuple
 
-from ....values.expressions import Node
-from .trees import (
+from ....values.expressions import Tree
+from ....values.expressions.editing import (
     call,
-    constant,
+    literal,
     minus,
     negative,
     number,
@@ -20,7 +20,7 @@ from .trees import (
     times,
 )
 
-Powers = list[tuple[Node, Fraction]]
+Powers = list[tuple[Tree, Fraction]]
 """The factors of a product, each with its exponent."""
 
 ONE = Fraction(1)
@@ -35,8 +35,8 @@ class Product(NamedTuple):
     powers: Powers
 
     @staticmethod
-    def of(node: Node) -> "Product":
-        if (value := constant(node)) is not None:
+    def of(node: Tree) -> "Product":
+        if (value := literal(node)) is not None:
             return Product(value, [])
         if node.op == "neg":
             return Product.of(node.args[0]).scaled(-ONE)
@@ -46,7 +46,7 @@ class Product(NamedTuple):
                 return left.times(right)
             if node.op == "/" and right.coefficient:
                 return left.times(right.to_the(-1))
-            if left.coefficient and (exponent := constant(node.args[1])) in range(-6, 7):
+            if left.coefficient and (exponent := literal(node.args[1])) in range(-6, 7):
                 return left.to_the(int(exponent or 0))
         return Product(ONE, [(node, ONE)])
 
@@ -64,7 +64,7 @@ class Product(NamedTuple):
         powers = [pair for pair in merged.items() if pair[1]]
         return Product(self.coefficient * other.coefficient, powers)
 
-    def tree(self) -> Node:
+    def tree(self) -> Tree:
         """In the form ``3*a*b/(2*c)``, with all half powers under one root."""
         if self.coefficient < 0:
             return negative(self.scaled(-ONE).tree())
@@ -82,7 +82,7 @@ class Product(NamedTuple):
         return over(whole, reduce(times, below)) if below else whole
 
 
-def _side(coefficient: Fraction | int, powers: Powers, sign: int) -> list[Node]:
+def _side(coefficient: Fraction | int, powers: Powers, sign: int) -> list[Tree]:
     """The factors above the line, or those below it. Symbols come before brackets."""
     own = [(factor, int(sign * exponent)) for factor, exponent in powers if sign * exponent > 0]
     own.sort(key=lambda pair: pair[0].op != "name")
@@ -90,21 +90,21 @@ def _side(coefficient: Fraction | int, powers: Powers, sign: int) -> list[Node]:
     return [number(coefficient)] * (coefficient != 1) + factors
 
 
-def summands(node: Node, sign: int = 1) -> list[tuple[int, Node]]:
+def summands(node: Tree, sign: int = 1) -> list[tuple[int, Tree]]:
     """The parts that a node adds up, each with its sign."""
     if node.op in ("+", "-"):
         second = sign if node.op == "+" else -sign
         return summands(node.args[0], sign) + summands(node.args[1], second)
-    return [] if constant(node) == 0 else [(sign, node)]
+    return [] if literal(node) == 0 else [(sign, node)]
 
 
-def signed(product: Product) -> tuple[int, Node]:
+def signed(product: Product) -> tuple[int, Tree]:
     """A product as a summand."""
     sign = -1 if product.coefficient < 0 else 1
     return sign, product.scaled(sign * ONE).tree()
 
 
-def added(parts: Iterable[tuple[int, Node]]) -> Node:
+def added(parts: Iterable[tuple[int, Tree]]) -> Tree:
     """The sum of signed parts. It starts with one that is added, if there is one."""
     rest = list(parts)
     if not rest:
@@ -116,7 +116,7 @@ def added(parts: Iterable[tuple[int, Node]]) -> Node:
     return whole
 
 
-def factored(products: list[Product]) -> list[tuple[int, Node]]:
+def factored(products: list[Product]) -> list[tuple[int, Tree]]:
     """The summands of a sum of products, with their common factor outside if that is shorter."""
     plain = [signed(product) for product in products]
     if len(products) < 2:

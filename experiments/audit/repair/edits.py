@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations
 
-from ....values.expressions import Node
-from ....values.expressions.tree import COMPARISONS
-from .algebra import ONE, Product
-from .trees import (
+from ....values.expressions import Tree
+from ....values.expressions.editing import (
     Path,
     call,
-    constant,
     function,
+    literal,
     minus,
     names,
     negative,
@@ -20,9 +18,10 @@ from .trees import (
     plus,
     power,
     replaced,
-    symbol,
     times,
 )
+from ....values.expressions.tree import COMPARISONS, symbol
+from .algebra import ONE, Product
 
 _ARITHMETIC = "+", "-", "*", "/", "^"
 _MISTAKEN = [  # functions that are taken for each other
@@ -35,10 +34,10 @@ _MISTAKEN = [  # functions that are taken for each other
 ]
 
 
-def edits(tree: Node, symbols: Sequence[str]) -> Iterator[Node]:
+def edits(tree: Tree, symbols: Sequence[str]) -> Iterator[Tree]:
     """`tree` with one slip undone: in one place, or wherever the same part stands."""
     known = [symbol(name) for name in dict.fromkeys([*names(tree), *symbols])]
-    uses: dict[Node, list[Path]] = {}
+    uses: dict[Tree, list[Path]] = {}
     for path, node in places(tree):
         uses.setdefault(node, []).append(path)
     for node, paths in uses.items():
@@ -51,7 +50,7 @@ def edits(tree: Node, symbols: Sequence[str]) -> Iterator[Node]:
                 yield everywhere
 
 
-def insertions(tree: Node, paths: Sequence[Path], parts: Sequence[Node]) -> Iterator[Node]:
+def insertions(tree: Tree, paths: Sequence[Path], parts: Sequence[Tree]) -> Iterator[Tree]:
     """`tree` with one of `parts` put in at one of these places, or in place of what is there."""
     nodes = dict(places(tree))
     for part in parts:
@@ -61,16 +60,16 @@ def insertions(tree: Node, paths: Sequence[Path], parts: Sequence[Node]) -> Iter
                 yield replaced(tree, path, join(nodes[path], part))
 
 
-def _changes(node: Node, known: Sequence[Node]) -> Iterator[Node]:
+def _changes(node: Tree, known: Sequence[Tree]) -> Iterator[Tree]:
     if node.op in COMPARISONS:
-        yield from (Node(op, node.args) for op in COMPARISONS[:4] if op != node.op)
+        yield from (Tree(op, node.args) for op in COMPARISONS[:4] if op != node.op)
         return
     yield negative(node)
     yield from (Product.of(node).scaled(factor).tree() for factor in (2 * ONE, ONE / 2))
     yield from (plus(node, 1), minus(node, 1), minus(1, node), over(1, node), power(node, 2))
     yield from (call(name, node) for name in ("sqrt", "ceil", "floor"))
     yield from node.args or known
-    if (value := constant(node)) is not None:
+    if (value := literal(node)) is not None:
         yield from map(number, sorted({value - 1, value + 1, 0, 1, 2, 3, 4} - {value}))
     if node.op in _ARITHMETIC:
         yield from _arithmetic(node)
@@ -83,25 +82,25 @@ def _changes(node: Node, known: Sequence[Node]) -> Iterator[Node]:
     yield from _exact_forms(node)
 
 
-def _arithmetic(node: Node) -> Iterator[Node]:
+def _arithmetic(node: Tree) -> Iterator[Tree]:
     """Another operator, the operands in the other order, or the brackets in another place."""
     left, right = node.args
     yield node.with_args(right, left)
-    yield from (Node(op, node.args) for op in _ARITHMETIC if op != node.op)
+    yield from (Tree(op, node.args) for op in _ARITHMETIC if op != node.op)
     if left.op in _ARITHMETIC:
         yield left.with_args(left.args[0], node.with_args(left.args[1], right))
     if right.op in _ARITHMETIC:
         yield right.with_args(node.with_args(left, right.args[0]), right.args[1])
 
 
-def _exact_forms(node: Node) -> Iterator[Node]:
+def _exact_forms(node: Tree) -> Iterator[Tree]:
     """The functions whose Taylor series `node` may be the start of."""
     yield from (minus(call("exp", node), 1), minus(1, call("exp", negative(node))))
     yield call("log", plus(1, node))
     start, inner = node, None
     while start.op in ("+", "-"):
         start, inner = start.args[0], start
-    if inner and constant(start) == 1:
+    if inner and literal(start) == 1:
         small, rises = inner.args[1], inner.op == "+"
         yield call("exp", small if rises else negative(small))
         yield over(1, (minus if rises else plus)(1, small))

@@ -8,8 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
-from .table import Symbols, Table
+from ....scenarios.formula import Values
+from ....values.expressions import Tree
+from ....values.expressions.arrays import Columns
 
 Weights = Mapping[str, float]
 """The simulated costs that a term stands for, each with its sign."""
@@ -18,12 +19,12 @@ NOISE = 1e-9
 """The relative error of a simulation in which nothing is random."""
 
 
-class Point(NamedTuple):
+class Observation(NamedTuple):
     """One exact simulation."""
 
     values: Mapping[str, float]
     """The parameters and decisions that vary."""
-    symbols: Symbols
+    symbols: Values
     """Every symbol, derived ones too."""
     costs: Mapping[str, float]
 
@@ -39,19 +40,19 @@ class Laboratory(Protocol):
         """The symbols that vary in whole numbers."""
         ...
 
-    def points(self, count: int) -> Sequence[Point]:
+    def points(self, count: int) -> Sequence[Observation]:
         """The first `count` of a sequence of ordinary points, or as many as there are."""
         ...
 
-    def at(self, values: Mapping[str, float]) -> Point | None:
+    def at(self, values: Mapping[str, float]) -> Observation | None:
         """The simulation at these values, if the system can run there."""
         ...
 
-    def confirms(self, tree: Node, weights: Weights) -> bool:
+    def confirms(self, tree: Tree, weights: Weights) -> bool:
         """Whether `tree` holds on points that the search has not seen, edges included."""
         ...
 
-    def generalises(self, tree: Node, weights: Weights) -> bool:
+    def generalises(self, tree: Tree, weights: Weights) -> bool:
         """Whether `tree` is an identity, and not just a close approximation within the domain."""
         ...
 
@@ -59,9 +60,9 @@ class Laboratory(Protocol):
 class Vocabulary(NamedTuple):
     """The user's own words."""
 
-    definitions: Mapping[str, Node]
+    definitions: Mapping[str, Tree]
     """The parameters that are given as expressions."""
-    expressions: Sequence[Node]
+    expressions: Sequence[Tree]
     """Every expression in the file."""
 
 
@@ -69,12 +70,12 @@ class Vocabulary(NamedTuple):
 class Evidence:
     """What one term should be at some points."""
 
-    points: Sequence[Point]
+    points: Sequence[Observation]
     weights: Weights
 
     @cached_property
-    def table(self) -> Table:
-        return Table([point.symbols for point in self.points])
+    def table(self) -> Columns:
+        return Columns([point.symbols for point in self.points])
 
     @cached_property
     def wanted(self) -> Floats:
@@ -85,10 +86,10 @@ class Evidence:
         gross = [sum(abs(p.costs.get(name, 0.0)) for name in self.weights) for p in self.points]
         return NOISE * (np.array(gross) + 1e-3 * (float(np.mean(gross)) or 1.0))
 
-    def errors(self, tree: Node) -> Floats:
+    def errors(self, tree: Tree) -> Floats:
         """How far off `tree` is at each point, in units of the noise."""
         return np.nan_to_num(abs(self.table[tree] - self.wanted) / self.noise, nan=np.inf)
 
-    def fits(self, tree: Node) -> bool:
+    def fits(self, tree: Tree) -> bool:
         """A loose test, which spares most wrong candidates the strict one."""
         return bool((self.errors(tree) < 1e4).all())

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
+from ....values.expressions import Tree
+from ....values.expressions.arrays import Columns
 from .algebra import ONE, Product, added, rational, signed, summands
-from .holes import Hole
+from .inversion import SolvedPart
 from .sparse import best_pairs, misfit, without
-from .table import Table
 from .tidying import length
 
 
@@ -21,7 +21,11 @@ class Products:
     """
 
     def __init__(
-        self, table: Table, symbols: Sequence[Node], factors: Sequence[Node], fixed: Sequence[Node]
+        self,
+        table: Columns,
+        symbols: Sequence[Tree],
+        factors: Sequence[Tree],
+        fixed: Sequence[Tree],
     ) -> None:
         self.table, self.symbols, self.factors = table, list(symbols), factors
         self._plain = np.c_[np.ones(len(table.rows)), np.log(abs(table.matrix(symbols)))]
@@ -45,15 +49,15 @@ class Products:
             if value := rational(float(table[one][0]), 1e-9):
                 self._synonyms.append(Product(1 / value, [(one, ONE)]))
 
-    def fillings(self, hole: Hole) -> Iterator[Node]:
+    def replacements(self, solved: SolvedPart) -> Iterator[Tree]:
         """The part replaced by a product, multiplied by one, or with one added."""
-        now = self.table[hole.node]
-        for product in self.equal_to(hole.wanted, hole.noise):
+        now = self.table[solved.node]
+        for product in self.equal_to(solved.wanted, solved.noise):
             yield self._shortest(product).tree()
-        for product in self.equal_to(hole.wanted / now, hole.noise / abs(now)):
-            yield self._shortest(Product.of(hole.node).times(product)).tree()
-        for product in self.equal_to(hole.wanted - now, hole.noise):
-            yield added([*summands(hole.node), signed(self._shortest(product))])
+        for product in self.equal_to(solved.wanted / now, solved.noise / abs(now)):
+            yield self._shortest(Product.of(solved.node).times(product)).tree()
+        for product in self.equal_to(solved.wanted - now, solved.noise):
+            yield added([*summands(solved.node), signed(self._shortest(product))])
 
     def equal_to(self, target: Floats, noise: Floats) -> list[Product]:
         """The products that match `target` wherever it stands clear of its noise."""

@@ -7,15 +7,16 @@ from itertools import combinations, islice
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
+from ....values.expressions import Tree
+from ....values.expressions.editing import names, places, replaced, size
+from ....values.expressions.tree import symbol
 from .algebra import ONE, Product
 from .edits import edits, insertions
 from .evidence import Evidence, Laboratory, Vocabulary, Weights
 from .factors import binomials, curves, from_file, remainders, usable
-from .holes import Hole, holes
+from .inversion import SolvedPart, solved_parts
 from .products import Products
 from .sums import Family, Sums
-from .trees import names, places, replaced, size, symbol
 from .units import Units
 
 _FEW, _MANY = 40, 100  # points, for products and for sums
@@ -26,7 +27,7 @@ class Search:
     """Proposes expressions for the simulated costs `weights`, starting from the user's `term`."""
 
     def __init__(
-        self, term: Node, weights: Weights, laboratory: Laboratory, vocabulary: Vocabulary
+        self, term: Tree, weights: Weights, laboratory: Laboratory, vocabulary: Vocabulary
     ) -> None:
         self.term, self.weights = term, weights
         self.laboratory, self.vocabulary = laboratory, vocabulary
@@ -42,20 +43,20 @@ class Search:
         self.known = [*order, *vocabulary.definitions, *fixed]
         self.factors = usable(from_file(vocabulary, self.first), self.evidence.table)
 
-    def rounds(self) -> Iterator[Iterable[Node]]:
+    def rounds(self) -> Iterator[Iterable[Tree]]:
         """The candidates, in groups. A later group is needed only if no earlier one holds."""
         pairs = binomials([one.value for one in self.symbols], self.laboratory.whole, self.first)
         simple = self._products(pairs)
         for term in self._spelled_out():
-            yield [*self._screened(edits(term, self.known)), *self._filled(term, simple)]
+            yield [*self._screened(edits(term, self.known)), *self._mended(term, simple)]
         yield self._screened(self._insertions())
         yield self._two_slips()
         groups = usable(self._pure_numbers, self.evidence.table)
         curved = [one for group in groups for one in (*curves(group), *remainders(group))]
-        yield self._filled(self.term, self._products(curved))
+        yield self._mended(self.term, self._products(curved))
         yield from self._sums(groups)
 
-    def _spelled_out(self) -> list[Node]:
+    def _spelled_out(self) -> list[Tree]:
         """The term, and the term with a derived symbol written out, as the slip may be in there."""
         terms, definitions = [self.term], self.vocabulary.definitions
         for term in terms:
@@ -65,99 +66,99 @@ class Search:
                     terms.append(longer)
         return terms
 
-    def _screened(self, trees: Iterable[Node]) -> list[Node]:
+    def _screened(self, trees: Iterable[Tree]) -> list[Tree]:
         """Those that are right at one point at which the term is clearly wrong."""
         errors = self.evidence.errors(self.term)
         wrong = np.argsort(-errors, kind="stable")[int((errors > 100).sum()) // 4]
         probe = Evidence([self.evidence.points[wrong]], self.weights)
         return [tree for tree in islice(trees, _MOST_TRIED) if probe.fits(tree)]
 
-    def _holes(self, term: Node, evidence: Evidence) -> Iterator[Hole]:
-        return holes(term, evidence.table, evidence.wanted, evidence.noise)
+    def _solved_parts(self, term: Tree, evidence: Evidence) -> Iterator[SolvedPart]:
+        return solved_parts(term, evidence.table, evidence.wanted, evidence.noise)
 
-    def _products(self, more: Iterable[Node]) -> Products:
+    def _products(self, more: Iterable[Tree]) -> Products:
         table = self.evidence.table
         return Products(table, self.symbols, usable([*self.factors, *more], table), self.fixed)
 
-    def _filled(self, term: Node, products: Products) -> Iterator[Node]:
-        for hole in self._holes(term, self.evidence):
-            yield from (replaced(term, hole.path, new) for new in products.fillings(hole))
+    def _mended(self, term: Tree, products: Products) -> Iterator[Tree]:
+        for solved in self._solved_parts(term, self.evidence):
+            yield from (replaced(term, solved.path, new) for new in products.replacements(solved))
 
-    def _insertions(self) -> Iterator[Node]:
+    def _insertions(self) -> Iterator[Tree]:
         """Inside a loop, integral or rounding, no part can be solved for. So some are tried."""
-        solved = {hole.path for hole in self._holes(self.term, self.evidence)}
-        paths = [path for path, _ in places(self.term) if path not in solved]
+        reached = {solved.path for solved in self._solved_parts(self.term, self.evidence)}
+        paths = [path for path, _ in places(self.term) if path not in reached]
         parts = [symbol(name) for name in (*names(self.term), *self.known)]
         written = (node for tree in self.vocabulary.expressions for node in tree.walk())
         parts += sorted((node for node in written if size(node) < 12), key=size)
         return insertions(self.term, paths, list(dict.fromkeys(parts)))
 
-    def _two_slips(self) -> Iterator[Node]:
+    def _two_slips(self) -> Iterator[Tree]:
         """One edit, and then one product put right."""
         table = self.evidence.table
-        quick, solved = (
-            self._products([]),
-            {hole.node for hole in self._holes(self.term, self.evidence)},
-        )
+        quick = self._products([])
+        known = {solved.node for solved in self._solved_parts(self.term, self.evidence)}
         for term in islice(edits(self.term, self.known), _MOST_TRIED // 3):
-            if not _is_cheap(term, solved):
+            if not _is_cheap(term, known):
                 continue
-            found = list(self._holes(term, self.evidence))
-            wanted = np.array([hole.wanted for hole in found]).T
-            now = table.matrix([hole.node for hole in found])
+            found = list(self._solved_parts(term, self.evidence))
+            wanted = np.array([solved.wanted for solved in found]).T
+            now = table.matrix([solved.node for solved in found])
             fits = quick.are_products(np.c_[wanted, wanted / now, wanted - now])
             for index in np.flatnonzero(fits.reshape(3, -1).any(axis=0))[:4]:
-                hole = found[index]
-                yield from (replaced(term, hole.path, new) for new in quick.fillings(hole))
+                solved = found[index]
+                yield from (replaced(term, solved.path, new) for new in quick.replacements(solved))
 
     @cached_property
     def _units(self) -> Units:
         return Units(self.laboratory, self.weights, [one.value for one in self.symbols])
 
     @cached_property
-    def _pure_numbers(self) -> list[Node]:
+    def _pure_numbers(self) -> list[Tree]:
         short = [factor for factor in self.factors if size(factor) < 6]
         return self._units.pure_numbers([*self.symbols, *short], 60)
 
-    def _sums(self, groups: Sequence[Node]) -> Iterator[Iterable[Node]]:
+    def _sums(self, groups: Sequence[Tree]) -> Iterator[Iterable[Tree]]:
         evidence, units = Evidence(self.laboratory.points(_MANY), self.weights), self._units
         sums = Sums(evidence.table, units)
-        scaled = {hole.path: hole.wanted for hole in self._holes(self.term, units.evidence)}
-        brackets: list[tuple[Hole, Floats]] = [
-            (hole, own)
-            for hole in self._holes(self.term, evidence)
-            if _is_bracket(self.term, hole)
-            and (own := units.of_column(scaled[hole.path])) is not None
+        scaled = {
+            solved.path: solved.wanted for solved in self._solved_parts(self.term, units.evidence)
+        }
+        brackets: list[tuple[SolvedPart, Floats]] = [
+            (solved, own)
+            for solved in self._solved_parts(self.term, evidence)
+            if _is_bracket(self.term, solved)
+            and (own := units.of_column(scaled[solved.path])) is not None
         ]
 
-        def filled(family: Family, count: int) -> Iterator[Node]:
-            for hole, own in brackets[:count]:
-                for new in sums.fillings(hole, own, family):
-                    yield replaced(self.term, hole.path, new)
+        def mended(family: Family, count: int) -> Iterator[Tree]:
+            for solved, own in brackets[:count]:
+                for new in sums.replacements(solved, own, family):
+                    yield replaced(self.term, solved.path, new)
 
         factors = [factor for factor in self.factors if units.of(factor) is not None][:12]
-        yield filled([], 6)
-        yield (tree for factor in factors for tree in filled(_family([factor]), 4))
-        yield (tree for pair in combinations(factors[:8], 2) for tree in filled(_family(pair), 1))
+        yield mended([], 6)
+        yield (tree for factor in factors for tree in mended(_family([factor]), 4))
+        yield (tree for pair in combinations(factors[:8], 2) for tree in mended(_family(pair), 1))
         for group in groups[:20]:
             shapes = [_family([curve]) for curve in (*curves(group), *remainders(group)[:3])]
-            yield (tree for family in shapes for tree in filled(family, 1))
+            yield (tree for family in shapes for tree in mended(family, 1))
 
 
-def _is_bracket(term: Node, hole: Hole) -> bool:
+def _is_bracket(term: Tree, solved: SolvedPart) -> bool:
     """Whether this is the whole term, or a sum that is not merely the start of a longer sum."""
     nodes = dict(places(term))
-    return not hole.path or (hole.node.op in "+-" and nodes[hole.path[:-1]].op not in "+-")
+    return not solved.path or (solved.node.op in "+-" and nodes[solved.path[:-1]].op not in "+-")
 
 
-def _is_cheap(term: Node, known: set[Node]) -> bool:
+def _is_cheap(term: Tree, known: set[Tree]) -> bool:
     """Whether every loop and integral in `term` has been evaluated before."""
     if term.op in ("+", "-", "*", "/", "^", "neg", "if"):
         return all(_is_cheap(argument, known) for argument in term.args)
     return term in known or not any(node.op in ("for", "integral") for node in term.walk())
 
 
-def _family(factors: Sequence[Node]) -> Family:
+def _family(factors: Sequence[Tree]) -> Family:
     """The products that have each of these factors above the line, below it, or not at all."""
     found = [Product(ONE, [])]
     for factor in factors:

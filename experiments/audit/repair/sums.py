@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
+from ....values.expressions import Tree
+from ....values.expressions.arrays import Columns
+from ....values.expressions.tree import symbol
 from .algebra import ONE, Product, added, factored, rational, signed, summands
-from .holes import Hole
+from .inversion import SolvedPart
 from .sparse import misfit, supports
-from .table import Table
-from .trees import symbol
 from .units import Units
 
 _MOST = 8  # products in one sum
@@ -24,29 +24,33 @@ Family = Sequence[Product]
 class Sums:
     """The products are of the symbols that vary, times at most one member of a family."""
 
-    def __init__(self, table: Table, units: Units) -> None:
+    def __init__(self, table: Columns, units: Units) -> None:
         self.table, self.units = table, units
         self._symbols = [symbol(name) for name in units.names]
         self._values = table.matrix(self._symbols)
         self._monomials: dict[tuple[bytes, int], tuple[np.ndarray, Floats]] = {}
 
-    def fillings(self, hole: Hole, units: Floats, family: Family) -> Iterator[Node]:
+    def replacements(self, solved: SolvedPart, units: Floats, family: Family) -> Iterator[Tree]:
         """The part with other coefficients and more products, or else written anew."""
         # Among few products the shortest sum is found surely, and among many an unusual one.
         for count in (4, 14, max(40, min(300, 900 // (1 + len(family))))):
-            yield from self._fillings(hole, units, family, count)
+            yield from self._replacements(solved, units, family, count)
 
-    def _fillings(self, hole: Hole, units: Floats, family: Family, count: int) -> Iterator[Node]:
-        rows = np.isfinite(hole.wanted) & np.isfinite(hole.noise) & (hole.noise > 0)
-        own = [(sign, part) for sign, part in summands(hole.node) if self._is_finite(part, rows)]
+    def _replacements(
+        self, solved: SolvedPart, units: Floats, family: Family, count: int
+    ) -> Iterator[Tree]:
+        rows = np.isfinite(solved.wanted) & np.isfinite(solved.noise) & (solved.noise > 0)
+        own = [(sign, part) for sign, part in summands(solved.node) if self._is_finite(part, rows)]
         blocks = list(self._blocks(units, [Product(ONE, []), *family], rows, count))
         if rows.sum() < 24 or not blocks:
             return
         old = self.table.matrix([part for _, part in own]) * [sign for sign, _ in own]
         columns = np.concatenate([old, *(values for _, _, values in blocks)], axis=1)
-        columns = columns[rows] / hole.noise[rows, None]
+        columns = columns[rows] / solved.noise[rows, None]
         labels = [(factor, row) for factor, exponents, _ in blocks for row in exponents]
-        targets = [((hole.wanted - keep * old.sum(axis=1)) / hole.noise)[rows] for keep in (0, 1)]
+        targets = [
+            ((solved.wanted - keep * old.sum(axis=1)) / solved.noise)[rows] for keep in (0, 1)
+        ]
         for keep, chosen in supports(columns, targets[: 1 + bool(own)], len(own), _MOST, _LOOSE):
             chosen.sort()
             fitted = [rational(x, 1e-5) for x in misfit(columns[:, chosen], targets[keep])[0]]
@@ -75,7 +79,7 @@ class Sums:
             if len(exponents):
                 yield factor, exponents, values * self.table[tree][:, None]
 
-    def _is_finite(self, tree: Node, rows: np.ndarray) -> bool:
+    def _is_finite(self, tree: Tree, rows: np.ndarray) -> bool:
         return bool(np.isfinite(column := self.table[tree][rows]).all() and column.any())
 
     def _product(self, factor: Product, exponents: np.ndarray) -> Product:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import product as pairs
 
-from ....values.expressions import Node
+from ....values.expressions import Tree
+from ....values.expressions.editing import literal, places, replaced, size
 from .algebra import ONE, Product, added, factored, signed, summands
-from .trees import constant, places, replaced, size
 
 _SUMS = "+", "-"
 _CLEARLY = 8  # of length
@@ -14,7 +14,7 @@ _KEPT = 20
 _MOST = 40  # products, beyond which multiplying out cannot give anything short
 
 
-def length(tree: Node) -> int:
+def length(tree: Tree) -> int:
     """How long a tree is to read.
 
     Brackets round a sum count for a little more than ``*x``. So does a number above 2, because
@@ -28,19 +28,19 @@ def length(tree: Node) -> int:
     return 2 * size(tree) + nested + 5 * odd + 5 * sum(one.op in _SUMS for one in inside)
 
 
-def depth(tree: Node) -> int:
+def depth(tree: Tree) -> int:
     """How deep the brackets go, summed over the symbols and numbers."""
     inner = (one for one in tree.args if one.op in _SUMS and tree.op not in _SUMS)
     return sum(map(depth, tree.args)) + sum(map(size, inner))
 
 
-def in_order(trees: Iterable[Node], original: Node) -> list[Node]:
+def in_order(trees: Iterable[Tree], original: Tree) -> list[Tree]:
     """The shortest of some equal expressions, each tidied, and the best one first.
 
     A repair in the form of the user's term shows what was wrong. So like terms are collected only
     if the repair is clearly longer than that term, and if it then becomes clearly shorter.
     """
-    scores: dict[Node, tuple[int, ...]] = {}
+    scores: dict[Tree, tuple[int, ...]] = {}
     for tree in sorted(dict.fromkeys(trees), key=length)[:_KEPT]:
         forms = {(flat := _shortened(tree, original, _flat)): 0}
         if longer := length(flat) > length(original) + _CLEARLY:
@@ -52,29 +52,29 @@ def in_order(trees: Iterable[Node], original: Node) -> list[Node]:
     return sorted(scores, key=scores.__getitem__)
 
 
-def _distance(old: Node, new: Node) -> int:
+def _distance(old: Tree, new: Tree) -> int:
     """How many sub-expressions only one of the two has."""
     first, second = Counter(old.walk()), Counter(new.walk())
     return (first - second).total() + (second - first).total()
 
 
-def _flat(node: Node) -> Node:
+def _flat(node: Tree) -> Tree:
     if node.op not in _SUMS:
         return Product.of(node).tree()
     parts = summands(node)
-    numbers = [sign * value for sign, part in parts if (value := constant(part))]
+    numbers = [sign * value for sign, part in parts if (value := literal(part))]
     if len(numbers) > 1:
-        parts = [(sign, part) for sign, part in parts if not constant(part)]
+        parts = [(sign, part) for sign, part in parts if not literal(part)]
         parts += [signed(Product(total, []))] if (total := sum(numbers, 0 * ONE)) else []
     return added(parts)
 
 
-def _multiplied_out(node: Node) -> Node:
+def _multiplied_out(node: Tree) -> Tree:
     products = _expanded(node)
     return added(factored(products)) if node.op in _SUMS or products[2:] else node
 
 
-def _shortened(tree: Node, original: Node, rewrite: Callable[[Node], Node]) -> Node:
+def _shortened(tree: Tree, original: Tree, rewrite: Callable[[Tree], Tree]) -> Tree:
     kept = set(original.walk())
     while True:
         forms = [
@@ -87,7 +87,7 @@ def _shortened(tree: Node, original: Node, rewrite: Callable[[Node], Node]) -> N
         tree = best
 
 
-def _expanded(node: Node) -> list[Product]:
+def _expanded(node: Tree) -> list[Product]:
     """The products that `node` adds up to. A sum below the line stays a factor."""
     merged: dict[frozenset[object], Product] = {}
     for sign, part in summands(node):

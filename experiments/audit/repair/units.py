@@ -14,10 +14,10 @@ from math import log
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
+from ....values.expressions import Tree
+from ....values.expressions.editing import size
 from .algebra import ONE, Product
-from .evidence import Evidence, Laboratory, Point, Weights
-from .trees import size
+from .evidence import Evidence, Laboratory, Observation, Weights
 
 _STEP = 1e-4  # of a finite difference, as a share of the symbol
 _SCALES = 1.1, 1 / 1.1, 1.01, 1 / 1.01
@@ -48,7 +48,7 @@ class Units:
             return None
         return (12 * powers[:, 0]).round() / 12
 
-    def of(self, tree: Node) -> Floats | None:
+    def of(self, tree: Tree) -> Floats | None:
         return self.of_column(self.evidence.table[tree])
 
     def monomials(self, units: Floats, count: int) -> np.ndarray:
@@ -65,10 +65,10 @@ class Units:
         found = found[(abs(found - found.round()) < 1e-6).all(axis=1)].round().astype(int)
         return found[np.argsort(abs(found).sum(axis=1), kind="stable")[:count]]
 
-    def pure_numbers(self, parts: Sequence[Node], count: int) -> list[Node]:
+    def pure_numbers(self, parts: Sequence[Tree], count: int) -> list[Tree]:
         """The shortest products and ratios of up to three `parts` that have no units."""
         known = [(part, units) for part in parts if (units := self.of(part)) is not None][:24]
-        found: dict[Node, int] = {}
+        found: dict[Tree, int] = {}
         for length in (1, 2, 3):
             for chosen in combinations_with_replacement(known, length):
                 for signs in product((1, -1), repeat=length):
@@ -83,12 +83,12 @@ class Units:
         return sorted((group for group in found if group.free()), key=found.__getitem__)[:count]
 
 
-def _is_charged(point: Point, weights: Weights) -> bool:
+def _is_charged(point: Observation, weights: Weights) -> bool:
     return abs(point.cost(weights)) > 1e-9 * sum(map(abs, point.costs.values()))
 
 
 def _scalings(
-    laboratory: Laboratory, weights: Weights, bases: Sequence[Point], real: Sequence[str]
+    laboratory: Laboratory, weights: Weights, bases: Sequence[Observation], real: Sequence[str]
 ) -> Iterator[dict[str, float]]:
     """The directions in which the cost's elasticity is the same at every point."""
     rows: list[list[float]] = []
@@ -110,8 +110,11 @@ def _scalings(
 
 
 def _confirmed(
-    laboratory: Laboratory, weights: Weights, bases: Sequence[Point], scaling: dict[str, float]
-) -> list[tuple[float, Point, Point]]:
+    laboratory: Laboratory,
+    weights: Weights,
+    bases: Sequence[Observation],
+    scaling: dict[str, float],
+) -> list[tuple[float, Observation, Observation]]:
     """Two points before and after a rescaling, if the cost follows the same power at both."""
     pairs, powers = [], []
     for scale, base in product(_SCALES, bases[:4]):

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-from ....values.expressions import Node
+from .tree import Tree
 
 Path = tuple[int, ...]
 """Which argument to take at each step down from the root."""
 
 
-def places(node: Node, path: Path = ()) -> Iterator[tuple[Path, Node]]:
+def places(node: Tree, path: Path = ()) -> Iterator[tuple[Path, Tree]]:
     """Every sub-expression with the way to it, the whole one first."""
     yield path, node
     for index, argument in enumerate(node.args):
         yield from places(argument, (*path, index))
 
 
-def replaced(node: Node, path: Path, new: Node) -> Node:
+def replaced(node: Tree, path: Path, new: Tree) -> Tree:
     """`node` with `new` at the end of `path`."""
     if not path:
         return new
@@ -25,50 +25,46 @@ def replaced(node: Node, path: Path, new: Node) -> Node:
     return node.with_args(*arguments)
 
 
-def names(tree: Node) -> list[str]:
+def names(tree: Tree) -> list[str]:
     """The symbols in a tree, loop variables too, in the order of their first use."""
     named = (node.value for node in tree.walk() if node.op in ("name", "for", "integral"))
     return list(dict.fromkeys(named))
 
 
-def size(tree: Node) -> int:
+def size(tree: Tree) -> int:
     """How many symbols, numbers and operations it has."""
     return sum(1 for _ in tree.walk())
 
 
-def function(node: Node) -> str:
+def function(node: Tree) -> str:
     """The name of the function that this node calls, if it calls one."""
     return "" if node.op != "call" else "log" if node.value == "ln" else node.value
 
 
-def constant(node: Node) -> Fraction | None:
+def literal(node: Tree) -> Fraction | None:
     """The number that this node is, with its sign and as it was typed."""
     if node.op == "neg":
-        return (value := constant(node.args[0])) and -value
+        return (value := literal(node.args[0])) and -value
     return Fraction(repr(node.value)) if node.op == "number" and abs(node.value) < 1e300 else None
 
 
-def symbol(name: str) -> Node:
-    return Node("name", value=name)
+def number(value: Fraction | float) -> Tree:
+    return negative(number(-value)) if value < 0 else Tree("number", value=float(value))
 
 
-def number(value: Fraction | float) -> Node:
-    return negative(number(-value)) if value < 0 else Node("number", value=float(value))
-
-
-def negative(tree: Node) -> Node:
+def negative(tree: Tree) -> Tree:
     if tree.op in ("*", "/"):
         return tree.with_args(negative(tree.args[0]), tree.args[1])  # -a*b, and not -(a*b)
-    return tree.args[0] if tree.op == "neg" else Node("neg", (tree,))
+    return tree.args[0] if tree.op == "neg" else Tree("neg", (tree,))
 
 
-def call(name: str, *arguments: Node) -> Node:
-    return Node("call", arguments, name)
+def call(name: str, *arguments: Tree) -> Tree:
+    return Tree("call", arguments, name)
 
 
-def _binary(op: str) -> Callable[[Node | int, Node | int], Node]:
-    def build(left: Node | int, right: Node | int) -> Node:
-        return Node(op, tuple(number(x) if isinstance(x, int) else x for x in (left, right)))
+def _binary(op: str) -> Callable[[Tree | int, Tree | int], Tree]:
+    def build(left: Tree | int, right: Tree | int) -> Tree:
+        return Tree(op, tuple(number(x) if isinstance(x, int) else x for x in (left, right)))
 
     return build
 
@@ -76,7 +72,7 @@ def _binary(op: str) -> Callable[[Node | int, Node | int], Node]:
 plus, minus, times, over, power = map(_binary, "+-*/^")
 
 
-def difference(old: Node, new: Node) -> tuple[Node, Node]:
+def difference(old: Tree, new: Tree) -> tuple[Tree, Tree]:
     """The smallest parts of two trees that hold all that differs, with enough around to find it."""
     shown = old, new
     while (old.op, old.value, len(old.args)) == (new.op, new.value, len(new.args)):

@@ -6,30 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from ....scenarios.distributions import Floats
-from ....values.expressions import Node
-from .table import Table
-from .trees import Path, function
+from ....values.expressions import Tree
+from ....values.expressions.arrays import Columns
+from ....values.expressions.editing import Path, function
 
 
-class Hole(NamedTuple):
+class SolvedPart(NamedTuple):
     """The part `node` should be `wanted`, give or take `noise`. NaN is a point that cannot tell."""
 
     path: Path
-    node: Node
+    node: Tree
     wanted: Floats
     noise: Floats
 
 
-def holes(tree: Node, table: Table, wanted: Floats, noise: Floats) -> Iterator[Hole]:
+def solved_parts(tree: Tree, table: Columns, wanted: Floats, noise: Floats) -> Iterator[SolvedPart]:
     """Every part that the operations above it can be undone for, the whole term first."""
-    todo: list[tuple[Path, Node, Floats]] = [((), tree, np.array([wanted, wanted + noise]))]
+    todo: list[tuple[Path, Tree, Floats]] = [((), tree, np.array([wanted, wanted + noise]))]
     for path, node, pair in todo:
-        yield Hole(path, node, pair[0], abs(pair[1] - pair[0]) + 1e-15 * abs(pair[0]))
+        yield SolvedPart(path, node, pair[0], abs(pair[1] - pair[0]) + 1e-15 * abs(pair[0]))
         for index, part in _undone(node, table, pair).items():
             todo.append(((*path, index), node.args[index], part))
 
 
-def _undone(node: Node, table: Table, whole: Floats) -> dict[int, Floats]:
+def _undone(node: Tree, table: Columns, whole: Floats) -> dict[int, Floats]:
     """What each argument must be, if the other ones stay as they are."""
     match function(node) or node.op:
         case "neg":
