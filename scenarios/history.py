@@ -7,13 +7,13 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..sales import SalesFile, read_sales
+from ..sales.options import ALL_QUOTED, option
 from ..values.errors import InputError, quoted
 from ..values.value import Quantity, Span
 from .demand.base import Demand
 from .demand.recorded import Recorded
 from .distributions import Floats
-from .sales import SalesFile, read_sales
-from .sales.options import ALL_QUOTED, option
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 ROWS = {"cli": 7, "reports": 6, "experiments": 5, "measuring": 4, "analytic": 3, "sim": 3}
-ROWS |= {"scenarios": 2, "policies": 1, "values": 0}
+ROWS |= {"scenarios": 2, "policies": 1, "sales": 1, "values": 0}
 
 
 def imports(folder):
@@ -46,3 +46,10 @@ def test_the_simulation_and_the_formulas_do_not_load_each_other(loaded, absent):
 def test_help_loads_nothing_heavy():
     code = "import sys, lotsim.cli; sys.exit('numpy' in sys.modules or 'pydantic' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_sales_are_still_read_through_scenarios():
+    from lotsim import sales
+    from lotsim.scenarios.sales import Sales, SalesFile, read_sales
+
+    assert (Sales, SalesFile, read_sales) == (sales.Sales, sales.SalesFile, sales.read_sales)

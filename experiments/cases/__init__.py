@@ -13,9 +13,9 @@ from ...measuring.records import described
 from ...measuring.settings import Settings
 from ...measuring.software import checkpoint_stamp
 from ...measuring.workers import Workers
+from ...sales.options import decimal_mark
 from ...scenarios import Scenario
 from ...scenarios.reading import Loaded, Source, open_scenario, scenario_table
-from ...scenarios.sales.options import decimal_mark
 from ...values.errors import InputError, NoSteadyState, located, nearest, quoted
 from ...values.limits import in_force
 from .headings import Keys

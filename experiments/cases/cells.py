@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from ...sales.cells import tidy
+from ...sales.quantities import readings
 from ...scenarios.keys import read_value
-from ...scenarios.sales.cells import tidy
-from ...scenarios.sales.quantities import readings
 from ...values.errors import InputError, quoted
 from ...values.units import LARGEST
 from .headings import Target

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...sales.names import name_key
 from ...scenarios.keys import join_key
-from ...scenarios.sales.names import name_key
 from ...values import units
 from ...values.errors import InputError, located, nearest, quoted
 from ..fit.results import FIGURES, FINDINGS, PARTS, fitted_demand

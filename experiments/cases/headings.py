@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, Literal, NamedTuple
 
+from ...sales.cells import folded, tidy
+from ...sales.headings import CODES, DESCRIPTIONS, NAMES, PRODUCTS, heading
 from ...scenarios import Buyer, Scenario, Vendor
 from ...scenarios.keys import join_key, split_key
-from ...scenarios.sales.cells import folded, tidy
-from ...scenarios.sales.headings import CODES, DESCRIPTIONS, NAMES, PRODUCTS, heading
 from ...values.errors import InputError, quoted
 from ...values.expressions.tokens import normal_name
 from ...values.units import PER_YEAR

@@ -11,7 +11,7 @@ from ...measuring.performance import columns
 from ...measuring.records import described
 from ...measuring.result import Result, frame
 from ...measuring.wording import interval, listed
-from ...scenarios.sales.cells import listed_rows
+from ...sales.cells import listed_rows
 from ...values.errors import InputError
 from .cells import Printed
 from .figures import Figure, cost_components, decisions, figure_named, main_figures, policy_values

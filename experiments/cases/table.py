@@ -7,8 +7,8 @@ from itertools import islice
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...scenarios.sales.cells import Grid, Row, folded, listed_rows, open_grids, spilled_row, tidy
-from ...scenarios.sales.columns import total_mark
+from ...sales.cells import FileRow, Grid, folded, listed_rows, open_grids, spilled_row, tidy
+from ...sales.columns import total_mark
 from ...values.errors import InputError, located, quoted
 from ...values.limits import check_limit, in_force
 from . import fitted
@@ -35,7 +35,7 @@ class CaseTable(NamedTuple):
 
 
 class _Found(NamedTuple):
-    header: Row
+    header: FileRow
     targets: list[Target]
 
     @property
@@ -70,7 +70,7 @@ def read_table(
         return _read(found, rows, keys, decimal, points_are_usual, grids.notes)
 
 
-def _given_rows(source: Any) -> list[Row]:
+def _given_rows(source: Any) -> list[FileRow]:
     """A header, as row 0, and the rows from 1. A missing value is an empty cell."""
     records = source.to_dict("records") if hasattr(source, "columns") else source
     records = list(records) if isinstance(records, Iterable) else [records]
@@ -83,13 +83,15 @@ def _given_rows(source: Any) -> list[Row]:
             return "" if value != value else float(value)
         return "" if value is None or str(value) == "<NA>" else value
 
-    rows = [Row(n, [cell(one.get(key)) for key in headings]) for n, one in enumerate(records, 1)]
-    return [Row(0, list(map(str, headings))), *rows]
+    rows = [
+        FileRow(n, [cell(one.get(key)) for key in headings]) for n, one in enumerate(records, 1)
+    ]
+    return [FileRow(0, list(map(str, headings))), *rows]
 
 
 def _best(grid: Grid, keys: Keys) -> _Found | None:
     """The first row that has the most keys for headings."""
-    rows: list[Row] = []
+    rows: list[FileRow] = []
     try:
         rows.extend(islice(grid(), _FIRST_ROWS))
     except InputError:  # the separator may be another; if not, the error comes again
@@ -98,7 +100,7 @@ def _best(grid: Grid, keys: Keys) -> _Found | None:
     return max((_header(row, keys) for row in rows), key=lambda one: one.score, default=None)
 
 
-def _header(row: Row, keys: Keys) -> _Found:
+def _header(row: FileRow, keys: Keys) -> _Found:
     texts = [as_text(cell) for cell in row.cells]
     plain = [folded(text).replace(" ", "_") for text in texts]
     of_fit = fitted.HEADINGS if fitted.MARK in plain else ()
@@ -114,7 +116,12 @@ def _header(row: Row, keys: Keys) -> _Found:
 
 
 def _read(
-    found: _Found, rows: list[Row], keys: Keys, decimal: str | None, points: bool, notes: list[str]
+    found: _Found,
+    rows: list[FileRow],
+    keys: Keys,
+    decimal: str | None,
+    points: bool,
+    notes: list[str],
 ) -> CaseTable:
     check_limit("grid_points", len(rows), f"the table has at least {len(rows):,} rows")
     rows = _without_other_rows(found, rows, notes)
@@ -142,11 +149,11 @@ def _read(
     return CaseTable(instances, columns, notes, from_fit)
 
 
-def _without_other_rows(found: _Found, rows: list[Row], notes: list[str]) -> list[Row]:
+def _without_other_rows(found: _Found, rows: list[FileRow], notes: list[str]) -> list[FileRow]:
     """Without a row of totals, a repeated header, and lines of mere text such as a footnote."""
     named = [c for c, target in enumerate(found.targets) if target.role in ("name", "note")]
 
-    def is_other(row: Row) -> bool:
+    def is_other(row: FileRow) -> bool:
         filled, first = [cell for cell in row.cells if cell != ""], row.cell(0)
         remark = re.fullmatch(r"#.*|\W+|\S+( \S+){3,}", first) if isinstance(first, str) else None
         if len(filled) == 1 < len(found.targets) and remark:
@@ -165,7 +172,7 @@ def _without_other_rows(found: _Found, rows: list[Row], notes: list[str]) -> lis
     return [row for row in rows if row.number not in others]
 
 
-def _check_headings(header: Row, targets: list[Target], rows: list[Row]) -> None:
+def _check_headings(header: FileRow, targets: list[Target], rows: list[FileRow]) -> None:
     if not any(target.role in ("key", "option", "fitted") for target in targets):
         raise InputError("has no heading that is a key or a parameter of the scenario")
     if not rows:
@@ -180,7 +187,7 @@ def _check_headings(header: Row, targets: list[Target], rows: list[Row]) -> None
             seen.add(meaning)
 
 
-def _instance(row: Row, targets: list[Target], reader: CellReader) -> Instance:
+def _instance(row: FileRow, targets: list[Target], reader: CellReader) -> Instance:
     instance, figures = Instance(row.number), {}
     if any(cell != "" for cell in row.cells[len(targets) :]):
         instance.error = spilled_row(row, len(targets)).cause

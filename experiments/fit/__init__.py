@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
+from ...sales import Sales, SalesFile, read_sales
 from ...scenarios.distributions import Floats
-from ...scenarios.sales import Sales, SalesFile, read_sales
 from ...values.errors import quoted
 from .fit_warnings import record_warnings, series_warnings
 from .patterns import POISSON_LEVEL, find_patterns, poisson_p_values

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...scenarios.sales import Period
+from ...sales import Period
 from .results import BuyerFit
 
 

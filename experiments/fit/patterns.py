@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ...sales import Sales
 from ...scenarios.distributions import Floats
-from ...scenarios.sales import Sales
 
 PATTERN_LEVEL, POISSON_LEVEL = 0.005, 0.01
 _LEAST_CORRELATION = 0.2

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...measuring.result import Result, frame
 from ...measuring.wording import figure, listed
-from ...scenarios.sales import Period
+from ...sales import Period
 from .patterns import Finding
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from ...experiments.fit import BuyerFit, Fit
 from ...measuring.estimates import Estimate
-from ...scenarios.sales import columns_sentence
+from ...sales import columns_sentence
 from ..document import Code, Document, Section, Table, Worst
 from ..tables import amount
 from .frame import document

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from ...values import units
-from ...values.errors import InputError, located, quoted
+from ..values import units
+from ..values.errors import InputError, located, quoted
 from .cells import Cell, folded
 from .options import Decimal, option
 

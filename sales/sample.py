@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ...values.errors import InputError, quoted
-from .cells import Cell, Row, folded, listed_columns, position, tidy
+from ..values.errors import InputError, quoted
+from .cells import Cell, FileRow, folded, listed_columns, position, tidy
 from .columns import Records
 from .headings import (
     BUYERS,
@@ -34,11 +34,11 @@ class NoTable(InputError):
 
 
 @dataclass
-class Table:
+class TableSample:
     """Headings, which are "" where there are none, and a sample of the rows below them."""
 
     names: list[str]
-    body: list[Row]
+    body: list[FileRow]
     source: SalesFile
     used: dict[str, list[int]] = field(default_factory=dict)
     """The columns that hold the date, the quantity, the buyer and the product."""
@@ -100,13 +100,13 @@ class Table:
 class Layout(Protocol):
     """A way in which a table can hold sales."""
 
-    table: Table
+    table: TableSample
 
     def headings_used(self) -> dict[str, str]: ...
-    def records(self, rows: Iterator[Row]) -> Records: ...
+    def records(self, rows: Iterator[FileRow]) -> Records: ...
 
 
-def claim_buyer(table: Table) -> None:
+def claim_buyer(table: TableSample) -> None:
     """Take the column of buyers, if there is one."""
     if "buyer" in table.used:
         return
@@ -122,7 +122,7 @@ def claim_buyer(table: Table) -> None:
         table.used["buyer"] = found[:1]
 
 
-def claim_product(table: Table) -> None:
+def claim_product(table: TableSample) -> None:
     """Take the column of products, if there is one. A code is preferred to a name."""
     if "product" in table.used:
         return
@@ -144,7 +144,7 @@ def _may_name(name: Heading) -> bool:
     return not (name.is_money or name.may_be_units or name.has(NOT_SOLD))
 
 
-def check_added_rows(table: Table, keys: list[int]) -> None:
+def check_added_rows(table: TableSample, keys: list[int]) -> None:
     """Say so if rows that agree in the `keys` columns, and so are added up, differ in a word."""
     groups = table.distinct(*keys) if keys else 1
     words = [

@@ -5,16 +5,16 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from ...values.errors import InputError
+from ..values.errors import InputError
 from .cells import Cell, tidy
 from .dates import split_time
 from .headings import MEASURES, SALES, heading
 from .options import option
 from .quantities import has_cents, readings
-from .table import Table
+from .sample import TableSample
 
 
-def claim_quantity(table: Table) -> None:
+def claim_quantity(table: TableSample) -> None:
     """Take the column of units sold. If it is in doubt, refuse and name the option."""
     if "quantity" in table.used:
         return
@@ -52,7 +52,7 @@ def claim_quantity(table: Table) -> None:
     _check_running_total(table, found[0])
 
 
-def _unknown_heading_doubt(table: Table, faults: dict[int, str]) -> str:
+def _unknown_heading_doubt(table: TableSample, faults: dict[int, str]) -> str:
     """A heading that says nothing is trusted only in a plain series, where it can mean no more."""
     rejected = any(fault and heading(table.names[c]).may_be_units for c, fault in faults.items())
     words = len(table.free()) > len(faults)
@@ -61,14 +61,14 @@ def _unknown_heading_doubt(table: Table, faults: dict[int, str]) -> str:
     return ""
 
 
-def _is_log(table: Table) -> bool:
+def _is_log(table: TableSample) -> bool:
     """Whether a buyer often has several rows with one date, as in a log of receipts."""
     days = [split_time(cell)[0] for cell in table.cells(table.used["date"][-1])]
     keys = [*table.used["date"][:-1], table.column("buyer")]
     return len(set(zip(days, *map(table.cells, keys), strict=True))) < 0.9 * len(days)
 
 
-def _fault(table: Table, column: int, numeric: list[int]) -> str:
+def _fault(table: TableSample, column: int, numeric: list[int]) -> str:
     """Why a column of numbers should not be taken for units, or "" if it may be."""
     name, values = heading(table.names[column]), _values(table, column)
     if name.rules_out_units:
@@ -98,7 +98,7 @@ def _fault(table: Table, column: int, numeric: list[int]) -> str:
     return "looks like money" if money else ""
 
 
-def _values(table: Table, column: int) -> list[float | None]:
+def _values(table: TableSample, column: int) -> list[float | None]:
     """Under the decimal mark that reads the most cells, or else gives the most whole numbers."""
     cells = table.cells(column)
     read = {cell: readings(cell) for cell in set(cells)}
@@ -108,7 +108,7 @@ def _values(table: Table, column: int) -> list[float | None]:
     return [read[cell].get(mark) for cell in cells]
 
 
-def _by_product(table: Table, values: list[float | None]) -> list[list[float]]:
+def _by_product(table: TableSample, values: list[float | None]) -> list[list[float]]:
     groups = defaultdict(list)
     for product, value in zip(table.cells(table.column("product")), values, strict=True):
         if value is not None:
@@ -147,7 +147,7 @@ def _has_prices(groups: list[list[float]]) -> bool:
     return len(set(steps)) > 1 and sum(step > 1 for step in steps) > 0.8 * len(steps)
 
 
-def _is_priced(table: Table, values: list[float | None], factors: list[float | None]) -> bool:
+def _is_priced(table: TableSample, values: list[float | None], factors: list[float | None]) -> bool:
     """Whether the values are another column times a price, or a price times a whole number."""
     ratios = [a / b if a and b else None for a, b in zip(values, factors, strict=True)]
     known = [ratio for ratio in ratios if ratio is not None]
@@ -159,7 +159,7 @@ def _is_priced(table: Table, values: list[float | None], factors: list[float | N
     return whole or (steady and len(known) >= 2 * len(groups) and abs(known[0]) > 1)
 
 
-def _check_running_total(table: Table, column: int) -> None:
+def _check_running_total(table: TableSample, column: int) -> None:
     groups = _by_product(table, _values(table, column))
     if groups and all(len(set(group)) >= 12 and group == sorted(group) for group in groups):
         table.notes.append(

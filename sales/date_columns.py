@@ -7,18 +7,17 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...values.errors import InputError
+from ..values.errors import InputError
 from .cells import Cell, tidy
 from .columns import Column
-from .dates import spelling, split_time
+from .dates import from_digits, in_assumed_year, joined, numbered, spelling, split_time, year_in
 from .headings import DATES, DAYS, MONTHS, TIMES, WEEKS, YEARS, heading
-from .numbered import from_digits, in_assumed_year, joined, numbered, year_in
 from .options import Period, option
 from .quantities import readings
-from .table import FIRST_ROWS, Table
+from .sample import FIRST_ROWS, TableSample
 
 
-def claim_date(table: Table) -> None:
+def claim_date(table: TableSample) -> None:
     """Take the column or columns of the date, and that of the time of day if it has its own."""
     if "date" not in table.used:
         table.used["date"] = _date_columns(table)
@@ -31,7 +30,7 @@ def claim_date(table: Table) -> None:
         table.used["time"] = clocks
 
 
-def _date_columns(table: Table) -> list[int]:
+def _date_columns(table: TableSample) -> list[int]:
     dated = [column for column in table.free() if _has_dates(table, column)]
     found = [column for column in dated if heading(table.names[column]).words == ("date",)]
     found = found or [c for c in dated if heading(table.names[c]).has(DATES)] or dated
@@ -50,7 +49,7 @@ def _date_columns(table: Table) -> list[int]:
     return found
 
 
-def _has_dates(table: Table, column: int) -> bool:
+def _has_dates(table: TableSample, column: int) -> bool:
     """A bare number, such as 45658, is taken for a date only under a heading that says so."""
     name, cells = heading(table.names[column]), list(set(table.cells(column, FIRST_ROWS)))
     if name.has(DATES) and not name.may_be_units:
@@ -60,7 +59,7 @@ def _has_dates(table: Table, column: int) -> bool:
     return compact or any(spelling(cell).dates and not readings(cell) for cell in cells)
 
 
-def _parts(table: Table) -> list[int]:
+def _parts(table: TableSample) -> list[int]:
     """The columns of the year and the week, or the year, the month and perhaps the day."""
 
     def first(words: frozenset[str], test: Callable[[Cell], bool]) -> list[int]:
@@ -99,7 +98,7 @@ def _period_named(cells: list[Cell]) -> Period | None:
 
 
 def read_date_columns(
-    table: Table, columns: dict[int, Column], title_year: int | None
+    table: TableSample, columns: dict[int, Column], title_year: int | None
 ) -> tuple[Column, NDArray[np.float64]]:
     """Each row's date, as `dates.spelling` reads it, and its time of day in hours."""
     chosen = sorted(table.used["date"], key=lambda c: not any(map(year_in, table.cells(c, 3))))
@@ -140,7 +139,7 @@ def _days_and_hours(times: Column) -> tuple[Column, NDArray[np.float64]]:
 
 
 def _with_year(
-    table: Table, columns: dict[int, Column], period: Period, title: int | None
+    table: TableSample, columns: dict[int, Column], period: Period, title: int | None
 ) -> Column:
     dates = columns[table.used["date"][0]]
     numbers = {cell: found[1] for cell in dates.cells if (found := numbered(cell))}

@@ -7,14 +7,12 @@ from itertools import islice
 
 import numpy as np
 
-from ...values.errors import InputError, located, quoted
-from ...values.limits import check_limit, in_force
-from ..distributions import Floats
-from .columns import Indices
-from .ends import Days, low_ends
+from ..values.errors import InputError, located, quoted
+from ..values.limits import check_limit, in_force
+from .columns import Days, Floats, Indices
 from .entries import Entries, read_entries
 from .options import ALL_QUOTED, EVERYONE, Period, SalesFile, option
-from .periods import Calendar, calendar
+from .periods import Calendar, calendar, low_ends
 
 _ADD_UP = f"(--buyer {ALL_QUOTED} adds the buyers up)"
 

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cell, Row
+from .cells import Cell, FileRow
 
+Days = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
@@ -95,7 +97,7 @@ def total_mark(cell: Cell) -> int:
 
 
 def read_columns(
-    rows: Iterator[Row], width: int, wanted: Iterable[int]
+    rows: Iterator[FileRow], width: int, wanted: Iterable[int]
 ) -> tuple[Indices, dict[int, Column], NDArray[np.int8]]:
     """The rows' numbers, the wanted columns, and each row's highest `total_mark`."""
     indexes: dict[int, dict[Cell, int]] = {c: defaultdict(count().__next__) for c in wanted}

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, PlainValidator, create_model
 
-from ...values.errors import InputError, quoted
-from ...values.value import Value, optional
+from ..values.errors import InputError, quoted
+from ..values.value import Value, optional
 
 Period = Literal["day", "week", "month"]
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -2,7 +2,7 @@ from itertools import count
 
 import pytest
 
-from lotsim.scenarios.sales import SalesFile, read_sales
+from lotsim.sales import SalesFile, read_sales
 
 NUMBERS = count()
 

@@ -1,5 +1,7 @@
-"""Finding the table in a sales file, and reading it into dates, names and quantities."""
+"""Finding the table in a sales file, and reading its sales into dates, names and quantities."""
 
+import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
@@ -7,16 +9,15 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ...values.errors import InputError, quoted
-from ..distributions import Floats
-from .cells import Grid, Grids, Row, listed_rows, open_grids
-from .columns import Column, Records
+from ..values.errors import InputError, located, quoted
+from .cells import FileRow, Grid, Grids, listed_rows, open_grids
+from .columns import Column, Floats, Mask, Records
 from .dates import read_dates, spelling
 from .long import find_long
 from .names import Names, read_names
-from .options import ALL_QUOTED, EVERYONE, Period, SalesFile, option
-from .table import Layout, NoTable
-from .totals import only_sales
+from .options import ALL_QUOTED, EVERYONE, Decimal, Period, SalesFile, option
+from .quantities import read_quantities, readings
+from .sample import Layout, NoTable
 from .wide import find_wide
 
 _SAMPLE_CELLS = 30_000  # by which the columns are judged
@@ -74,7 +75,7 @@ def _find_table(grids: Grids, source: SalesFile) -> tuple[Grid, Layout]:
     """Rows that have only a date are taken for sales if no grid has anything better."""
     samples = {name: _sample(grid) for name, grid in grids.named.items()}
     failure = NoTable("has no visible sheet")
-    finders: list[Callable[[list[Row]], Layout]] = [
+    finders: list[Callable[[list[FileRow]], Layout]] = [
         lambda rows: find_wide(rows, source) or find_long(rows, source, dates_alone=False),
         lambda rows: find_long(rows, source, dates_alone=True),
     ]
@@ -99,7 +100,7 @@ def _find_table(grids: Grids, source: SalesFile) -> tuple[Grid, Layout]:
     raise InputError(failure.cause, failure.key)
 
 
-def _sample(grid: Grid) -> tuple[list[Row], InputError | None]:
+def _sample(grid: Grid) -> tuple[list[FileRow], InputError | None]:
     """The first rows, and the error that ended them early: the separator may be another."""
     rows, cells = [], 0
     try:
@@ -149,3 +150,60 @@ def _with_nameless(
         f"taken as the product {_NO_PRODUCT!r}, as they name none: {listed_rows(nameless)}"
     )
     return products._replace(names=(_NO_PRODUCT, *products.names[1:])), doubt
+
+
+def only_sales(
+    records: Records, decimal: Decimal | None, notes: list[str]
+) -> tuple[Records, Floats]:
+    """The records that are sales, and their quantities. The notes say what was left out."""
+    has_date = records.dates.each(lambda cell: bool(spelling(cell).dates))
+    has_digit = records.quantities.each(lambda cell: bool(re.search(r"\d", str(cell))))
+    is_empty = records.quantities.each(lambda cell: cell == "")
+    if (text := ~has_date & ~has_digit).any():
+        notes.append(f"left out, with no date and no quantity: {listed_rows(records.rows[text])}")
+    if (blank := has_date & is_empty).any():
+        notes.append(f"left out, with an empty quantity: {listed_rows(records.rows[blank])}")
+    dated, undated = records.taken(has_date & ~is_empty), records.taken(~has_date & has_digit)
+    values = read_quantities(dated.quantities.first_rows(dated.rows), decimal)
+    quantities = dated.quantities.each(lambda cell: values.get(cell, 0.0), float)
+    totals = _dated_totals(dated, quantities)
+    if (doubtful := (dated.total_marks > 0) & ~totals).any() and not dated.total_marks.all():
+        rows = listed_rows(dated.rows[doubtful])
+        notes.append(f"kept as sales, though the word total is in {rows}")
+    whole = float(quantities[~totals].sum())
+    stated = _undated_totals(undated, whole)
+    if left_out := [*dated.rows[totals], *undated.rows]:
+        notes.append(f"left out, as a total: {listed_rows(left_out)}")
+    if len(undated.rows) == 1 and not any(math.isclose(x, whole, abs_tol=0.5) for x in stated):
+        notes.append(
+            f"the total in row {undated.rows[0]} is {quoted(undated.quantities.at(0))}, "
+            f"but the rows add up to {whole:,.10g}"
+        )
+    return dated.taken(~totals), quantities[~totals]
+
+
+def _dated_totals(dated: Records, quantities: Floats) -> Mask:
+    """A buyer may be called Total, so a dated row is a total only if the figures bear that out."""
+    for least_mark in (1, 2):
+        totals = dated.total_marks >= least_mark
+        stated, rest = quantities[totals].sum(), quantities[~totals].sum()
+        # Subtotals with a grand total come to twice the sales.
+        if not totals.all() and any(math.isclose(stated, times * rest) for times in (1, 2, 3)):
+            return totals
+    return np.zeros(len(quantities), bool)
+
+
+def _undated_totals(undated: Records, whole: float) -> list[float]:
+    """The figures that these rows may state. A row that is not a total is refused."""
+    stated: list[float] = []
+    for index, row in enumerate(undated.rows):
+        date, quantity = undated.dates.at(index), undated.quantities.at(index)
+        figures = readings(quantity).values()
+        stated += figures
+        adds_up = date == "" and any(math.isclose(figure, whole) for figure in figures)
+        if not undated.total_marks[index] and not adds_up:
+            with located(f"row {row}"):
+                if date == "":
+                    raise InputError(f"the quantity {quoted(quantity)} has no date")
+                raise InputError(f"cannot read {quoted(date)} as a date such as 2025-01-31")
+    return stated

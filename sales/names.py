@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...values.errors import InputError, nearest, quoted
+from ..values.errors import InputError, nearest, quoted
 from .cells import Cell, folded, tidy
 from .columns import Column, Indices
 from .options import option

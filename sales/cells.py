@@ -14,9 +14,9 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...values.errors import InputError, nearest, quoted
-from ...values.files import decode, read_bytes
-from ...values.limits import check_limit, in_force
+from ..values.errors import InputError, nearest, quoted
+from ..values.files import decode, read_bytes
+from ..values.limits import check_limit, in_force
 from .options import option
 
 Cell = str | float  # only a workbook has floats: their decimal mark is never in doubt
@@ -24,7 +24,7 @@ _LAST_ROW = 1_048_576  # of a worksheet
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(?:</c>|<v ?/>|<v></v>)")
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     """A row that is not empty, under the number that an editor or a spreadsheet shows for it."""
 
     number: int
@@ -34,7 +34,7 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-Grid = Callable[[], Iterator[Row]]
+Grid = Callable[[], Iterator[FileRow]]
 
 
 class Grids(NamedTuple):
@@ -84,15 +84,15 @@ def open_grids(file: str, sheet: str | None, encoding: str | None, option: str) 
     yield Grids(grids, False, [warning] if warning else [])
 
 
-def _text_rows(data: bytes, separator: str) -> Iterator[Row]:
+def _text_rows(data: bytes, separator: str) -> Iterator[FileRow]:
     lines = map(bytes.decode, io.BytesIO(data))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
-    def numbered() -> Iterator[Row]:
+    def numbered() -> Iterator[FileRow]:
         number = 1
         try:
             for cells in reader:
-                yield Row(number, [*map(str.strip, cells)])
+                yield FileRow(number, [*map(str.strip, cells)])
                 number = reader.line_num + 1
         except csv.Error as error:
             raise InputError(
@@ -102,7 +102,7 @@ def _text_rows(data: bytes, separator: str) -> Iterator[Row]:
     return _filled(numbered())
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+def _filled(rows: Iterable[FileRow]) -> Iterator[FileRow]:
     cells, limit = 0, in_force()["sales_cells"]
     for row in rows:
         cells += len(row.cells) or 1
@@ -143,10 +143,10 @@ def _sheet_grids(data: bytes, wanted: str | None) -> Iterator[dict[str, Grid]]:
         yield {name: partial(_sheet_rows, sheets[name], typed.get(name)) for name in names}
 
 
-def _sheet_rows(sheet: Any, as_typed: Any) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, as_typed: Any) -> Iterator[FileRow]:
     """`as_typed` is the same sheet with its formulas, for the cells that have no saved value."""
 
-    def numbered() -> Iterator[Row]:
+    def numbered() -> Iterator[FileRow]:
         with _as_input_error():
             for one in filter(None, (sheet, as_typed)):
                 one.reset_dimensions()  # some programs state them wrongly, which would cut rows off
@@ -158,7 +158,7 @@ def _sheet_rows(sheet: Any, as_typed: Any) -> Iterator[Row]:
                 for column, formula in enumerate(typed):
                     if values[column] is None and cells[column].data_type != "str":
                         values[column] = formula  # "str" marks a formula whose value is ""
-                yield Row(number, ["" if value is None else _cell(value) for value in values])
+                yield FileRow(number, ["" if value is None else _cell(value) for value in values])
 
     return _filled(numbered())
 
@@ -181,7 +181,7 @@ def _as_input_error() -> Iterator[None]:
         raise InputError(f"cannot be read as an xlsx workbook: {quoted(error)}") from None
 
 
-def spilled_row(row: Row, width: int) -> InputError:
+def spilled_row(row: FileRow, width: int) -> InputError:
     """The error for a row that is longer than its table is wide."""
     return InputError(
         f"has {len(row.cells)} cells in a table of {width} columns; "

@@ -4,24 +4,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile
 
-from ...values.errors import InputError
-from .cells import Cell, Row, spilled_row, tidy
+from ..values.errors import InputError
+from .cells import Cell, FileRow, spilled_row, tidy
 from .columns import Column, Records, read_columns
 from .date_columns import claim_date, read_date_columns
-from .dates import spelling
+from .dates import numbered, spelling, title_year
 from .headings import DATES, MONTHS, WEEKS, YEARS, heading
-from .numbered import numbered, title_year
 from .options import EVERYONE, SalesFile, option
 from .quantities import readings
 from .quantity_column import claim_quantity
-from .table import FIRST_ROWS, NoTable, Table, check_added_rows, claim_buyer, claim_product
+from .sample import FIRST_ROWS, NoTable, TableSample, check_added_rows, claim_buyer, claim_product
 
 
 @dataclass
 class LongLayout:
     """The sales start at row `start`."""
 
-    table: Table
+    table: TableSample
     start: int
     title_year: int | None
 
@@ -29,7 +28,7 @@ class LongLayout:
         counted = {"quantity": "one unit for each row"} if self.table.source.count_rows else {}
         return self.table.headings_used() | counted
 
-    def records(self, rows: Iterator[Row]) -> Records:
+    def records(self, rows: Iterator[FileRow]) -> Records:
         table, width = self.table, len(self.table.names)
         below = dropwhile(lambda row: row.number < self.start, rows)
         checked = (row if len(row.cells) <= width else self._not_spilled(row) for row in below)
@@ -44,7 +43,7 @@ class LongLayout:
             quantities = Column(["", 1.0], counted.astype(int))
         return Records(numbers, dates, hours, quantities, buyers, products, marks)
 
-    def _not_spilled(self, row: Row) -> Row:
+    def _not_spilled(self, row: FileRow) -> FileRow:
         """An unquoted 1,234 makes two cells, and would be read as 1."""
         width, quantity = len(self.table.names), self.table.column("quantity")
         if quantity is None or not isinstance(row.cell(quantity), str):
@@ -57,14 +56,16 @@ class LongLayout:
         return row
 
 
-def find_long(sample: list[Row], source: SalesFile, dates_alone: bool) -> LongLayout:
+def find_long(sample: list[FileRow], source: SalesFile, dates_alone: bool) -> LongLayout:
     """A header is optional, and whatever stands above it is passed over.
 
     With `dates_alone`, a row needs no number to look like a sale.
     """
     header, body = _split(sample, source, dates_alone)
     width = len(header.cells) if header else min(len(row.cells) for row in body[:FIRST_ROWS])
-    table = Table([tidy(cell) for cell in header.cells] if header else [""] * width, body, source)
+    table = TableSample(
+        [tidy(cell) for cell in header.cells] if header else [""] * width, body, source
+    )
     start = header.number + 1 if header else 1
     above = [row for row in sample[:FIRST_ROWS] if row.number < start - 1]
     if strays := [row.number for row in above if _is_sale(row)]:
@@ -88,20 +89,22 @@ def find_long(sample: list[Row], source: SalesFile, dates_alone: bool) -> LongLa
     return LongLayout(table, start, title_year(above))
 
 
-def _without_totals(table: Table) -> list[Row]:
+def _without_totals(table: TableSample) -> list[FileRow]:
     """The rows by which the columns are judged: totals and footnotes would mislead."""
     dates = table.cells(table.used["date"][-1])
     dated = {cell for cell in set(dates) if spelling(cell).dates or numbered(cell)}
     return [row for row, cell in zip(table.body, dates, strict=True) if cell in dated] or table.body
 
 
-def _split(sample: list[Row], source: SalesFile, dates_alone: bool) -> tuple[Row | None, list[Row]]:
+def _split(
+    sample: list[FileRow], source: SalesFile, dates_alone: bool
+) -> tuple[FileRow | None, list[FileRow]]:
     """The header, if there is one, and the rows below it."""
     rows, is_sale = sample[:FIRST_ROWS], _has_date if dates_alone else _is_sale
     sales = [index for index, row in enumerate(rows) if is_sale(row)]
     wanted = {heading(name) for name in (source.date_column, source.quantity_column) if name}
 
-    def likeness(row: Row) -> int:
+    def likeness(row: FileRow) -> int:
         names = [
             name for cell in row.cells if not _is_value(cell) and (name := heading(cell)).words
         ]
@@ -133,7 +136,7 @@ def _split(sample: list[Row], source: SalesFile, dates_alone: bool) -> tuple[Row
     return None, [row for row in sample if is_sale(row)]
 
 
-def _filled(row: Row) -> int:
+def _filled(row: FileRow) -> int:
     return len(row.cells) - row.cells.count("")
 
 
@@ -141,14 +144,14 @@ def _is_value(cell: Cell) -> bool:
     return bool(readings(cell) or spelling(cell).dates)
 
 
-def _has_date(row: Row) -> bool:
+def _has_date(row: FileRow) -> bool:
     return any(
         (spelling(cell).dates and not readings(cell)) or (numbered(cell) or [None])[0]
         for cell in row.cells[:200]
     )
 
 
-def _is_sale(row: Row) -> bool:
+def _is_sale(row: FileRow) -> bool:
     values = [cell for cell in row.cells[:200] if cell != "" and _is_value(cell)]
     dated = any(spelling(cell).dates for cell in values)
     return len(values) > 1 and dated and any(map(readings, values))
