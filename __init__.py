@@ -12,9 +12,7 @@ True
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, cast
-
-from .measuring.result import Display, set_display
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .experiments import *  # noqa: F403
@@ -25,9 +23,6 @@ if TYPE_CHECKING:
 
 # The front door offers what these folders export. The quickest to import comes first.
 _FOLDERS = "policies", "scenarios", "experiments"
-
-# A result shows itself through `reports`, which is built on the results. This joins the two.
-set_display(lambda: cast(Display, import_module(".reports.showing", __name__)))
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """Policies or scenarios side by side, on common random numbers."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 from math import comb
 from typing import TYPE_CHECKING, Any, Unpack
@@ -14,23 +14,23 @@ from ..measuring.measured import Measured
 from ..measuring.performance import Performance, columns, performance, tidy
 from ..measuring.ranks import Objective
 from ..measuring.records import Run
-from ..measuring.result import Result, frame
+from ..measuring.result import MainFigures, Result, frame
 from ..measuring.run_warnings import unlike_discounting
 from ..measuring.settings import Options
-from ..measuring.wording import interval, listed, percent
 from ..policies import Policy
 from ..scenarios import InputError, NoSteadyState, Scenario
 from ..scenarios.keys import split_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import located
 from ..values.limits import check_limit
+from ..values.record import Json, Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Difference:
+class Difference(Record):
     """`second` minus `first`. The intervals of all the pairs' costs hold together at 95%."""
 
     first: str
@@ -62,6 +62,8 @@ class Comparison(Result):
     run: Run
     warnings: tuple[str, ...]
 
+    json = Json("correction", "cheapest", "tied", alternatives="_named")
+
     @property
     def cheapest(self) -> str:
         """The name with the lowest mean cost, which the intervals may or may not confirm."""
@@ -71,7 +73,7 @@ class Comparison(Result):
     def tied(self) -> tuple[str, ...]:
         """The other names that this run cannot tell from the `cheapest`."""
         rounding = 1e-9 * abs(self.alternatives[self.cheapest].cost.total.mean)
-        gaps = self._gaps().items()
+        gaps = self.gaps.items()
         return tuple(name for name, gap in gaps if not gap.excludes_zero or gap.mean <= rounding)
 
     @property
@@ -80,24 +82,17 @@ class Comparison(Result):
         return Objective.of(self.alternatives.values())
 
     @property
-    def finding(self) -> str:
-        best, tied, goal = self.cheapest, self.tied, self.objective
-        total = self.alternatives[best].cost.total
-        amount = f"{interval(goal.shown(total))} per year"
-        gaps = {name: gap for name, gap in self._gaps().items() if name not in tied}
-        if not tied:
-            text = f"{best} has the {goal.best} {goal.name}, {amount}."
-        else:
-            text = f"This run cannot tell {best} from {listed(tied)}, so they are not ranked. "
-            text += f"Their {goal.name} is about {amount}."
-        if gaps:
-            name = min(gaps, key=lambda name: gaps[name].mean)
-            gap = f"{interval(gaps[name])} ({percent(gaps[name].mean, total.mean)})"
-            text += f" {name} costs {gap} more" if goal.sign > 0 else f" {name} earns {gap} less"
-            text += f", and the rest are worse than {best} too." if len(gaps) > 1 else "."
-        return text
+    def correction(self) -> str | None:
+        """How the intervals were widened so that they hold for all the pairs at once."""
+        return "bonferroni" if len(self.differences) > 1 else None
 
-    def _gaps(self) -> dict[str, Estimate]:
+    @property
+    def main_figures(self) -> MainFigures:
+        parts = {name: one.main_figures for name, one in self.alternatives.items()}
+        return MainFigures({"cheapest": self.cheapest}, parts=parts)
+
+    @property
+    def gaps(self) -> dict[str, Estimate]:
         """How much more than the `cheapest` each of the others costs."""
         best = self.cheapest
         return {
@@ -108,16 +103,9 @@ class Comparison(Result):
             if best in (pair.first, pair.second)
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "alternatives": [{"name": k} | one.to_dict() for k, one in self.alternatives.items()],
-            "differences": [asdict(pair) for pair in self.differences],
-            "correction": "bonferroni" if len(self.differences) > 1 else None,
-            "cheapest": self.cheapest,
-            "tied": list(self.tied),
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
+    @property
+    def _named(self) -> list[dict[str, Any]]:
+        return [{"name": name} | one.to_dict() for name, one in self.alternatives.items()]
 
     def to_frame(self, replications: bool = False) -> "pd.DataFrame":
         if replications:

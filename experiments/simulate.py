@@ -1,7 +1,7 @@
 """Replaying one policy."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from ..analytic.model import Decision, FormulaName
 from ..measuring.experiment import experiment
@@ -9,7 +9,6 @@ from ..measuring.performance import Performance, performance, tidy
 from ..measuring.records import Run
 from ..measuring.result import Result, frame
 from ..measuring.settings import Options
-from ..measuring.wording import costs_or_earns, service
 from ..policies import Policy
 from ..scenarios.reading import Source
 
@@ -38,16 +37,6 @@ class Simulation(Performance, Result):
 
     run: Run
     warnings: tuple[str, ...]
-
-    @property
-    def finding(self) -> str:
-        return (
-            f"The policy {costs_or_earns(self.cost.total, self.cost.has_revenue)}, and serves "
-            f"{service(self.fill_rate)} of demand at once."
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"warnings": list(self.warnings), "run": self.run.to_dict()}
 
     def to_frame(self, replications: bool = False) -> "pd.DataFrame":
         return frame(tidy(self, replications))

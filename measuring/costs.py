@@ -6,6 +6,7 @@ from math import fsum
 from typing import Any, Generic, TypeVar
 
 from ..scenarios.costs import party_of
+from ..values.record import Record
 from .estimates import Estimate
 from .measured import Measured
 
@@ -14,7 +15,7 @@ P = TypeVar("P")
 
 
 @dataclass(frozen=True)
-class Cost(Generic[T]):
+class Cost(Record, Generic[T]):
     """Numbers if a formula predicts them, and estimates if a simulation measured them."""
 
     total: T
@@ -28,17 +29,6 @@ class Cost(Generic[T]):
     def has_revenue(self) -> bool:
         """Whether goods are sold at a price, so that minus the total is a profit."""
         return any(name.endswith((".sales", ".salvage")) for name in self.components)
-
-    def to_dict(self) -> dict[str, Any]:
-        def shown(value: T) -> Any:
-            return value.to_dict() if isinstance(value, Estimate) else value
-
-        return {
-            "total": shown(self.total),
-            "components": {name: shown(cost) for name, cost in self.components.items()},
-            "parties": {name: shown(cost) for name, cost in self.parties.items()},
-            "without_purchases": shown(self.without_purchases),
-        }
 
 
 def predicted_cost(components: Mapping[str, Any]) -> Cost[float]:

@@ -8,10 +8,11 @@ from functools import cache
 import numpy as np
 
 from ..scenarios.distributions import Floats
+from ..values.record import Record
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Record):
     """A mean, and the half-width of its 95% interval.
 
     The half-width is 0 for an exact result, and None when one replication gives no interval.
@@ -37,9 +38,6 @@ class Estimate:
     @property
     def excludes_zero(self) -> bool:
         return self.low > 0 or self.high < 0
-
-    def to_dict(self) -> dict[str, float | None]:
-        return {"mean": self.mean, "half_width": self.half_width}
 
 
 @dataclass(frozen=True, eq=False)

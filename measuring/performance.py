@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..policies import Policy
+from ..values.record import Json, Record
 from .costs import Cost, simulated_cost
 from .estimates import Estimate
 from .measured import Measured, Method
-from .records import described, extent
-from .result import Row
+from .records import extent
+from .result import MainFigures, Row
 from .samples import Window
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True)
-class Service:
+class Service(Record):
     """How one buyer fares. Flows are a year's."""
 
     fill_rate: Estimate
@@ -37,9 +38,11 @@ class Service:
     mean_delay: Estimate | None = None
     """For a warehouse, the mean years from when a unit is due to leave it to when it leaves."""
 
+    json = Json(optional=["expired", "mean_delay"])
+
 
 @dataclass(frozen=True)
-class Supply:
+class Supply(Record):
     """How the vendor fares. Flows are a year's."""
 
     mean_stock: Estimate
@@ -49,9 +52,11 @@ class Supply:
     expired: Estimate | None = None
     mean_delay: Estimate | None = None
 
+    json = Json(optional=["expired", "mean_delay"])
+
 
 @dataclass(frozen=True)
-class Performance:
+class Performance(Record):
     """One policy in one scenario."""
 
     policy: Policy
@@ -63,6 +68,8 @@ class Performance:
     yearly_cost: Mapping[float, float]
     """Quantiles of a single year's undiscounted cost; empty if under 20 years were read."""
     _measured: Measured = field(repr=False, compare=False)
+
+    json = Json(yearly_cost="_single_years", run="_extent")
 
     @property
     def method(self) -> Method:
@@ -77,18 +84,19 @@ class Performance:
     def replications(self) -> int:
         return len(self._measured.samples)
 
-    def to_dict(self) -> dict[str, Any]:
+    @property
+    def main_figures(self) -> MainFigures:
+        figures = {"cost": self.cost.total, "fill_rate": self.fill_rate}
+        return MainFigures(figures, self.policy, components=self.cost.components)
+
+    @property
+    def _extent(self) -> dict[str, Any]:
+        return extent(self._measured)
+
+    @property
+    def _single_years(self) -> dict[str, Any] | None:
         years = sum(len(sample.years) for sample in self._measured.samples)
-        quantiles = {f"{share:g}": cost for share, cost in self.yearly_cost.items()}
-        return {
-            "policy": described(self.policy),
-            "cost": self.cost.to_dict(),
-            "fill_rate": self.fill_rate.to_dict(),
-            "service": {name: _table(service) for name, service in self.service.items()},
-            "vendor": self.vendor and _table(self.vendor),
-            "yearly_cost": {"years": years, "quantiles": quantiles} if quantiles else None,
-            "run": extent(self._measured),
-        }
+        return {"years": years, "quantiles": self.yearly_cost} if self.yearly_cost else None
 
     def _figures(self) -> Iterator[tuple[Row, Estimate]]:
         yield {"party": "all", "group": "cost", "measure": "total"}, self.cost.total
@@ -162,10 +170,6 @@ def columns(name: str, estimate: Estimate | None) -> Row:
     """An estimate as two columns of a table."""
     half_width = estimate and estimate.half_width
     return {name: estimate and estimate.mean, f"{name}_half_width": half_width}
-
-
-def _table(estimates: Service | Supply) -> dict[str, Any]:
-    return {name: estimate.to_dict() for name, estimate in _known(estimates).items()}
 
 
 def _known(estimates: Service | Supply) -> dict[str, Estimate]:

@@ -2,8 +2,14 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+from ..policies import Policy
+from ..values.record import Record
+from .estimates import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,6 +21,7 @@ Row = dict[str, Any]
 class Display(Protocol):
     """What shows a result. Nothing that computes a number passes through it."""
 
+    def words(self, record: Record) -> str: ...
     def text(self, result: "Result", whole: bool) -> str: ...
     def latex(self, result: "Result") -> str: ...
     def save_workbook(self, result: "Result", path: Any) -> None: ...
@@ -25,23 +32,44 @@ class Display(Protocol):
     def save_figure(self, result: "Result", path: Any) -> Any: ...
 
 
-_load_display: Callable[[], Display]
+@dataclass(frozen=True)
+class MainFigures(Record):
+    """The few figures that stand for a result in one row of a table."""
+
+    figures: Mapping[str, float | Estimate | str | None] = field(default_factory=dict)
+    """Such as cost, predicted, simulated, fill_rate and verdict. One that is None is not shown."""
+    policy: Policy | None = None
+    decisions: Mapping[str, Any] = field(default_factory=dict)
+    """The policy in a paper's symbols."""
+    components: Mapping[str, float | Estimate] = field(default_factory=dict)
+    """Each cost, by ``party.kind``."""
+    parts: Mapping[str, "MainFigures"] = field(default_factory=dict)
+    """Those of each check or alternative, by name."""
 
 
-class Result(ABC):
+class Worded(Record):
+    """A part of a result that has a sentence of its own. `reports` writes it."""
+
+    @property
+    def sentence(self) -> str:
+        return display().words(self)
+
+
+class Result(Record, ABC):
     """Prints as a report, and displays as one in a notebook."""
 
     warnings: tuple[str, ...]
     """What a reader should know before quoting it."""
 
     @property
-    @abstractmethod
     def finding(self) -> str:
         """The outcome in a few plain sentences."""
+        return display().words(self)
 
-    @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+    @property
+    def main_figures(self) -> MainFigures:
+        """What stands for this result in a table of cases."""
+        return MainFigures()
 
     @abstractmethod
     def to_frame(self) -> "pd.DataFrame":
@@ -74,15 +102,12 @@ class Result(ABC):
         return display().fragment(self)
 
 
-def set_display(load: Callable[[], Display]) -> None:
-    """Say how to load the code that shows results. The package does this when it is imported."""
-    global _load_display
-    _load_display = load
-
-
 def display() -> Display:
-    """The code that shows results."""
-    return _load_display()
+    """The code that shows results.
+
+    It is built on the results, so this is the one place where a lower layer calls a higher one.
+    """
+    return cast(Display, import_module("..reports.showing", __package__))
 
 
 def frame(rows: Iterable[Row]) -> "pd.DataFrame":

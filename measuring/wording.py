@@ -1,8 +1,8 @@
 """Numbers and lists as sentences and tables give them."""
 
 import math
-from collections.abc import Iterable
 
+from ..values.errors import listed as listed
 from .estimates import Estimate
 
 
@@ -44,11 +44,3 @@ def service(estimate: Estimate) -> str:
     """A share of demand or of cycles, as a percentage."""
     half = estimate.half_width
     return f"{estimate.mean:.2%}" + (f" ± {100 * half:.2f}" if half else "")
-
-
-def listed(items: Iterable[str], most: int = 3) -> str:
-    """``a, b and c``, cut short after `most`."""
-    names = list(items)
-    if len(names) > most:
-        names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -4,7 +4,7 @@ import os
 
 from ..measuring.result import Result
 from ..values.files import write_whole
-from .contents import document
+from .contents import document, words
 from .figures import check_figure_path, draw, save_figure
 from .spreadsheet import check_workbook_path
 from .terminal import Screen
@@ -20,6 +20,7 @@ __all__ = [
     "save_figure",
     "save_workbook",
     "text",
+    "words",
 ]
 
 

@@ -65,3 +65,11 @@ def quoted(value: object) -> str:
     except ValueError:  # Python will not print an integer of thousands of digits
         return "a huge number"
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(items: Iterable[str], most: int = 3) -> str:
+    """``a, b and c``, cut short after `most`."""
+    names = list(items)
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

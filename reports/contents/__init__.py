@@ -3,9 +3,9 @@
 from importlib import import_module
 from pkgutil import iter_modules
 
-from .frame import document
+from .frame import document, words
 
-__all__ = ["document"]
+__all__ = ["document", "words"]
 
 for _module in iter_modules(__path__):
     import_module(f".{_module.name}", __name__)

@@ -1,9 +1,30 @@
 """The report of `compare`."""
 
 from ... import experiments as results
+from ...values.errors import listed
 from ..document import Document, Section, Table, Worst
 from ..tables import amount, percentage_points, policy_table, share
-from .frame import document, report_of
+from ..wording import interval, percent
+from .frame import document, report_of, words
+
+
+@words.register
+def _finding(result: results.Comparison) -> str:
+    best, tied, goal = result.cheapest, result.tied, result.objective
+    total = result.alternatives[best].cost.total
+    size = f"{interval(goal.shown(total))} per year"
+    gaps = {name: gap for name, gap in result.gaps.items() if name not in tied}
+    if not tied:
+        text = f"{best} has the {goal.best} {goal.name}, {size}."
+    else:
+        text = f"This run cannot tell {best} from {listed(tied)}, so they are not ranked. "
+        text += f"Their {goal.name} is about {size}."
+    if gaps:
+        name = min(gaps, key=lambda name: gaps[name].mean)
+        gap = f"{interval(gaps[name])} ({percent(gaps[name].mean, total.mean)})"
+        text += f" {name} costs {gap} more" if goal.sign > 0 else f" {name} earns {gap} less"
+        text += f", and the rest are worse than {best} too." if len(gaps) > 1 else "."
+    return text
 
 
 @document.register

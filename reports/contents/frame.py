@@ -17,6 +17,12 @@ def document(result: object) -> Document:
     raise TypeError(f"{type(result).__name__} has no report")
 
 
+@singledispatch
+def words(record: object) -> str:
+    """The `finding` of a result, or the `sentence` of a part of one."""
+    raise TypeError(f"{type(record).__name__} has no words")
+
+
 def report_of(
     run: Run, finding: str, *sections: Section, parts: Iterable[Performance | None] = ()
 ) -> Document:

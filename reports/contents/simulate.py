@@ -1,14 +1,22 @@
 """The report of `simulate`."""
 
 from ... import experiments as results
-from ...measuring.wording import figure
 from ..document import Document, Section, Table
 from ..tables import (
     cost_table,
     policy_table,
     service_table,
 )
-from .frame import document, report_of
+from ..wording import costs_or_earns, figure, service
+from .frame import document, report_of, words
+
+
+@words.register
+def _finding(result: results.Simulation) -> str:
+    return (
+        f"The policy {costs_or_earns(result.cost.total, result.cost.has_revenue)}, and serves "
+        f"{service(result.fill_rate)} of demand at once."
+    )
 
 
 @document.register
