@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..values.minima import local_minima
+
 Place = tuple[float, ...]
-_GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class Probe(NamedTuple):
@@ -116,14 +117,7 @@ class Descent:
             return self.cost((*through[:axis], x, *through[axis + 1 :]))
 
         grid = sorted({i / steps for i in range(steps + 1)} | {through[axis]})
-        costs = [math.inf, *map(cost, grid), math.inf]
-        dips = [i for i in range(len(grid)) if costs[i] > costs[i + 1] <= costs[i + 2]]
-        for i in sorted(dips, key=lambda i: costs[i + 1])[:4]:
-            low, x, high = grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]
-            while high - low > width:
-                trial = x + _GOLDEN * ((high if high - x > x - low else low) - x)
-                better, worse = (trial, x) if cost(trial) < cost(x) else (x, trial)
-                low, x, high = (low, better, worse) if worse > better else (worse, better, high)
+        for x in local_minima(cost, grid, width, most=4):
             if self.size == 1:
                 self.minima.append(Point(cost(x), (x,)))
 

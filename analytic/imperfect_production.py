@@ -9,16 +9,16 @@ b lead_time.
 import math
 from dataclasses import replace
 from functools import partial
-from statistics import NormalDist
 
 from ..policies import Policy
 from ..scenarios import Scenario
 from ..values.errors import InputError
 from ..values.limits import check_limit
+from ..values.normal import beyond, mean_beyond, quantile
+from ..values.roots import boundary
 from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, left_out
-from .shipments.normal import loss, mean_loss
 from .shipments.search import Terms, best, vendor_terms, whole
 from .shipments.system import EqualShipments, System, vendor_stock
 
@@ -37,7 +37,7 @@ def published_amounts(system: System, plan: EqualShipments) -> Amounts:
         "buyer.holding": safety + quantity * (1 - system.defective) / 2 + unfound,
         "buyer.defective_holding": quantity * system.defective - unfound,
         "buyer.screening": made,
-        "buyer.shortage": made / quantity * loss(1, safety, system.spread(run)),
+        "buyer.shortage": made / quantity * beyond(1, safety, system.spread(run)),
     }
 
 
@@ -58,7 +58,7 @@ def published_row(
         if len(tried) == 1000:
             raise InputError("the paper's iteration for Q does not settle", "formula")
         tried.add(quantity)
-        shortage = system.shortage_cost * system.made * loss(1, k * sd, sd)
+        shortage = system.shortage_cost * system.made * beyond(1, k * sd, sd)
         growth = 1 / (2 * system.production * (run + system.lead_time))  # of ln(sd), with Q
         # Eq. (9) before (8) is put into it, so that it holds for a given k too.
         slope = growth * (system.holding_cost * k * sd + shortage / quantity)
@@ -72,7 +72,7 @@ def published_factor(system: System, quantity: float) -> float | None:
     if not _chooses_factor(system):
         return system.given_safety_factor() if physical.at_risk(system) else 0.0
     holding, shortage = system.holding_cost * quantity, system.shortage_cost * system.made
-    return -NormalDist().inv_cdf(holding / shortage) if holding < shortage else None
+    return -quantile(holding / shortage) if holding < shortage else None
 
 
 def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
@@ -103,7 +103,7 @@ def _cheapest_row(
         check_limit("deliveries", guess, f"the paper's search tries each n to {guess:,}", "formula")
         if plan := published_row(system, shipments, terms):
             safety = system.safety_stock(plan, plan.notice)
-            short = system.made / plan.quantity * loss(1, safety, system.spread(plan.notice))
+            short = system.made / plan.quantity * beyond(1, safety, system.spread(plan.notice))
             cost = as_tabled.cost(shipments, plan.quantity)
             cost += system.holding_cost * safety + system.shortage_cost * short
             if cost < least:
@@ -131,16 +131,13 @@ def _best_safety_stock(system: System, quantity: float) -> float:
     shortage = system.shortage_cost * system.demand
 
     def pays(stock: float) -> bool:
-        saves = waiting * mean_loss(0, stock, good, sd) + shortage * mean_loss(-1, stock, good, sd)
-        return saves > system.holding_cost
+        short, density = mean_beyond(0, stock, good, sd), mean_beyond(-1, stock, good, sd)
+        return waiting * short + shortage * density > system.holding_cost
 
     if not pays(0.0):
         return 0.0
-    low, high = 0.0, 32 * sd  # a tail of 1e-224 is beyond any ratio of two inputs
-    for _ in range(36):
-        middle = (low + high) / 2
-        low, high = (middle, high) if pays(middle) else (low, middle)
-    return high
+    most = 32 * sd  # a tail of 1e-224 is beyond any ratio of two inputs
+    return boundary(pays, 0.0, most, 5e-10 * sd)[1]
 
 
 def _chooses_factor(system: System) -> bool:

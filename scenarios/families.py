@@ -11,7 +11,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from pydantic import PlainValidator, model_validator
 
-from ..values import units
+from ..values import normal, units
 from ..values.errors import InputError
 from ..values.value import Amount, Quantity, Reader, Value, series
 
@@ -204,11 +204,11 @@ class Lognormal(MeanAndSd):
 
     def survival(self, values: Any) -> Floats:
         centre, spread = self._of_logarithm()
-        return _special().ndtr((centre - np.log(np.maximum(values, 1e-300))) / spread)
+        return normal.tails((np.log(np.maximum(values, 1e-300)) - centre) / spread)
 
     def exceeded(self, chances: Any) -> Floats:
         centre, spread = self._of_logarithm()
-        return np.exp(centre - spread * _special().ndtri(chances))
+        return np.exp(centre - spread * normal.quantiles(chances))
 
 
 class Normal(MeanAndSd):
@@ -220,19 +220,17 @@ class Normal(MeanAndSd):
         return np.maximum(rng.normal(self.mean, self.sd, count), 0)
 
     def expected(self) -> float:
-        z = self.mean / self.sd
-        density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        return self.mean * math.erfc(-z / math.sqrt(2)) / 2 + self.sd * density
+        return self.sd * normal.loss(-self.mean / self.sd)
 
     def variance(self) -> float:
-        mean, above = self.expected(), math.erfc(-self.mean / self.sd / math.sqrt(2)) / 2
+        mean, above = self.expected(), normal.cdf(self.mean / self.sd)
         return self.sd**2 * above - mean * (mean - self.mean)
 
     def survival(self, values: Any) -> Floats:
-        return _special().ndtr((self.mean - np.asarray(values)) / self.sd)
+        return normal.tails((np.asarray(values) - self.mean) / self.sd)
 
     def exceeded(self, chances: Any) -> Floats:
-        return np.maximum(self.mean - self.sd * _special().ndtri(chances), 0.0)
+        return np.maximum(self.mean - self.sd * normal.quantiles(chances), 0.0)
 
 
 class Discrete(Distribution):

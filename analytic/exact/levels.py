@@ -14,6 +14,7 @@ import numpy as np
 
 from ...scenarios.distributions import Floats
 from ...values.limits import check_limit
+from ...values.normal import quantile
 from .counts import convolve, visits
 from .floors import Floor
 from .lattice import Prices, StockPoint
@@ -148,11 +149,11 @@ def best_reorder_point(
 
 def _base_stock(mean: float, prices: Prices) -> Choice:
     """With free orders and unit customers, the best level is a quantile of the Poisson demand."""
-    from scipy.special import ndtri, pdtrc
+    from scipy.special import pdtrc
 
     _, holding, backorder, _ = prices
     chance = holding / (holding + backorder)
-    level = max(int(mean - float(ndtri(chance)) * math.sqrt(mean)), 0)
+    level = max(int(mean - quantile(chance) * math.sqrt(mean)), 0)
     while (above := float(pdtrc(level, mean))) > chance:
         level += 1
     while (reached := float(pdtrc(level - 1, mean)) if level else 1.0) <= chance:

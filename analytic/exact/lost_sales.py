@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...scenarios.distributions import Floats
+from ...values.normal import loss, tail
 from .counts import Counts
 from .floors import Floor
 from .lattice import Prices, Rates
@@ -40,13 +41,9 @@ class LosingPoint:
 
     @classmethod
     def normal(cls, demand: float, mean: float, sd: float) -> Self:
-        from scipy.special import ndtr
-
-        def excess(point: Any) -> Floats:
-            z = (point - mean) / sd
-            return sd * (np.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z))
-
-        return cls(demand, mean, excess, lambda r: ndtr((mean - r) / sd), 0, mean + 9 * sd)
+        excess = np.vectorize(lambda point: sd * loss((point - mean) / sd), otypes=[float])
+        exceeds = np.vectorize(lambda point: tail((point - mean) / sd), otypes=[float])
+        return cls(demand, mean, excess, exceeds, 0, mean + 9 * sd)
 
     def is_exact(self, point: float, quantity: float) -> bool:
         return bool(self.step) and (point < quantity or quantity == 1 or not self.mean)

@@ -8,40 +8,18 @@ demand, as safety stocks, so that a large mean costs no digits.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast
 
+from ...values.minima import refined
+from ...values.normal import density, loss, second_loss, tail
+from ...values.roots import crossing
 from .floors import Floor
 from .lattice import Prices, Rates
 
 _FAR = 12.0  # standard deviations, beyond which nothing happens
 
 
-def tail(z: float) -> float:
-    """P(Z > z) for a standard normal Z."""
-    return math.erfc(z / math.sqrt(2)) / 2
-
-
-def density(z: float) -> float:
-    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-
-
-def loss(z: float) -> float:
-    """E max(Z - z, 0)."""
-    return density(z) - z * tail(z)
-
-
-def _second_loss(z: float) -> float:
-    """The integral of `loss` from z upwards."""
-    return (tail(z) - z * loss(z)) / 2
-
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a rising function crosses 0; an end of the range if it does not."""
-    from scipy.optimize import brentq
-
-    if function(low) >= 0 or function(high) <= 0:
-        return low if function(low) >= 0 else high
-    return cast(float, brentq(function, low, high, xtol=1e-13 * (high - low)))
+def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    return crossing(rising, low, high, 1e-13 * (high - low))
 
 
 @dataclass(frozen=True)
@@ -55,8 +33,8 @@ class NormalPoint:
         low, high, width = safety / self.sd, (safety + quantity) / self.sd, quantity / self.sd
         return Rates(
             self.demand / quantity,
-            self.sd * (_second_loss(-high) - _second_loss(-low)) / width,
-            self.sd * (_second_loss(low) - _second_loss(high)) / width,
+            self.sd * (second_loss(-high) - second_loss(-low)) / width,
+            self.sd * (second_loss(low) - second_loss(high)) / width,
             (loss(low) - loss(high)) / width,
             tail(low),
         )
@@ -96,17 +74,14 @@ class NormalPoint:
         eoq = math.sqrt(2 * prices.order * self.demand / prices.holding)
         if safety is None and not floor and (found := self._by_newton(prices, eoq)):
             return found
-        from scipy.optimize import minimize_scalar
-
         best = self.best(prices, floor, safety)
 
         def cost(logarithm: float) -> float:
             quantity = math.exp(logarithm)
             return prices.total(self.rates(best(quantity), quantity), self.demand)
 
-        bounds = math.log(max(eoq / 2, 1e-4 * self.sd)), math.log(1e4 * (eoq + self.sd))
-        found = minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 1e-9})
-        quantity = math.exp(cast(dict[str, float], found)["x"])
+        low, high = math.log(max(eoq / 2, 1e-4 * self.sd)), math.log(1e4 * (eoq + self.sd))
+        quantity = math.exp(refined(cost, low, math.log(eoq + self.sd), high, 1e-8))
         return best(quantity), quantity
 
     def _by_newton(self, prices: Prices, eoq: float) -> tuple[float, float] | None:

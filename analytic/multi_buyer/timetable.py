@@ -6,6 +6,7 @@ from ...policies import Policy, Timetable
 from ...scenarios import Scenario
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
+from ...values.roots import boundary
 from ..timetables.checks import ROUNDING, delivery_rule, lot_rule, overflow
 from ..timetables.growth import Array, log_ratio, phi1
 from .chain import Chain, DeliveryCycle
@@ -95,14 +96,12 @@ def _undecayed(chain: Chain, made: Array | float) -> Array:
 
 
 def _steady_lot(chain: Chain, cycle: float, level: float, needed: float) -> float:
-    """The lot that, with what the last one left, makes up `level`. By bisection."""
+    """The lot that, with what the last one left, makes up `level`."""
     growth = np.expm1(chain.vendor_decay * cycle)
     if _undecayed(chain, level) <= needed * (1 + 1e-13):
         return level
-    low, high = 0.0, level
-    while low < (lot := (low + high) / 2) < high:
-        if _undecayed(chain, lot) < needed + (level - lot) * growth:
-            low = lot
-        else:
-            high = lot
-    return high
+
+    def too_small(lot: float) -> bool:
+        return bool(_undecayed(chain, lot) < needed + (level - lot) * growth)
+
+    return boundary(too_small, 0.0, level)[1]

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 from ...values.errors import InputError
 from ...values.limits import check_limit
+from ...values.normal import mean_beyond
 from ..model import Decision
 from ..omissions import Feature
 from .formula import Amounts
-from .normal import mean_loss
 from .search import Terms, best, vendor_terms
 from .system import EqualShipments, System, vendor_stock
 
@@ -98,12 +98,12 @@ def at_risk(system: System) -> bool:
 def _shortage(system: System, quantity: float, safety: float, sd: float) -> tuple[float, float]:
     """The share of demand that is not served at once, and the mean backlog."""
     good = quantity * (1 - system.defective)
-    short, owed = mean_loss(0, safety, good, sd), mean_loss(1, safety, good, sd)
+    short, owed = mean_beyond(0, safety, good, sd), mean_beyond(1, safety, good, sd)
     if safety < 0:
         # Sales go on during screening, so the stock on sale climbs by less than a shipment.
         climb = good * (1 - system.made / system.screening)
-        short += mean_loss(0, safety, climb, 0) - mean_loss(0, safety, good, 0)
-        owed += mean_loss(1, safety, climb, 0) - mean_loss(1, safety, good, 0)
+        short += mean_beyond(0, safety, climb, 0) - mean_beyond(0, safety, good, 0)
+        owed += mean_beyond(1, safety, climb, 0) - mean_beyond(1, safety, good, 0)
     return min(short, 1.0), owed
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...values.errors import InputError
+from ...values.minima import local_minima
 from ..model import Decision
 from .system import System
 
@@ -112,26 +113,7 @@ def _with_risk(terms: Terms, risk: Risk, shipments: int, quantity: float) -> tup
 
 
 def _minima(cost: Callable[[float], float], low: float, high: float) -> list[float]:
-    """The local minima, ends included: found on a geometric grid, then by golden section."""
+    """The local minima, ends included, searched for over the logarithm of the size."""
     steps = math.ceil(5 * math.log(high / low)) + 1
-    grid = [low * (high / low) ** (step / steps) for step in range(steps + 1)]
-    costs = [math.inf, *map(cost, grid), math.inf]
-    return [
-        _golden(cost, grid[max(at - 1, 0)], grid[min(at + 1, steps)])
-        for at in range(steps + 1)
-        if costs[at] > costs[at + 1] <= costs[at + 2]
-    ]
-
-
-def _golden(cost: Callable[[float], float], low: float, high: float) -> float:
-    """Written out, as importing scipy.optimize takes longer than every search here."""
-    ratio = (math.sqrt(5) - 1) / 2
-    inner = low + ratio * (high - low)
-    least = cost(inner)
-    while abs(high - low) > 1e-9 * inner:
-        probe = high - ratio * (high - low)
-        if (value := cost(probe)) < least:
-            high, inner, least = inner, probe, value
-        else:
-            low, high = high, probe
-    return inner
+    grid = [math.log(low) + math.log(high / low) * step / steps for step in range(steps + 1)]
+    return [math.exp(x) for x in local_minima(lambda x: cost(math.exp(x)), grid, 1e-9)]

@@ -13,6 +13,7 @@ import numpy as np
 from ...scenarios.costs import party_of
 from ...values.errors import InputError
 from ...values.limits import check_limit, in_force
+from ...values.minima import dips, refined_on_grids
 from ..model import Decision
 from ..timetables.growth import Array
 from .formulas import Amounts
@@ -83,22 +84,15 @@ def _cycles(system: System, prices: dict[str, float], count: int) -> Array:
 
 
 def _lowest_dip(cost: Callable[[Array], Array], grid: Array) -> float | None:
-    """The cheapest local minimum inside the grid, by finer and finer grids."""
-    values = cost(grid)
-    sides = np.minimum(values[:-2], values[2:]), np.maximum(values[:-2], values[2:])
-    # A dip that rounding can explain is none.
-    deep = sides[1] - values[1:-1] > 1e-13 * np.abs(values[1:-1])
-    found = []
-    for index in np.flatnonzero((values[1:-1] <= sides[0]) & deep):
-        low, high = grid[index], grid[index + 2]
-        least = values[index + 1]
-        while high - low > 1e-9 * high:
-            cycles = np.linspace(low, high, 33)
-            costs = cost(cycles)
-            at = int(np.nanargmin(costs[1:-1])) + 1
-            low, high, least = cycles[at - 1], cycles[at + 1], costs[at]
-        found.append((least, float(low + high) / 2))
-    return min(found)[1] if found else None
+    """The cheapest local minimum inside the grid. A dip that rounding can explain is none."""
+    costs = cost(grid).tolist()
+    found = [
+        refined_on_grids(cost, grid[at - 1], grid[at + 1], 1e-9 * grid[at])
+        for at in dips(costs)
+        if 0 < at < len(grid) - 1
+        and max(costs[at - 1], costs[at + 1]) - costs[at] > 1e-13 * abs(costs[at])
+    ]
+    return min(found, key=lambda cycle: cost(np.array([cycle])).item(), default=None)
 
 
 def _first_dip(cost: Callable[[int], float], most: int) -> int:

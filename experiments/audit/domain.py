@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import cycle
-from math import sqrt
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...scenarios.formula import Decision, FormulaFile, Values
 from ...sim.capacity import check_capacity
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression
+from ...values.roots import boundary, root
 from .ranges import Ranges
 
 _TRIES = 150  # to draw one point at which the conditions hold and the system can run
@@ -147,27 +148,28 @@ class Domain:
         return symbols
 
     def _solved(self, margin: Expression, name: str, symbols: Values) -> Values:
-        from scipy.optimize import brentq
-
         def at(value: float) -> Values:
             return self.file.values({one: symbols[one] for one in self.names} | {name: value})
 
         low, high = self.file.decisions[name].bounds(symbols)
         if margin.number(at(low)) * margin.number(at(high)) > 0:
             return symbols
-        root = brentq(lambda value: margin.number(at(value)), low, high, xtol=1e-300, disp=False)
-        return at(float(root))  # pyright: ignore[reportArgumentType]
+        return at(root(lambda value: margin.number(at(value)), low, high))
 
     def _limit(self, name: str, given: Values, placed: Callable[[Values], Place]) -> float:
         """A little more than the least value of a rate at which the system still runs."""
         high = given[name]
         low = self.ranges.ends[name][0] if name in self.file.ranges else high / 100
-        for _ in range(10 if low > 0 else 0):
+
+        def runs(logarithm: float) -> bool:
             try:
-                placed(given | {name: (middle := sqrt(low * high))})
-                high = middle
+                placed(given | {name: exp(logarithm)})
             except (InputError, NoSteadyState):
-                low = middle  # pyright: ignore[reportPossiblyUnboundVariable]
+                return False
+            return True
+
+        if low > 0:
+            high = exp(boundary(runs, log(high), log(low), abs(log(high / low)) / 1000)[0])
         return min(float(f"{high * self.headroom:.4g}"), given[name])
 
     def _accepts(self, changes: Mapping[str, float]) -> bool:

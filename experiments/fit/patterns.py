@@ -11,6 +11,7 @@ import numpy as np
 
 from ...sales import Sales
 from ...scenarios.distributions import Floats
+from ...values.normal import tail
 
 PATTERN_LEVEL, POISSON_LEVEL = 0.005, 0.01
 _LEAST_CORRELATION = 0.2
@@ -136,7 +137,7 @@ def _correlation(left: Floats, rounding: float) -> Finding:
     size = float(products.sum() / (left @ left))
     # Scaled by the products themselves, so that two large sales side by side prove nothing.
     spread = max(float(products @ products), float(left @ left) ** 2 / len(left))
-    p_value = math.erfc(abs(products.sum() + left @ left / len(left)) / math.sqrt(2 * spread))
+    p_value = 2 * tail(abs(products.sum() + left @ left / len(left)) / math.sqrt(spread))
     return Finding(p_value < PATTERN_LEVEL and abs(size) >= _LEAST_CORRELATION, p_value, size)
 
 

@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from ...analytic.exact.normal import loss, tail
 from ...measuring.pilot import default_window
 from ...sim.world import is_random
+from ...values.normal import loss, tail
 from .descent import Descent
 from .space import Point
 from .trials import Trial, error_of

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from statistics import NormalDist
 from typing import Any, Literal
 
 from ...analytic.exact import Floor
 from ...analytic.exact.finite import fixed_cost, makes_to_order
-from ...analytic.exact.normal import loss
 from ...analytic.exact.system import rule_key
 from ...policies import Lot, OrderUpTo, Policy, ReorderPoint, Timetable
 from ...policies.base import is_open, kind_of, traits_of
 from ...policies.parameters import with_parameters
 from ...policies.rules import Continuous
 from ...scenarios import InputError, Scenario
+from ...values.normal import inverse_loss, quantile
 from .flows import Flows
 
 Style = Literal["stock", "notice", "echelon", "top-up"]
@@ -174,16 +173,8 @@ class Textbook:
         if floor.on_cycles or not size:
             chance = short or 0.05
         elif short:
-            return spread * _inverse_loss(short * size / spread)
+            return spread * inverse_loss(short * size / spread)
         else:
             held = self._holding(name) * size
             chance = held / (held + each * self.flows.rate[name]) if each else 0.01
-        return spread * NormalDist().inv_cdf(1 - min(max(chance, 1e-6), 0.9))
-
-
-def _inverse_loss(value: float) -> float:
-    low, high = -value - 1, 8.0
-    for _ in range(40):
-        middle = (low + high) / 2
-        low, high = (middle, high) if loss(middle) > value else (low, middle)
-    return low
+        return spread * quantile(1 - min(max(chance, 1e-6), 0.9))

@@ -17,6 +17,7 @@ from ...scenarios import Buyer, InputError, Scenario
 from ...scenarios.distributions import Distribution
 from ...scenarios.keys import join_key
 from ...values.expressions import Function, constant_of
+from ...values.normal import loss, second_loss
 from ...values.value import plain
 from .causes import Cause
 from .lines import Line
@@ -41,7 +42,7 @@ class _Lumpy(NamedTuple):
 
     def amounts(self, power: int) -> tuple[float, float]:
         """Units short per year (power 1) or the mean backlog (2): with lumps, and if normal."""
-        from scipy.special import gammaln, ndtr
+        from scipy.special import gammaln
 
         mean, sd = self.lumps * self.size, math.sqrt(self.lumps) * self.size
         reach = 12 * math.sqrt(self.lumps) + 30
@@ -50,13 +51,12 @@ class _Lumpy(NamedTuple):
 
         def beyond(level: float) -> tuple[float, float]:
             over, z = counts * self.size - level, (level - mean) / sd
-            density, tail = math.exp(-z * z / 2) / math.sqrt(2 * math.pi), float(ndtr(-z))
             squares = np.maximum(over, 0) ** 2 / 2
             if power == 2:
-                return chances @ squares, sd**2 * ((1 + z * z) * tail - z * density) / 2
+                return chances @ squares, sd**2 * second_loss(z)
             # The lump that sets off an order also takes the position below the reorder point.
             short = (np.maximum(over + self.size, 0) ** 2 / 2 - squares) / self.size
-            return chances @ short, sd * (density - z * tail)
+            return chances @ short, sd * loss(z)
 
         scale = (float(self.buyer.demand.mean_rate) if power == 1 else 1.0) / self.quantity
         low, high = beyond(self.point), beyond(self.point + self.quantity)

@@ -3,8 +3,9 @@
 import math
 import operator
 from collections.abc import Callable, Container
-from statistics import NormalDist
 from typing import Any, NamedTuple
+
+from .. import normal
 
 CONSTANTS = {"pi": math.pi, "\u03c0": math.pi, "inf": math.inf}
 
@@ -48,18 +49,6 @@ def _floor(x: float) -> float:
     return float(round(x) if abs(x - round(x)) <= ROUNDING * abs(x) else math.floor(x))
 
 
-def _normal_pdf(z: float) -> float:
-    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-
-
-def _normal_cdf(z: float) -> float:
-    return math.erfc(-z / math.sqrt(2)) / 2
-
-
-def _normal_loss(z: float) -> float:
-    return _normal_pdf(z) - z * _normal_cdf(-z)
-
-
 def _extreme(pick: Callable[..., float]) -> Callable[..., float]:
     return lambda *values: float(pick(*values))
 
@@ -81,10 +70,10 @@ FUNCTIONS: dict[str, Builtin] = {
     "factorial": Builtin(lambda x: math.gamma(x + 1)),
     "len": Builtin(lambda items: float(len(items))),
     "range": Builtin(lambda *ends: range(*map(whole, ends)), counts=(1, 2, 3)),
-    "normal_pdf": Builtin(_normal_pdf),
-    "normal_cdf": Builtin(_normal_cdf),
-    "normal_quantile": Builtin(NormalDist().inv_cdf),
-    "normal_loss": Builtin(_normal_loss),
+    "normal_pdf": Builtin(normal.density),
+    "normal_cdf": Builtin(normal.cdf),
+    "normal_quantile": Builtin(normal.quantile),
+    "normal_loss": Builtin(normal.loss),
 }
 SYNONYMS = {
     "ln": "log",
