@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..values.record import Json, Record
+
 Status = Literal["reproduced", "reproduced under a reading", "not reproducible"]
 
 
 @dataclass(frozen=True)
-class Figure:
+class Figure(Record):
     """One cell of a paper's table. Its status follows from the numbers, and is never declared."""
 
     table: str
@@ -22,6 +24,8 @@ class Figure:
     """What had to be assumed, or read otherwise than printed, to compute ours."""
     reason: str = ""
     """Why the two are apart, where they are."""
+
+    json = Json("status")
 
     @property
     def status(self) -> Status:

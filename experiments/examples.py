@@ -3,12 +3,13 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ..measuring.result import Result, frame
+from ..measuring.result import Result, Row, frame
 from ..scenarios.library import bundled
 from ..scenarios.reading import example_texts
 from ..values.errors import InputError, nearest, quoted
+from ..values.record import Json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,22 +28,19 @@ class Examples(Result):
     texts: Mapping[str, str]
     warnings: tuple[str, ...] = ()
 
-    @property
-    def finding(self) -> str:
-        return "Each name works in place of a scenario file. `lotsim examples NAME` prints it."
+    json = Json(omit=["texts", "warnings"], examples="_entries")
 
-    def to_dict(self) -> dict[str, Any]:
+    @property
+    def _entries(self) -> list[Row]:
         tables = {name: tomllib.loads(text) for name, text in self.texts.items()}
-        return {
-            "examples": [
-                {"name": name, "family": bundled()[name].family, "model": table.get("model")}
-                | {"title": table["title"], "text": text}
-                for (name, table), text in zip(tables.items(), self.texts.values(), strict=True)
-            ]
-        }
+        return [
+            {"name": name, "family": bundled()[name].family, "model": table.get("model")}
+            | {"title": table["title"], "text": self.texts[name]}
+            for name, table in tables.items()
+        ]
 
     def to_frame(self) -> "pd.DataFrame":
-        return frame(self.to_dict()["examples"]).drop(columns="text")
+        return frame(self._entries).drop(columns="text")
 
     def __repr__(self) -> str:
         return f"Examples({', '.join(self.texts)})"

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..analytic.printed import Figure
 from ..analytic.registry import MODELS, find_model
-from ..measuring.result import Result, frame
+from ..measuring.result import Result, Row, frame
 from ..measuring.software import versions
+from ..values.record import Json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,8 @@ class Reproduction(Result):
     figures: Mapping[str, tuple[Figure, ...]] = field(repr=False)
     warnings: tuple[str, ...] = ()
 
+    json = Json(omit=["figures"], models="_models", run="_run")
+
     @property
     def passed(self) -> bool:
         """Whether every figure is reproduced, if only under a reading."""
@@ -43,32 +46,19 @@ class Reproduction(Result):
         return Counter(figure.status for figure in self.figures[model])
 
     @property
-    def finding(self) -> str:
-        return "\n".join(
-            f"{model}: of {len(figures)} printed figures, {counts['reproduced']} are reproduced, "
-            f"{counts['reproduced under a reading']} are reproduced under a stated reading, and "
-            f"{counts['not reproducible']} are not reproducible."
+    def _models(self) -> list[Row]:
+        return [
+            {"model": model, "citation": MODELS[model].citation, "figures": figures}
             for model, figures in self.figures.items()
-            for counts in [self.counts(model)]
-        )
+        ]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "models": [
-                {
-                    "model": model,
-                    "citation": MODELS[model].citation,
-                    "figures": [asdict(figure) | {"status": figure.status} for figure in figures],
-                }
-                for model, figures in self.figures.items()
-            ],
-            "warnings": list(self.warnings),
-            "run": {"command": "reproduce", **versions()},
-        }
+    @property
+    def _run(self) -> Row:
+        return {"command": "reproduce", **versions()}
 
     def to_frame(self) -> "pd.DataFrame":
-        models = self.to_dict()["models"]
-        return frame({"model": one["model"]} | row for one in models for row in one["figures"])
+        each = self.figures.items()
+        return frame({"model": model} | one.to_dict() for model, own in each for one in own)
 
 
 def reproduce(model: str | None = None) -> Reproduction:

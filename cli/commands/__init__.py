@@ -3,6 +3,6 @@
 from ..app import app
 
 # isort: off
-from . import inputs, formulas, experiments, search, views  # noqa: F401  (the order of --help)
+from . import inputs, formulas, experiments  # noqa: F401  (the order of --help)
 
 __all__ = ["app"]

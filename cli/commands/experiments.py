@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from .. import options
 from ..app import EXPERIMENT, command
-from ..options import Scenario, Vary, text
+from ..options import Scenario, Seed, Vary, text
 
 
 @command("poisson-shop --precision 0.1%", *EXPERIMENT, options.by_replication)
@@ -69,3 +69,45 @@ def fuzzy(
     cuts: Annotated[int | None, text("N", "An odd number of cuts; 5 by default.")] = None,
 ) -> None:
     """Give a policy's fuzzy cost, analytic and simulated."""
+
+
+@command("poisson-shop --fill-rate 99%", *EXPERIMENT, options.by_replication, options.checks)
+def optimize(
+    scenario: Scenario,
+    fill_rate: Annotated[
+        str | None,
+        text("SHARE", "The least fill rate of every buyer. Several, as in 90%,95%, give a curve."),
+    ] = None,
+    cycle_service: Annotated[
+        str | None, text("SHARE", "The least cycle service level, likewise.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, text("N", "The most policies to try; 1000 by default.")
+    ] = None,
+    other_kinds: Annotated[
+        bool, Option("--other-kinds", help="Try other kinds of rule than the starting policy's.")
+    ] = False,
+    search_only: Annotated[
+        bool, Option("--search-only", help="Use no exact solver, not even for a start.")
+    ] = False,
+) -> None:
+    """Find the best policy, with or without one to start from."""
+
+
+@command("imperfect-production -o stock.png", options.solver, options.reading)
+def plot(
+    scenario: Scenario,
+    figure: Annotated[
+        str | None, text("FILE", "The figure: PNG, SVG or PDF.", "-o", "--output", "--figure")
+    ] = None,
+    kind: Annotated[
+        str | None, text("trajectory|network", "Stock over time (the default), or the chain.")
+    ] = None,
+    cycles: Annotated[float | None, text("N", "How many cycles to show; 3 by default.")] = None,
+    horizon: Annotated[str | None, text("TIME", "How long to show, in place of --cycles.")] = None,
+    warmup: Annotated[str | None, text("TIME", "When to start; 0 shows the opening.")] = None,
+    replications: Annotated[int | None, text("N", "The number of runs for a network.")] = None,
+    seed: Seed = 0,
+    events: Annotated[str | None, text("FILE", "Write the event log as CSV.")] = None,
+) -> None:
+    """Draw stock over time, or the chain with each party's cost and service."""

@@ -30,7 +30,7 @@ def _is_price(key: str) -> bool:
     return key.endswith("_cost") and not key.startswith("parameters.")
 
 
-class Space:
+class FuzzyInputs:
     """A scenario's fuzzy inputs: prices, and the rates that change how goods move."""
 
     def __init__(self, scenario: Scenario, cuts: int) -> None:

@@ -1,27 +1,28 @@
 """The least cost at each of several floors on the service."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from ...analytic.exact import Floor, exact_optimum
-from ...analytic.exact.floors import WORDS, Measure
+from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment
 from ...measuring.performance import columns
 from ...measuring.records import Run, described
-from ...measuring.result import Result, frame
-from ...measuring.wording import interval
+from ...measuring.result import MainFigures, Result, Worded, frame
 from ...policies import Policy
 from ...values.errors import InputError
 from ...values.limits import check_limit
+from ...values.record import Json, Record
 from .result import Optimization
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class CurvePoint(NamedTuple):
+@dataclass(frozen=True)
+class CurvePoint(Record):
     """The best policy at one floor. `service` is that of the buyer who is served worst."""
 
     floor: float
@@ -40,6 +41,14 @@ class CurvePoint(NamedTuple):
         return cls(
             floor.level, found.policy, total, worst, found.passed, found.proven, found.decisions
         )
+
+
+@dataclass(frozen=True)
+class CurveMethod(Worded):
+    """How the policies of a curve were found: by these exact solvers, or else by `optimize`."""
+
+    proven: bool
+    solvers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,9 +75,11 @@ class ServiceCurve(Result):
 
     measure: Measure
     points: tuple[CurvePoint, ...]
-    method: str
+    _method: CurveMethod
     run: Run
     warnings: tuple[str, ...]
+
+    json = Json("method", omit=["points"], curve="points")
 
     @property
     def passed(self) -> bool:
@@ -76,29 +87,16 @@ class ServiceCurve(Result):
         return all(point.met for point in self.points)
 
     @property
-    def finding(self) -> str:
-        first, last = self.points[0], self.points[-1]
-        text = (
-            f"A {WORDS[self.measure]} of at least {100 * first.floor:.10g}% costs "
-            f"{interval(first.cost)} per year, and one of at least {100 * last.floor:.10g}% costs "
-            f"{interval(last.cost)}. {self.method}"
-        )
-        missed = ", ".join(f"{100 * one.floor:.10g}%" for one in self.points if not one.met)
-        return text + f" These floors are not confirmed to be met: {missed}." * bool(missed)
+    def method(self) -> str:
+        return self._method.sentence
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "measure": self.measure,
-            "curve": [
-                point._asdict()
-                | {"policy": described(point.policy), "decisions": dict(point.decisions)}
-                | {"cost": point.cost.to_dict(), "service": point.service.to_dict()}
-                for point in self.points
-            ],
-            "method": self.method,
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
+    @property
+    def main_figures(self) -> MainFigures:
+        parts = {
+            f"{100 * one.floor:g}%": MainFigures({"cost": one.cost}, decisions=one.decisions)
+            for one in self.points
         }
+        return MainFigures(parts=parts)
 
     def to_frame(self, replications: bool = False) -> "pd.DataFrame":
         if replications:
@@ -143,14 +141,9 @@ def solved_curve(this: Experiment, floors: Sequence[Floor]) -> ServiceCurve:
         met = worst >= floor.level - 1e-7
         points.append(CurvePoint(floor.level, one.policy, *figures, met, one.proven, one.decisions))
         this.warn(one.warnings)
-    solvers = "; ".join(dict.fromkeys(one.solver for one in answers))
-    return ServiceCurve(
-        floors[0].measure,
-        tuple(points),
-        _method(points, f"by the solver for {solvers}"),
-        this.run(),
-        this.warnings,
-    )
+    solvers = tuple(dict.fromkeys(one.solver for one in answers))
+    method = CurveMethod(all(point.proven for point in points), solvers)
+    return ServiceCurve(floors[0].measure, tuple(points), method, this.run(), this.warnings)
 
 
 def searched_curve(
@@ -162,12 +155,6 @@ def searched_curve(
     for index in reversed(range(len(points) - 1)):
         here, higher = points[index : index + 2]
         if higher.met and not here.proven and (higher.cost.mean < here.cost.mean or not here.met):
-            points[index] = higher._replace(floor=here.floor, proven=False)
-    method = _method(points, "and was simulated on fresh random numbers")
+            points[index] = replace(higher, floor=here.floor, proven=False)
+    method = CurveMethod(all(point.proven for point in points))
     return ServiceCurve(floors[0].measure, tuple(points), method, found[-1].run, this.warnings)
-
-
-def _method(points: Sequence[CurvePoint], how: str) -> str:
-    if all(point.proven for point in points):
-        return f"Each policy is proven to be the best of its kind, {how}."
-    return f"Each policy is the best that was found, {how}; it is not proven to be the best."

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...scenarios import Scenario
-from .space import Axis, Point, Space
+from .space import Axis, Coordinates, Space
 
 
 class DecisionSpace(Space):
@@ -30,7 +30,7 @@ class DecisionSpace(Space):
                 axis = Axis(name, decision.share(value, values), 0.05, "other", low=0.0, high=1.0)
             self.axes.append(axis)
 
-    def decisions(self, point: Point) -> dict[str, float]:
+    def decisions(self, point: Coordinates) -> dict[str, float]:
         """The value of each free decision. Raises `InputError` if they break a condition."""
         places = dict(zip(self.file.free, point, strict=True))
 
@@ -47,5 +47,5 @@ class DecisionSpace(Space):
         self.file.check(values)
         return {name: float(values[name]) for name in places}
 
-    def scenario(self, point: Point) -> Scenario:
+    def scenario(self, point: Coordinates) -> Scenario:
         return self.base.at(self.decisions(point))

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from .space import Point, Space
+from .space import Coordinates, Space
 from .surface import Surface, design
 from .trials import Trial, Trials, error_of
 
@@ -16,7 +16,7 @@ _WIDEST = 7  # columns in one design; its points grow with their square
 class Descent:
     """One walk through a space. Each axis has a radius, at which the cost rises by a set share."""
 
-    def __init__(self, trials: Trials, space: Space, point: Point | None = None) -> None:
+    def __init__(self, trials: Trials, space: Space, point: Coordinates | None = None) -> None:
         self.trials, self.space, self.point = trials, space, point or space.start
         self.radii = np.array([axis.radius for axis in space.axes], dtype=float)
         self.surface: Surface | None = None
@@ -121,8 +121,10 @@ class Descent:
             ):
                 break
             further = space.along(self.point, before, self.point)
-            if best is (best := self._take([best, *trials.measure(space, [further], count)])):
+            winner = self._take([best, *trials.measure(space, [further], count)])
+            if winner is best:
                 break
+            best = winner
         errors = [error_of(one.cost() - centre.cost()) for one in measured[1:] if one.scenario]
         self.noise = float(np.median(errors or [0.0])) * math.sqrt(count) / centre.scale
         fitting = self._adapt(columns, measured, rise)

@@ -12,7 +12,7 @@ from ...measuring.pilot import default_window
 from ...sim.world import is_random
 from ...values.normal import loss, tail
 from .descent import Descent
-from .space import Point
+from .space import Coordinates
 from .trials import Trial, error_of
 
 MARGIN = 3.5
@@ -57,7 +57,7 @@ class Race:
             self._double()
         return self.leader
 
-    def safer(self) -> Point | None:
+    def safer(self) -> Coordinates | None:
         """A policy with more stock than the winner, in case a fresh run does not confirm that."""
         point, count = self.leader.point, min(self.count, 48)
         margin = MARGIN * max(2.5, 1.5 * self._fresh_error())
@@ -97,7 +97,7 @@ class Race:
         self.seen.difference_update(behind)
         self._enter(behind)
 
-    def _enter(self, points: Sequence[Point]) -> None:
+    def _enter(self, points: Sequence[Coordinates]) -> None:
         new = [point for point in dict.fromkeys(points) if point not in self.seen]
         self.seen.update(new)
         # A newcomer first runs briefly, as most are plainly worse.
@@ -149,7 +149,7 @@ class Race:
                 total += gain * math.prod(self._chance(trial, b, count) for b in buyers if count)
         return total
 
-    def _proposals(self, errors: float, rounded: bool = True) -> list[Point]:
+    def _proposals(self, errors: float, rounded: bool = True) -> list[Coordinates]:
         if not ((surface := self.descent.surface) and self.leader.short):
             return []
         margins = {buyer: errors * error_of(short) for buyer, short in self.leader.short.items()}
@@ -173,10 +173,10 @@ class Race:
             )
         ]
 
-    def _is_leap(self, old: Point, new: Point) -> bool:
+    def _is_leap(self, old: Coordinates, new: Coordinates) -> bool:
         return any(old[index] != new[index] for column in self._coarse() for index in column)
 
-    def _neighbours(self, point: Point) -> Iterator[Point]:
+    def _neighbours(self, point: Coordinates) -> Iterator[Coordinates]:
         columns = self._coarse()
         for size in (1, 2, 3)[: 3 if len(columns) <= 3 else 2 if len(columns) <= 6 else 1]:
             for chosen, signs in product(
@@ -187,22 +187,22 @@ class Race:
                     moved = self.space.stepped(moved, column, [sign * 1e-12] * len(point))
                 yield moved
 
-    def _halfway(self) -> list[Point]:
+    def _halfway(self) -> list[Coordinates]:
         """A floor binds somewhere between the leader and a cheaper policy that misses it."""
         point, cost = self.leader.point, self.leader.cost().mean()
         self.misses = [t for t in self.field if t.cost().mean() < cost][:2] or self.misses
         return [self.space.along(point, point, miss.point, 0.5) for miss in self.misses]
 
-    def _rest(self, point: Point) -> Point:
+    def _rest(self, point: Coordinates) -> Coordinates:
         """The point without the shops' levels."""
         each = zip(self.space.axes, point, strict=True)
         return tuple(value for axis, value in each if not (axis.shop and axis.role == "level"))
 
-    def _crossovers(self) -> list[Point]:
+    def _crossovers(self) -> list[Coordinates]:
         """Among policies that differ only in the shops' levels, each shop takes its best."""
         if not self.space.shops:
             return []
-        groups: dict[Point, list[Point]] = {}
+        groups: dict[Coordinates, list[Coordinates]] = {}
         for point in sorted(self.seen):
             groups.setdefault(self._rest(point), []).append(point)
         known = {trial.point: trial for trial in (self.leader, *self.field)}

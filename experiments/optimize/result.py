@@ -1,19 +1,30 @@
 """The result of `optimize`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from ...analytic.exact.floors import WORDS, Measure
+from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.performance import Performance, tidy
-from ...measuring.records import Run, described
-from ...measuring.result import Result, frame
-from ...measuring.wording import interval, listed, percent, service
+from ...measuring.records import Run
+from ...measuring.result import MainFigures, Result, Worded, frame
 from ...policies import Policy
+from ...values.record import Json
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True)
+class Guarantee(Worded):
+    """How good a policy is known to be."""
+
+    solvers: tuple[str, ...] = ()
+    """The exact solvers that prove it to be the best. There are none if it was searched for."""
+    rivals: tuple[str, ...] = ()
+    """The kinds of policy that it is proven against."""
+    out_of_budget: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,10 +70,10 @@ class Optimization(Result):
     warnings: tuple[str, ...]
     floor_measure: Measure = "fill_rate"
     unconfirmed: tuple[str, ...] = ()
-    guarantee: str = ""
-    proven: bool = False
-    out_of_budget: bool = False
+    _guarantee: Guarantee = field(default=Guarantee(), repr=False)
     decisions: Mapping[str, float] = field(default_factory=dict)
+
+    json = Json("guarantee", "proven", "out_of_budget", inline=["best"], floors_met="passed")
 
     @property
     def policy(self) -> Policy:
@@ -75,58 +86,20 @@ class Optimization(Result):
         return not self.unconfirmed
 
     @property
-    def finding(self) -> str:
-        total = self.best.cost.total
-        earns = any(name.endswith((".sales", ".salvage")) for name in self.best.cost.components)
-        worth = (
-            f"earns {interval(Estimate(-total.mean, total.half_width))}"
-            if earns
-            else f"costs {interval(total)}"
-        )
-        rate = service(self.best.fill_rate)
-        first = f"The best policy found {worth} per year, at a fill rate of {rate}."
-        return " ".join(filter(None, [first, self._floors(), self.guarantee, self._gain(earns)]))
+    def guarantee(self) -> str:
+        return self._guarantee.sentence
 
-    def _floors(self) -> str:
-        what = f"the floor on the {WORDS[self.floor_measure]}"
-        if self.unconfirmed:
-            return f"It is not confirmed to meet {what} at {listed(self.unconfirmed)}."
-        if not self.floors:
-            return ""
-        random = any(own.fill_rate.half_width for own in self.best.service.values())
-        return f"It meets {what}{', with 95% confidence' * (random and not self.proven)}."
+    @property
+    def proven(self) -> bool:
+        return bool(self._guarantee.solvers)
 
-    def _gain(self, earns: bool) -> str:
-        given = self.run.scenario.policy and not self.run.scenario.policy.is_open
-        if not (self.start and self.loss):
-            return "The starting policy has no steady state." if given else ""
-        if self.start.policy == self.policy:
-            return "It is the starting policy." if given else ""
-        gap = Estimate(abs(self.loss.mean), self.loss.half_width)
-        text = (
-            f"The {'analytic ' * (not given)}starting policy {'earns' if earns else 'costs'} "
-            f"{interval(gap)} ({percent(gap.mean, abs(self.best.cost.total.mean))}) "
-            f"{'more' if (self.loss.mean > 0) != earns else 'less'}, at a fill rate of "
-            f"{service(self.start.fill_rate)}"
-        )
-        return text + ("." if gap.excludes_zero else "; this run cannot tell the two apart.")
+    @property
+    def out_of_budget(self) -> bool:
+        return self._guarantee.out_of_budget
 
-    def to_dict(self) -> dict[str, Any]:
-        return self.best.to_dict() | {
-            "start": self.start and self.start.to_dict(),
-            "loss": self.loss and self.loss.to_dict(),
-            "floors": described(self.floors),
-            "floor_measure": self.floor_measure,
-            "floors_met": self.passed,
-            "unconfirmed": list(self.unconfirmed),
-            "guarantee": self.guarantee,
-            "proven": self.proven,
-            "decisions": dict(self.decisions),
-            "evaluations": self.evaluations,
-            "out_of_budget": self.out_of_budget,
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
+    @property
+    def main_figures(self) -> MainFigures:
+        return replace(self.best.main_figures, decisions=self.decisions)
 
     def to_frame(self, replications: bool = False) -> "pd.DataFrame":
         both = {"start": self.start, "best": self.best}.items()

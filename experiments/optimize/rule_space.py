@@ -12,7 +12,7 @@ from ...scenarios.distributions import mean_of
 from ...scenarios.keys import join_key
 from ...values.errors import located
 from .flows import Flows
-from .space import Axis, Point, Space
+from .space import Axis, Coordinates, Space
 
 
 class RuleSpace(Space):
@@ -56,7 +56,7 @@ class RuleSpace(Space):
         kinds = [(type(rule), traits_of(rule).echelon) for rule in self.rules.values()]
         return (*kinds, *self.places, *self.multiples.items())
 
-    def scenario(self, point: Point) -> Scenario:
+    def scenario(self, point: Coordinates) -> Scenario:
         values: dict[str, dict[str, float]] = {name: {} for name in self.rules}
         grains: dict[str, int] = {}
         rules = dict(self.rules)

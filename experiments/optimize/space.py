@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from ...scenarios import Scenario
 from ...scenarios.distributions import Floats
 
-Point = tuple[float, ...]
+Coordinates = tuple[float, ...]
 
 
 class Axis(NamedTuple):
@@ -66,7 +66,7 @@ class Space(ABC):
     axes: list[Axis]
 
     @abstractmethod
-    def scenario(self, point: Point) -> Scenario:
+    def scenario(self, point: Coordinates) -> Scenario:
         """The crisp scenario at this point. Raises `InputError` if there is none."""
 
     @property
@@ -75,7 +75,7 @@ class Space(ABC):
         return id(self)
 
     @property
-    def start(self) -> Point:
+    def start(self) -> Coordinates:
         return tuple(axis.around(axis.value)[0] for axis in self.axes)
 
     @property
@@ -92,13 +92,17 @@ class Space(ABC):
             columns.setdefault(axis.name if axis.shop and together else index, []).append(index)
         return list(columns.values())
 
-    def along(self, point: Point, start: Point, end: Point, share: float = 1.0) -> Point:
+    def along(
+        self, point: Coordinates, start: Coordinates, end: Coordinates, share: float = 1.0
+    ) -> Coordinates:
         """The point moved by a share of the way from `start` to `end`."""
         each = zip(self.axes, start, end, strict=True)
         moves = [share * axis.distance(first, last) for axis, first, last in each]
         return self.stepped(point, [index for index, move in enumerate(moves) if move], moves)
 
-    def stepped(self, point: Point, indices: Sequence[int], by: Sequence[float] | Floats) -> Point:
+    def stepped(
+        self, point: Coordinates, indices: Sequence[int], by: Sequence[float] | Floats
+    ) -> Coordinates:
         """The point with each of these axes moved by its own entry of `by`."""
         values = list(point)
         for index in indices:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from ...scenarios.distributions import Floats
-from .space import Point, Space
+from .space import Coordinates, Space
 from .trials import Trial, Trials
 
 _REACH = 1.6  # radii, within which the surface is trusted
 _BEAM = 3
 
 
-def design(space: Space, centre: Point, radii: Floats, columns: Sequence[list[int]]) -> list[Point]:
+def design(
+    space: Space, centre: Coordinates, radii: Floats, columns: Sequence[list[int]]
+) -> list[Coordinates]:
     """The centre, two points along each column, and one or two for each pair of columns."""
     points, ends = [centre], []
     for column in columns:
@@ -81,11 +83,11 @@ class Surface:
                 self.trials.logarithm(buyer, short) - predicted[place]
             )
 
-    def cost(self, point: Point) -> float:
+    def cost(self, point: Coordinates) -> float:
         """The predicted cost, less a constant."""
         return self.scale * float(self._at(self._offsets(point))[0][: self.parts].sum())
 
-    def proposals(self, rounded: bool = True) -> list[Point]:
+    def proposals(self, rounded: bool = True) -> list[Coordinates]:
         """The best points, by fixing one whole-number axis after another at either neighbour."""
         axes, centre, together = self.space.axes, self.centre.point, bool(self.space.shops)
         beam = [self._solve(centre, [])]
@@ -103,11 +105,11 @@ class Surface:
         levels = [index for index in waiting if index not in fixed]
         return list(dict.fromkeys(self._levels_rounded(point, levels) for point in beam))
 
-    def _rounded(self, point: Point, indices: Sequence[int], side: int) -> Point:
+    def _rounded(self, point: Coordinates, indices: Sequence[int], side: int) -> Coordinates:
         axes = self.space.axes
         return tuple(axes[i].around(x)[side] if i in indices else x for i, x in enumerate(point))
 
-    def _levels_rounded(self, point: Point, indices: Sequence[int]) -> Point:
+    def _levels_rounded(self, point: Coordinates, indices: Sequence[int]) -> Coordinates:
         """Each shop's level at whichever neighbour is better for that shop."""
         if not indices:
             return point
@@ -122,7 +124,7 @@ class Surface:
         rest = float(trial.cost().mean()) / self.scale - sum(own)
         return [*own, rest, *(self.trials.excess(trial, buyer) for buyer in self.buyers)]
 
-    def _offsets(self, point: Point) -> Floats:
+    def _offsets(self, point: Coordinates) -> Floats:
         each = zip(self.space.axes, self.centre.point, point, strict=True)
         return np.array([axis.distance(start, end) for axis, start, end in each]) / self.radii
 
@@ -133,7 +135,7 @@ class Surface:
         values = self.constant + ((self.slopes + bend / 2) * z).sum(axis=1)
         return values, np.einsum("pi,pia->pa", self.slopes + bend, self.maps)
 
-    def _merits(self, point: Point) -> Floats:
+    def _merits(self, point: Coordinates) -> Floats:
         """Each part's cost. Missing a floor is worse than any cost."""
         values, shops = self._at(self._offsets(point))[0], self.space.shops
         merits = values[: self.parts].copy()
@@ -141,10 +143,10 @@ class Surface:
             merits[shops.index(buyer) if buyer in shops else -1] += (1 + excess) * (excess > 1e-6)
         return merits
 
-    def _merit(self, point: Point) -> float:
+    def _merit(self, point: Coordinates) -> float:
         return float(self._merits(point).sum())
 
-    def _solve(self, point: Point, fixed: Sequence[int]) -> Point:
+    def _solve(self, point: Coordinates, fixed: Sequence[int]) -> Coordinates:
         """The least cost that meets the floors, over real numbers, with some axes `fixed`."""
         from scipy.optimize import minimize
 

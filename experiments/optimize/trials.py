@@ -20,12 +20,12 @@ from ...scenarios.costs import charges, party_of
 from ...scenarios.distributions import Floats
 from ...sim.time_scales import replayed_years, time_scales
 from ...sim.world import is_random
-from .space import Point, Space
+from .space import Coordinates, Space
 
 EVENTS = 250
 """About the orders of each shop in one replication."""
 _PER_UNIT = {"bought", "made", "sold", "screened", "returned", "reworked"}
-_Key = tuple[Space, Point]
+_Key = tuple[Space, Coordinates]
 
 
 def service(measured: Measured, buyer: str, floor: Floor) -> Series:
@@ -42,7 +42,7 @@ def error_of(values: Floats) -> float:
 class Trial:
     """One policy's figures in each replication. With no `scenario`, the point is not allowed."""
 
-    point: Point
+    point: Coordinates
     scenario: Scenario | None = None
     costs: dict[str, Floats] = field(default_factory=dict)
     """By party."""
@@ -101,7 +101,7 @@ class Trials:
         self.events = max(events * sum(self.window), 1.0)
         """The work of one replication."""
 
-    def measure(self, space: Space, points: Sequence[Point], count: int) -> list[Trial]:
+    def measure(self, space: Space, points: Sequence[Coordinates], count: int) -> list[Trial]:
         """The first `count` replications of each point, as one batch of work."""
         count = count if self.random else 1
         found = {point: self._admit(space, point) for point in dict.fromkeys(points)}
@@ -139,7 +139,7 @@ class Trials:
         share = (0.25 + 1.5 * (1 - level) / level) / len(self.floors)
         return max(scale, self._allowed_scale or 0.0) * share * excess * (1 + excess)
 
-    def _admit(self, space: Space, point: Point) -> tuple[_Key, Scenario] | None:
+    def _admit(self, space: Space, point: Coordinates) -> tuple[_Key, Scenario] | None:
         try:
             scenario = space.scenario(point)
             if time_scales(scenario).events > 30 * self._pace + 100 / sum(self.window):
@@ -169,7 +169,7 @@ class Trials:
             for key in scenarios if len(runs) > 1 else ():
                 self._run({key: scenarios[key]}, numbers)
 
-    def _trial(self, point: Point, found: tuple[_Key, Scenario] | None, count: int) -> Trial:
+    def _trial(self, point: Coordinates, found: tuple[_Key, Scenario] | None, count: int) -> Trial:
         if not found or len(samples := self._samples[found[0]][:count]) < count:
             return Trial(point)
         scenario = found[1]

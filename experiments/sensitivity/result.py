@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...measuring.estimates import Estimate
 from ...measuring.performance import columns
-from ...measuring.records import Run, described
-from ...measuring.result import Result, frame
-from ...measuring.wording import interval, listed, percent
+from ...measuring.records import Run
+from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
+from ...values.record import Json, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ TOLERANCE = 0.005
 
 
 @dataclass(frozen=True)
-class Row:
+class Variant(Record):
     """One input changed by a share of itself. With no `simulated` cost, `cause` says why."""
 
     parameter: str
@@ -33,26 +33,14 @@ class Row:
     """The change in the simulated cost, as a share of the size of the base case's."""
     cause: str = ""
 
+    json = Json("differs", null_if_empty=["parameter", "cause"])
+
     @property
     def differs(self) -> bool:
         """Whether the simulation clearly contradicts the prediction."""
         if self.predicted is None or not (cost := self.simulated) or cost.half_width is None:
             return False
         return abs(cost.mean - self.predicted) - cost.half_width > TOLERANCE * abs(cost.mean)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "parameter": self.parameter or None,
-            "change": self.change,
-            "value": self.value,
-            "decisions": dict(self.decisions),
-            "policy": described(self.policy),
-            "predicted": self.predicted,
-            "simulated": self.simulated and self.simulated.to_dict(),
-            "effect": self.effect and self.effect.to_dict(),
-            "differs": self.differs,
-            "cause": self.cause or None,
-        }
 
 
 @dataclass(frozen=True)
@@ -77,58 +65,37 @@ class Sensitivity(Result):
     ['S', 'A']
     """
 
-    base: Row
-    rows: Sequence[Row]
+    base: Variant
+    rows: Sequence[Variant]
     solved: bool
     is_profit: bool
     run: Run
     warnings: tuple[str, ...]
 
+    json = Json(ranking="_ranked_names")
+
     @property
-    def ranking(self) -> dict[str, list[Row]]:
+    def ranking(self) -> dict[str, list[Variant]]:
         """Each parameter's simulated rows. The one that moves the cost most comes first."""
-        groups: dict[str, list[Row]] = {}
+        groups: dict[str, list[Variant]] = {}
         for row in (row for row in self.rows if row.effect):
             groups.setdefault(row.parameter, []).append(row)
         return dict(sorted(groups.items(), key=lambda item: -_span(item[1]).mean))
 
     @property
-    def finding(self) -> str:
-        base, sign = self.base.simulated, -1 if self.is_profit else 1
-        assert base
-        what = "profit" if self.is_profit else "cost"
-        amount = interval(Estimate(sign * base.mean, base.half_width))
-        lines = [f"The {what} {'at the optimum ' * self.solved}is {amount} per year."]
-        if ranking := self.ranking:
-            first, *rest = ranking
-            row = max(ranking[first], key=lambda row: abs(row.effect.mean) if row.effect else 0)
-            effect = sign * row.effect.mean if row.effect else 0.0
-            moves = f"{'raises' if effect > 0 else 'lowers'} it by {percent(effect)}"
-            change = f"of {100 * row.change:+g}% {moves}."
-            tied = [name for name in rest if _span(ranking[name]).high >= _span(ranking[first]).low]
-            if tied:
-                lines.append(f"It is about equally sensitive to {listed([first, *tied], 5)}.")
-            if tied or not rest:
-                lines.append(f"A change in {first} {change}")
-            else:
-                lines.append(f"It is most sensitive to {first}: a change {change}")
-        simulated = [row for row in (self.base, *self.rows) if row.simulated]
-        if wrong := sum(row.differs for row in simulated):
-            lines.append(
-                f"In {wrong} of {len(simulated)} rows, the formula is more than {TOLERANCE:.1%} "
-                "away from the simulation."
-            )
-        return " ".join(lines)
+    def tied(self) -> tuple[str, ...]:
+        """The other parameters that this run cannot tell from the first of the `ranking`."""
+        spans = [(name, _span(rows)) for name, rows in self.ranking.items()]
+        return tuple(name for name, span in spans[1:] if span.high >= spans[0][1].low)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "base": self.base.to_dict(),
-            "rows": [row.to_dict() for row in self.rows],
-            "ranking": list(self.ranking),
-            "solved": self.solved,
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
+    @property
+    def main_figures(self) -> MainFigures:
+        figures = {"predicted": self.base.predicted, "simulated": self.base.simulated}
+        return MainFigures(figures, self.base.policy, self.base.decisions)
+
+    @property
+    def _ranked_names(self) -> list[str]:
+        return list(self.ranking)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for the base case, and one for each parameter and change."""
@@ -143,7 +110,7 @@ class Sensitivity(Result):
         )
 
 
-def _span(rows: Sequence[Row]) -> Estimate:
+def _span(rows: Sequence[Variant]) -> Estimate:
     """From the lowest effect to the highest, with an interval that errs on the wide side."""
     effects = [Estimate(0.0, 0.0), *(row.effect for row in rows if row.effect)]
     low, high = (pick(effects, key=lambda effect: effect.mean) for pick in (min, max))

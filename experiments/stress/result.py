@@ -1,26 +1,26 @@
 """What a stress test found."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ...measuring.estimates import Estimate, Series
 from ...measuring.grids import spelled
 from ...measuring.measured import Measured
 from ...measuring.performance import Performance, columns, tidy
-from ...measuring.ranks import Objective, highest
-from ...measuring.records import Run, described
-from ...measuring.result import Result, Row, frame
-from ...measuring.wording import interval, listed, percent, service
+from ...measuring.ranks import Objective, ranks
+from ...measuring.records import Run
+from ...measuring.result import MainFigures, Result, Row, frame
 from ...policies import Policy
+from ...values.record import Json, Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Point:
+class Point(Record):
     """One variation. Its changes are against the unvaried scenario, on common random numbers."""
 
     values: Mapping[str, Any]
@@ -37,6 +37,8 @@ class Point:
     predicted: float | None = None
     decisions: Mapping[str, float] | None = None
 
+    json = Json(omit=["performance"], inline=["_figures"])
+
     @property
     def name(self) -> str:
         """How a sentence refers to this point."""
@@ -49,21 +51,13 @@ class Point:
         """Its replications, which pair with those of the other points."""
         return self.performance._measured if self.performance else None
 
-    def to_dict(self) -> dict[str, Any]:
-        absent: dict[str, Any] = dict.fromkeys(("policy", "cost", "fill_rate", "service"))
-        return {
-            "values": described(self.values),
-            **{key: getattr(self, key) for key in ("label", "factor", "level", "status", "cause")},
-            **(absent if self.performance is None else self.performance.to_dict()),
-            "change": self.change and self.change.to_dict(),
-            "fill_rate_change": self.fill_rate_change and self.fill_rate_change.to_dict(),
-            "predicted": self.predicted,
-            "decisions": self.decisions and dict(self.decisions),
-        }
+    @property
+    def _figures(self) -> Performance | Row:
+        return self.performance or dict.fromkeys(("policy", "cost", "fill_rate", "service"))
 
 
 @dataclass(frozen=True)
-class Harm:
+class Harm(Record):
     """The worst that one factor does, among its levels that have a steady state.
 
     Factors that do not differ by more than chance share a rank.
@@ -118,58 +112,20 @@ class Stress(Result):
         return Objective.of(point.performance for point in (self.base, *self.points))
 
     @property
-    def finding(self) -> str:
-        goal, parts = self.objective, []
-        if base := self.base.performance:
-            total = interval(goal.shown(base.cost.total))
-            parts.append(f"For the scenario as given, the {goal.name} is {total} per year.")
-        if ran := {i: point.measured for i, point in enumerate(self.points) if point.measured}:
-            parts += [self._worst_cost(ran), self._worst_service(ran)]
-        if unstable := [point.name for point in self.points if point.status == "no steady state"]:
-            parts.append(f"There is no steady state at {listed(unstable)}.")
-        return " ".join(filter(None, parts))
-
-    def _worst_cost(self, ran: Mapping[int, Measured]) -> str:
-        totals = {index: one.total() for index, one in ran.items()}
-        goal, worst = self.objective, highest(totals)
-        point, base = self.points[worst[0]], self.base.performance
-        text = interval(goal.shown(totals[worst[0]].estimate()))
-        if base and point.change:
-            sign = "+" if goal.shown(point.change).mean >= 0 else "-"
-            text += f" ({sign}{percent(point.change.mean, base.cost.total.mean)})"
-        return self._extreme(goal.name, goal.worst, text, worst, totals)
-
-    def _worst_service(self, ran: Mapping[int, Measured]) -> str:
-        shortfalls = {index: one.fill_rate() * -1 for index, one in ran.items()}
-        worst = highest(shortfalls)
-        own = self.points[worst[0]].performance
-        if not own or own.fill_rate.mean >= 1 - 1e-9:
-            return ""
-        return self._extreme("fill rate", "lowest", service(own.fill_rate), worst, shortfalls)
-
-    def _extreme(
-        self, what: str, end: str, value: str, tied: Sequence[int], figures: Mapping[int, Series]
-    ) -> str:
-        """A point is singled out only if it differs from all the others by more than chance."""
-        first, *others = (self.points[index].name for index in tied)
-        if len(figures) == 1:
-            return f"At {first}, the {what} is {value}."
-        if all(math.isclose(one.mean, figures[tied[0]].mean) for one in figures.values()):
-            return f"All {len(figures)} points have the same {what}."
-        if len(tied) == len(figures):
-            return f"This run cannot rank the {len(tied)} points by {what}, because of chance."
-        text = f"The {what} is {end} at {first}, where it is {value}"
-        return text + (f", but this run cannot tell that from {listed(others)}." if others else ".")
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "policy": described(self.policy),
-            "base": self.base.to_dict(),
-            "points": [point.to_dict() for point in self.points],
-            "ranking": [asdict(harm) for harm in self.ranking],
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
+    def main_figures(self) -> MainFigures:
+        """Those of the scenario as given, and the worst that any variation does."""
+        base = self.base.performance.main_figures if self.base.performance else MainFigures()
+        ran = [point.performance for point in self.points if point.performance]
+        mean = attrgetter("mean")
+        figures = {
+            "cost": base.figures.get("cost"),
+            "predicted": self.base.predicted,
+            "fill_rate": base.figures.get("fill_rate"),
+            "most_harmful": self.ranking[0].factor if self.ranking else None,
+            "highest_cost": max((one.cost.total for one in ran), key=mean, default=None),
+            "lowest_fill_rate": min((one.fill_rate for one in ran), key=mean, default=None),
         }
+        return MainFigures(figures, self.policy, self.base.decisions or {}, base.components)
 
     def to_frame(self, replications: bool = False) -> "pd.DataFrame":
         points = (self.base, *self.points) if self.ranking else self.points
@@ -191,3 +147,51 @@ class Stress(Result):
         if self.ranking:
             return {"factor": point.factor or "none", "level": point.level or 0.0}
         return {k: v if isinstance(v, int | float) else spelled(v) for k, v in point.values.items()}
+
+
+def ranking(points: Sequence[Point]) -> tuple[Harm, ...]:
+    """By harm to cost. Each factor is judged by its worst level."""
+    factors: dict[str, list[Point]] = {}
+    for point in points:
+        if point.factor:
+            factors.setdefault(point.factor, []).append(point)
+    by_cost = _ranked(factors, Measured.total)
+    by_service = _ranked(factors, lambda measured: measured.fill_rate() * -1)
+    return tuple(
+        Harm(
+            factor,
+            max((p.change for p in own if p.change), key=lambda gap: gap.mean, default=None),
+            min(
+                (point.fill_rate_change for point in own if point.fill_rate_change),
+                key=lambda gap: gap.mean,
+                default=None,
+            ),
+            _is_unstable(own),
+            rank,
+            by_service[factor],
+        )
+        for factor, rank in by_cost.items()
+        for own in [factors[factor]]
+    )
+
+
+def _is_unstable(points: Sequence[Point]) -> bool:
+    return any(point.status == "no steady state" for point in points)
+
+
+def _ranked(
+    factors: Mapping[str, Sequence[Point]], harm: Callable[[Measured], Series]
+) -> dict[str, int]:
+    """Factors that leave no steady state share the first rank. Those that never ran come last."""
+    worst = {
+        factor: max(figures, key=lambda figure: figure.mean)
+        for factor, points in factors.items()
+        if (figures := [harm(point.measured) for point in points if point.measured])
+    }
+    falling = sorted(worst, key=lambda factor: -worst[factor].mean)
+    order = [*falling, *(factor for factor in factors if factor not in worst)]
+    found = {factor: 1 for factor in order if _is_unstable(factors[factor])}
+    stable, above = [factor for factor in falling if factor not in found], len(found)
+    among_stable = ranks([worst[factor] for factor in stable])
+    found |= {factor: above + rank for factor, rank in zip(stable, among_stable, strict=True)}
+    return found | {factor: len(found) + 1 for factor in order if factor not in found}

@@ -1,11 +1,22 @@
-"""What the report of each result says. Each module here registers the report of one command."""
+"""What the report of each result says. Importing a command's module here registers its report."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
+# ruff: noqa: F401
+from . import (
+    audit,
+    cases,
+    compare,
+    examples,
+    fit,
+    fuzzy,
+    optimize,
+    plot,
+    reproduce,
+    sensitivity,
+    simulate,
+    solve,
+    stress,
+    validate,
+)
 from .frame import document, words
 
 __all__ = ["document", "words"]
-
-for _module in iter_modules(__path__):
-    import_module(f".{_module.name}", __name__)

@@ -3,7 +3,7 @@
 from ... import experiments as results
 from ...scenarios.library import FAMILIES
 from ..document import Document, Section, Table
-from .frame import document
+from .frame import document, words
 
 
 @document.register
@@ -15,3 +15,8 @@ def _examples(result: results.Examples) -> Document:
         Section(title, [Table(("name", "system"), "ll", own)]) for title, own in rows.items()
     ]
     return Document("lotsim examples", result.finding, sections, whole=True)
+
+
+@words.register
+def _finding(_: results.Examples) -> str:
+    return "Each name works in place of a scenario file. `lotsim examples NAME` prints it."

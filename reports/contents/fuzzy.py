@@ -1,13 +1,15 @@
 """The report of `fuzzy`."""
 
 from ... import experiments as results
+from ...values.errors import listed
 from ..document import Document, Section, Table
 from ..tables import (
     amount,
     policy_table,
     setting,
 )
-from .frame import document, report_of
+from ..wording import figure, interval
+from .frame import document, report_of, words
 
 
 @document.register
@@ -43,3 +45,24 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
         Section("Cuts of the cost per year", [Table(header, "lrrrr", cuts)]),
         Section("Defuzzified", [Table(("cost per year", "analytic", "simulated"), "lrr", rows)]),
     )
+
+
+@words.register
+def _finding(result: results.FuzzyCost) -> str:
+    centre = interval(result.at_defuzzified_inputs)
+    text = f"At the defuzzified inputs the policy costs {centre} per year."
+    figures = []
+    if result.defuzzified_analytic is not None:
+        figures.append(f"{figure(result.defuzzified_analytic)} by formula")
+    if result.defuzzified_simulated:
+        figures.append(f"{interval(result.defuzzified_simulated)} by simulation")
+    if figures:
+        text += f" The fuzzy cost's {result.method.replace('-', ' ')} is {listed(figures)}."
+    if unstable := [cut for cut in result.cuts if cut.cause]:
+        text += (
+            f" Cuts up to alpha {unstable[-1].alpha:g} reach a system with no steady state, so "
+            f"the cost has no upper bound and no defuzzified value: {unstable[-1].cause}."
+        )
+    if result.not_monotone:
+        text += f" The cost is not monotone in {listed(result.not_monotone)}."
+    return text

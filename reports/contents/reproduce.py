@@ -6,7 +6,7 @@ from ... import experiments as results
 from ...analytic import MODELS
 from ..document import Document, Section, Table
 from ..tables import number
-from .frame import document
+from .frame import document, words
 
 
 @document.register
@@ -28,3 +28,14 @@ def _reproduction(result: results.Reproduction) -> Document:
             footnotes = [f"{mark}. {text}" for text, mark in notes.items()]
             sections.append(Section(f"{model}, {title}", [table, *footnotes]))
     return Document("lotsim reproduce", result.finding, sections, whole=True)
+
+
+@words.register
+def _finding(result: results.Reproduction) -> str:
+    return "\n".join(
+        f"{model}: of {len(figures)} printed figures, {counts['reproduced']} are reproduced, "
+        f"{counts['reproduced under a reading']} are reproduced under a stated reading, and "
+        f"{counts['not reproducible']} are not reproducible."
+        for model, figures in result.figures.items()
+        for counts in [result.counts(model)]
+    )

@@ -4,10 +4,13 @@ from math import inf
 from typing import Any
 
 from ... import experiments as results
-from ...experiments.sensitivity.result import Row
+from ...experiments.sensitivity.result import TOLERANCE, Variant
+from ...measuring.estimates import Estimate
+from ...values.errors import listed
 from ..document import Block, Document, Number, Section, Table, Worst
 from ..tables import amount, negated, number, percentage_points, setting
-from .frame import document, report_of
+from ..wording import interval, percent
+from .frame import document, report_of, words
 
 _COLUMNS = 5  # decisions that get a column each
 
@@ -24,7 +27,7 @@ def _sensitivity(result: results.Sensitivity) -> Document:
     def shown(value: Any) -> Any:
         return negated(value) if result.is_profit else value
 
-    def cells(row: Row) -> list[str]:
+    def cells(row: Variant) -> list[str]:
         own = [setting(row.decisions.get(name, "")) for name in names]
         change = Number(f"{100 * row.change:+g}%", row.change)
         return [
@@ -58,3 +61,31 @@ def _sensitivity(result: results.Sensitivity) -> Document:
     ]
     title = f"{what.capitalize()} per year, with one parameter changed at a time"
     return report_of(result.run, result.finding, Section(title, blocks))
+
+
+@words.register
+def _finding(result: results.Sensitivity) -> str:
+    base, sign = result.base.simulated, -1 if result.is_profit else 1
+    assert base
+    what = "profit" if result.is_profit else "cost"
+    amount = interval(Estimate(sign * base.mean, base.half_width))
+    lines = [f"The {what} {'at the optimum ' * result.solved}is {amount} per year."]
+    if ranking := result.ranking:
+        first, *rest = ranking
+        row = max(ranking[first], key=lambda row: abs(row.effect.mean) if row.effect else 0)
+        effect = sign * row.effect.mean if row.effect else 0.0
+        moves = f"{'raises' if effect > 0 else 'lowers'} it by {percent(effect)}"
+        change = f"of {100 * row.change:+g}% {moves}."
+        if result.tied:
+            lines.append(f"It is about equally sensitive to {listed([first, *result.tied], 5)}.")
+        if result.tied or not rest:
+            lines.append(f"A change in {first} {change}")
+        else:
+            lines.append(f"It is most sensitive to {first}: a change {change}")
+    simulated = [row for row in (result.base, *result.rows) if row.simulated]
+    if wrong := sum(row.differs for row in simulated):
+        lines.append(
+            f"In {wrong} of {len(simulated)} rows, the formula is more than {TOLERANCE:.1%} "
+            "away from the simulation."
+        )
+    return " ".join(lines)

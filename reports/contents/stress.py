@@ -1,15 +1,20 @@
 """The report of `stress`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ... import experiments as results
 from ...experiments.stress import Point
+from ...measuring.estimates import Series
 from ...measuring.grids import spelled
+from ...measuring.measured import Measured
+from ...measuring.ranks import highest
+from ...values.errors import listed
 from ..document import Document, Number, Section, Table, Worst
 from ..tables import amount, number, percentage_points, policy_table, settings, share
-from .frame import document, report_of
+from ..wording import interval, percent, service
+from .frame import document, report_of, words
 
 
 @document.register
@@ -86,3 +91,56 @@ def _ranking(result: results.Stress) -> Section:
 
 def _cause(point: Point) -> str:
     return f"{point.name}: {point.cause}."
+
+
+@words.register
+def _finding(result: results.Stress) -> str:
+    goal, parts = result.objective, []
+    if base := result.base.performance:
+        total = interval(goal.shown(base.cost.total))
+        parts.append(f"For the scenario as given, the {goal.name} is {total} per year.")
+    if ran := {i: point.measured for i, point in enumerate(result.points) if point.measured}:
+        parts += [_worst_cost(result, ran), _worst_service(result, ran)]
+    if unstable := [point.name for point in result.points if point.status == "no steady state"]:
+        parts.append(f"There is no steady state at {listed(unstable)}.")
+    return " ".join(filter(None, parts))
+
+
+def _worst_cost(result: results.Stress, ran: Mapping[int, Measured]) -> str:
+    totals = {index: one.total() for index, one in ran.items()}
+    goal, worst = result.objective, highest(totals)
+    point, base = result.points[worst[0]], result.base.performance
+    text = interval(goal.shown(totals[worst[0]].estimate()))
+    if base and point.change:
+        sign = "+" if goal.shown(point.change).mean >= 0 else "-"
+        text += f" ({sign}{percent(point.change.mean, base.cost.total.mean)})"
+    return _extreme(result, goal.name, goal.worst, text, worst, totals)
+
+
+def _worst_service(result: results.Stress, ran: Mapping[int, Measured]) -> str:
+    shortfalls = {index: one.fill_rate() * -1 for index, one in ran.items()}
+    worst = highest(shortfalls)
+    own = result.points[worst[0]].performance
+    if not own or own.fill_rate.mean >= 1 - 1e-9:
+        return ""
+    return _extreme(result, "fill rate", "lowest", service(own.fill_rate), worst, shortfalls)
+
+
+def _extreme(
+    result: results.Stress,
+    what: str,
+    end: str,
+    value: str,
+    tied: Sequence[int],
+    figures: Mapping[int, Series],
+) -> str:
+    """A point is singled out only if it differs from all the others by more than chance."""
+    first, *others = (result.points[index].name for index in tied)
+    if len(figures) == 1:
+        return f"At {first}, the {what} is {value}."
+    if all(math.isclose(one.mean, figures[tied[0]].mean) for one in figures.values()):
+        return f"All {len(figures)} points have the same {what}."
+    if len(tied) == len(figures):
+        return f"This run cannot rank the {len(tied)} points by {what}, because of chance."
+    text = f"The {what} is {end} at {first}, where it is {value}"
+    return text + (f", but this run cannot tell that from {listed(others)}." if others else ".")

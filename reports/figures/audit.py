@@ -11,8 +11,7 @@ from ...scenarios.distributions import Floats
 from ...values.expressions import Tree, to_text
 from ...values.expressions.arrays import values_of
 from ...values.expressions.tree import symbol
-from .canvas import Canvas, Chart
-from .families import charts_of
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literal, literals
 from .rows import cell, ruled
 from .style import BLUE, GREY, INK, ORANGE, PALE, RED, legend, number, numbered, steady_limits

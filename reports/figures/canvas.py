@@ -1,6 +1,7 @@
 """Where a figure is drawn: on the user's axes, or on new ones."""
 
 from collections.abc import Callable, Sequence
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,12 @@ class Chart(NamedTuple):
 
     draw: Callable[["Canvas"], None]
     caption: str
+
+
+@singledispatch
+def charts_of(result: object) -> dict[str, Chart]:
+    """The result's figures by kind, the main one first. Each result's module registers them."""
+    return {}
 
 
 class Canvas:

@@ -3,8 +3,7 @@
 from functools import partial
 
 from ...experiments.cases import Case, Cases
-from .canvas import Canvas, Chart
-from .families import charts_of
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literal
 from .rows import dot, ruled
 from .style import RED, legend, numbered

@@ -4,12 +4,13 @@ from functools import partial
 
 from ...experiments import Comparison, Estimate
 from ...measuring.wording import interval
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .rows import cell, dot, in_percent, reach, ruled
 from .style import BLUE, INK, numbered, steady_limits
 
 
+@charts_of.register
 def charts(result: Comparison) -> dict[str, Chart]:
     text = (
         "The {} of each alternative minus that of the alternative with the {} mean {}, on common "

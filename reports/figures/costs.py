@@ -8,7 +8,7 @@ import numpy as np
 
 from ...experiments import Estimate, Optimization, Simulation
 from ...measuring.performance import Performance, running_mean, summed
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .network import network_chart
 from .rows import cell, heading, reach, ruled
@@ -24,6 +24,7 @@ _MOST_BUYERS = 3
 _LOOKS = ({"facecolor": BLUE}, {"facecolor": "white", "hatch": "/////"})
 
 
+@charts_of.register
 def simulation_charts(result: Simulation) -> dict[str, Chart]:
     if not result.cost.components:
         return {}
@@ -36,6 +37,7 @@ def simulation_charts(result: Simulation) -> dict[str, Chart]:
     return charts | (network_chart(result) if result.run.scenario.chain.has_warehouses else {})
 
 
+@charts_of.register
 def optimization_charts(result: Optimization) -> dict[str, Chart]:
     if not result.best.cost.components:
         return {}

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from ...experiments import Estimate, FuzzyCost, Solution
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .rows import reach
 from .style import BLUE, GREY, INK, RED, legend, number, numbered, steady_limits
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+@charts_of.register
 def charts(result: FuzzyCost) -> dict[str, Chart]:
     text = (
         "The least and the greatest cost at each level of membership, with 95% intervals where "

@@ -8,10 +8,9 @@ from ...measuring.estimates import Estimate
 from ...measuring.wording import interval, service
 from ...scenarios.distributions import Distribution, mean_of
 from ...values.units import PER_YEAR
-from .canvas import Canvas, Chart
-from .families import charts_of
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
-from .outline import MOST_ROWS, Row, outline
+from .outline import MOST_ROWS, Branch, outline
 from .style import BLUE, GREY, INK, PALE, RED, number
 
 if TYPE_CHECKING:
@@ -89,7 +88,7 @@ _CENTRED: Any = {"ha": "center", "va": "center"}
 _HANGING: Any = {"ha": "center", "va": "top", "color": GREY}
 
 
-def _figures(row: Row) -> list[str]:
+def _figures(row: Branch) -> list[str]:
     lines = [f"cost {_cost(row.cost)}", f"stock {number(row.stock, 3)}"]
     lines += [f"fill {service(row.fill_rate)}"] if row.fill_rate else []
     return lines + ([f"delay {_days(row.delay.mean)}"] if row.delay else [])
@@ -138,7 +137,7 @@ def _blank(canvas: Canvas, result: Simulation, height: float) -> "Axes":
     return ax
 
 
-def _worst(rows: list[Row]) -> Row | None:
+def _worst(rows: list[Branch]) -> Branch | None:
     """The row whose customers are served worst, if there is a difference."""
     rates = {index: row.fill_rate.mean for index, row in enumerate(rows) if row.fill_rate}
     differ = rates and max(rates.values()) - min(rates.values()) > 1e-6

@@ -12,7 +12,7 @@ MOST_ROWS = 60
 _NAMED, _WORST_SERVED = 24, 3  # in a chain that has more parties than rows
 
 
-class Row(NamedTuple):
+class Branch(NamedTuple):
     """One party, or all those below a supplier that have no row of their own."""
 
     parties: list[str]
@@ -27,7 +27,7 @@ class Row(NamedTuple):
     stock: float
 
 
-def outline(result: Simulation) -> list[Row]:
+def outline(result: Simulation) -> list[Branch]:
     """Every party is in exactly one row, so the rows' costs add up to the total."""
     chain = result.run.scenario.chain
     fill_rates = {name: own.fill_rate for name, own in result.service.items() if own.demand.mean}
@@ -36,7 +36,7 @@ def outline(result: Simulation) -> list[Row]:
     place = {buyer.name: index for index, buyer in enumerate(result.run.scenario.buyers)}
     named = _named(result, fill_rates)
 
-    def row(parties: list[str], supplier: str | None, depth: int) -> Row:
+    def row(parties: list[str], supplier: str | None, depth: int) -> Branch:
         name, members = parties[0], set(parties)
         if alone := len(parties) == 1:
             cost = result.cost.parties.get(name, Estimate(0.0, 0.0))
@@ -47,9 +47,9 @@ def outline(result: Simulation) -> list[Row]:
         supplies = alone and chain.buyers_of[name]
         delay = own.mean_delay if supplies and (own := figures[name]) else None
         stock = sum(stocks[party] for party in parties)
-        return Row(parties, alone, supplier, depth, cost, lowest, delay, stock)
+        return Branch(parties, alone, supplier, depth, cost, lowest, delay, stock)
 
-    def rows(buyers: list[str], supplier: str | None, depth: int) -> Iterator[Row]:
+    def rows(buyers: list[str], supplier: str | None, depth: int) -> Iterator[Branch]:
         rest: list[str] = []
         for name in sorted(buyers, key=lambda name: place.get(name, -1)):
             if name in named:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...experiments import Fit
 from ...experiments.fit import BuyerFit
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literal
 from .style import BLUE, INK, RED, SKY, legend, number, numbered
 
@@ -16,6 +16,7 @@ _MOST_PANELS = 6
 _SMOOTHED = {"day": 28, "week": 13, "month": 12}  # periods in a moving mean
 
 
+@charts_of.register
 def charts(result: Fit) -> dict[str, Chart]:
     text = f"Units sold each {result.period}, net of returns, and the steady rate fitted to them."
     if len(result.products) > 1:

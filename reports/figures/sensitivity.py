@@ -4,8 +4,7 @@ from functools import partial
 from itertools import islice
 
 from ...experiments import Sensitivity
-from .canvas import Canvas, Chart
-from .families import charts_of
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .rows import ruled
 from .style import BLUE, INK, MARKERS, RED, legend, line, numbered, steady_limits

@@ -4,8 +4,7 @@ from functools import partial
 
 from ...analytic.exact.floors import WORDS
 from ...experiments import ServiceCurve
-from .canvas import Canvas, Chart
-from .families import charts_of
+from .canvas import Canvas, Chart, charts_of
 from .style import BLUE, numbered, steady_limits
 
 

@@ -7,13 +7,14 @@ import numpy as np
 from ...experiments import Solution
 from ...experiments.solve.curves import Curve, claim_curves, cost_curves, varied
 from . import membership
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .style import INK, legend, line, number, numbered, steady_limits
 
 _ACROSS = {"Q": "Shipment size Q (units)", "T": "Cycle T (years)"}
 _HELD = {"k": "the safety factor", "T4": "each buyer's share of time in stock"}
 
 
+@charts_of.register
 def charts(result: Solution) -> dict[str, Chart]:
     found = {}
     if result.formula == "claim" and (file := result.run.scenario.formula) and file.free:

@@ -15,7 +15,7 @@ from ...measuring.ranks import Objective
 from ...values import units
 from ...values.errors import InputError
 from . import tornado
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literal, literals
 from .rows import in_percent, reach
 from .style import COLOURS, GREY, INK, MARKERS, PALE, entry, legend, numbered, steady_limits
@@ -38,6 +38,7 @@ _UNITS = {
 }
 
 
+@charts_of.register
 def charts(result: Stress) -> dict[str, Chart]:
     if result.ranking:
         return tornado.charts(result)

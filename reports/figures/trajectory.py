@@ -9,7 +9,7 @@ import numpy as np
 from ...experiments import Trajectory
 from ...scenarios.distributions import Floats
 from ...values.units import PER_YEAR
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .levels import Curves, backlog, fill, levels, net_stock, scale, summed
 from .style import BLUE, GREY, PALE, RED, entry, legend, line, number, numbered
@@ -23,6 +23,7 @@ _MOST_PANELS, _MOST_STRIPS, _MOST_WAREHOUSES = 6, 60, 3  # of buyers
 _HATCHES = {"outage": "///", "breakdown": "xxx", "setup": "..."}
 
 
+@charts_of.register
 def charts(result: Trajectory) -> dict[str, Chart]:
     unit, buyers = _unit(result), len(result.policy.buyers)
     text = (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...experiments import Estimate, Validation
 from ...experiments.validate.lines import verdict_words
 from ...experiments.validate.verdicts import Check, Line
-from .canvas import Canvas, Chart
+from .canvas import Canvas, Chart, charts_of
 from .costs import bars, grouped, running_chart, simulated
 from .rows import cell, dot, heading, reach, ruled
 from .style import BLUE, GREY, INK, ORANGE, PALE, RED, number, numbered, steady_limits
@@ -22,6 +22,7 @@ _VERDICTS = {
 _WORD = 54  # points, for the longest verdict
 
 
+@charts_of.register
 def charts(result: Validation) -> dict[str, Chart]:
     text = (
         "Each simulated cost minus its prediction, with its 95% interval. A cost agrees when the "

@@ -1,0 +1,165 @@
+"""The command `sensitivity`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import fsum
+from typing import Any, Unpack
+
+from ...analytic.model import Decision, FormulaName
+from ...measuring.estimates import Estimate
+from ...measuring.experiment import Experiment, experiment
+from ...measuring.formulas import (
+    Warn,
+    decisions_of,
+    exact_answer,
+    is_typed,
+    needs_policy,
+    prediction,
+    simplifications,
+    solved,
+    with_claim,
+)
+from ...measuring.measured import Measured
+from ...measuring.performance import performance
+from ...measuring.ranks import Objective
+from ...measuring.runner import steady
+from ...measuring.settings import Options, fewer
+from ...scenarios import InputError, NoSteadyState, Scenario
+from ...scenarios.reading import Source
+from ...values.errors import listed, located
+from ...values.limits import check_limit
+from .inputs import Input, inputs, read_changes
+from .result import Sensitivity, Variant
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    by: str | Sequence[float | str] = "-50%,-25%,25%,50%",
+    parameter: str | Sequence[str] = (),
+    formula: FormulaName | None = None,
+    decision: Decision | None = None,
+    **options: Unpack[Options],
+) -> Sensitivity:
+    """Change each parameter in turn, solve again, and simulate the new optimum.
+
+    Parameters
+    ----------
+    scenario : Scenario, table of keys, path or name of an example
+    by : text or sequence
+        The changes, as shares of each parameter: ``"-25%,25%"`` or ``[-0.25, 0.25]``.
+    parameter : name or sequence of names, optional
+        The symbols or dotted keys to change. By default these are the `[parameters]` of a formula
+        file, and all the numbers of the vendor and the buyers in another scenario.
+    formula, decision : optional
+        For a built-in model, as in `solve`.
+    **options
+        Those of every experiment, such as `set` and `seed`.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
+    >>> [row] = lotsim.sensitivity("equal-shipments", by="40%", parameter="hb").rows
+    >>> row.value, round(row.simulated.mean, 3)
+    (7.0, 2008.316)
+    """
+    with located("--by"):
+        changes = read_changes(by)
+    chosen = [parameter] if isinstance(parameter, str) else list(parameter)
+    names = [name.strip() for text in chosen for name in str(text).split(",")]
+    own = {"by": ",".join(f"{100 * change:.12g}%" for change in changes)}
+    own |= {"parameter": ",".join(names) or None, "formula": formula, "decision": decision}
+    with experiment("sensitivity", scenario, fewer(options), **own) as this:
+        moved = inputs(this.scenario, names)
+        if idle := [name for name, one in moved.items() if one.value == 0]:
+            this.warn([f"A share of 0 is 0, so there are no rows for {listed(idle, 8)}."])
+        cases = [(name, change) for name in moved if name not in idle for change in changes]
+        if not cases:
+            raise InputError("the scenario has no number to change", "--parameter")
+        check_limit("grid_points", len(cases), f"the table would have {len(cases):,} rows")
+        solves = _can_solve(this)
+        this.warn(simplifications(this.scenario, formula == "published"))
+        pairs = [_case(this, "", 0.0, Input({}, None), solves)]
+        pairs += [_case(this, name, change, moved[name], solves) for name, change in cases]
+        outcomes = iter(this.runner.measure_all([crisp for _, crisp in pairs if crisp]))
+        found = [next(outcomes) if crisp else None for _, crisp in pairs]
+        assert found[0]
+        base = steady(found[0])
+        this.warn(base.warnings)
+        rows = [_measured(row, one, base) for (row, _), one in zip(pairs, found, strict=True)]
+        if unsettled := [
+            _label(row)
+            for row, one in zip(rows, found, strict=True)
+            if isinstance(one, Measured) and not one.settled
+        ]:
+            this.warn(
+                [f"These runs had not settled, so their costs may be off: {listed(unsettled)}."]
+            )
+        is_profit = Objective.of([performance(base)]).sign < 0
+        return Sensitivity(rows[0], rows[1:], solves, is_profit, this.run(base), this.warnings)
+
+
+def _can_solve(this: Experiment) -> bool:
+    """A scenario that has a policy of its own, and no way to find another, keeps that policy."""
+    given = this.scenario
+    if given.model or needs_policy(given):
+        return True
+    if is_typed(given):
+        solves = bool(given.formula and given.formula.free)
+    else:
+        try:
+            solves = bool(exact_answer(given))
+        except InputError:
+            solves = False
+    if not solves:
+        this.warn(["No solver fits, so every row follows the scenario's own [policy]."])
+    return solves
+
+
+def _case(
+    this: Experiment, name: str, change: float, moved: Input, solves: bool
+) -> tuple[Variant, Scenario | None]:
+    """A row before its simulation, and what to simulate. Only the base case must succeed."""
+    row, notes = Variant(name, change, moved.value and moved.value * (1 + change), {}), list[str]()
+    try:
+        scenario = this.scenario.with_values(moved.scaled(1 + change))
+        crisp, decisions, cost = _decided(scenario, this.options, solves, notes.extend)
+        this.runner.check(crisp)
+    except (InputError, NoSteadyState) as error:
+        if not name:
+            raise
+        return replace(row, cause=str(error)), None
+    new = [note for note in notes if note not in this.notes]
+    this.warn(f"With {_label(row)}: {note}" if name else note for note in new)
+    return replace(row, decisions=decisions, policy=crisp.policy, predicted=cost), crisp
+
+
+def _decided(
+    scenario: Scenario, options: Mapping[str, Any], solves: bool, warn: Warn
+) -> tuple[Scenario, Mapping[str, Any], float | None]:
+    """The crisp scenario with its policy, the decisions behind that, and its predicted cost."""
+    formula, decision = options.get("formula"), options.get("decision")
+    if solves and not (scenario.model or is_typed(scenario) or formula or decision):
+        answer = exact_answer(scenario, warn=warn)
+        crisp = scenario.replace(policy=answer.policy).crisp()
+        return crisp, answer.decisions, fsum(answer.costs.values())
+    crisp = with_claim(solved(scenario, formula, decision, warn) if solves else scenario).crisp()
+    cost = prediction(crisp, formula)
+    return crisp, decisions_of(crisp), cost and cost.total
+
+
+def _measured(row: Variant, outcome: Measured | NoSteadyState | None, base: Measured) -> Variant:
+    if not isinstance(outcome, Measured):
+        return replace(row, cause=row.cause or f"no steady state: {outcome}")
+    total, before = outcome.total(), base.total()
+    effect = (total - before).over(before * (-1 if before.mean < 0 else 1)).estimate()
+    return replace(
+        row, simulated=total.estimate(), effect=effect if row.parameter else Estimate(0.0, 0.0)
+    )
+
+
+def _label(row: Variant) -> str:
+    return f"{row.parameter} {100 * row.change:+g}%" if row.parameter else "the base case"
