@@ -135,3 +135,16 @@ def shared(windows: list[Window]) -> list[Window]:
         groups[-1].append(window)
     common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}
     return [common[window] for window in windows]
+
+
+def paired_with_first(windows: list[Window]) -> list[Window]:
+    """One window for the first and those that are like it. The others keep their own.
+
+    A longer warm-up narrows no interval, so one slow point must not give its own to the rest.
+    """
+    if not windows:
+        return []
+    warmup, horizon = windows[0]
+    alike = [w for w in windows if w.warmup <= warmup + horizon / 5 and w.horizon <= 1.5 * horizon]
+    common = Window(*map(max, zip(*alike, strict=True)))
+    return [common if window in alike else window for window in windows]

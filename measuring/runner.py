@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
+from uuid import UUID, uuid4
 
 from ..scenarios import Scenario
-from ..sim.streams import Streams
+from ..sim.streams import Streams, forget_customers, sharing_customers
 from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
@@ -16,7 +17,7 @@ from .identity import fingerprint, identity
 from .measured import Measured
 from .oversampling import Tail, oversampled
 from .pilot import default_window, likely_window
-from .plans import Plan, plan, shared
+from .plans import Plan, paired_with_first, plan, shared
 from .run_warnings import run_warnings
 from .samples import Sample, Window, check_work
 from .settings import Settings
@@ -25,6 +26,7 @@ from .workers import Task, Workers
 
 REPLICATIONS, MAX_REPLICATIONS = 20, 1000
 _MANY = 8  # points
+_TOGETHER = 32  # points that take turns on the same customers; `network` keeps so many compiled
 _CHEAP = 200_000  # events, up to which a run is lengthened unasked
 
 Outcome = Measured | NoSteadyState
@@ -66,6 +68,8 @@ class Runner(Workers):
 
     length = 1.0
     """The share of the usual horizon that an experiment with many points asks for."""
+    against_first = False
+    """Whether each scenario is compared with the first one only, and not with the others."""
 
     def measure(self, scenario: Scenario) -> Measured:
         """Raises `NoSteadyState` if there is none."""
@@ -96,7 +100,7 @@ class Runner(Workers):
         for scenario in scenarios:
             self.check(scenario, count)
         self._plan(runs, count)
-        _share_windows(runs, like)
+        _share_windows(runs, like, self.against_first)
         _share_tails(runs)
         self._extend(runs, count)
         # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
@@ -143,13 +147,14 @@ class Runner(Workers):
     ) -> list[list[Sample]]:
         for scenario, window, _ in runs:
             check_work(scenario, window, numbers.stop)
-        calls = [
-            (scenario, window, Streams(self.settings.seed, number, use), tails)
-            for scenario, window, tails in runs
-            for number in numbers
-        ]
-        results = iter(self._call(oversampled, calls))
-        return [[Sample.restored(next(results)) for _ in numbers] for _ in runs]
+        streams = [Streams(self.settings.seed, number, use) for number in numbers]
+        samples: list[list[Sample]] = []
+        for first in range(0, len(runs), _TOGETHER):
+            some = runs[first : first + _TOGETHER]
+            groups = [[(one, window, own, tails) for one, window, tails in some] for own in streams]
+            found = list(map(Sample.restored, self._call(oversampled, *groups)))
+            samples += [found[index :: len(some)] for index in range(len(some))]
+        return samples
 
     def _plan(self, runs: list[_Run], count: int, again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
@@ -180,18 +185,35 @@ class Runner(Workers):
             for run, result in zip(group, results, strict=True):
                 run.samples = list(map(Sample.restored, result))
 
-    def _call(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """Each call's first argument is a scenario."""
+    def _call(self, function: Callable[..., Any], *groups: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """The results of all the calls, in order. The first argument of each is a scenario.
+
+        The calls of one group use the same streams, so a worker draws their customers only once.
+        """
+        calls = [call for group in groups for call in group]
         by_id = {id(call[0]): call[0] for call in calls}
         name = cache(lambda key: identity(by_id[key]))
-        tasks: list[Task] = [partial(function, *call) for call in calls]
-        return self.run(
-            tasks,
-            lambda i: fingerprint([function.__name__, name(id(calls[i][0])), repr(calls[i][1:])]),
-        )
+        tasks: list[Task] = []
+        for group in groups:
+            run = partial(_in_group, uuid4(), function) if len(group) > 1 else function
+            tasks += [partial(run, *call) for call in group]
+
+        def key(index: int) -> str:
+            scenario, *rest = calls[index]
+            return fingerprint([function.__name__, name(id(scenario)), repr(rest)])
+
+        try:
+            return self.run(tasks, key)
+        finally:
+            forget_customers()
 
 
-def _share_windows(runs: list[_Run], like: Measured | None) -> None:
+def _in_group(group: UUID, function: Callable[..., Any], *arguments: Any) -> Any:
+    with sharing_customers(group):
+        return function(*arguments)
+
+
+def _share_windows(runs: list[_Run], like: Measured | None, against_first: bool) -> None:
     dated = [run for run in runs if last_outage(run.scenario) and not run.plan.cause]
     for run in dated:
         longest = max(one.plan.window for one in dated)
@@ -200,7 +222,8 @@ def _share_windows(runs: list[_Run], like: Measured | None) -> None:
     random = [run for run in random if run not in dated]
     windows = [run.plan.window for run in random]
     given = [like.window] if like and not like.exact else []
-    for run, window in zip(random, shared(windows), strict=True):
+    common = paired_with_first(windows) if against_first else shared(windows)
+    for run, window in zip(random, common, strict=True):
         fits = given and sum(run.plan.window) < 2 * sum(given[0])
         run.plan = run.plan._replace(window=given[0] if fits else window)
 

@@ -6,20 +6,27 @@ been with each, and have their rare values held back or put in, whatever they st
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from math import inf
 from operator import length_hint
 from typing import NamedTuple
 
 import numpy as np
 
+from ..scenarios.demand.base import Block
 from ..scenarios.distributions import Distribution, Floats
 from ..values.fuzzy import Number
 
 Key = tuple[str, str]
 """The party and the purpose that name a source."""
+
+MOST_KEPT = 5_000_000
+"""The customers that one worker keeps for other runs. Each takes 16 to 32 bytes."""
+_BLOCK_OVERHEAD = 64  # the memory of an empty block, in customers
 
 
 class Planted(NamedTuple):
@@ -73,6 +80,17 @@ class Streams:
         years_per_unit = 1 / (per_year * size.expected())
         return Source(self, (party, "sizes"), size, years_per_unit, per_year).block
 
+    def shared(self, party: str, key: Hashable, blocks: Iterator[Block]) -> Iterator[Block]:
+        """The same customers as in `blocks`, without drawing those that an earlier run has kept.
+
+        Together with these streams and the party, `key` must determine the blocks.
+        """
+        sizes = party, "sizes"
+        altered = sizes in self.caps or (self.planted and self.planted.key == sizes)
+        if altered or not _kept.in_use:
+            return blocks
+        return _kept.replay((self.seed, self.replication, self.use, party, key), blocks)
+
 
 class Source:
     """The draws from one distribution. Those with a rate `per_year` are drawn ahead of time."""
@@ -125,3 +143,50 @@ class Source:
         used = len(values) - length_hint(self._unused)
         self._kept = [values[used:]]
         return values[:used]
+
+
+class _KeptCustomers(threading.local):
+    """The customers that this thread has drawn for one group of runs."""
+
+    def __init__(self) -> None:
+        self.in_use = False
+        self.begin(None)
+
+    def begin(self, group: Hashable) -> None:
+        self.group, self.room = group, MOST_KEPT
+        self.drawn: dict[Hashable, tuple[list[Block], Iterator[Block]]] = {}
+        """Under each key, the blocks so far, and the iterator that gives the next one."""
+
+    def replay(self, key: Hashable, fresh: Iterator[Block]) -> Iterator[Block]:
+        """The kept blocks, and then new ones, which are kept too while there is room."""
+        (blocks, rest), index = self.drawn.setdefault(key, ([], fresh)), 0
+        while index < len(blocks) or self.room > 0:
+            if index == len(blocks):
+                blocks.append(next(rest))
+                self.room -= len(blocks[-1].times) + _BLOCK_OVERHEAD
+            yield blocks[index]
+            index += 1
+        yield from fresh if fresh is rest else islice(fresh, index, None)
+
+
+_kept = _KeptCustomers()
+
+
+@contextmanager
+def sharing_customers(group: Hashable) -> Iterator[None]:
+    """Let the runs inside use the customers that earlier runs of this `group` drew in this thread.
+
+    It changes no number. Only the last group's customers are kept.
+    """
+    if group != _kept.group:
+        _kept.begin(group)
+    _kept.in_use = True
+    try:
+        yield
+    finally:
+        _kept.in_use = False
+
+
+def forget_customers() -> None:
+    """Free the memory of the customers that this thread has kept."""
+    _kept.begin(None)

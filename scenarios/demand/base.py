@@ -1,10 +1,12 @@
 """What every kind of demand can tell about itself."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import date
+from functools import cached_property, lru_cache
 from math import exp, inf, log
 from typing import NamedTuple, Protocol, Self
 
+import numpy as np
 from numpy.random import Generator
 
 from ...values.expressions import Function
@@ -13,12 +15,47 @@ from ...values.value import Value
 from ..distributions import Distribution, Floats
 
 
-class Block(NamedTuple):
-    """The customers who come after the last block's end, up to and at this one's."""
-
+class _Customers(NamedTuple):
     times: Floats
     sizes: Floats | float
     end: float
+
+
+class Block(_Customers):
+    """The customers who come after the last block's end, up to and at this one's.
+
+    Many runs may read one block, so its running sums are kept, and no run may change its arrays.
+    """
+
+    @property
+    def origin(self) -> float:
+        """The time of the first customer, or the end if there is none."""
+        return float(self.times[0]) if len(self.times) else self.end
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The units that the first 0, 1, 2, ... customers want."""
+        if isinstance(self.sizes, int | float):
+            return _multiples(self.sizes, len(self.times))
+        return running_sums(self.sizes)
+
+    @cached_property
+    def moments(self) -> Floats:
+        """Like `totals`, with each size multiplied by its customer's time since `origin`."""
+        return running_sums((self.times - self.origin) * self.sizes)
+
+
+def running_sums(values: Floats) -> Floats:
+    """The sums of the first 0, 1, 2, ... values."""
+    sums = np.empty(len(values) + 1)
+    sums[0] = 0.0
+    values.cumsum(out=sums[1:])
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _multiples(size: float, count: int) -> Floats:
+    return size * np.arange(count + 1.0)
 
 
 class Phase(NamedTuple):
@@ -52,6 +89,8 @@ class RandomNumbers(Protocol):
     def generator(self, party: str, purpose: str) -> Generator: ...
 
     def sizes(self, party: str, size: Distribution, rate: float, /) -> Callable[[int], Floats]: ...
+
+    def shared(self, party: str, key: Hashable, blocks: Iterator[Block]) -> Iterator[Block]: ...
 
 
 class Demand(Value):

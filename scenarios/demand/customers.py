@@ -54,7 +54,7 @@ class _Stream(Demand):
     def expected_units(self, start: float, end: float) -> float | None:
         return float(self.mean_rate) * (end - start) if self.customer_rate else None
 
-    def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
+    def _one_by_one(self, streams: RandomNumbers, name: str) -> Iterator[Block]:
         (rate, size), gaps = self._arrivals(), streams.generator(name, "arrivals")
         if isinstance(size, Distribution):
             return _poisson(rate, gaps, streams.sizes(name, size, rate))
@@ -118,14 +118,16 @@ class Poisson(_Stream):
         return super().expected_units(start, end)
 
     def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
-        blocks = super().customers(streams, name, interval)
-        return _bent(blocks, season) if (season := self._season) else blocks
+        blocks = self._one_by_one(streams, name)
+        if season := self._season:
+            blocks = _seasonal(blocks, season)
+        return streams.shared(name, (self.kind, self.rate, self.size, self.period), blocks)
 
     def _arrivals(self) -> tuple[float, float | Distribution]:
         return float(self._mean_customers) if mean_of(self.size) else 0.0, self.size
 
 
-def _bent(blocks: Iterator[Block], season: Season) -> Iterator[Block]:
+def _seasonal(blocks: Iterator[Block], season: Season) -> Iterator[Block]:
     """Steady customers, on a clock that runs as fast as the season's rate."""
     for steady, sizes, _ in blocks:
         moved = np.maximum.accumulate(season.times_of(steady * season.mean))
@@ -175,8 +177,10 @@ class NormalDemand(_Stream):
 
     def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
         if step := self.tick(interval):
-            return self._gathered(step, streams.generator(name, "sizes"))
-        return super().customers(streams, name, interval)
+            blocks = self._gathered(step, streams.generator(name, "sizes"))
+        else:
+            blocks = self._one_by_one(streams, name)
+        return streams.shared(name, (self.kind, self.rate, self.yearly_sd, step), blocks)
 
     def _gathered(self, step: float, rng: Generator) -> Iterator[Block]:
         size = float(self.yearly_sd) ** 2 / float(self.rate)

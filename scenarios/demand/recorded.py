@@ -81,7 +81,8 @@ class Recorded(Demand):
 
     def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
         if self.is_random:
-            return self._resampled(streams.generator("", "history"))
+            blocks = self._resampled(streams.generator("", "history"))
+            return streams.shared(name, (self.sales_digest, self._own.block), blocks)
         record = self._own.recording
         length = record.length
         return (Block(record.times + n * length, record.sizes, (n + 1) * length) for n in count())

@@ -8,6 +8,8 @@ from systems import shop
 from lotsim.experiments import simulate, stress
 from lotsim.policies import Policy
 from lotsim.scenarios import InputError
+from lotsim.scenarios.demand import customers
+from lotsim.sim import streams
 
 SHORT = {"replications": 6, "horizon": 3}
 
@@ -123,3 +125,37 @@ def test_a_checkpoint_notices_that_a_users_rule_has_changed(old, new, tmp_path):
     first = run(source)
     assert run(source) == first
     assert run(source.replace(old, new)).total.mean < first.total.mean - 10
+
+
+@pytest.mark.parametrize(
+    ("demand", "room"),
+    [
+        ({"kind": "poisson", "rate": 1000, "size": {"kind": "exponential", "mean": 1}}, 10**6),
+        ({"kind": "poisson", "rate": "=1000*(1 + 0.5*sin(2*pi*t))"}, 3000),
+        ({"kind": "normal", "rate": 1000, "sd": 20}, 1500),
+    ],
+)
+def test_sharing_customers_changes_no_number(demand, room, monkeypatch):
+    monkeypatch.setattr(streams, "MOST_KEPT", room)
+    system, options = (
+        shop(demand=demand),
+        {"warmup": 1, "workers": 1, "replications": 3, "horizon": 2},
+    )
+    vary = {"buyers.shop.lead_time": [0.02, 0.06], "buyers.shop.demand.rate": [900, demand["rate"]]}
+    together = stress(system, vary, **options).to_dict()
+    monkeypatch.setattr(streams.Streams, "shared", lambda self, party, key, blocks: blocks)
+    assert stress(system, vary, **options).to_dict() == together
+
+
+def test_points_with_the_same_demand_draw_it_once(monkeypatch):
+    starts, draw = [], customers._poisson
+
+    def counted(*arguments):
+        starts.append(1)
+        yield from draw(*arguments)
+
+    monkeypatch.setattr(customers, "_poisson", counted)
+    simulate(shop(), warmup=1, workers=1, **SHORT)
+    for_one_point = len(starts)
+    stress(shop(), {"buyers.shop.lead_time": [0.02, 0.03, 0.05]}, warmup=1, workers=1, **SHORT)
+    assert len(starts) == 2 * for_one_point > 0
