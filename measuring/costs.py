@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import fsum
 from typing import Any, Generic, TypeVar
 
-from ..scenarios.costs import party_of
+from ..scenarios.costs import is_profit, party_of
 from ..values.record import Record
 from .estimates import Estimate
 from .measured import Measured
@@ -28,7 +28,7 @@ class Cost(Record, Generic[T]):
     @property
     def has_revenue(self) -> bool:
         """Whether goods are sold at a price, so that minus the total is a profit."""
-        return any(name.endswith((".sales", ".salvage")) for name in self.components)
+        return is_profit(self.components)
 
 
 def predicted_cost(components: Mapping[str, Any]) -> Cost[float]:

@@ -44,8 +44,7 @@ class Objective(NamedTuple):
 
     @classmethod
     def of(cls, results: Iterable[Performance | None]) -> "Objective":
-        names = (name for one in results if one for name in one.cost.components)
-        if any(name.endswith((".sales", ".salvage")) for name in names):
+        if any(one.cost.has_revenue for one in results if one):
             return cls("profit", "highest", "lowest", -1)
         return cls("cost", "lowest", "highest", 1)
 

@@ -74,7 +74,7 @@ def policy_table(policy: Policy) -> Table:
 
 def has_revenue(*costs: Cost[Any]) -> bool:
     """Whether goods are sold at a price, so that a report should speak of profit."""
-    return any(name.endswith((".sales", ".salvage")) for cost in costs for name in cost.components)
+    return any(cost.has_revenue for cost in costs)
 
 
 def negated(value: Any) -> Any:

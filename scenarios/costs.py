@@ -105,6 +105,11 @@ def party_of(cost: str) -> str:
     return cost.rpartition(".")[0]
 
 
+def is_profit(names: Iterable[str]) -> bool:
+    """Whether these costs, or these terms of a claim, count revenue, and so speak of a profit."""
+    return any(name.rpartition(".")[2] in REVENUES or name == "profit" for name in names)
+
+
 def _parties(scenario: "Scenario") -> list[tuple[str, Party]]:
     vendor: list[tuple[str, Party]] = [("vendor", scenario.vendor)] if scenario.vendor else []
     return vendor + [(buyer.name, buyer) for buyer in scenario.buyers]

@@ -11,6 +11,7 @@ from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
 from ...measuring.runner import Runner
 from ...scenarios import Scenario
+from ...scenarios.costs import is_profit
 from ...scenarios.formula import FormulaFile, Values
 from ...values.errors import InputError, NoSteadyState
 from .domain import runnable
@@ -67,7 +68,7 @@ def optimum(first: Start, study: Study, terms: Mapping[str, Term]) -> Optimum | 
         None if first.cause else excess if best is not own else Estimate(0.0, 0.0),
         closed_forms(file, minimum) if minimum else (),
         repaired_forms,
-        "profit" in terms or any(name.endswith(".sales") for name in own.costs),
+        is_profit([*terms, *own.costs]),
         first.cause,
     )
 

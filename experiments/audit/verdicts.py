@@ -6,10 +6,12 @@ from math import inf, isnan
 from typing import Literal
 
 from ...measuring.estimates import Estimate
+from ...measuring.verdicts import verdict_on
 from ...measuring.wording import percent
 
 Verdict = Literal["holds", "fails", "undecided"]
 Outcome = Verdict | Literal["undefined"]
+_OUTCOMES: dict[str, Verdict] = {"agrees": "holds", "differs": "fails", "undecided": "undecided"}
 
 EXACT = 1e-7
 """With nothing random, a term must equal the simulation to this share of its own size."""
@@ -55,13 +57,8 @@ def judge(
     """
     if isnan(predicted):
         return Reading(predicted, simulated, "undefined" if on_edge else "fails")
-    gap = abs(simulated.mean - predicted)
-    doubt = inf if simulated.half_width is None else simulated.half_width
-    if gap - doubt > margin:
-        return Reading(predicted, simulated, "fails")
-    return Reading(
-        predicted, simulated, "holds" if gap + doubt <= margin + allowance else "undecided"
-    )
+    found = verdict_on(predicted, simulated, margin, allowance)
+    return Reading(predicted, simulated, _OUTCOMES[found])
 
 
 def verdict(readings: Sequence[Reading], fewest: int) -> Verdict:

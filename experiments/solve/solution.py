@@ -12,6 +12,7 @@ from ...measuring.result import Result, frame
 from ...measuring.wording import figure, percent
 from ...policies import Policy
 from ...scenarios import Fuzzy
+from ...scenarios.costs import is_profit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,9 +56,8 @@ class Solution(Result):
     def profit(self) -> float | None:
         """The predicted profit per year, if the formula states one or counts revenue."""
         file = self.run.scenario.formula
-        stated = self.formula == "claim" and file and "profit" in file.claim.terms
-        revenue = any(name.endswith((".sales", ".salvage")) for name in self.cost.components)
-        return -self.cost.total if stated or revenue else None
+        terms = file.claim.terms if file and self.formula == "claim" else ()
+        return -self.cost.total if is_profit([*terms, *self.cost.components]) else None
 
     @property
     def finding(self) -> str:

@@ -1,13 +1,11 @@
 """Whether one predicted cost holds: equivalence tests against the total and against itself."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from ...measuring.estimates import Estimate, Series
-
-Verdict = Literal["agrees", "differs", "undecided"]
+from ...measuring.verdicts import Verdict, verdict_on
 
 _ROUNDING = 1e-9  # of the total
 _MOST_CAUTION = 2.5  # or very few replications could refute nothing
@@ -52,17 +50,10 @@ def judge(
     To differ, the difference must also be over `caution` times its half-width.
     """
     gap = Estimate(simulated.mean - predicted, simulated.half_width)
-    verdict: Verdict = "undecided"
-    if settled and -margin <= gap.low and gap.high <= margin:
-        verdict = "agrees"
-    elif settled and (gap.low > margin or gap.high < -margin):
-        verdict = "differs" if abs(gap.mean) / caution > (gap.half_width or 0.0) else verdict
+    verdict = verdict_on(predicted, simulated, margin) if settled else "undecided"
+    if verdict == "differs" and abs(gap.mean) / caution <= (gap.half_width or 0.0):
+        verdict = "undecided"
     return Line(predicted, simulated, gap, verdict)
-
-
-def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    found = set(verdicts)
-    return "differs" if "differs" in found else "undecided" if "undecided" in found else "agrees"
 
 
 class Judge(NamedTuple):

@@ -7,10 +7,11 @@ from typing import Any
 from ...measuring.costs import Cost
 from ...measuring.estimates import Estimate
 from ...measuring.performance import Performance
+from ...measuring.verdicts import Verdict, worst
 from ...measuring.wording import figure, interval, listed, percent
 from ...policies import Policy
 from .causes import Cause
-from .lines import Line, Verdict, judge, worst
+from .lines import Line, judge
 
 __all__ = ["Check", "Line", "Verdict", "judge"]
 
