@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from ..values import units
+from ..values.conventions import Convention
 from ..values.errors import InputError, quoted
 from ..values.expressions import Function, function_of
 from ..values.fuzzy import Fuzzy, Number
@@ -70,7 +71,13 @@ class Party(Value):
     """What the vendor and the buyers have in common: each holds stock, and replenishes it."""
 
     lead_time: RandomDuration = 0.0
-    overtaking: bool = True
+    overtaking: Annotated[
+        bool,
+        Convention(
+            {True: "a later order can arrive first", False: "orders arrive in sequence"},
+            lambda party, _: isinstance(party.lead_time, Distribution),
+        ),
+    ] = True
     unit_cost: Cost = 0.0
     holding_cost: Annotated[Number | Function, rate_of("age")] = 0.0
     deterioration_rate: Annotated[Number | Function, rate_of("age")] = 0.0
@@ -203,7 +210,17 @@ class Buyer(Party):
     defective_holding_cost: Rate = 0.0
     screening_rate: Rate | None = None
     screening_cost: Cost = 0.0
-    defectives_leave: Literal["next-delivery", "screening-end", "at-once"] = "next-delivery"
+    defectives_leave: Annotated[
+        Literal["next-delivery", "screening-end", "at-once"],
+        Convention(
+            {
+                "next-delivery": "defectives are kept until the next delivery",
+                "screening-end": "defectives leave together when screening ends",
+                "at-once": "each defective leaves as it is found",
+            },
+            lambda buyer, scenario: good_share(scenario.vendor, buyer) < 1,
+        ),
+    ] = "next-delivery"
     false_reject: Annotated[Number | Distribution, PlainValidator(_defect_rate)] = 0.0
     false_accept: Annotated[Number | Distribution, PlainValidator(_share)] = 0.0
     false_reject_cost: Cost = 0.0

@@ -9,10 +9,19 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 from numpy.random import Generator
 
+from ...values.conventions import Convention
 from ...values.expressions import Function
 from ...values.fuzzy import Number
 from ...values.value import Value
 from ..distributions import Distribution, Floats
+
+RESTART = Convention(
+    {
+        "delivery": "demand starts afresh with each delivery",
+        "cycle": "demand starts afresh with each cycle",
+    },
+    lambda demand, _: demand.restarts_at,
+)
 
 
 class _Customers(NamedTuple):

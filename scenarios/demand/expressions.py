@@ -15,7 +15,7 @@ from ...values.expressions import Function, function_of
 from ...values.fuzzy import Number
 from ...values.value import Span, fuzzy
 from ..distributions import Floats
-from .base import Demand, Phase
+from .base import RESTART, Demand, Phase
 
 _CELLS = 2**16
 
@@ -76,7 +76,7 @@ class Flow(Demand):
     kind: Literal["flow"] = "flow"
     rate: Annotated[Number | Function, rate_of("t", "stock")]
     period: Span | None = None
-    restart: Literal["delivery", "cycle"] | None = None
+    restart: Annotated[Literal["delivery", "cycle"] | None, RESTART] = None
 
     @model_validator(mode="after")
     def _has_one_clock(self) -> Self:

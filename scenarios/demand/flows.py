@@ -1,14 +1,14 @@
 """Demand that flows smoothly, with a closed form."""
 
 from math import inf
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from ...values.errors import InputError
 from ...values.fuzzy import Number
 from ...values.value import Duration, Rate
-from .base import Demand, Phase
+from .base import RESTART, Demand, Phase
 
 
 class Constant(Demand):
@@ -42,7 +42,7 @@ class Trapezoidal(Demand):
     decline: Rate = 0.0
     rise_until: Duration = 0.0
     fall_from: Duration = 0.0
-    restart: Literal["delivery", "cycle"] = "delivery"
+    restart: Annotated[Literal["delivery", "cycle"], RESTART] = "delivery"
 
     @model_validator(mode="after")
     def _rises_before_it_falls(self) -> Self:

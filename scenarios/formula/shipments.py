@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator
 
 from ...values import units
+from ...values.conventions import Convention
 from ...values.errors import InputError
 from ...values.limits import check_limit
 from ...values.value import Level, Value, positive, read_each, series
@@ -38,7 +39,18 @@ class Shipments(Value):
     """
 
     sizes: Annotated[Any, PlainValidator(_sizes)]
-    dispatch: Dispatch = "when-needed"
+    dispatch: Annotated[
+        Dispatch,
+        Convention(
+            {
+                "when-needed": "each shipment arrives as the buyer runs out",
+                "after-lot": "no shipment leaves before the whole lot is made",
+                "when-made": "each shipment leaves as soon as it is made",
+                "continuous": "the line feeds the buyer's stock directly",
+            },
+            lambda _, scenario: scenario.vendor,
+        ),
+    ] = "when-needed"
     backlog: Level = 0.0
     """The largest backlog, in units. A negative one is safety stock."""
 
