@@ -6,6 +6,7 @@ replication come from all the others, so they add no bias, and they cost no degr
 """
 
 from collections.abc import Generator, Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from math import exp, inf, log
@@ -14,15 +15,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..scenarios import Scenario
-from ..scenarios.distributions import Distribution, Floats
+from ..scenarios.distributions import Distribution, Floats, mean_of
+from ..sim.network import network
 from ..sim.streams import Streams
 from ..sim.world import COLUMN, Reading, World
-from .bursts import burst_luck
 
 _KNOTS = (0.0, 1.0, 2.5)  # passed by all draws, by one in 2.7, and by one in 12
 _SHARES, _TINY = np.array([0.3, 0.1, 0.033]), 1e-12
 _SUPPORT = 50  # draws on each side of a control's mean, below which it is too skewed to use
 _SEGMENTS_A_CONTROL = 5
+_CELLS_A_MEMORY, _MOST_CELLS, _MOST_BUYERS = 40, 500_000, 50
+_BURST_CONTROLS = 10  # for each party
 
 
 class Segments(NamedTuple):
@@ -207,3 +210,87 @@ def _scaled(table: Floats) -> tuple[Floats, Floats]:
     scales = np.sqrt((table**2).sum(axis=(0, 1)))
     scales[scales == 0] = 1.0
     return table / scales, scales
+
+
+class Memory(NamedTuple):
+    """The years for which a party feels its own demand, and that of the whole chain."""
+
+    own: float
+    whole: float
+
+
+def memories(part: Scenario) -> dict[str, Memory]:
+    """For each party, if bursts matter in this one of a scenario's `parts`; and else for none."""
+    if len(part.buyers) > _MOST_BUYERS or not any(b.demand.poisson_stream for b in part.buyers):
+        return {}
+    compiled, found = network(part), dict[str, Memory]()
+    for name in compiled.chain.top_down:
+        design = compiled.designs[name]
+        lead_time = mean_of(design.party.lead_time)
+        if supplier := design.supplier:
+            above = found[supplier].whole + compiled.designs[supplier].traits.notice
+            found[name] = Memory(lead_time + above / 3, lead_time + above)
+        else:
+            found[name] = Memory(lead_time, lead_time)
+    shops = (compiled.designs[buyer.name] for buyer in part.buyers if buyer.demand.poisson_stream)
+    return found if any(2 * shop.interval < found[shop.name].whole for shop in shops) else {}
+
+
+def burst_luck(
+    part: Scenario, streams: Streams, times: Sequence[float], horizon: float, rows: dict[str, int]
+) -> Floats:
+    """The controls between each two of the `times`, by segment, party and control.
+
+    Where several orders are under way at once, a customer who comes in a burst costs far more than
+    one who comes in a lull. So time is cut into small cells, and each cell's surprise in demand is
+    weighted by how busy the time before it was. Poisson customers are independent of the past, so
+    every such sum has a mean of exactly 0, whatever the weights are.
+    """
+    spans = memories(part)
+    longest = max((span.whole for span in spans.values()), default=0.0)
+    if not longest or len(spans) * _CELLS_A_MEMORY * horizon > _MOST_CELLS * longest:
+        return np.zeros((len(times) - 1, len(rows), 0))
+    # The cells are fixed in time, and each belongs to the segment in which it starts.
+    cell, chain = longest / _CELLS_A_MEMORY, part.chain
+    edges = np.ceil(np.array(times) / cell).astype(int)
+    first = max(int(edges[0]) - _CELLS_A_MEMORY, 0)
+    surprises = {
+        buyer.name: _surprises(part, buyer.name, streams, cell, range(first, int(edges[-1])))
+        for buyer in part.buyers
+        if buyer.demand.poisson_stream and (buyer.name, "sizes") not in streams.caps
+    }
+    luck = np.zeros((len(times) - 1, len(rows), _BURST_CONTROLS))
+    for name, span in spans.items():
+        below = [one for one in chain.at_and_below(name) if one in surprises]
+        if below and span.whole:
+            own, whole = (np.sum([surprises[n] for n in ns], axis=0) for ns in (below, surprises))
+            near, far = _recent(own, span.own / cell), _recent(whole, span.whole / cell)
+            weights = [near, near**2]
+            if span.own < span.whole:
+                weights += [far, far**2, near * far]
+            demands = [own] if below == list(surprises) else [own, whole]
+            products = [weight * demand for weight in weights for demand in demands]
+            sums = np.cumsum(np.c_[np.zeros(len(products)), products], axis=1)
+            luck[:, rows[name], : len(products)] = np.diff(sums[:, edges - first]).T
+    return luck
+
+
+def _surprises(part: Scenario, name: str, streams: Streams, cell: float, cells: range) -> Floats:
+    """The units that a buyer's customers want in each cell, minus their mean."""
+    design, count = network(part).designs[name], len(cells)
+    found = np.full(count, -float(design.demand.mean_rate) * cell)
+    if design.demand.tick(design.interval):  # gathered customers are not independent of the past
+        return 0 * found
+    for times, sizes, end in design.demand.customers(replace(streams), name, design.interval):
+        places = (times / cell).astype(int) - cells.start
+        inside = (places >= 0) & (places < count)
+        np.add.at(found, places[inside], np.broadcast_to(sizes, times.shape)[inside])
+        if end >= cells.stop * cell:
+            break
+    return found
+
+
+def _recent(surprises: Floats, cells: float) -> Floats:
+    """For each cell, the surprises of so many cells before it, with weights that fall with age."""
+    weights = np.append(0.0, np.arange(max(round(cells), 1), 0, -1))
+    return np.convolve(surprises, weights)[: len(surprises)]

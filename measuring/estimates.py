@@ -50,7 +50,7 @@ class Series:
     """An allowance for stock-outs too rare to have been seen, which is added to the half-width."""
     unreached: float = 0.0
     """The like, for values of a distribution that are too rare and too large to be simulated."""
-    lean: float = 0.0
+    skew_root: float = 0.0
     """The cube root of the mean's third cumulant, as far as it is known apart from the values."""
 
     @classmethod
@@ -65,26 +65,26 @@ class Series:
         """
         plain = cls(values)
         error = plain.error
-        lean = error and error * max(2 * error / max(plain.mean, 2 * error), skew) ** (1 / 3)
-        return cls(values, False, doubt, unreached, lean)
+        gamma_skew = 2 * error / max(plain.mean, 2 * error) if error else 0.0
+        return cls(values, False, doubt, unreached, error * max(gamma_skew, skew) ** (1 / 3))
 
     def __add__(self, other: "Series") -> "Series":
         return self._with(
-            other, self.values + other.values, math.cbrt(self.lean**3 + other.lean**3)
+            other, self.values + other.values, math.cbrt(self.skew_root**3 + other.skew_root**3)
         )
 
     def __sub__(self, other: "Series") -> "Series":
         # On common random numbers, the large cases of the two mostly cancel.
-        lean = self.lean if other.exact else -other.lean if self.exact else 0.0
-        return self._with(other, self.values - other.values, lean)
+        skew_root = self.skew_root if other.exact else -other.skew_root if self.exact else 0.0
+        return self._with(other, self.values - other.values, skew_root)
 
-    def _with(self, other: "Series", values: Floats, lean: float) -> "Series":
+    def _with(self, other: "Series", values: Floats, skew_root: float) -> "Series":
         doubt, unreached = math.hypot(self.doubt, other.doubt), self.unreached + other.unreached
-        return Series(values, self.exact and other.exact, doubt, unreached, lean)
+        return Series(values, self.exact and other.exact, doubt, unreached, skew_root)
 
     def __mul__(self, factor: float) -> "Series":
         doubt, unreached = self.doubt * abs(factor), self.unreached * abs(factor)
-        return Series(self.values * factor, self.exact, doubt, unreached, self.lean * factor)
+        return Series(self.values * factor, self.exact, doubt, unreached, self.skew_root * factor)
 
     @property
     def mean(self) -> float:
@@ -106,7 +106,7 @@ class Series:
         if not error:
             return 1.0
         seen = float((((self.values - self.mean) / error) ** 3).sum()) / count**3
-        return 1 + seen**2 + 2 * min(abs(self.lean) / error, 1.0) ** 6
+        return 1 + seen**2 + 2 * min(abs(self.skew_root) / error, 1.0) ** 6
 
     @property
     def out_of_reach(self) -> bool:

@@ -10,16 +10,15 @@ from ..scenarios import Scenario
 from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, identity
 from .formulas import is_typed, model_of, needs_policy, simplifications, solved
 from .grids import idle_keys
-from .identity import identity
+from .ineffective_keys import Use, ineffective_keys
 from .measured import Measured
 from .records import Run, described, extent, sales_digests
 from .runner import Runner
 from .settings import Settings
 from .software import checkpoint_stamp
-from .unread import Use, unread_keys
 
 
 @dataclass
@@ -82,12 +81,14 @@ class Experiment:
         again at each point.
         """
         self._varied, keys = scenarios, outcomes[0][0] if outcomes else ()
-        unread = unread_keys(keys, scenarios, self._use._replace(solves=solves, reads_policy=True))
-        self.warn(unread.values())
+        ineffective = ineffective_keys(
+            keys, scenarios, self._use._replace(solves=solves, reads_policy=True)
+        )
+        self.warn(ineffective.values())
         self.warn(
             f"{key}: its values all give the same cost and the same fill rate here"
             for key in idle_keys(outcomes)
-            if key not in unread
+            if key not in ineffective
         )
 
     def warn(self, warnings: Iterable[str]) -> None:
@@ -95,15 +96,17 @@ class Experiment:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        unread = unread_keys(self._watched_keys(), [self.scenario, *self._varied], self._use)
-        return tuple(dict.fromkeys([*self.notes, *unread.values()]))
+        ineffective = ineffective_keys(
+            self._watched_keys(), [self.scenario, *self._varied], self._use
+        )
+        return tuple(dict.fromkeys([*self.notes, *ineffective.values()]))
 
     def _watched_keys(self) -> Sequence[str]:
         """A safety_factor in a file looks as if it counted, so it is watched like a set key."""
         factors = [buyer.name for buyer in self.scenario.buyers if buyer.safety_factor is not None]
         if not factors or any(key.endswith(".safety_factor") for key in self._set_keys):
             return self._set_keys
-        name = "*" if factors[1:] else factors[0]
+        name = "*" if len(factors) > 1 else factors[0]
         return [*self._set_keys, join_key("buyers", name, "safety_factor")]
 
     def run(self, measured: Measured | None = None) -> Run:

@@ -23,7 +23,8 @@ def read_vary(vary: Vary | None) -> dict[str, list[Any]]:
     table: dict[str, list[Any]] = {}
     for key, values in (vary or {}).items():
         listlike = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        table[key] = [getattr(v, "tolist", lambda v=v: v)() for v in values] if listlike else []
+        listed: Iterable[Any] = values if listlike else ()
+        table[key] = [value.tolist() if hasattr(value, "tolist") else value for value in listed]
         if not table[key]:
             raise InputError(f"needs a list of values, not {quoted(values)}", key)
     return table

@@ -16,9 +16,9 @@ from ..sim.world import COLUMN, is_random
 from ..values.expressions import Function
 from .controls import explained
 from .estimates import Series, function_of_means, linearised
-from .oversampling import Tail
-from .samples import Sample, Window, rows_of
-from .survey import Unreached
+from .oversampling import Tail, Unreached
+from .samples import Sample, rows_of
+from .windows import Window
 
 Method = Literal["exact", "replications", "batches", "replay"]
 

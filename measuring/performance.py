@@ -13,7 +13,7 @@ from .estimates import Estimate
 from .measured import Measured, Method
 from .records import extent
 from .result import MainFigures, Row
-from .samples import Window
+from .windows import Window
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 

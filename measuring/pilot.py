@@ -10,18 +10,16 @@ import numpy as np
 from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
-from ..sim.capacity import has_unknown_losses, settling_time, spare_rate
-from ..sim.opening import remainder_time
+from ..sim.capacity import has_unknown_losses, spare_rate
 from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
 from ..values.errors import NoSteadyState
 from ..values.expressions import constant_of
-from .samples import Window, check_work
-from .steady import own_rules
+from .repeats import own_rules
 from .tails import has_tail
+from .windows import Window, check_work, default_window
 
-_EVENTS = 1000  # in a default replication
 _DOUBLINGS = 6
 
 
@@ -30,21 +28,6 @@ class Pilot(NamedTuple):
 
     window: Window
     settled: bool = True
-
-
-def default_window(scenario: Scenario) -> Window:
-    """From the system's time scales: about the same work for any system, and never few cycles."""
-    cycle, delay, events = time_scales(scenario)
-    affordable = _EVENTS / events if events else 0.0
-    least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
-    settling = settling_time(scenario)
-    fading = min(remainder_time(scenario), 5 * affordable)
-    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling, fading)
-    # A whole year, if it is cheap, so that yearly costs can be given.
-    return Window(
-        delay + cycle + max(settling, fading),
-        max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
-    )
 
 
 def likely_window(scenario: Scenario) -> Window:
@@ -98,7 +81,8 @@ def pilot(
     soon as it is sure that `replications` of the window that it will suggest would be refused.
     """
     least, cycle = default_window(scenario), time_scales(scenario).cycle
-    count, step = _steps(least, cycle)
+    count, first_step = _steps(least, cycle)
+    step = first_step
     runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
     check_work(scenario, Window(least.warmup, count * step), runs)
     watches = [
@@ -108,7 +92,7 @@ def pilot(
     ]
     stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
     for doubling in range(_DOUBLINGS + 1):
-        step *= 2 if doubling else 1
+        step = first_step * 2**doubling
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)

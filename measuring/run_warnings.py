@@ -8,9 +8,9 @@ from ..sim.capacity import settling_time
 from ..sim.opening import remainder_time
 from ..sim.time_scales import last_outage, order_interval, replayed_years, time_scales
 from ..sim.world import is_random
+from ..values.errors import listed
 from .measured import Measured
 from .settings import Settings
-from .wording import listed
 
 
 def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
@@ -39,7 +39,7 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
 def _of_ties(measured: Measured) -> Iterator[str]:
     chain = measured.scenario.chain
     for name, buyers in chain.buyers_of.items():
-        if buyers[1:] and measured.rate(name, "ties").mean > 0:
+        if len(buyers) > 1 and measured.rate(name, "ties").mean > 0:
             yield (
                 f"Some buyers of {'the vendor' if name == 'vendor' else name} order at the same "
                 "instant, when there is not enough stock for all of them. The sequence of their "
@@ -78,7 +78,7 @@ def _of_method(measured: Measured) -> Iterator[str]:
             "With no warm-up, the opening stock is free and the closing stock is paid for, "
             "so these figures are no long-run cost, and can misrank policies."
         )
-    if warmup < (settling := settling_time(scenario)) > 10 * (cycle + delay):
+    if (settling := settling_time(scenario)) > max(warmup, 10 * (cycle + delay)):
         yield (
             f"Supply is so close to demand that the system takes about {settling:,.3g} years to "
             "settle. The warm-up is shorter, so this is not the long-run cost."
@@ -143,11 +143,13 @@ def _outlasts_lots(measured: Measured) -> list[str]:
 
 def unlike_discounting(*scenarios: Scenario) -> list[str]:
     """For costs that are about to be set against each other."""
+    if not any(scenario.discount_rate and _timetabled(scenario) for scenario in scenarios):
+        return []
     return [
         "Under a timetable, a discounted cost is one cycle's present worth per year of it. That "
         "falls as the cycle grows, and is below the equivalent annual cost of other rules, so it "
         "can misrank policies; set discount_rate to 0 to rank them by average cost."
-    ] * any(scenario.discount_rate and _timetabled(scenario) for scenario in scenarios)
+    ]
 
 
 def _timetabled(scenario: Scenario) -> bool:

@@ -12,16 +12,17 @@ from ..sim.streams import Streams, forget_customers, sharing_customers
 from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import is_random
 from ..values.errors import NoSteadyState
+from .checkpoint import fingerprint, identity
 from .estimates import Series
-from .identity import fingerprint, identity
 from .measured import Measured
 from .oversampling import Tail, oversampled
-from .pilot import default_window, likely_window
-from .plans import Plan, paired_with_first, plan, shared
+from .pilot import likely_window
+from .planning import RunPlan, plan_run
+from .repeats import batches
 from .run_warnings import run_warnings
-from .samples import Sample, Window, check_work
+from .samples import Sample
 from .settings import Settings
-from .steady import batches
+from .windows import Window, check_work, default_window, paired_with_each_other, paired_with_first
 from .workers import Task, Workers
 
 REPLICATIONS, MAX_REPLICATIONS = 20, 1000
@@ -34,19 +35,23 @@ Watched = Callable[[list[Measured]], list[Series]]
 Wanted = Callable[[list[Measured], int], int]
 
 
-class _Run:
+class _Measurement:
     """A scenario on its way to being measured."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.plan, self.samples = scenario, Plan(), list[Sample]()
+        self.scenario, self.plan, self.samples = scenario, RunPlan(), list[Sample]()
         self._measured: Measured | None = None
 
     def measured(self) -> Measured:
-        method, window, _, _, _, tails, unreached = self.plan
-        known = self._measured
+        plan, known = self.plan, self._measured
         if not known or known.samples is not self.samples:
             known = Measured(
-                self.scenario, method, window, self.samples, True, (), tails, unreached
+                self.scenario,
+                plan.method,
+                plan.window,
+                self.samples,
+                tails=plan.tails,
+                unreached=plan.unreached,
             )
             self._measured = known
         return known
@@ -96,7 +101,7 @@ class Runner(Workers):
             count = most = count if like.exact else len(like.samples)
         elif len(scenarios) == 1 and not (wanted or settings.replications or settings.precision):
             wanted = _for_rare_shortages
-        runs = [_Run(scenario) for scenario in scenarios]
+        runs = [_Measurement(scenario) for scenario in scenarios]
         for scenario in scenarios:
             self.check(scenario, count)
         self._plan(runs, count)
@@ -118,18 +123,19 @@ class Runner(Workers):
             if min(more, most) <= count:
                 break
             count = min(more, most)
-        capped = (
+        cut_short = (
             f"The cap of {most:,} replications stopped the run at a precision of "
             f"{100 * reached:.3g}%, short of {100 * target:.3g}%; "
-            "raise --max-replications or --horizon.",
-        ) * (reached > target)
-        return [run.outcome(settings, capped) for run in runs]
+            "raise --max-replications or --horizon."
+        )
+        return [run.outcome(settings, (cut_short,) if reached > target else ()) for run in runs]
 
     def check(self, scenario: Scenario, count: int = 0) -> None:
         """Refuse what is sure to be too much work, before even a pilot starts."""
         usual, given = default_window(scenario), self.settings
         if not is_random(scenario):
-            return check_work(scenario, usual, 3)
+            check_work(scenario, usual, 3)
+            return
         if given.warmup is None:
             usual = likely_window(scenario)
         warmup = usual.warmup if given.warmup is None else given.warmup
@@ -156,17 +162,20 @@ class Runner(Workers):
             samples += [found[index :: len(some)] for index in range(len(some))]
         return samples
 
-    def _plan(self, runs: list[_Run], count: int, again: bool = False) -> None:
+    def _plan(self, runs: list[_Measurement], count: int, again: bool = False) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
         more = count, bool(self.settings.precision), self.length
-        calls = [(run.scenario, *given, again * 4 * sum(run.plan.window), *more) for run in runs]
-        for run, fields in zip(runs, self._call(plan, calls), strict=True):
-            run.plan = Plan.restored(fields)
+        calls = [
+            (run.scenario, *given, 4 * sum(run.plan.window) if again else 0.0, *more)
+            for run in runs
+        ]
+        for run, fields in zip(runs, self._call(plan_run, calls), strict=True):
+            run.plan = RunPlan.restored(fields)
             run.samples = [run.plan.sample] if run.plan.sample else []
 
-    def _extend(self, runs: list[_Run], count: int) -> None:
+    def _extend(self, runs: list[_Measurement], count: int) -> None:
         """Bring each run up to the samples that its method needs."""
-        due: dict[range | None, list[_Run]] = {}
+        due: dict[range | None, list[_Measurement]] = {}
         for run in runs:
             needed = 1 if run.plan.method in ("exact", "replay") else count
             if len(run.samples) < needed and not run.plan.cause:
@@ -213,7 +222,7 @@ def _in_group(group: UUID, function: Callable[..., Any], *arguments: Any) -> Any
         return function(*arguments)
 
 
-def _share_windows(runs: list[_Run], like: Measured | None, against_first: bool) -> None:
+def _share_windows(runs: list[_Measurement], like: Measured | None, against_first: bool) -> None:
     dated = [run for run in runs if last_outage(run.scenario) and not run.plan.cause]
     for run in dated:
         longest = max(one.plan.window for one in dated)
@@ -222,13 +231,13 @@ def _share_windows(runs: list[_Run], like: Measured | None, against_first: bool)
     random = [run for run in random if run not in dated]
     windows = [run.plan.window for run in random]
     given = [like.window] if like and not like.exact else []
-    common = paired_with_first(windows) if against_first else shared(windows)
+    common = paired_with_first(windows) if against_first else paired_with_each_other(windows)
     for run, window in zip(random, common, strict=True):
         fits = given and sum(run.plan.window) < 2 * sum(given[0])
         run.plan = run.plan._replace(window=given[0] if fits else window)
 
 
-def _share_tails(runs: list[_Run]) -> None:
+def _share_tails(runs: list[_Measurement]) -> None:
     """Policies for one system oversample alike, or the rare values of one would not cancel."""
     if lender := next((run for run in runs if run.plan.tails), None):
         system = lender.scenario.model_copy(update={"policy": None})
@@ -236,9 +245,10 @@ def _share_tails(runs: list[_Run]) -> None:
             alike = run.scenario.model_copy(update={"policy": None}) == system
             if alike and run.plan.window == lender.plan.window and not run.plan.tails:
                 run.plan = run.plan._replace(tails=lender.plan.tails)
-    for run in runs if len(runs) > _MANY else ():  # or a few points would take most of the time
-        fewer = (tail._replace(trials=min(tail.trials, 3)) for tail in run.plan.tails)
-        run.plan = run.plan._replace(tails=tuple(fewer))
+    if len(runs) > _MANY:  # or the trials of a few points would take most of the time
+        for run in runs:
+            fewer = (tail._replace(trials=min(tail.trials, 3)) for tail in run.plan.tails)
+            run.plan = run.plan._replace(tails=tuple(fewer))
 
 
 def steady(outcome: Outcome) -> Measured:

@@ -2,31 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ulp
+from math import ceil
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..scenarios import Scenario
 from ..scenarios.costs import YearlyCost, charges, yearly_costs
-from ..scenarios.distributions import Floats, mean_of
-from ..scenarios.keys import join_key
+from ..scenarios.distributions import Floats
 from ..sim.opening import random_age
 from ..sim.streams import Streams
-from ..sim.time_scales import last_outage, season, time_scales
+from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts, row_names
-from ..values.errors import InputError
-from ..values.limits import check_limit
 from .controls import Recorder, Segments
+from .windows import Window, whole_seasons
 
 _NONE = np.zeros(0)
-
-
-class Window(NamedTuple):
-    """Years to skip, and then years to measure."""
-
-    warmup: float
-    horizon: float
 
 
 class Sample(NamedTuple):
@@ -68,9 +59,16 @@ class Sample(NamedTuple):
     @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
         """The sample of a scenario, from those of its `parts`."""
-        first, *rest = pieces
-        fields = [np.concatenate([first[i], *(piece[i][1:] for piece in rest)]) for i in range(4)]
-        return cls(*fields, *(np.sum([piece[i] for piece in pieces], axis=0) for i in (4, 5)))
+
+        def rows(field: str) -> Floats:
+            first, *rest = (getattr(piece, field) for piece in pieces)
+            return np.concatenate([first, *(table[1:] for table in rest)])  # one vendor's row
+
+        years = np.sum([piece.years for piece in pieces], axis=0)
+        growth = np.sum([piece.growth for piece in pieces], axis=0)
+        return cls(
+            rows("plain"), rows("discounted"), rows("spans"), rows("annuities"), years, growth
+        )
 
 
 def rows_of(scenario: Scenario) -> dict[str, int]:
@@ -90,28 +88,6 @@ def prices(scenario: Scenario) -> Floats:
 def columns_of(cost: YearlyCost) -> list[int]:
     """Where a sample has the totals that a yearly cost depends on."""
     return [COLUMN[quantity] for quantity in cost.quantities.values()]
-
-
-def whole_seasons(scenario: Scenario, years: float) -> float:
-    """`years`, rounded so that every part of a season or of a replayed record counts alike."""
-    length = season(scenario)
-    return length * max(round(years / length), 2) if length else years
-
-
-def check_work(scenario: Scenario, window: Window, count: int) -> None:
-    """Refuse at once what would take `count` replications too long, or be lost in rounding."""
-    check_limit("replications", count, f"{count:,} replications are asked for")
-    cycle, _, rate = time_scales(scenario)
-    end = window.warmup + max(window.horizon, 2 * cycle)
-    for buyer in scenario.buyers if end > 1e9 else ():
-        if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
-            cause = f"is too short for the clock to tell in a run of {end:.2g} years"
-            raise InputError(
-                f"{cause}, which orders this rare need", join_key("buyers", buyer.name, "lead_time")
-            )
-    events = count * rate * end
-    run = f"{count:,} runs of {end:.3g} years"
-    check_limit("events", events, f"{run} would take about {events:.2g} events")
 
 
 def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
@@ -159,7 +135,7 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
 
 def single_years(scenario: Scenario, window: Window, streams: Streams) -> Floats:
     """The costs of a few years in a row, for a replication whose main run lacks rare values."""
-    count, streams = -(-_year_count(window.horizon) // 4), replace(streams, use="years")
+    count, streams = ceil(_year_count(window.horizon) / 4), replace(streams, use="years")
     phase, costs = streams.generator("", "window").random(), []
     for part in parts(scenario) if count else ():
         cycle = time_scales(part).cycle

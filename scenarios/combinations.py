@@ -1,7 +1,6 @@
 """Keys that are each valid, but have no meaning together or cannot be simulated together."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,15 +11,13 @@ from .chain import Chain, key_of
 from .costs import kinds_of
 from .distributions import Distribution
 from .parties import Party
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
+from .plain_scenario import PlainScenario
 
 Fault = tuple[str, str]
 """A cause, and the key that it is reported under."""
 
 
-def check_combinations(scenario: "Scenario", chain: Chain) -> None:
+def check_combinations(scenario: PlainScenario, chain: Chain) -> None:
     """Refuse the first such combination, by the names of its keys."""
     direct = bool(scenario.policy and traits_of(scenario.policy.vendor).direct)
     for cause, key in (*_of_shelf_life(scenario, chain), *(_of_direct(chain) if direct else ())):
@@ -70,7 +67,7 @@ def _of_direct(chain: Chain) -> Iterator[Fault]:
                 yield f"{beside}, where units enter the stock as they are made", key_of(name, key)
 
 
-def _of_shelf_life(scenario: "Scenario", chain: Chain) -> Iterator[Fault]:
+def _of_shelf_life(scenario: PlainScenario, chain: Chain) -> Iterator[Fault]:
     on_the_way: dict[str | None, float] = {}
     for name in chain.top_down if (life := scenario.shelf_life) else ():
         party, supplier = chain.parties[name], chain.supplier[name]

@@ -1,14 +1,12 @@
 """The names of costs, and what each one is charged on."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..values.expressions import Function
 from ..values.fuzzy import Number
 from .parties import Party
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
+from .plain_scenario import PlainScenario
 
 # kind of cost: (the key that gives its price, the physical quantity that it is charged on)
 VENDOR_COSTS = {
@@ -67,7 +65,7 @@ def kinds_of(name: str) -> dict[str, tuple[str, str]]:
     return VENDOR_COSTS if name == "vendor" else BUYER_COSTS
 
 
-def charges(scenario: "Scenario") -> dict[str, Charge]:
+def charges(scenario: PlainScenario) -> dict[str, Charge]:
     """Every cost that has a price, under its name ``party.kind``, the vendor's first.
 
     Revenue has a negative price. The price of one of the `yearly_costs` is 0 here.
@@ -79,7 +77,7 @@ def charges(scenario: "Scenario") -> dict[str, Charge]:
     }
 
 
-def yearly_costs(scenario: "Scenario") -> dict[str, YearlyCost]:
+def yearly_costs(scenario: PlainScenario) -> dict[str, YearlyCost]:
     """The costs that are no price times a quantity, under their names."""
     return {
         f"{name}.{kind}": YearlyCost(
@@ -91,7 +89,7 @@ def yearly_costs(scenario: "Scenario") -> dict[str, YearlyCost]:
     }
 
 
-def cost_names(scenario: "Scenario") -> list[str]:
+def cost_names(scenario: PlainScenario) -> list[str]:
     """Every name that a claim may use, whether that cost has a price or not."""
     return [
         f"{name}.{kind}"
@@ -110,7 +108,7 @@ def is_profit(names: Iterable[str]) -> bool:
     return any(name.rpartition(".")[2] in REVENUES or name == "profit" for name in names)
 
 
-def _parties(scenario: "Scenario") -> list[tuple[str, Party]]:
+def _parties(scenario: PlainScenario) -> list[tuple[str, Party]]:
     vendor: list[tuple[str, Party]] = [("vendor", scenario.vendor)] if scenario.vendor else []
     return vendor + [(buyer.name, buyer) for buyer in scenario.buyers]
 

@@ -1,19 +1,21 @@
 """Demand that comes from a record of sales."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import count
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from ..sales import SalesFile, read_sales
 from ..sales.options import ALL_QUOTED, option
 from ..values.errors import InputError, quoted
 from ..values.value import Quantity, Span
-from .demand.base import Demand
-from .demand.recorded import Recorded
-from .distributions import Floats
+from .demand.base import Block, Demand, RandomNumbers
+from .distributions import Floats, common_step
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _Held:
     recording: Recording
 
 
-class History(SalesFile, Recorded):
+class History(SalesFile, Demand):
     """The sales in `file`, each times `scale`: replayed end to end, or resampled in blocks.
 
     The file is read at first use, and again if it has changed. A pickled copy carries the
@@ -68,6 +70,91 @@ class History(SalesFile, Recorded):
     def mean_rate(self) -> float:
         recording = self.recording
         return float(recording.sizes.sum()) / recording.length
+
+    @property
+    def is_random(self) -> bool:
+        return self.resample
+
+    @property
+    def is_steady(self) -> bool:
+        return self.is_random
+
+    @property
+    def customer_rate(self) -> float:
+        record = self.recording
+        return len(record.times) / record.length
+
+    @property
+    def size_step(self) -> float:
+        return common_step(np.unique(self.recording.sizes).tolist())
+
+    @property
+    def yearly_variance(self) -> float:
+        if not self.is_random:
+            return 0.0
+        record = self.recording
+        days, sizes = 365 * record.length, record.sizes
+        return max(365 * float((sizes**2).sum() / days - (sizes.sum() / days) ** 2), 0.0)
+
+    @property
+    def recorded_years(self) -> float:
+        return self.recording.length
+
+    @property
+    def replayed_years(self) -> float:
+        return 0.0 if self.is_random else self.recorded_years
+
+    @property
+    def season(self) -> float:
+        return self.replayed_years
+
+    @property
+    def memory(self) -> float:
+        return min(self.block, self.recording.length) if self.is_random else 0.0
+
+    @property
+    def sales_digest(self) -> str:
+        return self.digest
+
+    @property
+    def first_day(self) -> date | None:
+        return None if self.is_random else self.recording.start
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.recording.notes
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(scale=self.scale * factor)
+
+    def taken_by(self, years: float) -> float:
+        record = self.recording
+        return round(years / record.length) * float(record.sizes.sum())
+
+    def customers(self, streams: RandomNumbers, name: str, interval: float) -> Iterator[Block]:
+        if self.is_random:
+            blocks = self._resampled(streams.generator("", "history"))
+            return streams.shared(name, (self.sales_digest, self.block), blocks)
+        record = self.recording
+        length = record.length
+        return (Block(record.times + n * length, record.sizes, (n + 1) * length) for n in count())
+
+    def _resampled(self, rng: Generator) -> Iterator[Block]:
+        """A circular block bootstrap: every day is as likely as any other, so the mean rate holds.
+
+        All buyers draw alike, so that records of one period keep the peaks that they share.
+        """
+        record = self.recording
+        days = max(round(record.length * 365), 1)
+        block = min(max(round(self.block * 365), 1), days) / 365
+        times = np.concatenate([record.times, record.times + record.length])
+        sizes = np.tile(record.sizes, 2)
+        for n in count():
+            start = rng.integers(days) / 365
+            first, last = times.searchsorted([start, start + block])
+            end = (n + 1) * block
+            moved = np.minimum(times[first:last] - start + n * block, end)
+            yield Block(moved, sizes[first:last], end)
 
     def replace(self, **changes: Any) -> Self:
         changed = super().replace(**changes)

@@ -48,10 +48,12 @@ class SavedResult:
         claimed = "claim" in table
         with located("run.scenario"):
             table = _with_policy(table, found, self.result.get("decisions"))
+        if not claimed or "claim" in table:
+            return table, []
         return table, [
             "This is the policy that optimize found. The scenario's claim was made for "
             "another policy, so it is left out."
-        ] * (claimed and "claim" not in table)
+        ]
 
     def restore(self, table: dict[str, Any]) -> None:
         """Point `table`, which is the recorded scenario after any `--set`, at the recorded sales.

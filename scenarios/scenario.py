@@ -1,17 +1,13 @@
 """A whole system, with the policy and the claim that come with it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, PrivateAttr, model_validator
 
-from ..policies import Policy
-from ..values import units
-from ..values.errors import InputError, located, nearest, quoted
-from ..values.fuzzy import Defuzzifier, Fuzzy
-from ..values.limits import check_limit
-from ..values.value import Rate, Span, Value, optional, plain
-from .chain import Chain
+from ..values.errors import InputError
+from ..values.fuzzy import Fuzzy
+from ..values.value import Value, optional, plain
 from .combinations import check_combinations
 from .distributions import Normal
 from .formula import Claim, FormulaFile
@@ -19,33 +15,10 @@ from .formula.building import Origin, build
 from .formula.file import OWN_KEYS
 from .formula.shipments import Shipments
 from .keys import assign, join_key
-from .parties import Buyer, Vendor
-
-FORMAT = 1
+from .plain_scenario import FORMAT, PlainScenario
 
 
-def _format(value: object) -> int:
-    if type(value) is not int or value != FORMAT:
-        raise InputError(f"this version of lotsim reads format {FORMAT}, not {quoted(value)}")
-    return value
-
-
-def _buyers(tables: object) -> tuple[Buyer, ...]:
-    if not isinstance(tables, list | tuple) or not tables:
-        raise InputError("must be a list of one or more buyers: in TOML, [[buyers]] tables")
-    check_limit("buyers", len(tables), f"there are {len(tables):,} buyers")
-    buyers: dict[str, Buyer] = {}
-    for index, table in enumerate(tables, 1):
-        name = table.get("name") if isinstance(table, Mapping) else getattr(table, "name", None)
-        named = isinstance(name, str) and name.strip() and name.isprintable()
-        with located(join_key(str(name)) if named else f"#{index}"):
-            buyer = Buyer.read(table)
-            if buyers.setdefault(buyer.name, buyer) is not buyer or len(buyers) < index:
-                raise InputError(f"two buyers are named {quoted(buyer.name)}", "name")
-    return tuple(buyers.values())
-
-
-class Scenario(Value):
+class Scenario(PlainScenario):
     """A vendor or an outside supplier, and the buyers that it supplies, directly or not.
 
     Parameters
@@ -60,16 +33,6 @@ class Scenario(Value):
     2.0
     """
 
-    format: Annotated[int, PlainValidator(_format)] = FORMAT
-    title: str = ""
-    model: str | None = None
-    defuzzify: Defuzzifier = "graded-mean"
-    discount_rate: Rate = 0.0
-    interest_rate: Annotated[float | None, PlainValidator(optional(units.rate))] = None
-    shelf_life: Span | None = None
-    vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
-    buyers: Annotated[tuple[Buyer, ...], PlainValidator(_buyers)]
-    policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
     claim: Annotated[Claim | None, PlainValidator(optional(Claim.read))] = None
 
     other_keys: ClassVar[tuple[str, ...]] = OWN_KEYS
@@ -103,35 +66,9 @@ class Scenario(Value):
         """`[policy.shipments]` in numbers, if `policy` was worked out from it."""
         return self._origin.shipments if self._origin else None
 
-    @property
-    def chain(self) -> Chain:
-        """Who supplies whom. It is worked out at each call."""
-        return Chain(self.vendor, self.buyers)
-
     @model_validator(mode="after")
-    def _goods_can_flow(self) -> Self:
-        chain = self.chain
-        chain.check()
-        check_combinations(self, chain)
-        return self
-
-    @model_validator(mode="after")
-    def _policy_fits_the_parties(self) -> Self:
-        if self.policy is None:
-            return self
-        names = dict.fromkeys(buyer.name for buyer in self.buyers)
-        for name in self.policy.buyers:
-            if name not in names:
-                key = join_key("policy", "buyers", name)
-                raise InputError(f"no buyer has this name; {nearest(name, names)}", key)
-        complete = not self.policy.is_open  # a solver is left to fill in an open one
-        for name in names:
-            if complete and name not in self.policy.buyers:
-                raise InputError("every buyer needs a rule", join_key("policy", "buyers", name))
-        if complete and self.vendor and not self.policy.vendor:
-            raise InputError("is required, as the scenario has a [vendor]", "policy.vendor")
-        if self.policy.vendor and not self.vendor:
-            raise InputError("the scenario has no [vendor] to follow it", "policy.vendor")
+    def _keys_can_be_combined(self) -> Self:
+        check_combinations(self, self.chain)
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -191,7 +128,7 @@ class Scenario(Value):
         if self.formula:
             inputs = self.fuzzy_inputs().items()
             return self.with_values({key: value.defuzzify(self.defuzzify) for key, value in inputs})
-        return _mapped(self, lambda number: number.defuzzify(self.defuzzify))
+        return super().crisp()
 
     def warnings(self) -> list[str]:
         """Where an input is used otherwise than a reader might assume."""
@@ -218,13 +155,3 @@ def _walk(key: str, value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, Value):
         for name, item in value:
             yield from _walk(f"{key}.{name}", item)
-
-
-def _mapped(value: Any, function: Callable[[Fuzzy], float]) -> Any:
-    if isinstance(value, Fuzzy):
-        return function(value)
-    if isinstance(value, tuple):
-        return tuple(_mapped(item, function) for item in value)
-    if isinstance(value, Value):
-        return value.model_copy(update={key: _mapped(item, function) for key, item in value})
-    return value

@@ -69,7 +69,9 @@ def _stages(scenario: Scenario) -> Iterator[_Stage]:
         owed[name] = need, variance = _owed(scenario, design, owed)
         if (rate := design.party.as_buyer.screening_rate) is not None:
             stage, share = f"screening ({key_of(name, 'screening_rate')})", design.good_share
-            yield _Stage(stage, ["defects"] * (share < 1), float(rate) * share, need, variance)
+            yield _Stage(
+                stage, ["defects"] if share < 1 else [], float(rate) * share, need, variance
+            )
         if design.party is scenario.vendor and scenario.vendor:
             yield from _line(scenario.vendor, design, need, variance)
 
@@ -84,10 +86,11 @@ def _line(vendor: Vendor, design: Design, need: float, variance: float) -> Itera
         up, down = faults.time_to_failure, faults.time_to_repair
         spread = ((1 - running) * sd_of(up)) ** 2 + (running * sd_of(down)) ** 2
         variance += rate**2 * spread / (mean_of(up) + mean_of(down))
-    less, rate = ["defects"] * (best < 1) + ["breakdowns"] * (running < 1), rate * running
+    less = [cause for cause, share in (("defects", best), ("breakdowns", running)) if share < 1]
+    rate *= running
     if setup := mean_of(vendor.setup_time):
         less, rate = [*less, "setups"], _after_setups(design, setup, rate, best)
-    reserve = design.threshold * design.traits.starts_lots - vendor.initial_stock
+    reserve = design.threshold - vendor.initial_stock if design.traits.starts_lots else 0.0
     name = "production (vendor.production_rate)"
     yield _Stage(name, less, rate, need * best, variance * best**2, max(reserve, 0.0) * best)
 

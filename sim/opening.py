@@ -86,7 +86,7 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
         # Anywhere in the order cycle, so that replications do not all share one phase.
         step *= 1 - streams.generator(design.name, "opening").random()
     elif demand.customer_rate:
-        step -= step and demand.taken_by(age) % step
+        step -= demand.taken_by(age) % step if step else 0.0
     elif traits.review_period and traits.level is not None:
         step -= demand.taken_by(since_review(design, age))
     else:
@@ -107,7 +107,7 @@ def _first_order(design: Design, below: float) -> float:
     if design.traits.cycle or position > design.threshold:
         return 0.0
     quantity = design.ask(design.fresh_rule().order, position, 0.0)
-    return quantity and design.rounded(quantity) * design.good_share
+    return design.rounded(quantity) * design.good_share if quantity else 0.0
 
 
 def _remainder(design: Design, streams: Streams, age: float) -> float:

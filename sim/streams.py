@@ -47,7 +47,7 @@ class Streams:
     caps: Mapping[Key, float] = field(default_factory=dict, repr=False, compare=False)
     """For some sources, the value above which a draw is replaced by a fresh one."""
     planted: Planted | None = field(default=None, repr=False, compare=False)
-    sources: dict[Key, "Source"] = field(
+    sources: dict[Key, "RandomSource"] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
     """The distributions that have been asked for."""
@@ -73,12 +73,14 @@ class Streams:
         """
         if not isinstance(value, Distribution):
             return repeat(float(value))
-        return chain.from_iterable(Source(self, (party, purpose), value, years_per_unit).lists())
+        return chain.from_iterable(
+            RandomSource(self, (party, purpose), value, years_per_unit).lists()
+        )
 
     def sizes(self, party: str, size: Distribution, per_year: float) -> Callable[[int], Floats]:
         """A function that gives the sizes of so many more customers, of whom `per_year` come."""
         years_per_unit = 1 / (per_year * size.expected())
-        return Source(self, (party, "sizes"), size, years_per_unit, per_year).block
+        return RandomSource(self, (party, "sizes"), size, years_per_unit, per_year).block
 
     def shared(self, party: str, key: Hashable, blocks: Iterator[Block]) -> Iterator[Block]:
         """The same customers as in `blocks`, without drawing those that an earlier run has kept.
@@ -92,7 +94,7 @@ class Streams:
         return _kept.replay((self.seed, self.replication, self.use, party, key), blocks)
 
 
-class Source:
+class RandomSource:
     """The draws from one distribution. Those with a rate `per_year` are drawn ahead of time."""
 
     def __init__(

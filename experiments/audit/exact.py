@@ -9,8 +9,8 @@ from math import isnan
 from ...analytic.minimum import minimise
 from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
+from ...measuring.repeats import exact_sample
 from ...measuring.runner import Runner
-from ...measuring.steady import exact_sample
 from ...scenarios.formula import Values
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression, Tree, to_text

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 from ...measuring.measured import Measured
 from ...measuring.runner import Runner
-from ...measuring.samples import Window
+from ...measuring.windows import Window
 from ...values.errors import InputError, NoSteadyState
 from .domain import Domain, Place
 

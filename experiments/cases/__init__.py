@@ -7,8 +7,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ...measuring.checkpoint import Checkpoint
-from ...measuring.identity import fingerprint, identity
+from ...measuring.checkpoint import Checkpoint, fingerprint, identity
 from ...measuring.records import described
 from ...measuring.settings import Settings
 from ...measuring.software import checkpoint_stamp

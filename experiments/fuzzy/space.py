@@ -10,8 +10,8 @@ from ...measuring.estimates import Series
 from ...measuring.experiment import Experiment
 from ...measuring.formulas import claimed_cost, formula_of, is_typed, model_of, with_claim
 from ...measuring.measured import Measured
-from ...measuring.pilot import default_window, may_grow
-from ...measuring.samples import Window
+from ...measuring.pilot import may_grow
+from ...measuring.windows import Window, default_window
 from ...scenarios import InputError, NoSteadyState, Scenario
 from ...sim.capacity import check_capacity
 from ...values.limits import check_limit

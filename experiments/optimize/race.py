@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from ...measuring.pilot import default_window
+from ...measuring.windows import default_window
 from ...sim.world import is_random
 from ...values.normal import loss, tail
 from .descent import Descent

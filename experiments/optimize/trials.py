@@ -12,9 +12,9 @@ import numpy as np
 from ...analytic.exact import Floor
 from ...measuring.estimates import Series
 from ...measuring.measured import Measured
-from ...measuring.pilot import default_window
 from ...measuring.runner import Runner
-from ...measuring.samples import Sample, Window
+from ...measuring.samples import Sample
+from ...measuring.windows import Window, default_window
 from ...scenarios import InputError, NoSteadyState, Scenario
 from ...scenarios.costs import charges, party_of
 from ...scenarios.distributions import Floats

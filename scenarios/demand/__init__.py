@@ -1,27 +1,10 @@
 """The kinds of demand. Each answers the questions of `Demand` for itself."""
 
-from collections.abc import Mapping
-
-from ...values import units
-from ...values.value import Value, by_kind, fuzzy, read_kind
 from ..history import History
 from .base import Demand
 from .customers import NormalDemand, Poisson
-from .expressions import Flow
 from .flows import NO_DEMAND, Constant, Trapezoidal
+from .kinds import DEMANDS, read_demand, register_demand
 
-__all__ = ["NO_DEMAND", "Constant", "Demand", "History", "NormalDemand", "Poisson", "Trapezoidal"]
-
-DEMANDS: dict[str, type] = by_kind(Constant, Poisson, NormalDemand, Trapezoidal, History, Flow)
-
-
-def register_demand(demand: type[Demand]) -> None:
-    """Let scenario files name this kind of demand."""
-    DEMANDS.update(by_kind(demand))
-
-
-def read_demand(value: object) -> Demand:
-    """A demand from its table; a bare rate is constant demand."""
-    if isinstance(value, Mapping | Value):
-        return read_kind(DEMANDS, value)
-    return Constant(rate=fuzzy(units.rate)(value))
+__all__ = ["DEMANDS", "NO_DEMAND", "Constant", "Demand", "History", "NormalDemand", "Poisson"]
+__all__ += ["Trapezoidal", "read_demand", "register_demand"]

@@ -105,11 +105,11 @@ class Flow(Demand):
 
     @property
     def restarts_at(self) -> str | None:
-        return self.restart or "delivery" if self._timed and not self.period else None
+        return (self.restart or "delivery") if self._timed and not self.period else None
 
     @property
     def season(self) -> float:
-        return self.period or 0.0 if self._timed else 0.0
+        return (self.period or 0.0) if self._timed else 0.0
 
     def scaled(self, factor: float) -> Self:
         return self.replace(rate=scaled_rate(self.rate, factor))
@@ -120,7 +120,8 @@ class Flow(Demand):
             return
         mean, length = float(self.mean_rate), self.season or inf
         edges = [0.0, *_kinks(rate, length), length]
-        for start in (n * length for n in count(int(origin / length))) if self.season else [origin]:
+        starts = (n * length for n in count(int(origin / length))) if self.season else [origin]
+        for start in starts:
             for low, high in pairwise(edges):
                 yield Phase(start + low, start + high, mean, function=rate, span=(low, high))
 

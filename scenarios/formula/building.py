@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...values.errors import InputError, located
+from ..plain_scenario import PlainScenario
 from .binding import bound
 from .file import FormulaFile
 from .shipments import Shipments
 from .symbols import Values
 from .timing import policy_of
 
-if TYPE_CHECKING:
-    from ..scenario import Scenario
-
-Plain = Callable[[dict[str, Any]], "Scenario"]
+Plain = Callable[[dict[str, Any]], PlainScenario]
 """Reads a table that has no expression."""
 
 

@@ -1,23 +1,21 @@
 """What the timing of shipments needs to know of a scenario, and what it cannot plan for."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...values.errors import InputError, nearest, quoted
 from ...values.expressions import Function
 from ..distributions import Distribution
 from ..keys import join_key
 from ..parties import Buyer
+from ..plain_scenario import PlainScenario
 from .shipments import Shipments, Sizes
 from .stocks import Making, Selling
-
-if TYPE_CHECKING:
-    from ..scenario import Scenario
 
 _INSTEAD = "give the rules themselves, under [policy.buyers]"
 
 
-def sizes_by_buyer(crisp: "Scenario", shipments: Shipments) -> dict[str, Sizes]:
+def sizes_by_buyer(crisp: PlainScenario, shipments: Shipments) -> dict[str, Sizes]:
     """Each buyer's shipments, in the order in which they are made."""
     names = [buyer.name for buyer in crisp.buyers]
     if (named := shipments.by_buyer) is None:
@@ -33,7 +31,7 @@ def sizes_by_buyer(crisp: "Scenario", shipments: Shipments) -> dict[str, Sizes]:
     return named
 
 
-def making(crisp: "Scenario", notes: list[str]) -> Making:
+def making(crisp: PlainScenario, notes: list[str]) -> Making:
     """The vendor's line. An outside supplier has everything at once."""
     if not (vendor := crisp.vendor):
         return Making()
@@ -50,7 +48,7 @@ def making(crisp: "Scenario", notes: list[str]) -> Making:
     return Making(rate, *(_mean(getattr(vendor, key, 0.0), f"vendor.{key}", notes) for key in keys))
 
 
-def selling(crisp: "Scenario", buyer: Buyer, shipments: Shipments, notes: list[str]) -> Selling:
+def selling(crisp: PlainScenario, buyer: Buyer, shipments: Shipments, notes: list[str]) -> Selling:
     """The buyer's steady course."""
     key = join_key("buyers", buyer.name)
     for name in ("supplier", "pack", "minimum_order"):

@@ -8,16 +8,13 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING
 
 from ...policies import Lot, Policy, ReorderPoint, Timetable
 from ...values.errors import InputError, located
+from ..plain_scenario import PlainScenario
 from .physics import making, selling, sizes_by_buyer
 from .shipments import Shipments, Sizes
 from .stocks import Making, Selling, grown, time_to_grow
-
-if TYPE_CHECKING:
-    from ..scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class _Run:
     """How much sooner the run starts than its first shipment alone would need."""
 
 
-def policy_of(crisp: "Scenario", shipments: Shipments) -> tuple[Policy, list[str]]:
+def policy_of(crisp: PlainScenario, shipments: Shipments) -> tuple[Policy, list[str]]:
     """The rules under which each lot starts as late as it can, and warnings about them."""
     notes: list[str] = []
     with located("policy.shipments"):

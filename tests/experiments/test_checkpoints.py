@@ -74,7 +74,7 @@ def test_a_users_rule_has_one_name_in_every_process_until_its_installed_code_cha
     (folder := tmp_path / "site-packages").mkdir()
     code = (
         "import lotsim, own\n"
-        "from lotsim.measuring.identity import identity\n"
+        "from lotsim.measuring.checkpoint import identity\n"
         "policy = lotsim.Policy(buyers={'shop': own.rule})\n"
         "show = lambda: print(identity(lotsim.load('poisson-shop').replace(policy=policy)))\n"
         "show(); open('own.py', 'a').write('FACTOR = 3'); show()"

@@ -8,8 +8,7 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import simulate
-from lotsim.measuring.bursts import burst_luck
-from lotsim.measuring.controls import centred, explained, shortness
+from lotsim.measuring.controls import burst_luck, centred, explained, shortness
 from lotsim.measuring.estimates import Series, linearised
 from lotsim.measuring.samples import prices, rows_of
 from lotsim.scenarios import Buyer, load

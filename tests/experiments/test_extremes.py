@@ -103,7 +103,7 @@ def test_past_a_limit_the_refusal_names_what_lifts_it(run, limit):
 
 
 def test_a_lead_time_of_very_many_cycles_is_refused_without_a_pilot(monkeypatch):
-    monkeypatch.setattr("lotsim.measuring.plans.pilot", lambda *_: pytest.fail("it ran"))
+    monkeypatch.setattr("lotsim.measuring.planning.pilot", lambda *_: pytest.fail("it ran"))
     with pytest.raises(InputError, match="--limit events=N"):
         simulate(shop(demand={"kind": "poisson", "rate": 1e9}))
 

@@ -9,7 +9,8 @@ from systems import random_system
 from lotsim.experiments import plot
 from lotsim.measuring.costs import simulated_cost
 from lotsim.measuring.measured import Measured
-from lotsim.measuring.samples import Window, replicate
+from lotsim.measuring.samples import replicate
+from lotsim.measuring.windows import Window
 from lotsim.scenarios import load
 from lotsim.sim.streams import Streams
 from lotsim.sim.world import World, parts

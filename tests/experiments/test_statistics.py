@@ -6,7 +6,8 @@ from systems import rq, shop
 
 from lotsim.experiments import simulate
 from lotsim.measuring.estimates import Series
-from lotsim.measuring.pilot import default_window, transient, wanders
+from lotsim.measuring.pilot import transient, wanders
+from lotsim.measuring.windows import default_window
 from lotsim.scenarios import NoSteadyState
 
 SHORT = {"horizon": 2, "warmup": 0.5, "workers": 1}

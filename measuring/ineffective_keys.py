@@ -22,7 +22,9 @@ class Use(NamedTuple):
     reads_claim: bool = True
 
 
-def unread_keys(keys: Iterable[str], scenarios: Sequence[Scenario], use: Use) -> dict[str, str]:
+def ineffective_keys(
+    keys: Iterable[str], scenarios: Sequence[Scenario], use: Use
+) -> dict[str, str]:
     """A warning for each of the dotted `keys` that has no effect in any of the `scenarios`."""
     found = {}
     for key in keys:

@@ -12,7 +12,8 @@ from ..sim.streams import Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, Reading, World, parts
 from ..values.errors import InputError
-from .samples import Sample, Window, whole_seasons
+from .samples import Sample
+from .windows import Window, whole_seasons
 
 _EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
@@ -45,8 +46,9 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
         if start >= latest * (1 - 1e-12):
-            _check_not_creeping(part, world, patience / cycle)
-            patience *= 2 if patience < 1e6 * cycle else 1
+            _check_not_fading(part, world, patience / cycle)
+            if patience < 1e6 * cycle:
+                patience *= 2
         # At the start itself, rounding decides the order of events. Nothing happens just here.
         reading = world.read_at(start + 0.3819660112501051 * cycle)
         moment = _Moment(reading, [party.state(reading.time) for party in world.parties])
@@ -55,12 +57,12 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
             world.check_balance()
             return (kept.reading, reading) if holds else None
         steps += 1
-        if not steps & (steps - 1):
+        if steps.bit_count() == 1:  # a power of two
             kept = moment
     return None
 
 
-def _check_not_creeping(part: Scenario, world: World, cycles: float) -> None:
+def _check_not_fading(part: Scenario, world: World, cycles: float) -> None:
     """Refuse a flow that fades for ever, as its integration takes time even with no event."""
     fading = [buyer.name for buyer in part.buyers if buyer.demand.is_integrated]
     if fading and cycles >= _LONGEST_WAIT:

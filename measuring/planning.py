@@ -11,18 +11,18 @@ from ..sim.capacity import check_capacity, settling_time
 from ..sim.time_scales import last_outage, replayed_years, time_scales
 from ..sim.world import is_random, parts
 from ..values.errors import NoSteadyState
-from .bursts import memories
+from .controls import memories
 from .measured import Method
-from .oversampling import Tail
-from .pilot import Pilot, default_window, may_grow, pilot
-from .samples import Sample, Window
-from .steady import exact_sample, own_rules
-from .survey import Survey, Unreached, survey
+from .oversampling import Survey, Tail, Unreached, survey
+from .pilot import Pilot, may_grow, pilot
+from .repeats import exact_sample, own_rules
+from .samples import Sample
+from .windows import Window, default_window
 
 _MEMORIES, _MOST_EVENTS = 150, 12_000  # in one replication
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     """Plain data, so that a checkpoint can hold it."""
 
     method: Method = "replications"
@@ -51,7 +51,7 @@ class Plan(NamedTuple):
         )
 
 
-def plan(
+def plan_run(
     scenario: Scenario,
     seed: int,
     warmup: float | None,
@@ -60,7 +60,7 @@ def plan(
     count: int = 2,
     precise: bool = False,
     length: float = 1.0,
-) -> Plan:
+) -> RunPlan:
     """Fill in what the user left open. The pilot runs only if it has something to find.
 
     `count` is the number of replications. A single one is a plain path, with nothing oversampled.
@@ -73,18 +73,18 @@ def plan(
         if last_outage(scenario):
             return _dated(scenario, seed, warmup or 0.0, horizon, count)
         if years and warmup == 0:
-            return Plan("replications" if random else "replay", Window(0.0, horizon or years))
+            return RunPlan("replications" if random else "replay", Window(0.0, horizon or years))
         own = bool(own_rules(scenario))
         # A horizon for a user's rule says that it may follow a calendar of that length.
         if not (random or years or (own and horizon)) and (exact := exact_sample(scenario)):
-            return Plan("exact", exact[1], sample=exact[0])
+            return RunPlan("exact", exact[1], sample=exact[0])
         found, settled = Pilot(default_window(scenario))
         if warmup is None or at_least or may_grow(scenario):
             found, settled = pilot(
                 scenario, seed, at_least, count if warmup is None else 0, horizon
             )
     except NoSteadyState as error:
-        return Plan(cause=str(error))
+        return RunPlan(cause=str(error))
     if precise and not horizon:
         horizon = max(found.horizon, _for_bursts(scenario))
     elif random and not horizon:
@@ -97,7 +97,7 @@ def plan(
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)
     tails = [tail._replace(warmup=window.warmup) for tail in tails]
-    return Plan(
+    return RunPlan(
         "batches" if batched else "replications", window, settled, None, "", tails, unreached
     )
 
@@ -110,41 +110,15 @@ def _for_bursts(scenario: Scenario) -> float:
     )
 
 
-def _dated(scenario: Scenario, seed: int, start: float, horizon: float | None, count: int) -> Plan:
+def _dated(
+    scenario: Scenario, seed: int, start: float, horizon: float | None, count: int
+) -> RunPlan:
     """A dated outage happens once, so the long run would not show it. Whole years are measured."""
     cycle, delay, _ = time_scales(scenario)
     recovered = last_outage(scenario) + 2 * (cycle + delay) + settling_time(scenario)
     years = replayed_years(scenario) or ceil(recovered)
     window = Window(start, horizon or (years - start if years > start else 1.0))
     if not is_random(scenario):
-        return Plan("replay", window)
+        return RunPlan("replay", window)
     found = survey(scenario, Window(0.0, window.horizon), seed) if count > 1 else Survey()
-    return Plan("replications", window, unreached=found.unreached)
-
-
-def shared(windows: list[Window]) -> list[Window]:
-    """One window for those of like length, so that they meet the same customers.
-
-    Among many, one slow point must not make all the others several times longer.
-    """
-    groups: list[list[Window]] = []
-    alike = 5 if len(windows) <= 8 else 2
-    for window in sorted(set(windows), key=sum):
-        if not groups or sum(window) > alike * sum(groups[-1][0]):
-            groups.append([])
-        groups[-1].append(window)
-    common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}
-    return [common[window] for window in windows]
-
-
-def paired_with_first(windows: list[Window]) -> list[Window]:
-    """One window for the first and those that are like it. The others keep their own.
-
-    A longer warm-up narrows no interval, so one slow point must not give its own to the rest.
-    """
-    if not windows:
-        return []
-    warmup, horizon = windows[0]
-    alike = [w for w in windows if w.warmup <= warmup + horizon / 5 and w.horizon <= 1.5 * horizon]
-    common = Window(*map(max, zip(*alike, strict=True)))
-    return [common if window in alike else window for window in windows]
+    return RunPlan("replications", window, unreached=found.unreached)

@@ -1,0 +1,87 @@
+"""How long a replication warms up and measures, as far as that can be told before any run."""
+
+from math import ulp
+from typing import NamedTuple
+
+from ..scenarios import Scenario
+from ..scenarios.distributions import mean_of
+from ..scenarios.keys import join_key
+from ..sim.capacity import settling_time
+from ..sim.opening import remainder_time
+from ..sim.time_scales import season, time_scales
+from ..values.errors import InputError
+from ..values.limits import check_limit
+
+_EVENTS = 1000  # in a default replication
+
+
+class Window(NamedTuple):
+    """Years to skip, and then years to measure."""
+
+    warmup: float
+    horizon: float
+
+
+def default_window(scenario: Scenario) -> Window:
+    """From the system's time scales: about the same work for any system, and never few cycles."""
+    cycle, delay, events = time_scales(scenario)
+    affordable = _EVENTS / events if events else 0.0
+    least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
+    settling = settling_time(scenario)
+    fading = min(remainder_time(scenario), 5 * affordable)
+    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling, fading)
+    # A whole year, if it is cheap, so that yearly costs can be given.
+    return Window(
+        delay + cycle + max(settling, fading),
+        max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
+    )
+
+
+def whole_seasons(scenario: Scenario, years: float) -> float:
+    """`years`, rounded so that every part of a season or of a replayed record counts alike."""
+    length = season(scenario)
+    return length * max(round(years / length), 2) if length else years
+
+
+def check_work(scenario: Scenario, window: Window, count: int) -> None:
+    """Refuse at once what would take `count` replications too long, or be lost in rounding."""
+    check_limit("replications", count, f"{count:,} replications are asked for")
+    cycle, _, rate = time_scales(scenario)
+    end = window.warmup + max(window.horizon, 2 * cycle)
+    for buyer in scenario.buyers if end > 1e9 else ():
+        if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
+            cause = f"is too short for the clock to tell in a run of {end:.2g} years"
+            raise InputError(
+                f"{cause}, which orders this rare need", join_key("buyers", buyer.name, "lead_time")
+            )
+    events = count * rate * end
+    run = f"{count:,} runs of {end:.3g} years"
+    check_limit("events", events, f"{run} would take about {events:.2g} events")
+
+
+def paired_with_each_other(windows: list[Window]) -> list[Window]:
+    """One window for those of like length, so that they meet the same customers.
+
+    Among many, one slow point must not make all the others several times longer.
+    """
+    groups: list[list[Window]] = []
+    alike = 5 if len(windows) <= 8 else 2
+    for window in sorted(set(windows), key=sum):
+        if not groups or sum(window) > alike * sum(groups[-1][0]):
+            groups.append([])
+        groups[-1].append(window)
+    common = {w: Window(*map(max, zip(*group, strict=True))) for group in groups for w in group}
+    return [common[window] for window in windows]
+
+
+def paired_with_first(windows: list[Window]) -> list[Window]:
+    """One window for the first and those that are like it. The others keep their own.
+
+    A longer warm-up narrows no interval, so one slow point must not give its own to the rest.
+    """
+    if not windows:
+        return []
+    warmup, horizon = windows[0]
+    alike = [w for w in windows if w.warmup <= warmup + horizon / 5 and w.horizon <= 1.5 * horizon]
+    common = Window(*map(max, zip(*alike, strict=True)))
+    return [common if window in alike else window for window in windows]
