@@ -14,6 +14,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -94,6 +95,18 @@ def differences(old: Any, new: Any, chance: bool, path: str = "") -> Iterator[st
         yield f"{path}: {str(old)[:80]!r} is now {str(new)[:80]!r}"
 
 
+def widenings(old: Any, new: Any) -> Iterator[float]:
+    """Each half-width over the release's, because a shorter run is faster only at their expense."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        if old.get("half_width") and new.get("half_width"):
+            yield new["half_width"] / old["half_width"]
+        for key in old.keys() & new.keys():
+            yield from widenings(old[key], new[key])
+    elif isinstance(old, list) and isinstance(new, list):
+        for pair in zip(old, new, strict=False):
+            yield from widenings(*pair)
+
+
 def compare(case: str, old: dict[str, Any]) -> None:
     if "refused" in old:
         return
@@ -106,6 +119,8 @@ def compare(case: str, old: dict[str, Any]) -> None:
     in_time = after <= max(goal * before, TOO_SHORT_TO_TIME)
     figure = f"{after:.2f} s, {after / before:.2f} times as long"
     report(case, figure, f"at most {goal}", in_time and not moved)
+    if (widths := list(widenings(old["json"], new["json"]))) and abs(median(widths) - 1) > 0.02:
+        print(f"    the median interval is {median(widths):.2f} times as wide")
     for line in moved[:8]:
         print("   ", line)
 

@@ -26,7 +26,6 @@ SYSTEMS = {
     "breakdowns": known.breakdowns,
     "outages": known.outages,
     "a line at 95% load": known.busy_line,
-    # These two were added after the method was fixed.
     "seasonal customers": known.seasons,
     "a shelf life": known.shelf_life,
 }

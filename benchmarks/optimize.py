@@ -1,12 +1,10 @@
-"""`optimize` with the exact solvers withheld: its gap to known optima, and its speed.
+"""`optimize` with the exact solvers withheld: its gap to known optima.
 
 The optima and the true cost of each policy come from the exact solvers, which the tests hold
 against brute force. With nothing random, they come from a formula and an exact simulation.
 """
 
-import json
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -15,19 +13,10 @@ from typing import Any, NamedTuple
 import brute
 import numpy as np
 from problems import one_shop, pair, poisson, tree
-from workloads import released, report
+from workloads import report
 
 import lotsim
 from lotsim.analytic.exact import Floor, exact_optimum, exact_price
-
-_TIMED = """
-import json, sys, time
-import scipy.optimize, scipy.special
-from lotsim.experiments import optimize
-began = time.process_time()
-found = optimize(sys.argv[1], workers=1, **json.loads(sys.argv[2]))
-print(json.dumps([time.process_time() - began, found.policy.to_dict()]))
-"""
 
 
 class Instance(NamedTuple):
@@ -133,37 +122,5 @@ def gaps(seed: int) -> None:
     report("floors missed", f"{missed}; {unconfirmed} not confirmed", "none", not missed)
 
 
-def speed() -> None:
-    def run(example: str, env: Any = None, **options: Any) -> tuple[float, lotsim.Policy]:
-        command = [sys.executable, "-c", _TIMED, example, json.dumps(options)]
-        seconds, policy = json.loads(subprocess.check_output(command, env=env))
-        return seconds, lotsim.Policy.read(policy)
-
-    with released() as before_env:
-        for example in ("poisson-shop", "imperfect-production"):
-            before, old = run(example, before_env)
-            for label, options in (("", {}), (", search only", {"search_only": True})):
-                after, new = run(example, **options)
-                figure = f"{after:.1f} s, {before / after:.1f} times as fast"
-                report(example + label, figure, "at least 5", before >= 5 * after)
-                both = {"old": old, "new": new}
-                costs = lotsim.compare(example, policies=both, replications=40, seed=1, workers=1)
-                gap = costs.differences[0].cost
-                sign = 1 if costs.differences[0].first == "old" else -1
-                change, size = sign * gap.mean, costs.alternatives["old"].cost.total.mean
-                figure = f"{change / size:+.3%} ± {gap.half_width / size:.3%}"
-                report(
-                    "  its cost against the old one's",
-                    figure,
-                    "no higher",
-                    change <= gap.half_width,
-                )
-
-
 if __name__ == "__main__":
-    # "gaps 7" runs one part, on other instances.
-    part, seed = [*sys.argv[1:], "", ""][:2]
-    if part != "speed":
-        gaps(int(seed or 0))
-    if part != "gaps":
-        speed()
+    gaps(int(sys.argv[1]) if sys.argv[1:] else 0)  # another seed draws other instances

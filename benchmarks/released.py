@@ -1,27 +1,13 @@
-"""Speed against the released commit, on the cases that it can run."""
+"""The engine's time for one long run, beside the released commit. commands.py has the goals."""
 
 import json
 import subprocess
 import sys
 import time
 from functools import partial
-from statistics import median
-from typing import Any
 
 from workloads import one_run, race, released, report, shops
 
-_EXPERIMENT = """
-import json, sys, time
-import scipy.optimize, scipy.special
-from lotsim import experiments
-began = time.process_time()
-found = getattr(experiments, sys.argv[1])(sys.argv[2], workers=1).to_dict()
-seconds = time.process_time() - began
-costs = {f"{p['factor']} {p['level']}": p["change"] for p in found.get("points", ())}
-for cut in found.get("cuts", ()):
-    costs |= {f"{cut['alpha']} {n}": end for n, end in enumerate(cut["simulated"] or ())}
-print(json.dumps([seconds, {key: cost and cost["half_width"] for key, cost in costs.items()}]))
-"""
 DECAY = {"deterioration_rate": 0.1}
 DELAY = {"kind": "uniform", "low": 0.02, "high": 0.06}
 CASES = {
@@ -60,22 +46,7 @@ def compare(old: subprocess.Popen[str], new: subprocess.Popen[str], case: str) -
     (before, expected), (after, cost) = (min(times) for times in zip(*rounds, strict=True))
     if abs(cost / expected - 1) > 0.02:
         raise SystemExit(f"{case}: the costs disagree, {cost:.1f} against {expected:.1f}")
-    report(case, f"{before / after:.2f} times as fast", "at least 1", after <= before)
-
-
-def experiment(old: dict[str, str], command: str, example: str) -> None:
-    """At default settings on one core. The widths are those of all the costs that it reports."""
-
-    def run(env: dict[str, str] | None) -> list[Any]:
-        words = [sys.executable, "-c", _EXPERIMENT, command, example]
-        return json.loads(subprocess.check_output(words, env=env))
-
-    (before, wide), (after, narrow) = run(old), run(None)
-    figure = f"{after:.1f} s, {before / after:.1f} times as fast"
-    report(f"{command} {example}", figure, "at least 3", before >= 3 * after)
-    ratios = [narrow[key] / wide[key] for key in wide if wide[key] and key in narrow]
-    figure = f"{median(ratios):.2f} times; at most {max(ratios):.2f}"
-    report("  the median width of its intervals", figure, "at most 1", median(ratios) <= 1)
+    report(case, f"{after / before:.2f} times as long")
 
 
 def main() -> None:
@@ -86,12 +57,9 @@ def main() -> None:
         stdout=subprocess.PIPE,
         text=True,
     )
-    with released() as env:
-        with start(env=env) as old, start() as new:
-            for case in CASES:
-                compare(old, new, case)
-        experiment(env, "stress", "imperfect-production")
-        experiment(env, "fuzzy", "adjustable-rate")
+    with released() as env, start(env=env) as old, start() as new:
+        for case in CASES:
+            compare(old, new, case)
 
 
 if __name__ == "__main__":

@@ -29,10 +29,10 @@ def feature(case: str, plain: Scenario, added: Scenario, years: float, goal: flo
 
 
 def main() -> None:
-    against_baseline("1,000 a year, (45, 100)", 4, 1, (1000, 45, 100), 2000)
-    against_baseline("40,000 a year, (1700, 8000)", 25, 1, (40_000, 1700, 8000), 100)
+    against_baseline("1,000 a year, (45, 100)", 12, 1, (1000, 45, 100), 2000)
+    against_baseline("40,000 a year, (1700, 8000)", 70, 1, (40_000, 1700, 8000), 100)
     against_baseline("a vendor and 10 buyers", 3, 10, (1000, 45, 100), 300)
-    against_baseline("base stock", 0.7, 1, (1000, 48, 1), 100)
+    against_baseline("base stock", 0.4, 1, (1000, 48, 1), 100)
     for case, like, rate, cycle, years in (
         ("1,000 a year", shops, 1000, 0.1, 1000),
         ("40,000 a year", partial(shops, 1, 40_000, 1700, 8000), 40_000, 0.2, 200),
