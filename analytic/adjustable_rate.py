@@ -10,7 +10,7 @@ from ..policies import Policy
 from ..scenarios import Scenario
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, left_out
+from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms
 from .shipments.system import EqualShipments, System, vendor_stock
 
@@ -71,4 +71,5 @@ MODEL = Model(
     corrected=CORRECTED,
     left_out=partial(left_out, PUBLISHED, CORRECTED),
     decisions=_decisions,
+    policy_near=partial(policy_near, _decisions),
 )

@@ -1,16 +1,16 @@
 """A paper's closed form for a decision, held against the minimum that a search found."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from ..scenarios.formula import FormulaFile
 from ..values.errors import InputError, NoSteadyState
+from ..values.record import Json, Record
 from .minimum import Minimum, Objective
 
 
 @dataclass(frozen=True)
-class ClosedForm:
+class ClosedForm(Record):
     """What one decision's `optimum` gives when the other decisions are at their best."""
 
     decision: str
@@ -21,6 +21,12 @@ class ClosedForm:
     """How much more it costs per year; None if it has no cost, for the reason in `cause`."""
     agrees: bool
     cause: str = ""
+
+    json = Json("verdict", omit=["agrees"])
+
+    @property
+    def verdict(self) -> str:
+        return "agrees" if self.agrees else "differs"
 
     @property
     def sentence(self) -> str:
@@ -33,10 +39,6 @@ class ClosedForm:
         if self.excess is None:
             return f"{text}; it is not feasible: {self.cause}."
         return f"{text}; it costs {self.excess:,.6g} more per year."
-
-    def to_dict(self) -> dict[str, Any]:
-        verdict = {"verdict": "agrees" if self.agrees else "differs"}
-        return {key: value for key, value in asdict(self).items() if key != "agrees"} | verdict
 
 
 def closed_forms(

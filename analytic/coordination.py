@@ -13,16 +13,19 @@ from ..scenarios.costs import party_of
 from ..scenarios.demand.base import Phase
 from ..values import units
 from ..values.errors import located
-from .model import PaperFormula
+from ..values.record import Json, Record
+from .model import Decision, PaperFormula
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Record):
     """A policy, and what it costs each party a year on the defuzzified inputs."""
 
     policy: Policy
     costs: Mapping[str, float]
     """Under ``vendor`` and the buyers' names."""
+
+    json = Json("total", omit=["costs"], parties="costs")
 
     @property
     def total(self) -> float:
@@ -30,7 +33,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Credit:
+class Credit(Record):
     """How long one buyer may put off paying. Money is a year's; periods are in years."""
 
     share: float
@@ -46,7 +49,7 @@ class Credit:
 
 
 @dataclass(frozen=True)
-class Coordination:
+class Coordination(Record):
     """The parties' own decisions beside their joint one."""
 
     independent: Outcome
@@ -62,6 +65,8 @@ class Coordination:
     credits: Mapping[str, Credit]
     """By buyer."""
 
+    json = Json("split", omit=["credits"], credit="credits")
+
     @property
     def split(self) -> dict[str, float]:
         """Each party's part of the saving."""
@@ -70,7 +75,12 @@ class Coordination:
 
 
 def coordinate(
-    formula: PaperFormula, scenario: Scenario, share: float = 0.5, interest: float | None = None
+    formula: PaperFormula,
+    scenario: Scenario,
+    share: float = 0.5,
+    interest: float | None = None,
+    *,
+    known: Mapping[Decision, Policy] | None = None,
 ) -> Coordination:
     """Solve for independent and for joint decisions, and share out the difference.
 
@@ -83,6 +93,8 @@ def coordinate(
     interest : float, optional
         A continuous rate per year. By default it is the scenario's `interest_rate`, or else its
         `discount_rate`.
+    known : mapping, optional
+        The formula's joint or independent policy, if it has been found already.
 
     Returns
     -------
@@ -102,8 +114,9 @@ def coordinate(
         share = units.fraction(share)
     with located("interest"):
         interest = units.rate(crisp.discount_rate if interest is None else interest)
+    known = known or {}
     alone, joint = (
-        _outcome(formula, crisp, formula.optimize(scenario, decision))
+        _outcome(formula, crisp, known.get(decision) or formula.optimize(scenario, decision))
         for decision in ("independent", "joint")
     )
     same = math.isclose(alone.total, joint.total, rel_tol=1e-12)

@@ -18,7 +18,7 @@ from ..values.normal import beyond, mean_beyond, quantile
 from ..values.roots import boundary
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, left_out
+from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms, whole
 from .shipments.system import EqualShipments, System, vendor_stock
 
@@ -189,4 +189,5 @@ MODEL = Model(
     corrected=CORRECTED,
     left_out=partial(left_out, PUBLISHED, CORRECTED),
     decisions=_decisions,
+    policy_near=partial(policy_near, _decisions),
 )

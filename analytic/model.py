@@ -1,6 +1,6 @@
 """What a formula and a model must offer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
 
@@ -11,6 +11,8 @@ from ..values.fuzzy import Number
 Decision = Literal["joint", "independent"]
 FormulaName = Literal["published", "corrected"]
 PUBLISHED_ONLY = "In the published formula only: "
+PolicyWriter = Callable[[Sequence[int], float], Policy]
+"""The policy with these numbers of shipments, and this Q or T."""
 
 
 @runtime_checkable
@@ -46,3 +48,5 @@ class Model:
     """A sentence for each thing in the scenario that the formulas ignore, or `PUBLISHED_ONLY`."""
     decisions: Callable[[Scenario, Policy], dict[str, float]]
     """The policy in the paper's symbols, such as n, Q and r."""
+    policy_near: Callable[[Scenario, Mapping[str, float]], PolicyWriter] | None = None
+    """Writes policies near these decisions of a crisp scenario, with the other decisions held."""

@@ -14,7 +14,7 @@ from ..values.expressions import constant_of
 from ..values.fuzzy import Fuzzy, Number
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, corners, left_out
+from .shipments.formula import Amounts, ShipmentFormula, corners, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms, whole
 from .shipments.system import EqualShipments, System, parties, rates, vendor_stock
 
@@ -137,4 +137,5 @@ MODEL = Model(
     corrected=CORRECTED,
     left_out=partial(left_out, PUBLISHED, CORRECTED),
     decisions=_decisions,
+    policy_near=partial(policy_near, _decisions),
 )

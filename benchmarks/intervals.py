@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from workloads import report, shops
 
 from lotsim.experiments import compare, simulate, validate
-from lotsim.experiments.validate.lines import Judge
+from lotsim.experiments.validate.verdicts import Judge
 
 SEEDS = 200
 SYSTEMS = {

@@ -6,9 +6,10 @@ from itertools import combinations
 from math import comb
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ..analytic.prediction import Warn
+from ..analytic.predictors import needs_policy, predictor_of
 from ..measuring.estimates import Estimate, Series
 from ..measuring.experiment import experiment
-from ..measuring.formulas import Warn, needs_policy, solved
 from ..measuring.grids import Vary, grid, held, label, read_vary
 from ..measuring.measured import Measured
 from ..measuring.performance import Performance, columns, performance, tidy
@@ -178,7 +179,8 @@ def compare(
             warnings.append("Only buyers of the same name meet the same customers.")
         # Each point is solved before it is varied, so only the keys that were set reach a solver.
         solves = not policies and any(
-            one.model and not (one.policy and (vary or len(opened) > 1)) for one in opened.values()
+            predictor_of(one).model and not (one.policy and (vary or len(opened) > 1))
+            for one in opened.values()
         )
         this.sets(options.get("set") or {}, solves, reads_policy=not policies)
         this.varies([*named.values()], [(values[k], one) for k, one in found.items() if vary])
@@ -228,11 +230,12 @@ def _tried(
     warn: Warn,
 ) -> Iterator[tuple[str, dict[str, Any], Scenario]]:
     """One scenario under each policy, by the policy's name, and at each point."""
+    versions = predictor_of(scenario).versions()
     if policies:
         tried = {key: scenario.replace(policy=policy) for key, policy in policies.items()}
-    elif is_alone and not points[0] and scenario.model:
+    elif is_alone and not points[0] and len(versions) > 1:
         tried = {"policy": scenario} if scenario.policy else {}
-        tried |= {key: solved(scenario, key) for key in ("published", "corrected")}
+        tried |= {one.formula: one.decide(scenario) for one in versions}
     elif fixed := [key for key in points[0] if split_key(key)[0] == "decisions"]:
         # As with --set, a decision is fixed first, and the open ones are then solved for.
         for values in points:
@@ -248,7 +251,7 @@ def _tried(
 
 
 def _decided(scenario: Scenario, warn: Warn) -> Scenario:
-    return solved(scenario, warn=warn) if needs_policy(scenario) else scenario
+    return predictor_of(scenario).decide(scenario, warn) if needs_policy(scenario) else scenario
 
 
 def _gaps(found: list[Measured]) -> list[Series]:

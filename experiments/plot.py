@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..analytic.model import Decision, FormulaName
 from ..measuring.experiment import Experiment, experiment
-from ..measuring.formulas import one_of
 from ..measuring.performance import performance
 from ..measuring.records import Run
 from ..measuring.result import MainFigures, Result, Row, display, frame
@@ -24,7 +23,7 @@ from ..sim.time_scales import last_outage, replayed_years, season, time_scales
 from ..sim.trace import Stoppage, trace
 from ..sim.world import World, parts
 from ..values import units
-from ..values.errors import InputError, located
+from ..values.errors import InputError, located, one_of
 from ..values.limits import check_limit
 from ..values.record import Json
 from ..values.value import positive

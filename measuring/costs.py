@@ -31,9 +31,16 @@ class Cost(Record, Generic[T]):
         return is_profit(self.components)
 
 
-def predicted_cost(components: Mapping[str, Any]) -> Cost[float]:
-    """From a formula's costs at crisp inputs."""
-    return _summed({name: float(cost) for name, cost in components.items()}, fsum)
+def predicted_cost(components: Mapping[str, Any], total: float | None = None) -> Cost[float]:
+    """From a formula's costs at crisp inputs.
+
+    Beside a `total` there may be only some components, which then say nothing of the parties.
+    """
+    cost = _summed({name: float(cost) for name, cost in components.items()}, fsum)
+    if total is None:
+        return cost
+    purchases = cost.total - cost.without_purchases
+    return Cost(total, cost.components, {}, total - purchases)
 
 
 def simulated_cost(measured: Measured) -> Cost[Estimate]:

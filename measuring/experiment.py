@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..analytic.predictors import needs_policy, predictor_of
+from ..analytic.registry import find_model
 from ..policies import Policy
 from ..scenarios import Scenario
 from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from .checkpoint import Checkpoint, identity
-from .formulas import is_typed, model_of, needs_policy, simplifications, solved
 from .grids import idle_keys
 from .ineffective_keys import Use, ineffective_keys
 from .measured import Measured
@@ -33,12 +34,11 @@ class Experiment:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        command, typed = self.command, is_typed(self.scenario)
-        solves = self.scenario.model is not None and not typed
+        command, predictor = self.command, predictor_of(self.scenario)
         opening = command == "plot" or self.options.get("warmup") == 0
-        claim = typed or command != "solve"
-        policy = command != "solve" or typed or (not solves and needs_policy(self.scenario))
-        self._use = Use(command, solves, policy, opening, claim)
+        claim = command != "solve" or predictor.reads_claim
+        policy = command != "solve" or predictor.reads_policy(self.scenario)
+        self._use = Use(command, bool(predictor.model), policy, opening, claim)
         self._varied: Sequence[Scenario] = ()
         self._set_keys = [*(self.runner.settings.set or ())]
 
@@ -47,8 +47,8 @@ class Experiment:
         formula, decision = self.options.get("formula"), self.options.get("decision")
         asked = formula or decision or self.options.get("resolve")
         solves = policy is None and bool(asked or needs_policy(self.scenario))
-        typed = is_typed(self.scenario)
-        by_model = solves and not typed and self.scenario.model is not None
+        predictor = predictor_of(self.scenario, *((formula, decision) if solves else ()))
+        by_model, typed = solves and bool(predictor.model), predictor.reads_claim
         self._use = self._use._replace(
             solves=by_model,
             reads_policy=not (policy or by_model),
@@ -59,14 +59,14 @@ class Experiment:
                 raise InputError("give a policy, or a formula to find one, but not both", "policy")
             self.scenario = self.scenario.replace(policy=policy)
         elif solves:
-            self.scenario = solved(self.scenario, formula, decision, self.warn)
-            self.warn(simplifications(self.scenario, formula == "published"))
+            self.scenario = predictor.decide(self.scenario, self.warn)
+            self.warn(predictor.simplifications(self.scenario))
         return self.scenario
 
     def sets(self, keys: Iterable[str], solves: bool, reads_policy: bool) -> None:
         """For a command that opens its scenarios itself: note the keys that the user set."""
         self._set_keys = list(keys)
-        claim = is_typed(self.scenario)
+        claim = predictor_of(self.scenario).reads_claim
         self._use = self._use._replace(solves=solves, reads_policy=reads_policy, reads_claim=claim)
 
     def varies(
@@ -129,7 +129,7 @@ def experiment(
     options = {key: value for key, value in own.items() if value is not None} | settings.decisive()
     with located(file=name), Runner(settings) as runner:
         if scenario.model is not None:
-            model_of(scenario)
+            find_model(scenario.model)
         if settings.checkpoint:
             inputs = {"command": command, "scenario": identity(scenario)}
             inputs |= described(options) | checkpoint_stamp()

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from ..scenarios import Scenario
-from ..scenarios.keys import split_key
+from ..scenarios.keys import is_symbol, split_key
 from ..values.errors import InputError, quoted
 from ..values.limits import check_limit
 from .measured import Measured
@@ -35,11 +35,6 @@ def grid(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     count = math.prod(map(len, vary.values()))
     check_limit("grid_points", count, f"the grid has {count:,} points", "--vary")
     return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-
-
-def is_symbol(key: str) -> bool:
-    """Whether this dotted key is that of a formula file's parameter or decision."""
-    return split_key(key)[0] in ("parameters", "decisions")
 
 
 def held(scenario: Scenario, keys: Iterable[str]) -> Scenario:

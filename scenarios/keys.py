@@ -38,6 +38,11 @@ def split_key(key: str) -> list[str]:
     return [str(read_value(part)) if part[0] in "\"'" else part.strip() for part in parts]
 
 
+def is_symbol(key: str) -> bool:
+    """Whether this dotted key is that of a formula file's parameter or decision."""
+    return split_key(key)[0] in ("parameters", "decisions")
+
+
 def read_value(text: str) -> Any:
     """A TOML value. Anything else, such as `3 days`, is taken as text."""
     text = text.strip()

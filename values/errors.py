@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import get_args
 
 
 class InputError(ValueError):
@@ -56,6 +57,13 @@ def nearest(word: object, known: Iterable[str]) -> str:
     if match := get_close_matches(str(word)[:100].lower(), folded, n=1):
         return f"did you mean {folded[match[0]]!r}?"
     return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def one_of(name: object, choices: object, key: str) -> str:
+    """`name`, if it is among the values of the literal type `choices`."""
+    if name not in (known := get_args(choices)):
+        raise InputError(f"unknown choice {quoted(name)}; {nearest(name, known)}", key)
+    return str(name)
 
 
 def quoted(value: object) -> str:

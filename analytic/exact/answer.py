@@ -3,18 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ...policies import Policy
 from ...policies.base import traits_of
 from ...scenarios import Scenario
 from ...scenarios.costs import charges
+from ...values.record import Json, Record
 from .floors import Floor
 from .system import Rules, Solver
 
 
 @dataclass(frozen=True)
-class Answer:
+class Answer(Record):
     """A policy, with its costs per year and its service, from an exact solver.
 
     Attributes
@@ -59,22 +59,12 @@ class Answer:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    json = Json(omit=["policy", "decisions", "costs", "rivals", "warnings"])
+
     @property
     def total(self) -> float:
         """The cost per year."""
         return math.fsum(self.costs.values())
-
-    def to_dict(self) -> dict[str, Any]:
-        """What the solver says beside the policy and its costs."""
-        return {
-            "solver": self.solver,
-            "assumptions": list(self.assumptions),
-            "guarantee": self.guarantee,
-            "exact": self.exact,
-            "proven": self.proven,
-            "fill_rate": self.fill_rate,
-            "service": {name: dict(figures) for name, figures in self.service.items()},
-        }
 
 
 def answer(

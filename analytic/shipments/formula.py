@@ -1,7 +1,7 @@
 """Turns a crisp formula over a `System` into one that takes any scenario, fuzzy or not."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import get_args
@@ -12,7 +12,7 @@ from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
 from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ...values.fuzzy import Fuzzy, Number
-from ..model import Decision
+from ..model import Decision, PolicyWriter
 from ..omissions import Feature, omissions, published_only
 from .system import EqualShipments, System, parties, rates
 
@@ -101,6 +101,26 @@ def corners(scenario: Scenario) -> tuple[list[System], list[System]]:
     except InputError as error:
         raise InputError(f"at one end of the fuzzy inputs, {error.cause}", error.key) from None
     return core, support
+
+
+def policy_near(
+    decisions: Callable[[Scenario, Policy], Mapping[str, float]],
+    crisp: Scenario,
+    best: Mapping[str, float],
+) -> PolicyWriter:
+    """Policies with the safety factor k of the `best` decisions, or else their safety stock."""
+    system, k = System.of(crisp), best.get("k")
+    plan = system.plan(1, best["Q"])._replace(reorder_point=best["r"])
+    safety = system.safety_stock(plan, plan.notice)
+
+    def write(counts: Sequence[int], quantity: float) -> Policy:
+        policy = system.plan(counts[0], quantity, safety).policy(system.name)
+        # Each model has its own spread for k to multiply, but safety stock is in proportion to k.
+        if k and (found := decisions(crisp, policy).get("k")):
+            return system.plan(counts[0], quantity, safety * k / found).policy(system.name)
+        return policy
+
+    return write
 
 
 def left_out(

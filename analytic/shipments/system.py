@@ -194,6 +194,3 @@ def _rates(vendor: Vendor, buyer: Buyer, crisp: Buyer) -> dict[str, Number]:
 def vendor_stock(plan: EqualShipments, load: float) -> float:
     """The vendor's mean stock, `Q/2 [n(1 - load) - 1 + 2 load]`; it works `load` of the time."""
     return plan.quantity / 2 * ((plan.shipments - 1) * (1 - load) + load)
-
-
-Plan = EqualShipments  # its name in version 0.1

@@ -1,14 +1,15 @@
 """The command `fuzzy`."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
+from ...analytic.predictors import predicted_total, predictor_of
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import formula_of, is_typed, model_of, prediction
 from ...measuring.settings import Options, fewer, whole
 from ...policies import Policy
-from ...scenarios import Fuzzy, InputError, NoSteadyState
+from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values.errors import located
 from .cuts import CutSearch, Range
@@ -79,7 +80,6 @@ def fuzzy(
             principle, by_formula = "extension", analytic.ranges()
         except InputError as error:
             principle, by_formula = _by_function_principle(this, space.alphas, error)
-        predicted = prediction(centre.scenario, formula)
         one, other = (space.defuzzify(ranges) for ranges in (by_formula, by_simulation))
         return FuzzyCost(
             given.policy,
@@ -88,7 +88,7 @@ def fuzzy(
             tuple(map(_cut, space.alphas, by_formula, by_simulation)),
             principle,
             centre.total().estimate(),
-            predicted and predicted.total,
+            predicted_total(centre.scenario, formula),
             one and one.mean,
             other and other.estimate(),
             tuple(key for key in inputs if key in analytic.turning | simulated.turning),
@@ -101,14 +101,12 @@ def _by_function_principle(
     this: Experiment, alphas: list[float], why: InputError
 ) -> tuple[str | None, list[Any]]:
     """Where the formula cannot price the fixed policy all over a cut, its paper's way may serve."""
-    given, policy = this.scenario, this.scenario.policy
-    assert policy
-    try:
-        solver = formula_of(model_of(given), this.options.get("formula"))
-        cost = Fuzzy.of(sum(solver.price(given, policy).values()))
-    except (InputError, NoSteadyState):
-        cause = why if given.model or is_typed(given) else "no model is named"
-        this.warn([f"There are no analytic cuts: {cause}."])
+    predictor, cost = predictor_of(this.scenario, this.options.get("formula")), None
+    if predictor.model:
+        with suppress(InputError, NoSteadyState):
+            cost = predictor.fuzzy_cost(this.scenario)
+    if cost is None:
+        this.warn([f"There are no analytic cuts: {why}."])
         return None, [None] * len(alphas)
     this.warn(
         [

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ...analytic.predictors import formula_of
 from ...measuring.estimates import Series
 from ...measuring.experiment import Experiment
-from ...measuring.formulas import claimed_cost, formula_of, is_typed, model_of, with_claim
 from ...measuring.measured import Measured
 from ...measuring.pilot import may_grow
 from ...measuring.windows import Window, default_window
@@ -84,19 +84,13 @@ class FuzzyInputs:
         return cache(cost)
 
     def predict(self, formula: object, spots: list[Spot]) -> list[Priced | NoSteadyState]:
-        typed, policy = is_typed(self.crisp), self.crisp.policy
-        solver = None if typed else formula_of(model_of(self.crisp), formula)
-        assert policy
+        if not (own := formula_of(self.crisp, formula)):
+            raise InputError("no model is named")
+        if not all(own.follows([key]) for key in self.prices | self.rates):
+            raise InputError("the claim follows only the fuzzy inputs that are [parameters]")
 
         def cost(spot: Spot, alpha: float, end: int) -> Series:
-            scenario = self._at(self.priced(alpha, end), spot)
-            if solver:
-                return exactly(sum(map(float, solver.price(scenario, policy).values())))
-            if self.prices or not all(key.startswith("parameters.") for key in self.rates):
-                raise InputError("the claim follows only the fuzzy inputs that are [parameters]")
-            if not (claimed := claimed_cost(with_claim(scenario))):
-                raise InputError("the scenario has no [claim]")
-            return exactly(claimed.total)
+            return exactly(own.price(self._at(self.priced(alpha, end), spot)).total)
 
         return [cache(partial(cost, spot)) for spot in spots]
 

@@ -7,8 +7,8 @@ from ...analytic.exact import Floor
 from ...analytic.exact.finite import free_shortages
 from ...analytic.exact.floors import WORDS
 from ...analytic.model import Decision, FormulaName
+from ...analytic.predictors import predictor_of
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import decisions_of
 from ...measuring.performance import performance
 from ...measuring.run_warnings import unlike_discounting
 from ...measuring.settings import Options, whole
@@ -78,7 +78,9 @@ def optimize(
     with experiment("optimize", scenario, options, **own) as this:
         given, file = this.scenario, this.scenario.formula
         decides = bool(file and file.free and policy is None)
-        solves = bool(file and file.open and file.claim.terms) if decides else given.model
+        solves = (
+            bool(file and file.open and file.claim.terms) if decides else predictor_of(given).model
+        )
         if policy or formula or decision or (solves and (not given.policy or given.policy.is_open)):
             this.pin_policy(policy)
         problem = Problem(this.scenario.crisp(), this.runner, evaluations, other_kinds, search_only)
@@ -104,7 +106,7 @@ def _optimum(this: Experiment, problem: Problem, floor: Floor, decides: bool) ->
         floor.measure,
         doubted,
         _guarantee(outcome),
-        decisions_of(best.scenario) if decides else {},
+        predictor_of(best.scenario).decisions(best.scenario) if decides else {},
     )
 
 

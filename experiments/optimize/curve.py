@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ...analytic.exact import Floor, exact_optimum
+from ...analytic.exact import Answer, Floor
 from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment
@@ -131,16 +131,16 @@ def read_floors(fill_rate: object, cycle_service: object) -> list[Floor]:
     return sorted(floors, key=lambda floor: floor.level)
 
 
-def solved_curve(this: Experiment, floors: Sequence[Floor]) -> ServiceCurve:
-    """The curve by the exact solvers."""
-    crisp, points = this.scenario.crisp(), []
-    answers = [exact_optimum(crisp, floor) for floor in floors]
+def solved_curve(
+    this: Experiment, floors: Sequence[Floor], answers: Sequence[Answer]
+) -> ServiceCurve:
+    """The curve from the exact solvers' answer for each floor."""
+    points = []
     for floor, one in zip(floors, answers, strict=True):
         worst = min((own[floor.measure] for own in one.service.values()), default=1.0)
         figures = Estimate(one.total, 0.0), Estimate(worst, 0.0)
         met = worst >= floor.level - 1e-7
         points.append(CurvePoint(floor.level, one.policy, *figures, met, one.proven, one.decisions))
-        this.warn(one.warnings)
     solvers = tuple(dict.fromkeys(one.solver for one in answers))
     method = CurveMethod(all(point.proven for point in points), solvers)
     return ServiceCurve(floors[0].measure, tuple(points), method, this.run(), this.warnings)

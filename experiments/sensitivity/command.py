@@ -2,26 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import fsum
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
+from ...analytic.prediction import Warn
+from ...analytic.predictors import needs_policy, predicted_total, predictor_of, with_claim
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import (
-    Warn,
-    decisions_of,
-    exact_answer,
-    is_typed,
-    needs_policy,
-    prediction,
-    simplifications,
-    solved,
-    with_claim,
-)
 from ...measuring.measured import Measured
 from ...measuring.performance import performance
-from ...measuring.ranks import Objective
 from ...measuring.runner import steady
 from ...measuring.settings import Options, fewer
 from ...scenarios import InputError, NoSteadyState, Scenario
@@ -80,8 +69,11 @@ def sensitivity(
         if not cases:
             raise InputError("the scenario has no number to change", "--parameter")
         check_limit("grid_points", len(cases), f"the table would have {len(cases):,} rows")
-        solves = _can_solve(this)
-        this.warn(simplifications(this.scenario, formula == "published"))
+        predictor = predictor_of(this.scenario, formula, decision)
+        solves = needs_policy(this.scenario) or predictor.can_decide(this.scenario)
+        if not solves:
+            this.warn(["No solver fits, so every row follows the scenario's own [policy]."])
+        this.warn(predictor.simplifications(this.scenario))
         pairs = [_case(this, "", 0.0, Input({}, None), solves)]
         pairs += [_case(this, name, change, moved[name], solves) for name, change in cases]
         outcomes = iter(this.runner.measure_all([crisp for _, crisp in pairs if crisp]))
@@ -98,25 +90,8 @@ def sensitivity(
             this.warn(
                 [f"These runs had not settled, so their costs may be off: {listed(unsettled)}."]
             )
-        is_profit = Objective.of([performance(base)]).sign < 0
+        is_profit = performance(base).cost.has_revenue
         return Sensitivity(rows[0], rows[1:], solves, is_profit, this.run(base), this.warnings)
-
-
-def _can_solve(this: Experiment) -> bool:
-    """A scenario that has a policy of its own, and no way to find another, keeps that policy."""
-    given = this.scenario
-    if given.model or needs_policy(given):
-        return True
-    if is_typed(given):
-        solves = bool(given.formula and given.formula.free)
-    else:
-        try:
-            solves = bool(exact_answer(given))
-        except InputError:
-            solves = False
-    if not solves:
-        this.warn(["No solver fits, so every row follows the scenario's own [policy]."])
-    return solves
 
 
 def _case(
@@ -141,14 +116,12 @@ def _decided(
     scenario: Scenario, options: Mapping[str, Any], solves: bool, warn: Warn
 ) -> tuple[Scenario, Mapping[str, Any], float | None]:
     """The crisp scenario with its policy, the decisions behind that, and its predicted cost."""
-    formula, decision = options.get("formula"), options.get("decision")
-    if solves and not (scenario.model or is_typed(scenario) or formula or decision):
-        answer = exact_answer(scenario, warn=warn)
-        crisp = scenario.replace(policy=answer.policy).crisp()
-        return crisp, answer.decisions, fsum(answer.costs.values())
-    crisp = with_claim(solved(scenario, formula, decision, warn) if solves else scenario).crisp()
-    cost = prediction(crisp, formula)
-    return crisp, decisions_of(crisp), cost and cost.total
+    predictor = predictor_of(scenario, options.get("formula"), options.get("decision"))
+    if solves:
+        optimum = predictor.optimum(scenario, warn)
+        return optimum.crisp, optimum.decisions, optimum.total
+    crisp = with_claim(scenario).crisp()
+    return crisp, predictor.decisions(crisp), predicted_total(crisp)
 
 
 def _measured(row: Variant, outcome: Measured | NoSteadyState | None, base: Measured) -> Variant:

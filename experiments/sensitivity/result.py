@@ -8,6 +8,7 @@ from ...measuring.estimates import Estimate
 from ...measuring.performance import columns
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
+from ...measuring.verdicts import verdict_on
 from ...policies import Policy
 from ...values.record import Json, Record
 
@@ -38,9 +39,9 @@ class Variant(Record):
     @property
     def differs(self) -> bool:
         """Whether the simulation clearly contradicts the prediction."""
-        if self.predicted is None or not (cost := self.simulated) or cost.half_width is None:
+        if self.predicted is None or not (cost := self.simulated):
             return False
-        return abs(cost.mean - self.predicted) - cost.half_width > TOLERANCE * abs(cost.mean)
+        return verdict_on(self.predicted, cost, TOLERANCE * abs(cost.mean)) == "differs"
 
 
 @dataclass(frozen=True)

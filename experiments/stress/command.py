@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
+from ...analytic.predictors import predicted_total, predictor_of
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.formulas import decisions_of, is_typed, prediction, solved
-from ...measuring.grids import Vary, grid, held, hidden_from_claim, is_symbol, label, read_vary
+from ...measuring.grids import Vary, grid, held, hidden_from_claim, label, read_vary
 from ...measuring.measured import Measured
 from ...measuring.performance import performance
 from ...measuring.settings import Options, fewer
@@ -83,7 +83,8 @@ def stress(
             varied = [one for one in ready if isinstance(one, Scenario)]
         as_given = Variation("", 0.0, "as given", {})
         first, *points = _points(this, [as_given, *variations], [pinned.crisp(), *ready])
-        if is_typed(pinned) and (hidden or not any(map(is_symbol, vary))):
+        predictor = predictor_of(pinned)
+        if not predictor.follows(vary) or (hidden and predictor.reads_claim):
             points = [replace(point, predicted=None) for point in points]
         if not resolve:
             this.warn(_moved_rules(pinned.crisp(), vary, points))
@@ -99,20 +100,17 @@ def _unsolved(
     """The scenario as `resolve` needs it, with nothing decided yet."""
     if policy:
         raise InputError("cannot be given with resolve, which sets the policy", "policy")
-    if (file := scenario.formula) and is_typed(scenario):
-        if not any(map(is_symbol, vary)):
-            raise InputError(
-                "needs --vary parameters.NAME=A,B for a formula file, because its claim changes "
-                "only with its symbols",
-                "--resolve",
-            )
-        return scenario.replace(policy=None) if file.decisions else scenario
-    if scenario.model is None:  # an exact solver keeps the kinds of rule, or their review periods
-        return scenario
+    predictor = predictor_of(scenario)
+    if not predictor.follows(vary):
+        raise InputError(
+            "needs --vary parameters.NAME=A,B for a formula file, because its claim changes "
+            "only with its symbols",
+            "--resolve",
+        )
     for key in (*vary, *changed):
-        if split_key(key)[0] == "policy":
+        if predictor.model and split_key(key)[0] == "policy":
             raise InputError("cannot be changed with --resolve, which sets the policy", key)
-    return scenario.replace(policy=None)
+    return predictor.reopened(scenario)
 
 
 def _moved_rules(pinned: Scenario, vary: Collection[str], points: list[Point]) -> list[str]:
@@ -134,7 +132,8 @@ def _ready(
     try:
         scenario = scenario.with_values(changes)
         if (options := this.options).get("resolve"):
-            scenario = solved(scenario, options.get("formula"), options.get("decision"), this.warn)
+            predictor = predictor_of(scenario, options.get("formula"), options.get("decision"))
+            scenario = predictor.decide(scenario, this.warn)
         this.runner.check(scenario.crisp())
     except (InputError, NoSteadyState) as error:
         return error
@@ -190,12 +189,11 @@ def _point(
         return Point(*where, status, str(outcome))
     crisp = outcome.scenario
     assert crisp.policy
-    predicted = prediction(crisp, options.get("formula"))
     return Point(
         *where,
         performance=performance(outcome),
         change=base and (outcome.total() - base.total()).estimate(),
         fill_rate_change=base and (outcome.fill_rate() - base.fill_rate()).estimate(),
-        predicted=predicted and predicted.total,
-        decisions=decisions_of(crisp) if "resolve" in options else None,
+        predicted=predicted_total(crisp, options.get("formula")),
+        decisions=predictor_of(crisp).decisions(crisp) if "resolve" in options else None,
     )

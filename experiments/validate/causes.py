@@ -1,22 +1,73 @@
 """Why a formula and the simulation may differ although neither has a slip in it."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
 
+from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
-from ...measuring.wording import figure, listed
+from ...measuring.result import Worded
+from ...values.record import Json
 
 
-class Cause(NamedTuple):
+@dataclass(frozen=True)
+class Cause(Worded):
     """One way in which the simulated system leaves the usual assumptions of a formula."""
 
-    kind: str
-    text: str
-    explains: tuple[str, ...] = ()
+    kind: ClassVar[str]
+    explains: tuple[str, ...] = field(default=(), kw_only=True)
     """The costs whose difference it accounts for."""
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"kind": self.kind, "text": self.text, "explains": list(self.explains)}
+    json = Json("kind", "text")
+
+    @property
+    def text(self) -> str:
+        return self.sentence
+
+
+@dataclass(frozen=True)
+class LateSupplier(Cause):
+    kind = "late supplier"
+    delays: Mapping[str, float]
+    """For each supplier that ships after an order is due, its mean delay in years."""
+
+
+@dataclass(frozen=True)
+class UnpricedShortage(Cause):
+    kind = "unpriced shortage"
+    buyers: tuple[str, ...]
+    share: float
+    """Of their demand, that is not served at once."""
+    lost: bool
+    delays: Mapping[str, float]
+    """Of their suppliers."""
+
+
+@dataclass(frozen=True)
+class LumpyDemand(Cause):
+    """Normal demand is simulated as lumps, and their skew changes a cost of shortage."""
+
+    kind = "lumpy demand"
+    cost: str
+    lumps: float
+    """The mean number of them in a lead time."""
+    size: float
+    with_lumps: float
+    if_normal: float
+    advises_finer: bool = False
+
+
+@dataclass(frozen=True)
+class FinerLumps(Cause):
+    kind = "finer lumps"
+    factor: float
+    costs: Mapping[str, tuple[float, Estimate]]
+    """Predicted, and simulated with `factor` times less skew."""
+
+
+@dataclass(frozen=True)
+class OutOfReach(Cause):
+    kind = "out of reach"
 
 
 def waiting(measured: Measured) -> Iterator[Cause]:
@@ -24,39 +75,24 @@ def waiting(measured: Measured) -> Iterator[Cause]:
     scenario = measured.scenario
     supplier = scenario.chain.supplier
     free = [
-        b for b in scenario.buyers if not b.prices_shortages and _short(measured, b.name) > 1e-3
+        buyer
+        for buyer in scenario.buyers
+        if not buyer.prices_shortages and measured.fill_rate(buyer.name).mean < 0.999
     ]
     above = {supplier[buyer.name] for buyer in free} if free else set(supplier.values())
     late = {
         name: delay for name in sorted(filter(None, above)) if (delay := _delay(measured, name))
     }
-    ships = listed(
-        f"{'the vendor' if name == 'vendor' else name} ships late, by {figure(365 * delay, 3)} "
-        "days on average"
-        for name, delay in late.items()
-    )
-    remedy = "Give its rule `notice` or a stock to ship from."
     if free:
-        names = [buyer.name for buyer in free]
+        names = tuple(buyer.name for buyer in free)
         unserved, demanded = (
             sum(measured.rate(name, quantity).mean for name in names)
             for quantity in ("unserved", "demanded")
         )
-        fate = "is lost" if all(buyer.lost_fraction == 1 for buyer in free) else "waits"
-        share = f"{100 * unserved / demanded:.3g}% of the demand at {listed(names)} {fate} unpriced"
-        why = f", because {ships}" if late else ""
-        yield Cause(
-            "unpriced shortage",
-            f"In the simulation, {share}{why}. This lowers the stock at no cost, so a formula that "
-            f"assumes no shortage describes another system. {remedy * bool(late)}".strip(),
-        )
+        lost = all(buyer.lost_fraction == 1 for buyer in free)
+        yield UnpricedShortage(names, unserved / demanded, lost, late)
     elif late:
-        text = f"In the simulation, {ships}, which a formula with a fixed lead time leaves out."
-        yield Cause("late supplier", text)
-
-
-def _short(measured: Measured, name: str) -> float:
-    return 1 - measured.fill_rate(name).mean
+        yield LateSupplier(late)
 
 
 def _delay(measured: Measured, name: str) -> float:

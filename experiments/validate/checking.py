@@ -4,20 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ...analytic.prediction import Prediction
+from ...measuring.costs import Cost, predicted_cost
 from ...measuring.estimates import Series
-from ...measuring.formulas import decisions_of
 from ...measuring.measured import Measured
 from ...measuring.performance import performance
 from ...measuring.runner import Runner, steady
-from ...measuring.wording import figure, interval, listed
 from ...scenarios import InputError, Scenario
 from ...scenarios.costs import party_of
 from ...sim.time_scales import time_scales
-from .causes import Cause, waiting
-from .lines import Judge, Line
-from .lumps import finer_model, skew
-from .predictions import Prediction
-from .verdicts import Check
+from ...values.errors import listed
+from .causes import Cause, FinerLumps, OutOfReach, waiting
+from .skew import finer_model, skew
+from .verdicts import Check, Judge
 
 _TO_REFUTE, _TO_CONFIRM = 400_000, 60_000  # events that may be spent on a term
 
@@ -41,7 +40,7 @@ class Checker:
         return tuple(map(self._with_finer, checks, models)) if models else checks
 
     def _judge(self, prediction: Prediction, measured: Measured) -> Judge:
-        lines = len(prediction.cost.components) + 1
+        lines = len(_cost(prediction).components) + 1
         return Judge(self.tolerance, abs(measured.total().mean), lines, measured.trusted)
 
     def _wanted(self, found: list[Measured], most: int) -> int:
@@ -67,8 +66,8 @@ class Checker:
         return math.ceil(min(max(wishes), 2 * count)) if wishes else 0
 
     def _check(self, prediction: Prediction, measured: Measured) -> Check:
-        formula, crisp, cost, _ = prediction
-        decisions = decisions_of(crisp) if formula != "claim" or crisp.formula else {}
+        predictor, cost = prediction.predictor, _cost(prediction)
+        formula, decisions = predictor.formula, predictor.decisions(prediction.crisp)
         judge = self._judge(prediction, measured)
         lines, sums = (
             {name: judge.line(*term) for name, term in group.items()}
@@ -82,38 +81,40 @@ class Checker:
         if check.verdict == "differs":
             yield from waiting(measured)
         for number, cause in enumerate(skew(measured.scenario, check.components)):
-            advice = "" if self.finer or number else " Add --finer 10 to see the gap close."
-            yield cause._replace(text=cause.text + advice)
+            yield replace(cause, advises_finer=not (self.finer or number))
         if check.verdict == "undecided" and (measured.total().out_of_reach or not measured.trusted):
-            yield Cause("out of reach", "The run cannot reach all that matters; see the warnings.")
+            yield OutOfReach()
 
     def _with_finer(self, check: Check, model: tuple[Scenario, list[str]]) -> Check:
         scenario, names = model
         measured = self.runner.measure(scenario)
         judge = Judge(self.tolerance, check.margin / self.tolerance, len(names), measured.trusted)
         costs, predicted = measured.costs(), check.predicted.components
-        lines: dict[str, Line] = {
+        lines = {
             name: judge.line(predicted[name], costs[name]) for name in names if name in predicted
         }
         if not lines:
             raise InputError(f"needs a prediction of its own for {listed(names)}", "--finer")
-        shown = listed(
-            f"{name} is {interval(line.simulated)} against a predicted {figure(line.predicted)}"
-            for name, line in lines.items()
-        )
-        cause = Cause("finer lumps", f"With {self.finer:g} times less skew, {shown}.")
+        shown = {name: (line.predicted, line.simulated) for name, line in lines.items()}
+        cause = FinerLumps(self.finer or 1.0, shown)
         return replace(check, finer=lines, causes=(*check.causes[:2], cause, *check.causes[2:]))
 
 
 Terms = dict[str, tuple[float, Series, bool]]
 
 
+def _cost(prediction: Prediction) -> Cost[float]:
+    """A formula that leaves a cost out predicts that it is 0."""
+    zeros = dict.fromkeys(prediction.covered, 0.0)
+    return predicted_cost(zeros | dict(prediction.costs), prediction.stated_total)
+
+
 def _terms(prediction: Prediction, measured: Measured) -> tuple[Terms, Terms]:
     """Each predicted cost, its measurement and whether it was omitted; then the sums by kind."""
     costs, nothing = measured.costs(), measured.sum([])
     terms = {
-        name: (predicted, costs.get(name, nothing), name in prediction.omitted)
-        for name, predicted in prediction.cost.components.items()
+        name: (predicted, costs.get(name, nothing), name not in prediction.costs)
+        for name, predicted in _cost(prediction).components.items()
     }
     kinds: dict[str, list[tuple[float, Series, bool]]] = {}
     for name, term in sorted(terms.items()):

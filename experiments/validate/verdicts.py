@@ -1,25 +1,46 @@
-"""One formula against the simulation of its policy, and the words for the outcome."""
+"""Whether a formula holds: each cost is tested against the total, and against its own size."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...measuring.costs import Cost
-from ...measuring.estimates import Estimate
+from ...measuring.estimates import Estimate, Series
 from ...measuring.performance import Performance
-from ...measuring.verdicts import Verdict, worst
-from ...measuring.wording import figure, interval, listed, percent
+from ...measuring.result import Worded
+from ...measuring.verdicts import Verdict, verdict_on, worst
 from ...policies import Policy
+from ...values.record import Json, Record
 from .causes import Cause
-from .lines import Line, judge
 
 __all__ = ["Check", "Line", "Verdict", "judge"]
 
-Named = list[tuple[str, Line]]
+_ROUNDING = 1e-9  # of the total
+_MOST_CAUTION = 2.5  # or very few replications could refute nothing
+_ROUGH = 0.25  # of its own size: a cost that is known no better might still be plainly wrong
 
 
 @dataclass(frozen=True)
-class Check:
+class TermCheck(Record):
+    """One cost. `difference` is simulated minus predicted."""
+
+    predicted: float
+    simulated: Estimate
+    difference: Estimate
+    verdict: Verdict
+    """Against the tolerance as a share of the total."""
+    term_verdict: Verdict = "undecided"
+    """Against the tolerance as a share of this cost itself."""
+    missing: bool = False
+    """Whether the simulation has this cost, and the formula has no term for it."""
+
+
+Line = TermCheck  # its released name
+
+
+@dataclass(frozen=True)
+class Check(Worded):
     """One formula against the simulation of its policy."""
 
     formula: str
@@ -29,14 +50,21 @@ class Check:
     performance: Performance
     margin: float
     """The tolerance, in money per year."""
-    total: Line
-    components: Mapping[str, Line]
-    over_buyers: Mapping[str, Line] = field(default_factory=dict)
+    total: TermCheck
+    components: Mapping[str, TermCheck]
+    over_buyers: Mapping[str, TermCheck] = field(default_factory=dict)
     """Each kind of cost that several buyers have, summed over them."""
     causes: tuple[Cause, ...] = ()
     """How the simulated system departs from what formulas assume."""
-    finer: Mapping[str, Line] = field(default_factory=dict)
+    finer: Mapping[str, TermCheck] = field(default_factory=dict)
     """With `finer`, the costs of shortage under finer lumps of normal demand."""
+
+    json = Json(
+        *("policy", "simulated", "verdict", "term_verdict", "sentence"),
+        omit=["performance"],
+        service="performance.service",
+        run="performance._extent",
+    )
 
     @property
     def policy(self) -> Policy:
@@ -58,102 +86,85 @@ class Check:
         return worst(line.term_verdict for line in lines)
 
     @property
-    def sentence(self) -> str:
-        """The verdict, then any known cause, and then the costs that differ."""
-        causes = [cause.text for cause in self.causes[:3]]
-        return " ".join([self._headline(), *causes, *self._details()])
-
-    def _headline(self) -> str:
-        who = "The claim" if self.formula == "claim" else f"The {self.formula} formula"
-        verdict = "is undecided" if self.verdict == "undecided" else self.verdict
-        if (self.verdict, self.term_verdict) == ("agrees", "differs"):
-            verdict = "agrees in total"
-        total, gap = self.total, self.total.difference
-        sign, what = (-1, "a profit of ") if self.simulated.has_revenue else (1, "")
-        side = "more" if sign * gap.mean > 0 else "less"
-        tail = f"which is {figure(abs(gap.mean), 4)} ({percent(gap.mean, total.predicted)}) {side}"
-        if abs(gap.mean) <= 1e-8 * abs(total.simulated.mean):
-            tail = "the same"
-        elif not gap.excludes_zero and gap.half_width is not None:
-            tail = "a gap that chance can explain"
-        simulated = Estimate(sign * total.simulated.mean, total.simulated.half_width)
-        return (
-            f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} per year, and "
-            f"the simulation gives {interval(simulated)}, {tail}."
-        )
-
-    def _details(self) -> Iterator[str]:
-        explained = {name for cause in self.causes for name in cause.explains}
-        lines = sorted(self.components.items(), key=lambda item: -abs(item[1].difference.mean))
-        if missing := [(name, line) for name, line in lines if line.missing]:
-            costs = listed(f"{name} ({interval(line.simulated)})" for name, line in missing)
-            yield f"{costs} {'are' if missing[1:] else 'is'} missing from the prediction."
-        lines = [(name, line) for name, line in lines if not line.missing and name not in explained]
-        if apart := [item for item in lines if item[1].verdict == "differs"]:
-            yield f"In the simulation, {_gaps(apart)}."
-        wrong = [item for item in lines if item[1].term_verdict == "differs" != item[1].verdict]
-        for kind, line in self.over_buyers.items():
-            own = [name for name in self.components if name.endswith(f".{kind}")]
-            singly = [item for item in (*apart, *wrong) if item[0] in own]
-            told = explained.intersection(own) or any(name in own for name, _ in missing)
-            if line.term_verdict == "differs" and not told and not 0 < len(singly) <= 2:
-                wrong = [item for item in wrong if item[0] not in own]
-                wrong.append((f"{kind} summed over the buyers", line))
-        if wrong:
-            wrong.sort(key=lambda item: -_relative(item[1]))
-            sizes = (
-                f"{name} is {interval(line.simulated)} against a predicted {figure(line.predicted)}"
-                for name, line in wrong
-            )
-            lead = "These terms differ for their" if wrong[1:] else "One term differs for its"
-            yield f"{lead} own size: {listed(sizes)}."
-        if self.verdict == "undecided" and not self.causes:
-            yield "A longer run, or a smaller --precision, may settle it."
-
-    @property
     def caveat(self) -> str:
         """A warning, if it agrees only because purchases widen the margin."""
         whole, rest = self.total.simulated.mean, self.simulated.without_purchases.mean
         if self.verdict != "agrees" or not 0 < rest < whole:
             return ""
         gap = self.total.difference
-        if judge(0.0, gap, self.margin * rest / whole).verdict != "differs":
+        if verdict_on(0.0, gap, self.margin * rest / whole) != "differs":
             return ""
         return (
-            f"Purchases are {percent(whole - rest, whole)} of the total, and so widen the "
-            f"tolerance: the {self.formula} cost is off by {percent(gap.mean, rest)} of the rest."
+            f"Purchases are {1 - rest / whole:.1%} of the total, and so widen the tolerance: "
+            f"the {self.formula} cost is off by {abs(gap.mean) / rest:.1%} of the rest."
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        measured = self.performance.to_dict()
-        return {
-            "formula": self.formula,
-            "policy": measured["policy"],
-            "decisions": dict(self.decisions),
-            "predicted": self.predicted.to_dict(),
-            "simulated": measured["cost"],
-            "verdict": self.verdict,
-            "term_verdict": self.term_verdict,
-            "margin": self.margin,
-            "total": self.total.to_dict(),
-            **{
-                key: {name: line.to_dict() for name, line in getattr(self, key).items()}
-                for key in ("components", "over_buyers", "finer")
-            },
-            "causes": [cause.to_dict() for cause in self.causes],
-            "sentence": self.sentence,
-            "service": measured["service"],
-            "run": measured["run"],
-        }
+
+def judge(
+    predicted: float, simulated: Estimate, margin: float, settled: bool = True, caution: float = 1.0
+) -> TermCheck:
+    """Agrees if the difference's whole interval is within `margin`; differs if none of it is.
+
+    To differ, the difference must also be over `caution` times its half-width.
+    """
+    gap = Estimate(simulated.mean - predicted, simulated.half_width)
+    verdict = verdict_on(predicted, simulated, margin) if settled else "undecided"
+    if verdict == "differs" and abs(gap.mean) / caution <= (gap.half_width or 0.0):
+        verdict = "undecided"
+    return TermCheck(predicted, simulated, gap, verdict)
 
 
-def _relative(line: Line) -> float:
-    return abs(line.difference.mean) / max(abs(line.predicted), abs(line.simulated.mean))
+class Judge(NamedTuple):
+    """What the verdicts on one measurement share."""
 
+    tolerance: float
+    total: float
+    """The size of the simulated total."""
+    lines: int
+    trusted: bool
+    """Whether the intervals allow for everything that the run has missed."""
 
-def _gaps(lines: Named) -> str:
-    return listed(
-        f"{name} is {figure(abs(line.difference.mean), 4)} "
-        + ("higher" if line.difference.mean > 0 else "lower")
-        for name, line in lines
-    )
+    def line(self, predicted: float, simulated: Series, omitted: bool = False) -> TermCheck:
+        """Both verdicts on one cost. One that the formula has `omitted` is predicted to be 0."""
+        estimate, caution = simulated.estimate(), self._caution(simulated)
+        line, own = (
+            judge(predicted, estimate, margin, self.trusted, caution)
+            for margin in (self.tolerance * self.total, self._own_margin(predicted, simulated))
+        )
+        missing = omitted and abs(estimate.mean) > _ROUNDING * self.total
+        return replace(line, term_verdict="differs" if missing else own.verdict, missing=missing)
+
+    def growth(self, predicted: float, simulated: Series, rough_only: bool) -> float:
+        """About how many times the replications would settle an undecided term; inf if none would.
+
+        A term that cannot be settled is at least measured roughly, which is enough to show one
+        that is several times its prediction.
+        """
+        if not self.trusted or simulated.out_of_reach or simulated.exact:
+            return math.inf
+        gap, half = abs(simulated.mean - predicted), simulated.estimate().half_width or 0.0
+        margin, size = (
+            self._own_margin(predicted, simulated),
+            max(abs(predicted), abs(simulated.mean)),
+        )
+        goals = [_ROUGH * size] if half > _ROUGH * size else []
+        if gap > max(half, 2 * margin):
+            goals.append(min(gap - margin, gap / self._caution(simulated)))
+        elif not rough_only:
+            goals.append(max(margin - gap, margin / 2))
+        if not (goal := max(goals, default=0.0)):
+            return math.inf
+        # The error falls with the root of the count, and the allowance with the count itself.
+        chance = (half - simulated.doubt) / simulated.widening
+        return 1.2 * max((chance / goal) ** 2 + simulated.doubt / goal, 1.1)
+
+    def _own_margin(self, predicted: float, simulated: Series) -> float:
+        size = max(abs(predicted), abs(simulated.mean))
+        return max(self.tolerance * size, _ROUNDING * self.total)
+
+    def _caution(self, simulated: Series) -> float:
+        """So that chance calls a right formula wrong, in any line, about once in 500 runs."""
+        if simulated.out_of_reach:
+            return math.inf
+        plain, strict = (simulated.estimate(n).half_width for n in (1, 25 * self.lines))
+        return min(strict / plain, _MOST_CAUTION) if plain and strict else 1.0

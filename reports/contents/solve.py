@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from ... import experiments as results
 from ...analytic.coordination import Coordination
-from ...measuring.wording import figure
 from ...values.expressions import to_latex
 from ..document import Document, Equation, Number, Section, Table, Worst
 from ..tables import (
@@ -14,7 +13,35 @@ from ..tables import (
     setting,
     share,
 )
-from .frame import document, report_of
+from ..wording import figure, percent
+from .frame import document, report_of, words
+
+
+@words.register
+def _finding(result: results.Solution) -> str:
+    if result.model:
+        return _finding_of_model(result)
+    profit, file = result.profit, result.run.scenario.formula
+    word, best = ("cost", "lowest") if profit is None else ("profit", "highest")
+    size = f"{figure(result.cost.total if profit is None else profit, 7)} per year"
+    if result.answer:
+        return f"The best policy has a {word} of {size}. {result.answer.guarantee}"
+    where = ", ".join(f"{name} = {value:.6g}" for name, value in result.decisions.items())
+    if not (file and file.free):
+        return f"The formula predicts a {word} of {size}" + (f" at {where}." if where else ".")
+    text = f"The formula's {best} {word} is {size}, at {where}."
+    return " ".join([text, *(check.sentence for check in result.closed_forms)])
+
+
+def _finding_of_model(result: results.Solution) -> str:
+    text = (
+        f"The {result.formula} {result.model} formula predicts a cost of "
+        f"{figure(result.cost.total)} per year at its {result.decision} optimum."
+    )
+    if (both := result.coordination) and both.saving > 0:
+        part = percent(both.saving, both.independent.total)
+        text += f" Deciding jointly saves {figure(both.saving)} per year ({part})."
+    return text
 
 
 @document.register
@@ -28,7 +55,7 @@ def _solution(result: results.Solution) -> Document:
             f"{how} is {figure(result.defuzzified_cost, 7)}."
         )
     chosen = [(name, setting(value)) for name, value in result.decisions.items()]
-    decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] * bool(chosen)
+    decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] if chosen else []
     sections = [
         Section("Policy", [*decisions, policy_table(result.policy)]),
         Section("Cost", costs),

@@ -1,17 +1,151 @@
 """The report of `validate`."""
 
+from collections.abc import Iterator, Mapping
+
 from ... import experiments as results
-from ...experiments.validate.lines import verdict_words
-from ...experiments.validate.verdicts import Check, Line
+from ...experiments.validate import causes
+from ...experiments.validate.verdicts import Check, TermCheck
 from ...measuring.costs import Cost
 from ...measuring.estimates import Estimate
-from ...measuring.wording import figure
+from ...values.errors import listed
 from ..document import Document, Number, Section, Table
 from ..tables import Pick, amount, cost_lines_table, policy_table, settings
-from .frame import document, report_of
+from ..wording import figure, interval, percent
+from .frame import document, report_of, words
 
 _HEADER = "predicted", "simulated", "difference", "verdict", "term verdict"
 _ORDER = "agrees", "undecided", "differs"
+
+
+def verdict_words(line: TermCheck) -> tuple[str, str]:
+    """The verdict and the term verdict, as a report shows them."""
+    return line.verdict, "missing" if line.missing else line.term_verdict
+
+
+@words.register
+def _finding(result: results.Validation) -> str:
+    return "\n".join(check.sentence for check in result.checks)
+
+
+@words.register
+def _sentence(check: Check) -> str:
+    """The verdict, then any known cause, and then the costs that differ."""
+    return " ".join([_headline(check), *(one.text for one in check.causes[:3]), *_details(check)])
+
+
+def _headline(check: Check) -> str:
+    who = "The claim" if check.formula == "claim" else f"The {check.formula} formula"
+    verdict = "is undecided" if check.verdict == "undecided" else check.verdict
+    if (check.verdict, check.term_verdict) == ("agrees", "differs"):
+        verdict = "agrees in total"
+    total, gap = check.total, check.total.difference
+    sign, what = (-1, "a profit of ") if check.simulated.has_revenue else (1, "")
+    side = "more" if sign * gap.mean > 0 else "less"
+    tail = f"which is {figure(abs(gap.mean), 4)} ({percent(gap.mean, total.predicted)}) {side}"
+    if abs(gap.mean) <= 1e-8 * abs(total.simulated.mean):
+        tail = "the same"
+    elif not gap.excludes_zero and gap.half_width is not None:
+        tail = "a gap that chance can explain"
+    simulated = Estimate(sign * total.simulated.mean, total.simulated.half_width)
+    return (
+        f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} per year, and "
+        f"the simulation gives {interval(simulated)}, {tail}."
+    )
+
+
+def _details(check: Check) -> Iterator[str]:
+    explained = {name for cause in check.causes for name in cause.explains}
+    lines = dict(sorted(check.components.items(), key=lambda item: -abs(item[1].difference.mean)))
+    missing = {name: line for name, line in lines.items() if line.missing}
+    if missing:
+        costs = listed(f"{name} ({interval(line.simulated)})" for name, line in missing.items())
+        yield f"{costs} {'are' if len(missing) > 1 else 'is'} missing from the prediction."
+    told = explained | missing.keys()
+    lines = {name: line for name, line in lines.items() if name not in told}
+    apart = {name: line for name, line in lines.items() if line.verdict == "differs"}
+    if apart:
+        yield f"In the simulation, {listed(_gap(name, line) for name, line in apart.items())}."
+    wrong = {
+        name: line
+        for name, line in lines.items()
+        if line.term_verdict == "differs" and name not in apart
+    }
+    for kind, line in check.over_buyers.items():
+        own = {name for name in check.components if name.endswith(f".{kind}")}
+        named = own & {*apart, *wrong}
+        # The sum stands for its terms, unless one or two of them can be named.
+        if line.term_verdict == "differs" and not own & told and len(named) not in (1, 2):
+            wrong = {name: one for name, one in wrong.items() if name not in own}
+            wrong[f"{kind} summed over the buyers"] = line
+    if wrong:
+        sizes = (
+            _against(name, line.predicted, line.simulated)
+            for name, line in sorted(wrong.items(), key=lambda item: -_relative(item[1]))
+        )
+        lead = "These terms differ for their" if len(wrong) > 1 else "One term differs for its"
+        yield f"{lead} own size: {listed(sizes)}."
+    if check.verdict == "undecided" and not check.causes:
+        yield "A longer run, or a smaller --precision, may settle it."
+
+
+def _relative(line: TermCheck) -> float:
+    return abs(line.difference.mean) / max(abs(line.predicted), abs(line.simulated.mean))
+
+
+def _gap(name: str, line: TermCheck) -> str:
+    gap = line.difference.mean
+    return f"{name} is {figure(abs(gap), 4)} {'higher' if gap > 0 else 'lower'}"
+
+
+def _against(name: str, predicted: float, simulated: Estimate) -> str:
+    return f"{name} is {interval(simulated)} against a predicted {figure(predicted)}"
+
+
+@words.register
+def _late_supplier(cause: causes.LateSupplier) -> str:
+    late = _ships_late(cause.delays)
+    return f"In the simulation, {late}, which a formula with a fixed lead time leaves out."
+
+
+@words.register
+def _unpriced_shortage(cause: causes.UnpricedShortage) -> str:
+    why = f", because {_ships_late(cause.delays)}" if cause.delays else ""
+    remedy = " Give its rule `notice` or a stock to ship from." if cause.delays else ""
+    return (
+        f"In the simulation, {100 * cause.share:.3g}% of the demand at {listed(cause.buyers)} "
+        f"{'is lost' if cause.lost else 'waits'} unpriced{why}. This lowers the stock at no cost, "
+        f"so a formula that assumes no shortage describes another system.{remedy}"
+    )
+
+
+def _ships_late(delays: Mapping[str, float]) -> str:
+    return listed(
+        f"{'the vendor' if name == 'vendor' else name} ships late, by {figure(365 * delay, 3)} "
+        "days on average"
+        for name, delay in delays.items()
+    )
+
+
+@words.register
+def _lumpy_demand(cause: causes.LumpyDemand) -> str:
+    advice = " Add --finer 10 to see the gap close." if cause.advises_finer else ""
+    return (
+        f"The gap in {cause.cost} comes {'' if cause.explains else 'partly '}from the skew of the "
+        f"lumps that stand for normal demand. With {figure(cause.lumps, 2)} lumps of "
+        f"{cause.size:.3g} units in a lead time, this cost is about {figure(cause.with_lumps)}; if "
+        f"demand were normal, it would be {figure(cause.if_normal)}.{advice}"
+    )
+
+
+@words.register
+def _finer_lumps(cause: causes.FinerLumps) -> str:
+    shown = listed(_against(name, *costs) for name, costs in cause.costs.items())
+    return f"With {cause.factor:g} times less skew, {shown}."
+
+
+@words.register
+def _out_of_reach(cause: causes.OutOfReach) -> str:
+    return "The run cannot reach all that matters; see the warnings."
 
 
 @document.register
@@ -72,7 +206,7 @@ def _more_tables(check: Check) -> list[Table]:
 
 
 def _cells(
-    check: Check, predicted: float | None, simulated: Estimate, line: Line | None
+    check: Check, predicted: float | None, simulated: Estimate, line: TermCheck | None
 ) -> list[str]:
     verdicts = verdict_words(line) if line else ("", "")
     if predicted is None:

@@ -4,8 +4,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...experiments import Estimate, Validation
-from ...experiments.validate.lines import verdict_words
-from ...experiments.validate.verdicts import Check, Line
+from ...experiments.validate.verdicts import Check, TermCheck
+from ..contents.validate import verdict_words
 from .canvas import Canvas, Chart, charts_of
 from .costs import bars, grouped, running_chart, simulated
 from .rows import cell, dot, heading, reach, ruled
@@ -67,12 +67,12 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
     numbered(ax.xaxis, "Simulated minus predicted cost per year\nThe tolerance is shaded")
 
 
-def _lines(check: Check) -> dict[str, list[Line]]:
+def _lines(check: Check) -> dict[str, list[TermCheck]]:
     rows = grouped(check.components, "worst of {}").items()
     return {"total": [check.total]} | {k: [check.components[n] for n in names] for k, names in rows}
 
 
-def _row(ax: "Axes", row: int, lines: list[Line], width: float) -> None:
+def _row(ax: "Axes", row: int, lines: list[TermCheck], width: float) -> None:
     order = list(_VERDICTS)
     worst = max(lines, key=lambda line: (order.index(_marked(line)), abs(line.difference.mean)))
     if lines[1:]:
@@ -86,7 +86,7 @@ def _row(ax: "Axes", row: int, lines: list[Line], width: float) -> None:
         cell(ax, row, word, 2 * width + 8 + place * _WORD, fontweight=weight)
 
 
-def _marked(line: Line) -> str:
+def _marked(line: TermCheck) -> str:
     """A small cost that is plainly wrong gets a cross, though the total can bear it."""
     return "differs" if line.term_verdict == "differs" else line.verdict
 

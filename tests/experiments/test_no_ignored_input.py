@@ -8,7 +8,7 @@ from systems import shop
 import lotsim
 from lotsim import Buyer, InputError, Policy, ReorderPoint, Scenario, Vendor, load, simulate, solve
 from lotsim.analytic import MODELS
-from lotsim.measuring.formulas import simplifications
+from lotsim.analytic.predictors import predictor_of
 
 STOPS = {"time_to_failure": {"kind": "exponential", "mean": 0.2}, "time_to_repair": 0.02}
 # A value for each key that no example has. Any other key is a cost, and gets 7.
@@ -80,7 +80,7 @@ def test_a_model_uses_each_key_or_names_it(name, formula):
     def is_plainly_used(key, changes):
         """Spares the search, where the key is named anyway or changes the cost of one policy."""
         changed = scenario.with_values(changes)
-        if any(key in text for text in simplifications(changed, formula == "published")):
+        if any(key in text for text in predictor_of(changed, formula).simplifications(changed)):
             return True
         with suppress(InputError):
             cost = sum(price(changed, first.policy).values())

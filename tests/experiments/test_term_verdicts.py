@@ -4,7 +4,7 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import Estimate, validate
-from lotsim.experiments.validate.lines import judge
+from lotsim.experiments.validate.verdicts import judge
 from lotsim.scenarios import InputError, load
 
 STEADY = {"shop.order": 500, "shop.holding": 490.05}

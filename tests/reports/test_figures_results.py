@@ -1,5 +1,6 @@
 """The numbers that each result's figures show."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,6 @@ import pytest
 
 from lotsim.analytic.registry import MODELS
 from lotsim.experiments import compare, fit, fuzzy, optimize, simulate, solve, stress, validate
-from lotsim.experiments.solve.curves import cost_curves
 from lotsim.reports.figures import draw, kinds
 from lotsim.scenarios import Scenario
 
@@ -44,8 +44,8 @@ def shops(count, demand=100):
 )
 def test_cost_curves_pass_through_the_optimum(model, formula):
     solution = solve(model, formula=formula)
-    curves = cost_curves(solution)
-    (own,) = [curve for curve in curves if curve.optimal]
+    curves = [curve for curve in solution.curves.curves if not all(map(math.isnan, curve.costs))]
+    (own,) = [curve for curve in curves if not curve.shift]
     best = solution.decisions.get("Q") or solution.decisions["T"]
     assert own.costs[own.values == best] == pytest.approx([solution.cost.total], rel=1e-9)
     assert len(curves) >= 3

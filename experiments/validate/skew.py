@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...measuring.wording import figure
 from ...policies.base import as_rule, is_built_in, traits_of
 from ...scenarios import Buyer, InputError, Scenario
 from ...scenarios.distributions import Distribution
@@ -19,8 +18,8 @@ from ...scenarios.keys import join_key
 from ...values.expressions import Function, constant_of
 from ...values.normal import loss, second_loss
 from ...values.value import plain
-from .causes import Cause
-from .lines import Line
+from .causes import LumpyDemand
+from .verdicts import TermCheck
 
 # The kinds of cost that come of shortages: the key of the price, and the power of the sd in it.
 SHORTAGES = {
@@ -83,7 +82,7 @@ def _lumpy(scenario: Scenario) -> Iterator[_Lumpy]:
                 yield _Lumpy(buyer, size, count, point, quantity)
 
 
-def skew(scenario: Scenario, lines: Mapping[str, Line]) -> Iterator[Cause]:
+def skew(scenario: Scenario, lines: Mapping[str, TermCheck]) -> Iterator[LumpyDemand]:
     """For each cost of shortage that is off, if the lumps account for much of the gap."""
     for lumpy in _lumpy(scenario):
         buyer = lumpy.buyer
@@ -103,14 +102,8 @@ def skew(scenario: Scenario, lines: Mapping[str, Line]) -> Iterator[Cause]:
             if abs(added) < abs(gap) / 3:
                 continue
             whole = abs(gap - added) < max(abs(added) / 5, 2 * (line.difference.half_width or 0))
-            yield Cause(
-                "lumpy demand",
-                f"The gap in {name} comes {'' if whole else 'partly '}from the skew of the lumps "
-                f"that stand for normal demand. With {figure(lumpy.lumps, 2)} lumps of "
-                f"{lumpy.size:.3g} units in a lead time, this cost is about {figure(lumps)}; if "
-                f"demand were normal, it would be {figure(normal)}.",
-                (name,) * whole,
-            )
+            explains = (name,) if whole else ()
+            yield LumpyDemand(name, lumpy.lumps, lumpy.size, lumps, normal, explains=explains)
 
 
 def finer_model(scenario: Scenario, factor: float) -> tuple[Scenario, list[str]]:
@@ -125,7 +118,8 @@ def finer_model(scenario: Scenario, factor: float) -> tuple[Scenario, list[str]]
         changes[f"policy.{key}"] = rule | levels
         for kind, (price, power) in SHORTAGES.items():
             changes[f"{key}.{price}"] = getattr(buyer, price) * factor**power
-            names += [f"{buyer.name}.{kind}"] * bool(getattr(buyer, price))
+            if getattr(buyer, price):
+                names.append(f"{buyer.name}.{kind}")
     if not names:
         raise InputError(
             "needs a buyer with normal demand, a price on shortages, continuous review and a "

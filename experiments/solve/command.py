@@ -1,0 +1,119 @@
+"""The command `solve`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...analytic.model import Decision, FormulaName
+from ...analytic.prediction import Prediction
+from ...analytic.predictors import predictor_of
+from ...measuring.costs import predicted_cost
+from ...measuring.experiment import Experiment, experiment
+from ...scenarios import InputError, NoSteadyState
+from ...scenarios.reading import Source
+from ...values import units
+from ...values.errors import located
+from ..optimize.curve import read_floors, solved_curve
+from .result import Solution
+
+_MODEL_OPTIONS = "formula", "decision", "share", "interest"
+
+
+def solve(
+    scenario: Source,
+    *,
+    formula: FormulaName = "corrected",
+    decision: Decision = "joint",
+    share: float = 0.5,
+    interest: float | None = None,
+    fill_rate: float | Sequence[float] | None = None,
+    cycle_service: float | Sequence[float] | None = None,
+    set: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+) -> Solution:
+    """Find the optimal policy by a formula, without simulating.
+
+    A formula file's claim is minimised over its `[decisions]`. Otherwise the scenario's `model`
+    is optimised. With neither, the exact solver that fits the scenario is used.
+
+    Parameters
+    ----------
+    scenario : Scenario, table of keys, path or name of an example
+    formula : {"corrected", "published"}
+        Which formula of a built-in model to use.
+    decision : {"joint", "independent"}
+        Whether the parties of a built-in model decide together.
+    share : float
+        The buyers' share of what a joint decision saves.
+    interest : float, optional
+        The yearly rate at which that share is turned into a credit period. By default it is the
+        scenario's `interest_rate`, or else its `discount_rate`.
+    fill_rate, cycle_service : float, or list of float, optional
+        For an exact solver, the least service of every buyer, such as 0.98. A list gives the
+        cost of each level.
+    set : mapping, optional
+        Dotted keys to change, such as ``{"parameters.hb": 7, "decisions.n": 4}``.
+    encoding : str, optional
+        That of the scenario's file, if it cannot be detected.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> solution = lotsim.solve("equal-shipments", set={"parameters.hb": 7})
+    >>> round(solution.cost.total, 3)
+    2008.316
+    """
+    with located("--share"):
+        units.fraction(share)
+    with located("--interest"):
+        units.rate(interest or 0)
+    own = {"formula": formula, "decision": decision, "share": share, "interest": interest}
+    own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
+    with experiment("solve", scenario, {"set": set, "encoding": encoding}, **own) as this:
+        predictor = predictor_of(
+            this.scenario, None if formula == "corrected" else formula, decision
+        )
+        for unread in ("seed",) if predictor.model else ("seed", *_MODEL_OPTIONS):
+            this.options.pop(unread, None)
+        floors = read_floors(fill_rate, cycle_service)
+        optima = [predictor.with_floor(one).optimum(this.scenario, this.warn) for one in floors]
+        if len(floors) > 1:
+            curve: Any = solved_curve(this, floors, [one.answer for one in optima if one.answer])
+            return curve
+        return _solution(this, optima[0], decision, share, interest)
+
+
+def _solution(
+    this: Experiment, optimum: Prediction, decision: Decision, share: float, interest: float | None
+) -> Solution:
+    given, predictor, policy = this.scenario, optimum.predictor, optimum.scenario.policy
+    assert policy
+    this.warn(predictor.simplifications(given))
+    fuzzy = coordination = None
+    try:
+        fuzzy = predictor.fuzzy_cost(optimum.scenario, this.warn) if given.fuzzy_inputs() else None
+    except (InputError, NoSteadyState) as error:
+        this.warn([f"There is no fuzzy cost: {error}."])
+    try:
+        coordination = predictor.coordination(given, optimum, share, interest)
+    except (InputError, NoSteadyState) as error:
+        this.warn([f"Independent and joint decisions cannot be compared: {error}."])
+    return Solution(
+        model=predictor.model or None,
+        formula=predictor.formula,
+        decision=decision,
+        policy=policy,
+        decisions=optimum.decisions,
+        cost=predicted_cost(optimum.costs, optimum.stated_total),
+        fuzzy_cost=fuzzy,
+        defuzzified_cost=None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
+        coordination=coordination,
+        left_out=tuple(predictor.left_out(given)),
+        run=this.run(),
+        warnings=this.warnings,
+        closed_forms=optimum.closed_forms,
+        answer=optimum.answer,
+        _optimum=optimum,
+    )

@@ -1,0 +1,110 @@
+"""The command `validate`."""
+
+from typing import Unpack
+
+from ...analytic.exact import NoSolver
+from ...analytic.model import Decision, Formula, FormulaName
+from ...analytic.prediction import Prediction, Predictor
+from ...analytic.predictors import predictors_to_check, with_claim
+from ...measuring.experiment import Experiment, experiment
+from ...measuring.settings import Options, share
+from ...scenarios import InputError
+from ...scenarios.reading import Source
+from ...values import units
+from ...values.errors import located
+from .checking import Checker
+from .result import Validation
+
+_FIRST, _MOST = 8, 200  # replications, when the user asks for no number and no precision
+_FINEST = 100
+
+
+def validate(
+    scenario: Source,
+    formula: FormulaName | Formula | None = None,
+    *,
+    decision: Decision | None = None,
+    at_policy: bool = False,
+    tolerance: float = 0.005,
+    finer: float | None = None,
+    **options: Unpack[Options],
+) -> Validation:
+    """Check predicted costs against the simulation, in total and term by term.
+
+    Unless it is told how long to run, this replicates until every interval is under half the
+    tolerance, and then for as long as more replications can settle a term.
+
+    Parameters
+    ----------
+    scenario
+        A file, the name of an example, a table of keys, or a `Scenario`. Its model's formulas are
+        checked, each at its own optimum, and so is its claim if it has one.
+    formula
+        "published" or "corrected" to check only that one, or a `Formula` of your own.
+    decision
+        "joint" (the default) or "independent": how the model's optimum is chosen.
+    at_policy
+        Whether the formulas price the scenario's policy instead of their own optima.
+    tolerance
+        The share within which costs agree: of the total for `verdict`, and of the cost itself
+        for `term_verdict`.
+    finer
+        Also simulate the shortages under normal demand with so many times less skew in its lumps.
+    **options
+        The `Options` of every experiment, such as `seed` and `replications`.
+
+    Returns
+    -------
+    Validation
+        A check for each formula.
+
+    Examples
+    --------
+    >>> published, corrected = lotsim.validate("screening-rework").checks
+    >>> published.verdict, corrected.verdict
+    ('differs', 'agrees')
+    >>> published.components["vendor.rework"].term_verdict
+    'differs'
+    """
+    with located("--tolerance"):
+        tolerance = share(tolerance)
+    with located("--finer"):
+        if finer is not None and not 1 < (finer := units.amount(finer)) <= _FINEST:
+            raise InputError(f"must be above 1 and at most {_FINEST}, but is {finer:g}")
+    if options.get("replications") is None and options.get("precision") is None:
+        most = options.get("max_replications") or _MOST
+        options = options | {"replications": min(_FIRST, most), "max_replications": most}
+        options["precision"] = tolerance / 2
+    own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
+    with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
+        given = this.scenario = with_claim(this.scenario, this.warn)
+        if (at_policy or given.claim) and not given.policy:
+            cause = f"is required by {'--at-policy' if at_policy else '[claim]'}"
+            raise InputError(cause, "policy")
+        predictors = predictors_to_check(given, formula, decision)
+        predicted = [_prediction(this, one, at_policy) for one in predictors]
+        this.warn(text for one in predictors for text in one.simplifications(given))
+        left_out = tuple(predictors[0].left_out(given))
+        if given.policy and not any(
+            one.crisp.policy in (given.policy, given.crisp().policy) for one in predicted
+        ):
+            this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])
+        checker = Checker(this.runner, predicted, tolerance, finer)
+        checks = checker.run()
+        found = [check.performance._measured for check in checks]
+        this.warn(warning for measured in found for warning in measured.warnings)
+        this.warn(text for check in checks if (text := check.caveat))
+        if tolerance >= 0.1:
+            meant = f"If you meant {tolerance:g}%, write the percent sign."
+            this.warn([f"The tolerance is {tolerance:.0%}. {meant}"])
+        return Validation(checks, tolerance, left_out, this.run(found[-1]), this.warnings)
+
+
+def _prediction(this: Experiment, predictor: Predictor, at_policy: bool) -> Prediction:
+    try:
+        if at_policy:
+            return predictor.price(this.scenario.crisp(), this.warn)
+        return predictor.optimum(this.scenario, this.warn)
+    except NoSolver as error:
+        advice = "give a [claim] or a model to check, or use `lotsim simulate`"
+        raise error.advising(advice) from None
