@@ -117,10 +117,8 @@ def scenario_table(
 
 def _check_cost_names(scenario: Scenario) -> None:
     names = cost_names(scenario)
-    for name in scenario.formula.claim.terms if scenario.formula else ():
-        if name not in (*names, "total", "profit"):
-            cause = f"no cost is named {quoted(name)}; {nearest(name, names)}"
-            raise InputError(cause, "claim.components")
+    if scenario.formula:
+        scenario.formula.claim.check_costs(names)
 
 
 def _overriding(table: dict[str, Any], changes: Mapping[str, Any]) -> list[str]:

@@ -38,7 +38,7 @@ class FormulaFile:
         claim, policy = table.get("claim"), table.get("policy")
         return bool(
             table.keys() & set(OWN_KEYS)
-            or (isinstance(claim, Mapping) and claim.keys() & {"where", "profit"})
+            or (isinstance(claim, Mapping) and claim.keys() - {"total", "components"})
             or (isinstance(policy, Mapping) and "shipments" in policy)
             or expressions_in(table)
         )
@@ -52,7 +52,7 @@ class FormulaFile:
         symbols = Symbols.read(table, method if method in get_args(Defuzzifier) else "graded-mean")
         with located("claim"):
             claim = TypedClaim.read(table.get("claim"))
-        symbols.check(claim.places())
+        claim.check_names(symbols.names, symbols.decisions)
         places = []
         for key, text in expressions_in(_physics(table)):
             with located(key):
