@@ -86,12 +86,14 @@ class Runner(Workers):
         watched: Watched | None = None,
         like: Measured | None = None,
         wanted: Wanted | None = None,
+        enough: Callable[[list[Measured]], bool] | None = None,
     ) -> list[Outcome]:
         """Replication by replication, every scenario meets the same random numbers.
 
         `precision` applies to each total, or to the `watched` figures as shares of the largest.
         To pair with an earlier measurement, these are run just `like` it. Once the precision is
         reached, `wanted` is told the most replications allowed, and says how many it would like.
+        What is `enough` counts as precise. That is asked at every small step on the way.
         """
         settings, count = self.settings, self.settings.replications or REPLICATIONS
         most = max(settings.max_replications or MAX_REPLICATIONS, settings.replications or 1)
@@ -114,10 +116,11 @@ class Runner(Workers):
         while True:
             self._extend(runs, count)
             found = [run.measured() for run in runs if not run.plan.cause]
-            reached = _precision(found, watched) if settings.precision else 0.0
+            stops_early = enough and enough(found)
+            reached = _precision(found, watched) if settings.precision and not stops_early else 0.0
             # The number depends on the samples alone, so it is the same on any workers.
             if reached > (target := settings.precision or 0.0):
-                more = math.ceil(count * min(1.15 * (reached / target) ** 2, 8))
+                more = math.ceil(count * min(1.15 * (reached / target) ** 2, 1.3 if enough else 8))
             else:
                 more = wanted(found, most) if wanted else 0
             if min(more, most) <= count:

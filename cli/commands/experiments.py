@@ -27,6 +27,9 @@ def validate(
         float | None,
         text("N", "Also simulate shortages with N times less skew in the lumps of normal demand."),
     ] = None,
+    stop_early: Annotated[
+        bool, Option("--stop-early", help="Stop short of --precision once every verdict is clear.")
+    ] = False,
 ) -> None:
     """Compare the predicted cost with the simulated one, term by term."""
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
+from typing import NamedTuple
 
 from ...analytic.prediction import Prediction
 from ...measuring.costs import Cost, predicted_cost
@@ -29,19 +31,32 @@ class Checker:
     predictions: Sequence[Prediction]
     tolerance: float
     finer: float | None = None
+    stop_early: bool = False
 
     def run(self) -> tuple[Check, ...]:
         models = [finer_model(one.crisp, self.finer) for one in self.predictions if self.finer]
         scenarios = [one.crisp for one in self.predictions]
         # A number of replications with no cap above it is the number that the user wants.
         wanted = self._wanted if self.runner.settings.max_replications else None
-        outcomes = self.runner.measure_all(scenarios, _every_cost, wanted=wanted)
+        enough = self._settled if self.stop_early else None
+        outcomes = self.runner.measure_all(scenarios, _every_cost, wanted=wanted, enough=enough)
         checks = tuple(map(self._check, self.predictions, map(steady, outcomes)))
         return tuple(map(self._with_finer, checks, models)) if models else checks
 
     def _judge(self, prediction: Prediction, measured: Measured) -> Judge:
         lines = len(_cost(prediction).components) + 1
         return Judge(self.tolerance, abs(measured.total().mean), lines, measured.trusted)
+
+    def _settled(self, found: list[Measured]) -> bool:
+        """Whether every cost of every prediction has a clear verdict."""
+        if len(found) < len(self.predictions):  # one has no steady state, which ends the command
+            return True
+        for prediction, measured in zip(self.predictions, found, strict=True):
+            judge, (terms, _) = self._judge(prediction, measured), _terms(prediction, measured)
+            costs = [(term.predicted, term.simulated) for term in terms.values()]
+            if not all(starmap(judge.is_settled, [(prediction.total, measured.total()), *costs])):
+                return False
+        return True
 
     def _wanted(self, found: list[Measured], most: int) -> int:
         """The replications that the next undecided term asks for, among those within reach."""
@@ -51,16 +66,14 @@ class Checker:
                 continue
             count, judge = len(measured.samples), self._judge(prediction, measured)
             events = time_scales(measured.scenario).events * sum(measured.window)
-            for group in _terms(prediction, measured):
-                for predicted, simulated, omitted in group.values():
-                    if judge.line(predicted, simulated, omitted).term_verdict == "undecided":
-                        wishes += [
-                            wish
-                            for rough, budget in ((True, _TO_REFUTE), (False, _TO_CONFIRM))
-                            if (wish := count * judge.growth(predicted, simulated, rough))
-                            <= min(most, budget / events) * (2 if rough else 1)
-                            and count * events < budget
-                        ]
+            terms, sums = _terms(prediction, measured)
+            for term in (*terms.values(), *sums.values()):
+                if judge.line(*term).term_verdict != "undecided":
+                    continue
+                for rough, budget, stretch in (True, _TO_REFUTE, 2), (False, _TO_CONFIRM, 1):
+                    wish = count * judge.growth(term.predicted, term.simulated, rough)
+                    if count * events < budget and wish <= stretch * min(most, budget / events):
+                        wishes.append(wish)
         # Estimates from few replications are rough, so it looks again on the way.
         count = max((len(measured.samples) for measured in found), default=0)
         return math.ceil(min(max(wishes), 2 * count)) if wishes else 0
@@ -100,7 +113,11 @@ class Checker:
         return replace(check, finer=lines, causes=(*check.causes[:2], cause, *check.causes[2:]))
 
 
-Terms = dict[str, tuple[float, Series, bool]]
+class _Term(NamedTuple):
+    predicted: float
+    simulated: Series
+    omitted: bool
+    """Whether the formula has no term for this cost."""
 
 
 def _cost(prediction: Prediction) -> Cost[float]:
@@ -109,19 +126,19 @@ def _cost(prediction: Prediction) -> Cost[float]:
     return predicted_cost(zeros | dict(prediction.costs), prediction.stated_total)
 
 
-def _terms(prediction: Prediction, measured: Measured) -> tuple[Terms, Terms]:
-    """Each predicted cost, its measurement and whether it was omitted; then the sums by kind."""
+def _terms(prediction: Prediction, measured: Measured) -> tuple[dict[str, _Term], dict[str, _Term]]:
+    """Each cost by its name, and then each kind of cost that several buyers have, summed."""
     costs, nothing = measured.costs(), measured.sum([])
     terms = {
-        name: (predicted, costs.get(name, nothing), name not in prediction.costs)
+        name: _Term(predicted, costs.get(name, nothing), name not in prediction.costs)
         for name, predicted in _cost(prediction).components.items()
     }
-    kinds: dict[str, list[tuple[float, Series, bool]]] = {}
+    kinds: dict[str, list[_Term]] = {}
     for name, term in sorted(terms.items()):
         if party_of(name) != "vendor":
             kinds.setdefault(name.rpartition(".")[2], []).append(term)
     sums = {
-        kind: (math.fsum(predicted), measured.sum(simulated), all(omitted))
+        kind: _Term(math.fsum(predicted), measured.sum(simulated), all(omitted))
         for kind, own in kinds.items()
         for predicted, simulated, omitted in [zip(*own, strict=True)]
         if len(own) > 1

@@ -27,12 +27,13 @@ def validate(
     at_policy: bool = False,
     tolerance: float = 0.005,
     finer: float | None = None,
+    stop_early: bool = False,
     **options: Unpack[Options],
 ) -> Validation:
     """Check predicted costs against the simulation, in total and term by term.
 
-    Unless it is told how long to run, this replicates until every interval is under half the
-    tolerance, and then for as long as more replications can settle a term.
+    Unless it is told how long to run, this replicates until every verdict is clear or every
+    interval is under half the tolerance, and then while more replications can settle a term.
 
     Parameters
     ----------
@@ -50,6 +51,8 @@ def validate(
         for `term_verdict`.
     finer
         Also simulate the shortages under normal demand with so many times less skew in its lumps.
+    stop_early
+        Whether a run with a given `precision` also stops once every verdict is clear.
     **options
         The `Options` of every experiment, such as `seed` and `replications`.
 
@@ -74,8 +77,9 @@ def validate(
     if options.get("replications") is None and options.get("precision") is None:
         most = options.get("max_replications") or _MOST
         options = options | {"replications": min(_FIRST, most), "max_replications": most}
-        options["precision"] = tolerance / 2
+        options["precision"], stop_early = tolerance / 2, True
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
+    own |= {"stop_early": stop_early or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
         given = this.scenario = with_claim(this.scenario, this.warn)
         if (at_policy or given.claim) and not given.policy:
@@ -89,7 +93,7 @@ def validate(
             one.crisp.policy in (given.policy, given.crisp().policy) for one in predicted
         ):
             this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])
-        checker = Checker(this.runner, predicted, tolerance, finer)
+        checker = Checker(this.runner, predicted, tolerance, finer, stop_early)
         checks = checker.run()
         found = [check.performance._measured for check in checks]
         this.warn(warning for measured in found for warning in measured.warnings)

@@ -18,6 +18,7 @@ __all__ = ["Check", "Line", "Verdict", "judge"]
 
 _ROUNDING = 1e-9  # of the total
 _MOST_CAUTION = 2.5  # or very few replications could refute nothing
+_EARLY = 5  # an interval that holds for five comparisons at once is one of 99%
 _ROUGH = 0.25  # of its own size: a cost that is known no better might still be plainly wrong
 
 
@@ -133,6 +134,16 @@ class Judge(NamedTuple):
         )
         missing = omitted and abs(estimate.mean) > _ROUNDING * self.total
         return replace(line, term_verdict="differs" if missing else own.verdict, missing=missing)
+
+    def is_settled(self, predicted: float, simulated: Series) -> bool:
+        """Whether the verdict against the total is so clear that a run can stop for it.
+
+        A run that looks again and again would sooner or later meet a lucky 95% interval. So an
+        early look uses a stricter one, and the last look the usual one (Haybittle and Peto's rule).
+        """
+        strict, margin = simulated.estimate(_EARLY), self.tolerance * self.total
+        line = judge(predicted, strict, margin, self.trusted, self._caution(simulated))
+        return line.verdict != "undecided"
 
     def growth(self, predicted: float, simulated: Series, rough_only: bool) -> float:
         """About how many times the replications would settle an undecided term; inf if none would.

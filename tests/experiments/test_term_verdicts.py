@@ -1,10 +1,12 @@
 """Each term against its own size, and the causes that a finding names."""
 
+import numpy as np
 import pytest
 from systems import rq, shop
 
 from lotsim.experiments import Estimate, validate
-from lotsim.experiments.validate.verdicts import judge
+from lotsim.experiments.validate.verdicts import Judge, judge
+from lotsim.measuring.estimates import Series
 from lotsim.scenarios import InputError, load
 
 STEADY = {"shop.order": 500, "shop.holding": 490.05}
@@ -103,3 +105,23 @@ def test_the_lumps_do_not_excuse_a_slip():
 def test_finer_lumps_need_normal_demand():
     with pytest.raises(InputError, match=r"--finer.*normal demand"):
         validate("poisson-shop", finer=10)
+
+
+def test_a_run_stops_once_its_verdicts_are_clear_unless_a_precision_is_given():
+    claim = {"claim": {"total": 2000}}
+    asked = {"set": claim, "replications": 4, "horizon": 2, "precision": 0.003, "workers": 1}
+    early, precise = (validate("poisson-shop", stop_early=stop, **asked) for stop in (True, False))
+    assert early.checks[0].verdict == precise.checks[0].verdict == "differs"
+    assert early.run.replications == 4 < precise.run.replications
+    assert not [text for text in early.warnings if "cap" in text]
+
+
+def test_looking_often_seldom_passes_a_claim_that_is_off_by_the_tolerance():
+    """One look would pass 2.5% of them."""
+    rng, own, passed = np.random.default_rng(0), Judge(0.005, 100.0, 1, True), 0
+    for values in rng.normal(100.5, 1.5, (400, 140)):
+        for count in 8, 11, 15, 20, 26, 34, 45, 59, 77, 101, 140:
+            if own.is_settled(100.0, series := Series(values[:count])):
+                break
+        passed += own.line(100.0, series).verdict == "agrees"
+    assert passed <= 20
