@@ -130,7 +130,7 @@ class TypedFormula(Predictor):
 
     def _at_minimum(self, scenario: Scenario, warn: Warn) -> tuple[Scenario, Minimum]:
         file = _file(scenario)
-        if "policy" not in file.table:
+        if file.has_system and "policy" not in file.table:
             raise InputError("is required, to say what the decisions mean for the goods", "policy")
         minimum = minimise(file)
         decided = scenario.at({name: minimum.decisions[name] for name in file.free})

@@ -161,6 +161,8 @@ def compare(
     warnings: list[str] = []
     for chosen, source in [*(("", source) for source in given), *(alternatives or {}).items()]:
         loaded = open_scenario(source, options.get("set"), options.get("encoding"))  # pyright: ignore
+        with located(file=loaded.name):
+            loaded.scenario.check_has_system()
         name = chosen or loaded.name or loaded.scenario.title or f"scenario {len(opened) + 1}"
         opened[name if name not in opened else f"{name} ({len(opened) + 1})"] = loaded.scenario
         warnings += loaded.warnings

@@ -128,6 +128,8 @@ def experiment(
     )
     options = {key: value for key, value in own.items() if value is not None} | settings.decisive()
     with located(file=name), Runner(settings) as runner:
+        if command not in ("solve", "audit"):
+            scenario.check_has_system()
         if scenario.model is not None:
             find_model(scenario.model)
         if settings.checkpoint:

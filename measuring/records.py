@@ -30,11 +30,17 @@ class Run(Record):
     measured_years: float | None = None
     """Over all replications."""
 
-    json = Json("seed", inline=["_stamp"])
+    json = Json("seed", "read_as", inline=["_stamp"], optional=["read_as"])
 
     @property
     def seed(self) -> int | None:
         return self.options.get("seed")
+
+    @property
+    def read_as(self) -> list[dict[str, str]] | None:
+        """For each expression in LaTeX, the plain one as which it was read."""
+        typed = self.scenario.formula.read_as if self.scenario.formula else ()
+        return [{"key": key, "latex": x.text, "expression": x.plain} for key, x in typed] or None
 
     @property
     def _stamp(self) -> dict[str, Any]:

@@ -97,7 +97,7 @@ def _unused(scenario: Scenario, chain: Chain, name: str) -> Iterator[tuple[str, 
 
 def missing_units(table: Mapping[str, Any]) -> Iterator[str]:
     """In a scenario as it was written: an sd with no unit, beside a figure that has one."""
-    for buyer in table["buyers"]:
+    for buyer in table.get("buyers", ()):
         if not isinstance(buyer, Mapping):
             continue
         key, demand = join_key("buyers", buyer["name"]), buyer.get("demand")

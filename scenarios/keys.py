@@ -8,7 +8,9 @@ from typing import Any
 
 from ..policies.policy import BUYER_RULES, VENDOR_RULES
 from ..values.errors import InputError, nearest, quoted
-from ..values.expressions import is_expression
+from ..values.expressions import Expression, is_expression
+from ..values.expressions.expression import Latex, is_latex
+from ..values.expressions.latex import Declared
 from ..values.expressions.tokens import normal_name
 from ..values.limits import check_limit
 from ..values.value import plain
@@ -78,7 +80,7 @@ def read_variation(text: str) -> tuple[str, list[Any]]:
     """The key and the values of ``KEY=A,B,C``. Commas in brackets or quotes do not divide."""
     key, rest = _sides(text, "KEY=A,B,C")
     values, depth = [""], 0
-    for token in re.findall(rf"{_QUOTED}|.", rest, re.DOTALL):
+    for token in re.findall(rf"\$[^$]+\$|{_QUOTED}|.", rest, re.DOTALL):
         depth += (token in "[{(") - (token in "]})")
         if token == "," and not depth:
             values.append("")
@@ -138,6 +140,11 @@ def _mentions(node: Any, name: str) -> bool:
         return any(
             _mentions(one, name) for one in (node.values() if isinstance(node, dict) else node)
         )
+    if isinstance(node, str) and is_latex(node):
+        try:
+            return name in Expression.read(Latex(node).among(Declared(((name, ""),)))).names
+        except InputError:
+            return True  # it cannot be read without the other symbols, so it may
     return is_expression(node) and name in re.findall(r"\w+", normal_name(node))
 
 

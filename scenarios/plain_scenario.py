@@ -24,7 +24,13 @@ def _format(value: object) -> int:
     return value
 
 
+class NoBuyers(tuple[Buyer, ...]):
+    """The buyers of a formula with no system. Any other scenario must have some."""
+
+
 def _buyers(tables: object) -> tuple[Buyer, ...]:
+    if isinstance(tables, NoBuyers):
+        return tables
     if not isinstance(tables, list | tuple) or not tables:
         raise InputError("must be a list of one or more buyers: in TOML, [[buyers]] tables")
     check_limit("buyers", len(tables), f"there are {len(tables):,} buyers")
@@ -57,6 +63,15 @@ class PlainScenario(Value):
     def chain(self) -> Chain:
         """Who supplies whom. It is worked out at each call."""
         return Chain(self.vendor, self.buyers)
+
+    def check_has_system(self) -> None:
+        """Refuse a bare formula, for a use that needs goods to move."""
+        if not self.buyers:
+            raise InputError(
+                "is required, with a [policy], to simulate. Without them, a formula can only be "
+                "solved, or have its optimum audited",
+                "buyers",
+            )
 
     def crisp(self) -> Self:
         """A copy in which every fuzzy number is defuzzified."""

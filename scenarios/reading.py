@@ -84,7 +84,7 @@ def open_scenario(
         else:
             table, notes = scenario_table(source, changes, encoding, found_policy)
             scenario = Scenario.read(table)
-        if scenario.formula:
+        if scenario.formula and scenario.formula.has_system:
             _check_cost_names(scenario)
         warnings = *notes, *scenario.warnings(), *missing_units(table), *input_warnings(scenario)
         return Loaded(scenario, name, tuple(filter(None, warnings)))
@@ -175,6 +175,8 @@ def _advice(text: str, error: str) -> str:
     line = (text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2])[:200]
     if re.search(r'file\s*=\s*"[^"]*\\', line):
         return "; write a Windows path in single quotes, or with / between its folders"
+    if re.search(r'"\$[^"]*\\', line):
+        return "; put LaTeX between single quotes, as in '$\\theta T$'"
     if re.match(r"\s*\w*[^\W\x00-\x7f]\w*\s*=", line):
         return '; put a key with a Greek or accented letter in quotes, as in "\u03b8" = 0.1'
     if re.fullmatch(r"""[^=]+=[^"'#]*(=|[\w)]\s*[*/^(]).*""", line) and "{" not in line:

@@ -8,6 +8,7 @@ from ...analytic.prediction import Prediction
 from ...analytic.predictors import predictor_of
 from ...measuring.costs import predicted_cost
 from ...measuring.experiment import Experiment, experiment
+from ...policies import Policy
 from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values import units
@@ -89,7 +90,7 @@ def _solution(
     this: Experiment, optimum: Prediction, decision: Decision, share: float, interest: float | None
 ) -> Solution:
     given, predictor, policy = this.scenario, optimum.predictor, optimum.scenario.policy
-    assert policy
+    policy = policy or Policy()  # a formula with no system has no rules
     this.warn(predictor.simplifications(given))
     fuzzy = coordination = None
     try:

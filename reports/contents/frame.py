@@ -5,7 +5,8 @@ from functools import singledispatch
 
 from ...measuring.performance import Performance
 from ...measuring.records import Run
-from ..document import Document, Section
+from ...values.expressions import Expression, to_latex
+from ..document import Document, Equation, Section
 from ..tables import (
     method,
 )
@@ -23,8 +24,15 @@ def words(record: object) -> str:
     raise TypeError(f"{type(record).__name__} has no words")
 
 
+def equation(name: str, expression: Expression) -> Equation:
+    """An expression under a name. One that was typed in LaTeX is shown as it was read."""
+    return Equation(name, expression.plain, to_latex(expression.tree))
+
+
 def report_of(
     run: Run, finding: str, *sections: Section, parts: Iterable[Performance | None] = ()
 ) -> Document:
     name = "" if run.command == "compare" else run.name or run.scenario.title
+    if run.scenario.formula and (typed := run.scenario.formula.read_as):
+        sections = Section("The LaTeX was read as", [equation(*one) for one in typed]), *sections
     return Document(f"lotsim {run.command} {name}".strip(), finding, sections, method(run, parts))

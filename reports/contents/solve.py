@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from ... import experiments as results
 from ...analytic.coordination import Coordination
-from ...values.expressions import to_latex
-from ..document import Document, Equation, Number, Section, Table, Worst
+from ..document import Document, Number, Section, Table, Worst
 from ..tables import (
     amount,
     cost_table,
@@ -14,7 +13,7 @@ from ..tables import (
     share,
 )
 from ..wording import figure, percent
-from .frame import document, report_of, words
+from .frame import document, equation, report_of, words
 
 
 @words.register
@@ -56,14 +55,12 @@ def _solution(result: results.Solution) -> Document:
         )
     chosen = [(name, setting(value)) for name, value in result.decisions.items()]
     decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] if chosen else []
-    sections = [
-        Section("Policy", [*decisions, policy_table(result.policy)]),
-        Section("Cost", costs),
-    ]
+    rules = [policy_table(result.policy)] if result.run.scenario.buyers else []
+    sections = [Section("Policy", [*decisions, *rules]), Section("Cost", costs)]
     if result.formula == "claim" and (file := result.run.scenario.formula):
         terms = file.claim.terms.items()
-        equations = [Equation(name, term.text, to_latex(term.tree)) for name, term in terms]
-        sections.append(Section("The formula", equations, detail=True))
+        if equations := [equation(name, term) for name, term in terms if term.plain == term.text]:
+            sections.append(Section("The formula", equations, detail=True))
     if answer := result.answer:
         sections += [
             Section("Service", [_service(answer.service)]),

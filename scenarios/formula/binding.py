@@ -8,8 +8,11 @@ from typing import Any, get_args
 from ...values.errors import InputError, located
 from ...values.expressions import Expression, is_expression
 from ...values.expressions.closures import allowance
+from ...values.expressions.expression import Latex, is_latex
 from ...values.expressions.function import Evaluated, Open
+from ...values.expressions.latex import Declared
 from ...values.expressions.operations import CONSTANTS
+from ...values.expressions.tokens import normal_name
 from ...values.value import Value
 from ..keys import join_key
 from .symbols import Values
@@ -32,9 +35,10 @@ def substituted(node: Any, change: Callable[[str, str], Any], key: str = "") -> 
     if isinstance(node, str):
         return change(key, node) if is_expression(node) else node
     if isinstance(node, dict):
+        text_keys = () if key in ("parameters", "decisions") else _text_keys()
         return {
             name: item
-            if isinstance(item, str) and name in _text_keys()
+            if isinstance(item, str) and name in text_keys
             else substituted(item, change, _below(key, str(name)))
             for name, item in node.items()
         }
@@ -50,6 +54,29 @@ def substituted(node: Any, change: Callable[[str, str], Any], key: str = "") -> 
 def _below(key: str, name: str) -> str:
     part = name if name.isidentifier() else join_key(name)
     return f"{key}.{part}" if key else part
+
+
+def with_latex_bound(table: dict[str, Any]) -> dict[str, Any]:
+    """A copy of a file's table, in which all LaTeX knows the file's symbols."""
+    groups = [table.get("parameters"), table.get("decisions")]
+    declared = Declared(
+        tuple(
+            (normal_name(str(name)), str(value) if is_expression(value) else "")
+            for group in groups
+            if isinstance(group, dict)
+            for name, value in group.items()
+        )
+    )
+
+    def bind(key: str, text: str) -> str:
+        is_condition = key.startswith("claim.") and key.endswith((".where", ".when"))
+        return Latex(text).among(declared, is_condition=is_condition) if is_latex(text) else text
+
+    table = substituted(table, bind)
+    if isinstance(claim := table.get("claim"), dict) and isinstance(claim.get("cases"), dict):
+        named = claim["cases"].items()  # the name of a case may be its condition
+        claim["cases"] = {bind("claim.cases.when", str(name)): case for name, case in named}
+    return table
 
 
 def expressions_in(table: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ...values.errors import InputError, located
-from ..plain_scenario import PlainScenario
+from ..plain_scenario import NoBuyers, PlainScenario
 from .binding import bound
 from .file import FormulaFile
 from .shipments import Shipments
@@ -32,6 +33,8 @@ def build(file: FormulaFile, read: Plain) -> tuple[dict[str, Any], Origin]:
     depends on that decision then holds its value at some trial point.
     """
     table, errors = file.physics, []
+    if not file.has_system:
+        read = partial(_without_system, read)
     if not file.open:
         return _decided(file, table, file.values(), read)
     table.pop("policy", None)
@@ -44,6 +47,10 @@ def build(file: FormulaFile, read: Plain) -> tuple[dict[str, Any], Origin]:
             if "expression_steps" in error.cause:
                 break
     raise errors[0]
+
+
+def _without_system(read: Plain, table: dict[str, Any]) -> PlainScenario:
+    return read(table | {"buyers": NoBuyers()})
 
 
 def _decided(

@@ -8,12 +8,13 @@ from typing import Any, Self, get_args
 
 from ...values.errors import InputError, located, nearest, quoted
 from ...values.expressions import Expression, is_expression
+from ...values.expressions.expression import is_latex
 from ...values.expressions.tokens import normal_name
 from ...values.expressions.tree import constant
 from ...values.fuzzy import Defuzzifier, Fuzzy, Number
 from ...values.value import as_table, plain
 from ..keys import split_key
-from .binding import expressions_in
+from .binding import expressions_in, with_latex_bound
 from .claim import TypedClaim, read_term
 from .decisions import Decision
 from .symbols import Symbols, Values, quantity
@@ -47,7 +48,7 @@ class FormulaFile:
     def read(cls, given: Mapping[str, Any]) -> Self:
         """Parse every expression, and check the symbols of all but those in `places`."""
         table = {key: value for key, value in plain(given).items() if value is not None}
-        table = {"format": 1} | table
+        table = with_latex_bound({"format": 1} | table)
         method: Any = table.get("defuzzify")
         symbols = Symbols.read(table, method if method in get_args(Defuzzifier) else "graded-mean")
         with located("claim"):
@@ -77,6 +78,18 @@ class FormulaFile:
     def physics(self) -> dict[str, Any]:
         """The table without the symbols and the claim."""
         return _physics(self.table)
+
+    @property
+    def read_as(self) -> list[tuple[str, Expression]]:
+        """Each expression that was typed in LaTeX, with its key."""
+        typed = [(key, Expression.read(text)) for key, text in expressions_in(self.table)]
+        found = dict.fromkeys([*typed, *self.claim.places()])
+        return [(key, expression) for key, expression in found if is_latex(expression.text)]
+
+    @property
+    def has_system(self) -> bool:
+        """False for a bare formula, which says nothing of parties or of a policy."""
+        return bool(self.table.keys() & {"buyers", "vendor", "policy"} or not self.claim.terms)
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:

@@ -66,3 +66,9 @@ def test_every_kind_of_block_and_letter_compiles_and_fits_the_page(tmp_path):
         warnings=AWKWARD_NAMES,
     )
     assert r"Overfull \hbox" not in compiled(result.to_latex(), tmp_path)
+
+
+def test_a_symbol_with_two_subscripts_compiles(tmp_path):
+    names = "hb_1", "h_b_1", "q1_v", "T_prime"
+    file = {"parameters": dict.fromkeys(names, 2), "claim": {"total": "=" + "^2*".join(names)}}
+    compiled(lotsim.solve(file).to_latex(), tmp_path)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..errors import InputError, quoted
 from .closures import Closure, compile_tree
+from .latex import Declared, parse_latex
 from .operations import CONSTANTS, FUNCTIONS
 from .parser import parse
 from .printing import to_text
@@ -21,8 +22,30 @@ if TYPE_CHECKING:
 
 
 def is_expression(value: object) -> TypeGuard[str]:
-    """Whether this is text that starts with an equals sign."""
-    return isinstance(value, str) and value.lstrip().startswith("=")
+    """Whether this is text that starts with an equals sign, or LaTeX."""
+    return isinstance(value, str) and (value.lstrip().startswith("=") or is_latex(value))
+
+
+def is_latex(text: str) -> bool:
+    """Whether this text stands between dollar signs."""
+    return len(bare := text.strip()) > 2 and bare[0] == bare[-1] == "$"
+
+
+class Latex(str):
+    """LaTeX as it was typed, which also knows the symbols of its file.
+
+    ``nq`` is one symbol or a product of two, so LaTeX cannot be read without them.
+    """
+
+    declared = Declared()
+    is_condition = False
+    """Whether an equals sign in it compares. Otherwise it only names the value."""
+
+    def among(self, declared: Declared, *, is_condition: bool = False) -> Latex:
+        """The same text, to be read in these symbols."""
+        bound = Latex(self)
+        bound.declared, bound.is_condition = declared, is_condition
+        return bound
 
 
 @dataclass(frozen=True)
@@ -38,21 +61,24 @@ class Expression:
 
     tree: Tree
     text: str = field(compare=False)
-    """As it was typed, with its equals sign."""
+    """As it was typed, with its equals sign or its dollar signs."""
 
     @staticmethod
-    @lru_cache(maxsize=4096)
     def read(text: str) -> Expression:
         """The expression that this text states."""
-        try:
-            return Expression(parse(text), text)
-        except Fault as fault:
-            raise _explained(fault, text) from None
+        if isinstance(text, Latex):
+            return _read(str(text), text.declared, text.is_condition)
+        return _read(text)
 
     @staticmethod
     def of(tree: Tree) -> Expression:
         """The expression of a tree that a program has built."""
         return Expression(tree, "=" + to_text(tree))
+
+    @property
+    def plain(self) -> str:
+        """Its text, or for LaTeX the plain expression as which that was read."""
+        return "=" + to_text(self.tree) if is_latex(self.text) else self.text
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -112,6 +138,16 @@ class Expression:
 
     def __str__(self) -> str:
         return self.text
+
+
+@lru_cache(maxsize=4096)
+def _read(text: str, declared: Declared = Latex.declared, is_condition: bool = False) -> Expression:
+    try:
+        if is_latex(text):
+            return Expression(parse_latex(text, declared, is_condition=is_condition), text)
+        return Expression(parse(text), text)
+    except Fault as fault:
+        raise _explained(fault, text) from None
 
 
 def listed(values: Mapping[str, Any]) -> str:

@@ -22,28 +22,35 @@ _ADVICE = {
     ".": "a formula has no attributes, so a dot can only be part of a number",
     "=": "write == to compare two values",
     ",": "a comma separates the items of a list or call; write numbers as 1000 and 0.5",
+    "$": "put LaTeX between dollar signs, with no equals sign before them",
     "{": "use round brackets to group",
     "|": "write abs(x) for an absolute value",
     "'": "a formula holds numbers and symbols, but no text",
     '"': "a formula holds numbers and symbols, but no text",
-    "\\": "write plain text such as a/b, not LaTeX",
+    "\\": "put LaTeX between dollar signs, with no equals sign before them",
 }
 
 
 def parse(text: str) -> Tree:
     """The tree of `text`, which may start with an equals sign."""
-    if len(text) > LONGEST:
-        raise Fault(f"is longer than {LONGEST:,} characters; give its parts names in [parameters]")
+    check_length(text)
     parser = _Parser(tokens(text))
     parser.accept("=")
     tree = parser.expression()
     if parser.next.kind != "end":
         raise parser.unexpected("an operator")
-    _check_size(tree)
+    check_size(tree)
     return tree
 
 
-def _check_size(tree: Tree) -> None:
+def check_length(text: str) -> None:
+    """Refuse a text that is too long to read."""
+    if len(text) > LONGEST:
+        raise Fault(f"is longer than {LONGEST:,} characters; give its parts names in [parameters]")
+
+
+def check_size(tree: Tree) -> None:
+    """Refuse a tree that is too large or too deep to walk."""
     layer, size = [tree], 0
     for _ in range(DEEPEST):
         layer = [arg for node in layer for arg in node.args]

@@ -39,7 +39,7 @@ def to_text(node: Tree) -> str:
         return f"integral({integrand}, {node.value}, {low}, {high})"
     binding = BINDING[op]
     left = _within(args[0], binding + (op == "^" or op in COMPARISONS))
-    right = _within(args[1], binding + (op != "^"))
+    right = _within(args[1], binding + 1)
     return f"{left}{op}{right}" if op in ("*", "/", "^") else f"{left} {op} {right}"
 
 

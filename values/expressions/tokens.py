@@ -38,10 +38,9 @@ class Token(NamedTuple):
 
 def tokens(text: str) -> list[Token]:
     """The tokens of `text`, and one more that marks its end."""
-    pieces = list(_plain_pieces(text))
-    places = [at for piece, at in pieces for _ in piece]
+    plain, places = plain_text(text)
     found = []
-    for match in _TOKEN.finditer("".join(piece for piece, _ in pieces)):
+    for match in _TOKEN.finditer(plain):
         word, kind = normal_name(match[0]), str(match.lastgroup)
         kind = "sign" if word in KEYWORDS else kind
         found.append(Token(kind, "^" if word == "**" else word, places[match.start()]))
@@ -59,6 +58,12 @@ def is_name(text: str) -> bool:
         return [token[:2] for token in tokens(text)[:-1]] == [("name", normal_name(text))]
     except Fault:
         return False
+
+
+def plain_text(text: str) -> tuple[str, list[int]]:
+    """The text with plain signs for typeset ones, and the place of each character in `text`."""
+    pieces = list(_plain_pieces(text))
+    return "".join(piece for piece, _ in pieces), [at for piece, at in pieces for _ in piece]
 
 
 def _plain_pieces(text: str) -> Iterator[tuple[str, int]]:

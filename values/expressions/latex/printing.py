@@ -2,13 +2,12 @@
 
 import re
 
-from .operations import SYNONYMS
-from .parser import BINDING
-from .tree import ALWAYS, Tree, constant
+from ..editing import call, function, literal, plus
+from ..operations import SYNONYMS
+from ..parser import BINDING
+from ..tree import ALWAYS, Tree, constant
+from .names import name_to_latex
 
-_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
-_OTHERS = "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-_COMMANDS = {name: rf"\{name}" for name in f"{_SMALL} {_OTHERS}".split()} | {"inf": r"\infty"}
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "%": r"\bmod"}
 _SIGNS |= {"and": r"\wedge", "or": r"\vee"}
 _CALLS = {
@@ -30,14 +29,16 @@ def to_latex(node: Tree) -> str:
         text = f"{node.value:.12g}".replace("inf", r"\infty")
         return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text)
     if op == "name":
-        return _name(node.value)
+        return name_to_latex(node.value)
     if op in ("neg", "not"):
         return ("-" if op == "neg" else r"\neg ") + _within(args[0], BINDING["*"])
     if op in ("/", "//"):
         fraction = rf"\frac{{{to_latex(args[0])}}}{{{to_latex(args[1])}}}"
         return fraction if op == "/" else _CALLS["floor"] % fraction
     if op == "^":
-        return f"{{{_within(args[0], _ATOM)}}}^{{{to_latex(args[1])}}}"
+        base = _within(args[0], _ATOM)
+        base = rf"\left({base}\right)" if base == "e" and args[1].op != "number" else base
+        return f"{{{base}}}^{{{to_latex(args[1])}}}"
     if op == "*":
         closed = args[0].op == "*" and _is_open(args[0].args[1])
         left = _within(args[0], _ATOM if closed or _is_open(args[0]) else BINDING["*"])
@@ -51,12 +52,12 @@ def to_latex(node: Tree) -> str:
     if op == "list":
         return rf"\left[{', '.join(map(to_latex, args))}\right]"
     if op == "index":
-        return f"{{{_within(args[0], _ATOM)}}}_{{{to_latex(args[1])}}}"
+        return f"{{{_within(args[0], _ATOM)}}}_{{{to_latex(_counted(*args))}}}"
     if op == "for":
         return rf"\left[{to_latex(args[0])} : {_members(node)}\right]"
     if op == "integral":
         limits = f"_{{{to_latex(args[1])}}}^{{{to_latex(args[2])}}}"
-        return rf"\int{limits} {_within(args[0], BINDING['*'])} \, d{_name(node.value)}"
+        return rf"\int{limits} {_within(args[0], BINDING['*'])} \, d{name_to_latex(node.value)}"
     if op == "call":
         return _call(SYNONYMS.get(node.value) or node.value, args)
     binding = BINDING[op]
@@ -64,47 +65,52 @@ def to_latex(node: Tree) -> str:
 
 
 def _call(name: str, args: tuple[Tree, ...]) -> str:
-    if name == "sum" and args[0].op == "for":
+    if name in ("sum", "prod") and args[0].op == "for":
         item, condition, source = args[0].args
         limits = f"_{{{_members(args[0])}}}"
         counting = (source.op, source.value) == ("call", "range") and len(source.args) < 3
         if counting and condition == ALWAYS:
             first, end = (constant(0), *source.args)[-2:]
             last = to_latex(Tree("-", (end, ALWAYS))).removesuffix(" + 1 - 1")
-            limits = f"_{{{_name(args[0].value)} = {to_latex(first)}}}^{{{last}}}"
-        return rf"\sum{limits} {_within(item, BINDING['*'])}"
+            limits = f"_{{{name_to_latex(args[0].value)} = {to_latex(first)}}}^{{{last}}}"
+        return rf"\{name}{limits} {_within(item, BINDING['*'])}"
     inside = ", ".join(map(to_latex, args))
     if name in _CALLS:
         return _CALLS[name] % inside
     return _OPERATORS.get(name, rf"\mathrm{{{name}}}") + rf"\left({inside}\right)"
 
 
+def _counted(listed: Tree, position: Tree) -> Tree:
+    """The number of an item as papers count, from 1."""
+    if (place := literal(position)) is None:
+        return (
+            position.args[0]
+            if position.op == "-" and position.args[1] == ALWAYS
+            else plus(position, 1)
+        )
+    if place >= 0:
+        return constant(float(place + 1))
+    length = call("len", listed)
+    return length if place == -1 else Tree("-", (length, constant(float(-place - 1))))
+
+
 def _members(loop: Tree) -> str:
     _, condition, source = loop.args
     only = "" if condition == ALWAYS else f", {to_latex(condition)}"
-    return rf"{_name(loop.value)} \in {to_latex(source)}{only}"
+    return rf"{name_to_latex(loop.value)} \in {to_latex(source)}{only}"
 
 
 def _is_open(node: Tree) -> bool:
     """Whether a factor that follows would seem to belong to it."""
-    return node.op == "call" and node.value == "sum" and node.args[0].op == "for"
+    return node.op == "call" and node.value in ("sum", "prod") and node.args[0].op == "for"
 
 
 def _within(node: Tree, binding: int) -> str:
     own = BINDING.get(node.op, _ATOM)
     if node.op == "integral" or _is_open(node):
         own = BINDING["*"]
+    elif function(node) == "exp":
+        own = BINDING["^"]
     elif node.op == "number" and (node.value < 0 or "times" in to_latex(node)):
         own = BINDING["+"]
     return to_latex(node) if own >= binding else rf"\left({to_latex(node)}\right)"
-
-
-def _name(name: str) -> str:
-    """As papers set them: `hv`, `h_v` and `q1` have a subscript."""
-    if name in _COMMANDS or (len(name) == 1 and name != "_"):
-        return _COMMANDS.get(name, name)
-    parts = re.fullmatch(r"([^\W_]+)_([^\W_]+)|([^\W\d_]+)(\d+)|([^\W_])([^\W_])", name)
-    if parts:
-        stem, mark = filter(None, parts.groups())
-        return f"{_name(stem)}_{{{mark if mark.isdigit() or len(mark) == 2 else _name(mark)}}}"
-    return r"\mathit{" + name.replace("_", r"\_") + "}"
