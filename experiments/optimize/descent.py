@@ -11,6 +11,7 @@ from .surface import Surface, design
 from .trials import Trial, Trials, error_of
 
 _WIDEST = 7  # columns in one design; its points grow with their square
+_ORDERS_IN_A_LOT = 1.0, 2.0, 3.0, 5.0, 8.0, 13.0
 
 
 class Descent:
@@ -28,6 +29,40 @@ class Descent:
 
     def merit(self, count: int, scale: float) -> float:
         return self.trials.merit(self.trial(count), scale)
+
+    def within(self, index: int, ends: tuple[float, float], count: int) -> "Descent":
+        """A walk that keeps one axis between these ends, from the nearest such point."""
+        points = self._resized(self.point, index, min(max(self.point[index], ends[0]), ends[1]))
+        part = Descent(self.trials, self.space.within(index, *ends))
+        part._take(self.trials.measure(part.space, points, count))
+        return part
+
+    def regroup(self, index: int, count: int) -> None:
+        """Try other counts of the orders in a lot, at sizes that keep the lot as it is."""
+        axes, points = self.space.axes, [self.point]
+        for size in (i for i, axis in enumerate(axes) if axis.role == "size" and not axis.shop):
+            lot = self.point[size] * self.point[index]
+            for orders in _ORDERS_IN_A_LOT:
+                point = (*self.point[:index], orders, *self.point[index + 1 :])
+                for value in axes[size].around(lot / orders):
+                    points += self._resized(point, size, value)
+        self._take(self.trials.measure(self.space, points, count))
+
+    def _resized(self, point: Coordinates, index: int, value: float) -> list[Coordinates]:
+        """The point with this value of an axis; for a size, also with the levels in proportion.
+
+        A planned backlog grows with the size of an order, and a safety stock does not.
+        """
+        axes, moved = self.space.axes, (*point[:index], value, *point[index + 1 :])
+        if axes[index].role != "size":
+            return [moved]
+        scaled = (
+            axis.around(x * value / point[index])[0]
+            if axis.role == "level" and axes[index].shop in (None, axis.shop)
+            else x
+            for axis, x in zip(axes, moved, strict=True)
+        )
+        return [moved, tuple(scaled)]
 
     def scan(self, role: str, steps: Sequence[float], count: int) -> None:
         """Move all the axes of one role by the best of these numbers of radii."""

@@ -60,6 +60,13 @@ class Flows:
         late = self.rate[name] * sd_of(self.chain.parties[name].lead_time)
         return math.sqrt(self.variance[name] * span + late**2)
 
+    def order(self, name: str, rules: Mapping[str, Any]) -> float:
+        """About the size of a party's orders."""
+        traits, rule = traits_of(rules[name]), rules[name]
+        span = (traits.cycle or 0.0) / traits.reviews or traits.review_period or 0.0
+        size = traits.quantity or getattr(rule, "gap", 0.0)
+        return max(size, self.rate[name] * span, self.unit(name)) or max(self.rate[name] / 50, 1e-9)
+
     def good_share(self, name: str) -> float:
         """Of the units that a party is sent."""
         vendor = self.scenario.vendor if self.chain.supplier[name] == "vendor" else None

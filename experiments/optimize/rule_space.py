@@ -112,7 +112,7 @@ class RuleSpace(Space):
             offset = self.pipelines[name] + self._below(name, self.rules)
             least = 0.0 if flows.loses_sales(name) else -math.inf if shop else -self._size(name)
             low = max(low, min(least, value)) - offset
-            step = max(flows.spread(name, self.rules), self._order(name, self.rules) / 8)
+            step = max(flows.spread(name, self.rules), self.flows.order(name, self.rules) / 8)
             axis = Axis(
                 "level", value - offset, step, "level", unit, False, low, high - offset, shop
             )
@@ -166,19 +166,10 @@ class RuleSpace(Space):
 
         return math.gcd(*map(grain, self.chain.buyers_of[name])) * self.start[0]
 
-    def _order(self, name: str, rules: Mapping[str, Any]) -> float:
-        """About the size of a party's orders."""
-        traits, rule = traits_of(rules[name]), rules[name]
-        span = (traits.cycle or 0.0) / traits.reviews or traits.review_period or 0.0
-        size = traits.quantity or getattr(rule, "gap", 0.0)
-        return max(size, self.flows.rate[name] * span, self.flows.unit(name)) or max(
-            self.flows.rate[name] / 50, 1e-9
-        )
-
     def _gap(self, name: str, rules: Mapping[str, Any]) -> float:
         """The years between the orders of a supplier's largest buyer."""
         buyer = max(self.chain.buyers_of[name] or [name], key=self.flows.rate.__getitem__)
-        return self._order(buyer, rules) / (self.flows.rate[buyer] or 1.0)
+        return self.flows.order(buyer, rules) / (self.flows.rate[buyer] or 1.0)
 
     def _least_delay(self, name: str, key: str) -> float:
         own = getattr(self.rules[name], key)

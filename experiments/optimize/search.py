@@ -8,6 +8,7 @@ from ...scenarios import InputError, Scenario
 from .descent import Descent
 from .race import MARGIN, Race
 from .space import Space
+from .steps import has_steps, stretches
 from .trials import Trial, Trials, error_of
 
 # The replications of a stage, and the share by which the cost rises at the edge of its designs.
@@ -30,7 +31,11 @@ class Found(NamedTuple):
 def search(trials: Trials, spaces: Sequence[Space]) -> Found:
     """Walk from the promising starts, go on with the best, and end with a race."""
     walks = _best([Descent(trials, space) for space in spaces], _ROUGH[0], 3, 0.5)
+    origins = {}  # for each walk that goes on, the one from which it came
     settled = {walk: _rough(walk) for walk in walks}
+    for walk in walks:
+        origins |= dict.fromkeys(_across_steps(walk), walk)
+    walks = list(origins)
     walks = _best(walks, _FINER[0], 2 if trials.random else 3, 0.02 if trials.random else 0.1)
     for walk in walks:
         count, rise = _FINER if trials.random else (1, 1e-3)
@@ -49,14 +54,15 @@ def search(trials: Trials, spaces: Sequence[Space]) -> Found:
     winner = race.run()
     assert winner.scenario
     years = winner.count * trials.window.horizon * _fresh_share(trials, winner)
-    return Found(
-        winner.scenario, walk.space.scenario(walk.space.start), _safer(race), years, settled[walk]
-    )
+    first = origins[walk]
+    start = first.space.scenario(first.space.start)
+    return Found(winner.scenario, start, _safer(race), years, settled[first])
 
 
 def _rough(walk: Descent) -> bool:
     trials, (count, rise) = walk.trials, _ROUGH
-    if not trials.random:  # a price that jumps, such as freight by the truck, has many minima
+    scenario = walk.trial(count).scenario
+    if not trials.random or (scenario and has_steps(scenario)):  # there may be many minima
         walk.scan("size", [step / 2 for step in range(-12, 13)], count)
     start = walk.trial(count)
     if any(abs(trials.excess(start, buyer)) > 1 for buyer in start.short):
@@ -71,6 +77,31 @@ def _rough(walk: Descent) -> bool:
     return False
 
 
+def _across_steps(walk: Descent) -> list[Descent]:
+    """Walks in the best stretches between the steps of a cost, for one axis after another.
+
+    Counts come first: a lot reaches a price break more cheaply by more orders than by larger ones.
+    """
+    trials, (count, rise), walks, axes = walk.trials, _ROUGH, [walk], walk.space.axes
+    for index in sorted(range(len(axes)), key=lambda index: axes[index].role != "count"):
+        walk = walks[0]
+        if len(trials.tried) > 0.5 * trials.budget or not walk.trial(count).scenario:
+            break
+        found = stretches(walk.space, walk.point, index)
+        if found and axes[index].role == "count":
+            walk.regroup(index, count)
+            found = stretches(walk.space, walk.point, index)
+        parts = [walk.within(index, ends, count) for ends in found]
+        if parts := [part for part in parts if part.trial(count).scenario]:
+            parts = _best(parts, count, 3, 0.25)
+            if best := parts[0].trial(count).scenario:
+                trials.fit_window(best)
+            for part in parts:
+                part.walk(count, rise, 2, counts=False)
+            walks = _best(parts, _FINER[0], 3, 0.1)
+    return walks
+
+
 def _best(walks: Sequence[Descent], count: int, most: int, within: float) -> list[Descent]:
     """The few walks that are `within` a share of the best, and one only for each structure."""
     if len(walks) == 1:
@@ -83,7 +114,7 @@ def _best(walks: Sequence[Descent], count: int, most: int, within: float) -> lis
     kept: dict[object, Descent] = {}
     for walk in sorted(merits, key=merits.__getitem__):
         if merits[walk] <= min(merits.values()) + within * scale:
-            kept.setdefault(walk.space.structure, walk)
+            kept.setdefault((walk.space.structure, walk.space.stretches), walk)
     return list(kept.values())[:most]
 
 

@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from copy import copy
+from typing import Literal, NamedTuple, Self
 
 from ...scenarios import Scenario
 from ...scenarios.distributions import Floats
@@ -64,6 +65,8 @@ class Space(ABC):
     """A family of policies."""
 
     axes: list[Axis]
+    stretches: tuple[tuple[int, float, float], ...] = ()
+    """The axes that are kept between two steps of a cost, each with its ends."""
 
     @abstractmethod
     def scenario(self, point: Coordinates) -> Scenario:
@@ -83,6 +86,13 @@ class Space(ABC):
         """The buyers whose axes move side by side, as each has a cost and a service of its own."""
         names = list(dict.fromkeys(axis.shop for axis in self.axes if axis.shop))
         return names if len(names) > 1 else []
+
+    def within(self, index: int, low: float, high: float) -> Self:
+        """The part of this space in which one axis lies between these values."""
+        part = copy(self)
+        part.axes, part.stretches = [*self.axes], (*self.stretches, (index, low, high))
+        part.axes[index] = self.axes[index]._replace(low=low, high=high)
+        return part
 
     def columns(self) -> list[list[int]]:
         """The axes that move as one in an experiment: the like axes of all shops, or one axis."""
