@@ -356,8 +356,10 @@ class SciPy(Distribution):
         try:
             with np.errstate(all="ignore"):
                 negative, mean = self.frozen.cdf(-_BELOW_ZERO), self.expected()
+                self.draw(np.random.default_rng(0), 1)  # it checks some parameters only now
         except (TypeError, ValueError, ArithmeticError) as error:
-            raise InputError(f"scipy.stats refuses these parameters: {error}") from None
+            cause = str(error).partition(". ")[0]
+            raise InputError(f"scipy.stats refuses these parameters: {cause}") from None
         if not math.isfinite(mean):
             raise InputError("has no finite mean")
         if negative > _NEGLIGIBLE:
@@ -383,7 +385,10 @@ class SciPy(Distribution):
         parameters = {}
         for key, value in given.items():
             with located(key):
-                parameters[key] = _bare(value, read)
+                number = _bare(value, read)
+            # numpy draws from binom and its kin only if their counts are of type int.
+            is_count = isinstance(family, stats.rv_discrete) and number.is_integer()
+            parameters[key] = int(number) if is_count and abs(number) < 2**53 else number
         try:
             return cls(frozen=family(**parameters), unit=unit)
         except TypeError as error:
