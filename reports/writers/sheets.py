@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
@@ -31,9 +31,10 @@ _HEADER_RULE = Border(bottom=Side("thin"))
 _RIGHT, _WRAPPED = Alignment(horizontal="right"), Alignment(wrap_text=True, vertical="top")
 _INDENTED = Alignment(horizontal="left", indent=1)
 _NARROWEST, _WIDEST, _PARAGRAPH = 10, 60, 100  # in characters
-_LONGEST_TEXT = 32_767  # Excel's limit
+_LONGEST_TEXT, MOST_COLUMNS = 32_767, 16_384  # Excel's limits
 _MOST_KEYS = 40  # a cell of more named values than this stays text
 
+T = TypeVar("T")
 Column = tuple[str, str, list[Any]]
 """A heading, an alignment and the cells."""
 
@@ -45,6 +46,8 @@ class Sheet:
         self._sheet, self._row = sheet, 0
         self._widths: dict[int, int] = {}
         self._paragraphs: list[int] = []
+        self.columns_wanted = 0
+        """Of its widest row. Those past `MOST_COLUMNS` are left out."""
 
     def skip(self) -> None:
         self._row += 1
@@ -61,6 +64,7 @@ class Sheet:
     def table(self, table: Table) -> None:
         """An estimate takes two columns, and each of several named values takes one."""
         columns = [one for index in range(len(table.header)) for one in _columns(table, index)]
+        columns = self._fitting(columns)
         self.header([heading for heading, _, _ in columns], "".join(one[1] for one in columns))
         first = self._row
         for place, (_, align, cells) in enumerate(columns, 1):
@@ -80,7 +84,9 @@ class Sheet:
 
     def header(self, headings: Sequence[str], align: str) -> None:
         self._row += 1
-        for place, (heading, side) in enumerate(zip(headings, align, strict=True), 1):
+        for place, (heading, side) in enumerate(
+            self._fitting(zip(headings, align, strict=True)), 1
+        ):
             cell = self._measured(place, heading, extra=4)  # for the button of a filter
             cell.font, cell.fill, cell.border = BOLD, _HEADER_FILL, _HEADER_RULE
             if side == "r" or place > 1:
@@ -89,7 +95,7 @@ class Sheet:
     def row(self, values: Iterable[Any], left: bool = False) -> None:
         """Plain values. A long number is shown with about six digits."""
         self._row += 1
-        for place, value in enumerate(values, 1):
+        for place, value in enumerate(self._fitting(values), 1):
             if isinstance(value, float) and math.isfinite(value) and len(str(value)) > 9:
                 value = Number(figure(value), value)
             cell = self._measured(place, value)
@@ -105,7 +111,15 @@ class Sheet:
         last = get_column_letter(max(self._widths, default=1))
         self._sheet.auto_filter.ref = f"A1:{last}{max(self._row - sums, 1)}"
 
+    def columns_note(self) -> str:
+        return (
+            f"The sheet {self._sheet.title} has only the first {MOST_COLUMNS:,} of "
+            f"{self.columns_wanted:,} columns, which is Excel's limit. Use --csv or --json for all."
+        )
+
     def finish(self) -> None:
+        if self.columns_wanted > MOST_COLUMNS:
+            self.paragraph(self.columns_note(), BOLD)
         sheet, span, room = self._sheet, 0, 0
         while span < max(self._widths, default=0) or room < _PARAGRAPH * bool(self._paragraphs):
             span += 1
@@ -123,6 +137,11 @@ class Sheet:
         sheet.sheet_view.showGridLines = not self._paragraphs
         sheet.sheet_properties.pageSetUpPr.fitToPage = True  # type: ignore[union-attr]
         sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
+
+    def _fitting(self, columns: Iterable[T]) -> list[T]:
+        wanted = list(columns)
+        self.columns_wanted = max(self.columns_wanted, len(wanted))
+        return wanted[:MOST_COLUMNS]
 
     def _measured(self, place: int, value: Any, extra: int = 3) -> Any:
         width = cell_len(str(value))

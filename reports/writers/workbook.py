@@ -11,7 +11,7 @@ from ...measuring.records import Run
 from ..document import Code, Document, Equation, Section, Table
 from ..merging import merged
 from ..shortening import shortened
-from .sheets import BOLD, CODE, NOTE, TITLE, Sheet
+from .sheets import BOLD, CODE, MOST_COLUMNS, NOTE, TITLE, Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,9 @@ def workbook(
     _data(add("Data"), data)
     if run or document.inputs:
         _inputs(add("Inputs"), document.inputs, run)
+    for sheet in sheets[1:]:
+        if sheet.columns_wanted > MOST_COLUMNS:
+            sheets[0].paragraph(sheet.columns_note(), BOLD)
     for sheet in sheets:
         sheet.finish()
     book.save(file := BytesIO())

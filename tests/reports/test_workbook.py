@@ -75,3 +75,12 @@ def test_another_suffix_is_refused(tmp_path):
     with pytest.raises(lotsim.InputError, match=r"must end in \.xlsx"):
         given("Text.").to_xlsx(tmp_path / "out.xls")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sheet_is_cut_at_excels_last_column_and_says_so(tmp_path):
+    names = [f"c{n}" for n in range(16_390)]
+    book = opened(given(Table(names, "l" * len(names), [], name="Wide")), tmp_path)
+    assert max(sheet.max_column for sheet in book) == 16_384
+    for sheet in ("Summary", "Wide"):
+        texts = [cell.value or "" for cell in book[sheet]["A"]]
+        assert any("first 16,384 of 16,390 columns" in text for text in texts)
