@@ -16,7 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExample:\n  lotsim validate imperfect-production\n\n"
-    "Exit status: 0 done, 1 a check failed under --strict, 2 bad input, 3 no steady state.",
+    "Exit status: 0 done, 1 a check failed under --strict, 2 bad input, 3 no steady state, "
+    "70 a fault in lotsim.",
 )
 Signature = Callable[..., None]
 EXPERIMENT = options.solver, options.reading, options.running, options.figure

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from ..values.errors import InputError
+from .faults import report_fault
 from .writing import Outputs, say
 
 _MOST_ERRORS = 5
 
 
-def give_cases(result: Any, outputs: Outputs, strict: bool) -> int:
+def give_cases(result: Any, outputs: Outputs, strict: bool, given: dict[str, Any]) -> int:
     """Write and print the result, name each row that has none, and return the exit status."""
     if result.command == "plot":
         _write_each(result, outputs)
@@ -25,6 +26,8 @@ def give_cases(result: Any, outputs: Outputs, strict: bool) -> int:
             say(f"{kind}: {result.file}: {case.fault}")
         if rest := len(failures) - len(shown):
             say(f"error: {rest:,} more rows have no result; --all lists them")
+    if own := [case.fault for case in failures if case.status == "failed"]:
+        return report_fault(own[0], "\n".join(own), result.command, given)
     if failures:
         return 3 if all(case.status == "no steady state" for case in failures) else 2
     return int(strict and not result.passed)

@@ -3,12 +3,15 @@
 import errno
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..values.errors import InputError, NoSteadyState, located, quoted
+from ..values.library_warnings import caught_warnings, explained
 from ..values.limits import limits
 from .cases import check_outputs, give_cases
+from .faults import report_fault
 from .writing import Outputs, progress_bar, say
 
 _SHARES = "precision", "tolerance", "share", "interest"
@@ -17,13 +20,17 @@ _POSITIONAL = "scenario", "file", "name", "model"
 
 
 def run(command: str, arguments: dict[str, Any], only_with_cases: Iterable[str] = ()) -> int:
-    """Only a fault in lotsim itself ends in a traceback."""
+    """Returns the exit status. Nothing ends in a traceback."""
     given = {key: value for key, value in arguments.items() if value not in (None, [], ())}
     try:
         for key in () if "cases" in given else only_with_cases:
             if given.get(key, False) is not False:
                 raise InputError(f"{command} takes it only with --cases FILE", key)
-        return _run(command, given)
+        with caught_warnings() as caught:
+            status = _run(command, given)
+        for warning in explained(caught):
+            say(f"warning: {warning}")
+        return status
     except InputError as error:
         if {error.key, f"{error.key}_"} & arguments.keys() and error.key not in _POSITIONAL:
             error.key = "--" + error.key.replace("_", "-")
@@ -35,18 +42,30 @@ def run(command: str, arguments: dict[str, Any], only_with_cases: Iterable[str] 
     except KeyboardInterrupt:
         say("stopped" + ("; the same command resumes" if arguments.get("checkpoint") else ""))
         return 130
-    except OSError as error:
-        closed_on_windows = os.name == "nt" and error.errno == errno.EINVAL
-        if not isinstance(error, BrokenPipeError) and not closed_on_windows:
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except Exception as error:
+        if isinstance(error, OSError) and (status := _output_failed(error)):
+            return status
+        cause = f"{type(error).__name__}: {error}"
+        return report_fault(cause, traceback.format_exc(), command, given)
 
 
-def _run(command: str, arguments: dict[str, Any]) -> int:
+def _output_failed(error: OSError) -> int | None:
+    """The exit status, if the reader of standard output has gone, or its disk is full."""
+    is_full = error.errno == errno.ENOSPC
+    closed_on_windows = os.name == "nt" and error.errno == errno.EINVAL
+    if not (is_full or closed_on_windows or isinstance(error, BrokenPipeError)):
+        return None
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if is_full:
+        say(f"error: the output cannot be written: {error.strerror}")
+    return 2 if is_full else 141
+
+
+def _run(command: str, given: dict[str, Any]) -> int:
     from .. import experiments
     from ..scenarios.keys import read_setting, read_variation
 
+    arguments = dict(given)
     own = {"kind": arguments.pop("kind")} if command == "plot" and "kind" in arguments else {}
     outputs = Outputs.take_from(arguments)
     arguments |= own  # the kind of a plot chooses what is run, and not only what is drawn
@@ -76,7 +95,7 @@ def _run(command: str, arguments: dict[str, Any]) -> int:
                 sources, arguments["progress"] = scenarios or arguments.pop("scenario"), progress
                 result = experiments.cases(command, sources, table, **arguments)
     if table is not None:
-        return give_cases(result, outputs, strict)
+        return give_cases(result, outputs, strict, given)
     outputs.give(result, result.texts[arguments["name"]] if "name" in arguments else None)
     return int(strict and not result.passed)
 

@@ -102,8 +102,7 @@ class Outputs:
         taken = [path for path in dict.fromkeys(inputs) if os.path.isfile(path)]
         for path in self.files():
             check_writable(path)
-            if any(same_file(path, other) for other in taken):
-                raise InputError("is already an input or an output; name another file", file=path)
+            _refuse_to_overwrite(path, taken)
             taken.append(path)
         if self.figure is not None:
             from ..reports.figures import check_figure_path
@@ -118,26 +117,38 @@ class Outputs:
             self._print(result, verbatim)
 
     def write(self, result: Any) -> None:
-        """Write each file that was asked for."""
+        """Write each file that was asked for. One that fails does not cost the others."""
+        from ..reports.figures import save_figure
         from ..reports.spreadsheet import csv_bytes
 
-        if run := getattr(result, "run", None):
-            self.check([getattr(buyer.demand, "file", "") for buyer in run.scenario.buyers])
-        if self.csv:
-            table = result.to_frame(replications=True) if self.by_replication else result.to_frame()
-            write_whole(self.csv, csv_bytes(table))
-        if self.events:
-            write_whole(self.events, csv_bytes(result.events()))
-        if self.xlsx:
-            result.to_xlsx(self.xlsx)
-        if self.latex:
-            write_whole(self.latex, result.to_latex())
-        if self.html:
-            write_whole(self.html, result.to_html())
-        if self.figure:
-            from ..reports.figures import save_figure
+        def table() -> Any:
+            return result.to_frame(replications=True) if self.by_replication else result.to_frame()
 
-            save_figure(result, self.figure, self.kind)
+        writers: list[tuple[str | None, Callable[[str], object]]] = [
+            (self.csv, lambda path: write_whole(path, csv_bytes(table()))),
+            (self.events, lambda path: write_whole(path, csv_bytes(result.events()))),
+            (self.xlsx, result.to_xlsx),
+            (self.latex, lambda path: write_whole(path, result.to_latex())),
+            (self.html, lambda path: write_whole(path, result.to_html())),
+            (self.figure, lambda path: save_figure(result, path, self.kind)),
+        ]
+        buyers = run.scenario.buyers if (run := getattr(result, "run", None)) else ()
+        sales = list(filter(os.path.isfile, {getattr(one.demand, "file", "") for one in buyers}))
+        errors: list[Exception] = []
+        for path, writer in writers:
+            if not path:
+                continue
+            try:
+                _refuse_to_overwrite(path, sales)
+                writer(path)
+            except Exception as error:
+                errors.append(error)
+        if errors:
+            # The error that is raised sets the exit status, so an unforeseen one goes last.
+            *others, last = sorted(errors, key=lambda error: not isinstance(error, InputError))
+            for error in others:
+                say(f"error: {error}")
+            raise last
 
     def _print(self, result: Any, verbatim: str | None) -> None:
         from ..reports.contents import document
@@ -161,3 +172,8 @@ class Outputs:
         sys.stdout.flush()
         for line in warnings:
             say(line)
+
+
+def _refuse_to_overwrite(path: str, taken: list[str]) -> None:
+    if any(same_file(path, other) for other in taken):
+        raise InputError("is already an input or an output; name another file", file=path)

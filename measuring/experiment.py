@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
+from warnings import WarningMessage
 
 from ..analytic.predictors import needs_policy, predictor_of
 from ..analytic.registry import find_model
@@ -12,6 +13,7 @@ from ..scenarios import Scenario
 from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
+from ..values.library_warnings import caught_warnings, explained
 from .checkpoint import Checkpoint, identity
 from .grids import idle_keys
 from .ineffective_keys import Use, ineffective_keys
@@ -32,6 +34,8 @@ class Experiment:
     options: dict[str, Any]
     runner: Runner
     notes: list[str] = field(default_factory=list)
+    caught: Sequence[WarningMessage] = ()
+    """What the libraries have warned of so far."""
 
     def __post_init__(self) -> None:
         command, predictor = self.command, predictor_of(self.scenario)
@@ -99,7 +103,7 @@ class Experiment:
         ineffective = ineffective_keys(
             self._watched_keys(), [self.scenario, *self._varied], self._use
         )
-        return tuple(dict.fromkeys([*self.notes, *ineffective.values()]))
+        return tuple(dict.fromkeys([*self.notes, *ineffective.values(), *explained(self.caught)]))
 
     def _watched_keys(self) -> Sequence[str]:
         """A safety_factor in a file looks as if it counted, so it is watched like a set key."""
@@ -122,12 +126,11 @@ def experiment(
 ) -> Iterator[Experiment]:
     """Check the options, open the scenario, and name its file in any error from inside."""
     settings = Settings(**shared)
-    # To give a saved search again, `optimize` must begin where that search began.
     scenario, name, warnings = open_scenario(
-        source, settings.set, settings.encoding, found_policy=command != "optimize"
+        source, settings.set, settings.encoding, command=command, options=own
     )
     options = {key: value for key, value in own.items() if value is not None} | settings.decisive()
-    with located(file=name), Runner(settings) as runner:
+    with located(file=name), caught_warnings() as caught, Runner(settings) as runner:
         if command not in ("solve", "audit"):
             scenario.check_has_system()
         if scenario.model is not None:
@@ -137,7 +140,7 @@ def experiment(
             inputs |= described(options) | checkpoint_stamp()
             runner.checkpoint = Checkpoint(settings.checkpoint, inputs)
         sales = sales_digests(scenario)
-        yield Experiment(command, scenario, name, options, runner, list(warnings))
+        yield Experiment(command, scenario, name, options, runner, list(warnings), caught)
         if changed := [
             buyer for buyer, now in sales_digests(scenario).items() if now != sales[buyer]
         ]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..values.errors import InputError
+from ..values.library_warnings import caught_warnings, for_the_user
 from ..values.limits import in_force, limits
 from .checkpoint import Checkpoint
 from .settings import Settings
@@ -78,8 +79,8 @@ class Workers:
         parallel = Parallel(workers, backend="loky", return_as="generator_unordered", **start)
         results: Any = parallel(delayed(_Job.run)(job) for job in self._jobs(tasks))
         try:
-            for result in results:  # noqa: UP028 (closed below, where its warning is expected)
-                yield result
+            for result in results:
+                yield _received(*result)
         except TerminatedWorkerError:
             raise _lost("--workers") from None
         finally:
@@ -93,7 +94,7 @@ class Workers:
         futures = client.map(_Job.run, self._jobs(tasks), pure=False)
         try:
             for future in as_completed(futures, loop=client.loop):
-                yield future.result()  # pyright: ignore[reportAttributeAccessIssue]
+                yield _received(*future.result())  # pyright: ignore[reportAttributeAccessIssue]
         except (KilledWorker, OSError, CancelledError):
             raise _lost("--scheduler") from None
         finally:
@@ -134,10 +135,18 @@ class _Job:
     limits: dict[str, float]
     software: dict[str, str]
 
-    def run(self) -> tuple[int, Any]:
+    def run(self) -> tuple[int, Any, list[str]]:
+        """Its number, its result, and what the libraries warned of."""
         check_same_software(self.software)
-        with limits(**self.limits):
-            return self.number, self.task()
+        with limits(**self.limits), caught_warnings() as caught:
+            return self.number, self.task(), for_the_user(caught)
+
+
+def _received(number: int, result: Any, warned: list[str]) -> tuple[int, Any]:
+    """A worker's warnings are given here, as if its task had run here."""
+    for text in warned:
+        warnings.warn(text, RuntimeWarning, stacklevel=1)
+    return number, result
 
 
 def _start_worker(parent: int) -> None:

@@ -39,8 +39,8 @@ def load(
 ) -> Scenario:
     """A scenario from a TOML or JSON file, a bundled example's name, or a table of its keys.
 
-    `set` changes dotted keys. A saved JSON result loads as the scenario that it records.
-    That of `optimize` loads with the policy that the search found.
+    `set` changes dotted keys. A saved JSON result loads as the scenario that it records, with the
+    policy that it reported.
 
     Parameters
     ----------
@@ -67,11 +67,12 @@ def open_scenario(
     changes: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     *,
-    found_policy: bool = True,
+    command: str = "",
+    options: Mapping[str, Any] | None = None,
 ) -> Loaded:
     """Like `load`, with the name and the warnings.
 
-    Without `found_policy`, a saved `optimize` result gives the policy that its search began with.
+    `command` and its `options` say who opens it, which matters only to a saved result.
     """
     if isinstance(source, Loaded):
         with located(file=source.name):
@@ -82,7 +83,7 @@ def open_scenario(
             scenario, table = source.with_values(changes or {}), {"buyers": []}
             notes = _overriding(source.formula.table, changes or {}) if source.formula else []
         else:
-            table, notes = scenario_table(source, changes, encoding, found_policy)
+            table, notes = scenario_table(source, changes, encoding, command, options)
             scenario = Scenario.read(table)
         if scenario.formula and scenario.formula.has_system:
             _check_cost_names(scenario)
@@ -94,7 +95,8 @@ def scenario_table(
     source: Source,
     changes: Mapping[str, Any] | None = None,
     encoding: str | None = None,
-    found_policy: bool = True,
+    command: str = "",
+    options: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, Any], list[str]]:
     """The scenario's keys after the changes, not yet checked, and warnings from reading them."""
     if isinstance(source, str | os.PathLike):
@@ -103,8 +105,8 @@ def scenario_table(
     else:
         table, folder, notes = as_table(source), None, []
     if saved := SavedResult.of(table, folder or Path()):
-        table, more = saved.scenario(found_policy)
-        notes += more
+        table, more = saved.scenario(command)
+        notes += more if options is None else more + saved.forgotten_options(command, options)
     notes += _overriding(table, changes or {})
     table = assign(table, changes or {})
     if saved:

@@ -28,32 +28,68 @@ class SavedResult:
         run = table.get("run")
         return cls(table, folder) if isinstance(run, Mapping) and "scenario" in run else None
 
-    def scenario(self, found_policy: bool) -> tuple[dict[str, Any], list[str]]:
-        """The keys of the scenario that was run, and warnings.
+    def scenario(self, command: str = "") -> tuple[dict[str, Any], list[str]]:
+        """The keys of the scenario that was run, with the policy that was reported; and warnings.
 
-        With `found_policy`, the policy that `optimize` found replaces the one that it began with.
+        The `command` that saved it gets the scenario as it was given, so that it can repeat itself.
         """
-        run, found = self.result["run"], self.result.get("policy")
+        run = self.result["run"]
         with located("run.scenario"):
             table = plain(as_table(run["scenario"]))
-        if not found_policy or run.get("command") != "optimize":
+        if run.get("command") == command:
             return table, []
-        if not found:
+        if self.result.get("curve"):
             return table, [
-                "This result holds several policies, so it opens as the scenario that the search "
-                "began with. To get one of them, run optimize again with a single floor."
+                "This result holds several policies, so it opens as the scenario that was given, "
+                f"with none of them. To get one, run {run.get('command')} with a single floor."
             ]
-        if found == table.get("policy"):
+        if not (found := self._found()):
             return table, []
-        claimed = "claim" in table
+        chosen, notes = found[0], []
+        if any(other.get("policy") != chosen.get("policy") for other in found):
+            name = chosen.get("formula")
+            notes.append(f"This result holds several policies, and opens with the {name} one.")
+        own_rules = chosen.get("formula") == "claim" or self.result.get("solved") is False
+        policy = None if own_rules else chosen.get("policy")
         with located("run.scenario"):
-            table = _with_policy(table, found, self.result.get("decisions"))
-        if not claimed or "claim" in table:
-            return table, []
-        return table, [
-            "This is the policy that optimize found. The scenario's claim was made for "
-            "another policy, so it is left out."
+            opened = _with_policy(table, policy, chosen.get("decisions"))
+        if "claim" in table and "claim" not in opened:
+            notes.append(
+                f"This is the policy that {run.get('command')} found. The scenario's claim was "
+                "made for another policy, so it is left out."
+            )
+        return opened, notes
+
+    def forgotten_options(self, command: str, options: Mapping[str, Any]) -> list[str]:
+        """A warning if the command that saved it now lacks an option that chose its policy."""
+        run = self.result["run"]
+        if run.get("command") != command or not isinstance(run.get("options"), Mapping):
+            return []
+        return [
+            f"This result was made with --{key.replace('_', '-')}, which does not apply unless you "
+            f"give it again, so {command} may now find another policy."
+            for key in ("fill_rate", "cycle_service")
+            if run["options"].get(key) and not options.get(key)
         ]
+
+    def _found(self) -> list[Mapping[str, Any]]:
+        """The parts of the result that hold a policy of its own finding, the main one first.
+
+        The other commands settle their policy before they run, and record it in the scenario.
+        """
+        result = self.result
+        parts: Any = {
+            "solve": [result],
+            "optimize": [result],
+            "sensitivity": [result.get("base")],
+            "audit": [result.get("optimum")],
+            "validate": result.get("checks"),
+        }.get(str(result["run"].get("command")))
+        tables = (
+            [one for one in parts if isinstance(one, Mapping)] if isinstance(parts, list) else []
+        )
+        preferred = {"claim": 0, "corrected": 1}
+        return sorted(tables, key=lambda one: preferred.get(str(one.get("formula")), 2))
 
     def restore(self, table: dict[str, Any]) -> None:
         """Point `table`, which is the recorded scenario after any `--set`, at the recorded sales.
@@ -87,13 +123,15 @@ class SavedResult:
 
 
 def _with_policy(table: dict[str, Any], policy: object, decisions: object) -> dict[str, Any]:
-    """A formula file keeps its claim if the search chose its decisions, and not other rules."""
-    if not FormulaFile.is_needed(table):
-        return {key: value for key, value in table.items() if key != "claim"} | {"policy": policy}
-    file = FormulaFile.read(table)
-    if file.free and isinstance(decisions, Mapping) and decisions.keys() >= set(file.free):
+    """A formula file keeps its claim if its decisions were chosen, and not other rules."""
+    file = FormulaFile.read(table) if FormulaFile.is_needed(table) else None
+    if file and file.free and isinstance(decisions, Mapping) and decisions.keys() >= set(file.free):
         return file.with_symbols({name: decisions[name] for name in file.free}).table
-    return file.with_other_policy(policy)
+    if not policy or policy == table.get("policy"):
+        return table
+    if file:
+        return file.with_other_policy(policy)
+    return {key: value for key, value in table.items() if key != "claim"} | {"policy": policy}
 
 
 def sales_tables(table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -153,7 +153,7 @@ def _opened(
     if instance.error:
         return {"status": "bad input", "error": instance.error}
     own = {key: value for key, value in changes.items() if key not in instance.changes}
-    open_one = partial(open_scenario, encoding=encoding, found_policy=command != "optimize")
+    open_one = partial(open_scenario, encoding=encoding, command=command)
     try:
         return [open_one(source, own | instance.changes) for source in sources]
     except (InputError, NoSteadyState) as error:

@@ -75,7 +75,7 @@ def stress(
             varied = [start.with_values(one.changes) for one in variations]
             ready = [_ready(this, one, {}) for one in varied]
         else:
-            this.runner.length = 0.7
+            this.runner.length, this.runner.against_first = 0.7, True
             variations, notes = standard_variations(this.runner.measure(pinned.crisp()))
             this.warn(notes)
             start, hidden = given if resolve else held(pinned, ()), None

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -20,11 +21,10 @@ def test_no_worker_outlives_the_command_and_finished_work_is_kept(how, tmp_path)
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "lotsim.cli", *line.split()]
     env, shown = os.environ | {"TERM": "xterm"}, b""
-    with subprocess.Popen(command, stderr=terminal, start_new_session=True, env=env) as process:
+    with started(command, stderr=terminal, env=env) as process:
         deadline = time.monotonic() + PATIENCE
         while len(os.listdir(tmp_path)) < 6 or b"/20001" not in shown:
             if time.monotonic() > deadline:
-                os.killpg(process.pid, signal.SIGKILL)
                 pytest.fail(f"no progress: {shown!r}")
             shown += os.read(screen, 65536) if select.select([screen], [], [], 0.05)[0] else b""
         workers = psutil.Process(process.pid).children()
@@ -43,6 +43,22 @@ def test_no_worker_outlives_the_command_and_finished_work_is_kept(how, tmp_path)
         assert status == 130
         assert b"the same command resumes" in shown
         assert b"Traceback" not in shown
+
+
+@contextmanager
+def started(command, **options):
+    """As from a terminal: a background job ignores Ctrl-C, and its children would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        process = subprocess.Popen(command, start_new_session=True, **options)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    with process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def is_alive(process):

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from lotsim.experiments import optimize, simulate
+import lotsim
+from lotsim.experiments import optimize, simulate, solve
 from lotsim.policies import Policy
 from lotsim.scenarios import InputError, load
 
@@ -112,3 +113,45 @@ def test_a_users_rule_is_asked_for_again(tmp_path):
     with pytest.raises(InputError, match=r"own class Doubled.*set={'policy.buyers.shop'"):
         load(path)
     assert simulate(path, set={"policy.buyers.shop": Doubled()}, **SHORT).cost == result.cost
+
+
+OPEN_SHOP = {"name": "shop", "demand": {"kind": "poisson", "rate": 1000}, "lead_time": 0.04}
+OPEN_SHOP |= {"order_cost": 50, "holding_cost": 10, "backorder_cost": 20}
+
+
+def test_a_plan_for_a_floor_reopens_as_that_plan():
+    plan = solve({"buyers": [OPEN_SHOP]}, fill_rate=0.99)
+    rule = simulate(plan.to_dict(), **SHORT).policy.buyers["shop"]
+    assert (rule.reorder_point, rule.quantity) == (44, 105)
+    assert solve(plan.to_dict(), **plan.run.options).to_dict() == plan.to_dict()
+    assert any("--fill-rate" in warning for warning in solve(plan.to_dict()).warnings)
+
+
+def test_a_curve_says_that_it_opens_with_none_of_its_policies():
+    curve = solve({"buyers": [OPEN_SHOP]}, fill_rate=[0.9, 0.99])
+    assert any("several policies" in text for text in simulate(curve.to_dict(), **SHORT).warnings)
+
+
+PUBLISHED, FAR = {"formula": "published"}, {"decisions.n.value": 2, "decisions.q.value": 50}
+ONE_ROW = {"by": "10%", "parameter": "vendor.setup_cost"}
+
+
+@pytest.mark.parametrize(
+    ("command", "example", "options", "reported"),
+    [
+        ("solve", "screening-rework", PUBLISHED, lambda one: one.policy),
+        ("solve", "screening-rework", {"decision": "independent"}, lambda one: one.policy),
+        ("solve", "equal-shipments", {"set": FAR}, lambda one: one.policy),
+        ("solve", "poisson-shop", {}, lambda one: one.policy),
+        ("validate", "screening-rework", PUBLISHED, lambda one: one.checks[0].policy),
+        ("validate", "screening-rework", {}, lambda one: one.checks[1].policy),
+        ("validate", "equal-shipments", {}, lambda one: one.checks[0].policy),
+        ("sensitivity", "screening-rework", PUBLISHED | ONE_ROW, lambda one: one.base.policy),
+        ("simulate", "screening-rework", PUBLISHED, lambda one: one.policy),
+        ("plot", "screening-rework", PUBLISHED, lambda one: one.policy),
+    ],
+)
+def test_a_result_reopens_with_the_policy_that_it_reported(command, example, options, reported):
+    result = getattr(lotsim, command)(example, **options)
+    saved = json.loads(json.dumps(result.to_dict()))
+    assert simulate(saved).policy == reported(result)
