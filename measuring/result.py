@@ -4,11 +4,10 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..policies import Policy
-from ..values.record import Record
+from ..values.record import Record, showing
 from .estimates import Estimate
 
 if TYPE_CHECKING:
@@ -45,14 +44,6 @@ class MainFigures(Record):
     """Each cost, by ``party.kind``."""
     parts: Mapping[str, "MainFigures"] = field(default_factory=dict)
     """Those of each check or alternative, by name."""
-
-
-class Worded(Record):
-    """A part of a result that has a sentence of its own. `reports` writes it."""
-
-    @property
-    def sentence(self) -> str:
-        return display().words(self)
 
 
 class Result(Record, ABC):
@@ -103,11 +94,8 @@ class Result(Record, ABC):
 
 
 def display() -> Display:
-    """The code that shows results.
-
-    It is built on the results, so this is the one place where a lower layer calls a higher one.
-    """
-    return cast(Display, import_module("..reports.showing", __package__))
+    """The code that shows results."""
+    return showing()
 
 
 def frame(rows: Iterable[Row]) -> "pd.DataFrame":

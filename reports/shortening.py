@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ..measuring.wording import listed
+from ..values.errors import listed
 from .document import TONES, Block, Code, Document, Section, Table
 
 _CONCERN = {"bad": 2, "mixed": 1}

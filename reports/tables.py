@@ -10,11 +10,11 @@ from ..measuring.costs import Cost
 from ..measuring.estimates import Estimate
 from ..measuring.performance import Performance, Service, Supply
 from ..measuring.records import Run, described
-from ..measuring.wording import figure, interval, service
 from ..policies import Policy
 from ..scenarios.costs import party_of
 from ..values.units import PER_YEAR
 from .document import NamedValues, Number, Table, Worst
+from .wording import figure, interval, service
 
 Pick = Callable[[Cost[Any]], Any]
 

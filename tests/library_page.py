@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import lotsim
-from lotsim.measuring.wording import figure, interval
+from lotsim.reports.wording import figure, interval
 from lotsim.scenarios.library import FAMILIES, bundled
 
 PAGE = Path(__file__).parent.parent / "docs" / "library.md"

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import fields
 from datetime import date
 from functools import cache
+from importlib import import_module
 from inspect import get_annotations
 from typing import Any, ClassVar
 
@@ -60,6 +61,22 @@ class Record:
             if value is not None or key not in layout.optional:
                 table[key] = (value or None) if key in layout.null_if_empty else value
         return table
+
+
+class Worded(Record):
+    """A part of a result that has a sentence of its own. `reports` writes it."""
+
+    @property
+    def sentence(self) -> str:
+        return showing().words(self)
+
+
+def showing() -> Any:
+    """The code that shows records.
+
+    It is built on them, so this is the one place where a lower layer calls a higher one.
+    """
+    return import_module("..reports.showing", __package__)
 
 
 @cache

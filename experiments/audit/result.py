@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...measuring.performance import columns
 from ...measuring.records import Run
-from ...measuring.result import Result, frame
+from ...measuring.result import MainFigures, Result, frame
 from ...measuring.wording import listed
 from ...scenarios.formula import Values
 from .optimum import Optimum
@@ -70,6 +70,17 @@ class Audit(Result):
     def passed(self) -> bool:
         """Whether every term holds, and the closed-form optimum too if the file gives one."""
         return self.verdict == "holds" and not (self.optimum and self.optimum.misses_closed_form)
+
+    @property
+    def main_figures(self) -> MainFigures:
+        claimed = self.optimum and self.optimum.claimed
+        figures = {
+            "predicted": claimed and claimed.predicted,
+            "simulated": claimed and claimed.simulated,
+            "verdict": self.verdict,
+            "failing_terms": ", ".join(term.name for term in self.with_verdict("fails")),
+        }
+        return MainFigures(figures, decisions=claimed.decisions if claimed else {})
 
     @property
     def own_point(self) -> str:

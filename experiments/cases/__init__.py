@@ -17,6 +17,7 @@ from ...scenarios import Scenario
 from ...scenarios.reading import Loaded, Source, open_scenario, scenario_table
 from ...values.errors import InputError, NoSteadyState, located, nearest, quoted
 from ...values.limits import in_force
+from .figures import RowFigures
 from .headings import Keys
 from .instances import Instance
 from .results import Case, Cases, PrintedValue
@@ -189,6 +190,7 @@ def _run(call: partial[Any]) -> Outcome:
         return {
             "status": "ok",
             "result": result.to_dict(),
+            "main": result.main_figures.to_dict(),
             "finding": result.finding,
             "passed": passed,
         }
@@ -208,8 +210,10 @@ def _failure(error: Exception, scenarios: list[str]) -> Outcome:
 
 
 def _case(instance: Instance, outcome: Outcome, call: Callable[[], Any] | None) -> Case:
+    if "main" in outcome:
+        outcome = outcome | {"main": RowFigures.read(outcome["main"])}
     printed = {
-        name: PrintedValue.judged(value, outcome["result"], name)
+        name: PrintedValue.judged(value, outcome["main"].named(name, outcome["result"]))
         for name, value in (instance.printed if "result" in outcome else {}).items()
     }
     if any(value.verdict != "reproduced" for value in printed.values()):

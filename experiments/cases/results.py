@@ -14,7 +14,7 @@ from ...measuring.wording import interval, listed
 from ...sales.cells import listed_rows
 from ...values.errors import InputError
 from .cells import Printed
-from .figures import Figure, cost_components, decisions, figure_named, main_figures, policy_values
+from .figures import Figure, RowFigures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +32,8 @@ class PrintedValue:
     verdict: Literal["reproduced", "differs", "missing"]
 
     @classmethod
-    def judged(cls, printed: Printed, result: Mapping[str, Any], name: str) -> "PrintedValue":
-        if (ours := figure_named(result, name)) is None:
+    def judged(cls, printed: Printed, ours: float | Estimate | None) -> "PrintedValue":
+        if ours is None:
             return cls(printed.value, None, None, "missing")
         mean, half = (ours.mean, ours.half_width) if isinstance(ours, Estimate) else (ours, 0.0)
         above = (mean - printed.value) * (-1 if printed.value < 0 else 1)
@@ -59,11 +59,12 @@ class Case:
     printed: Mapping[str, PrintedValue] = field(default_factory=dict)
     notes: Mapping[str, str] = field(default_factory=dict)
     call: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
+    main: RowFigures = field(default_factory=RowFigures, repr=False)
 
     @property
     def figures(self) -> dict[str, Figure]:
         """The main costs, service levels and verdicts of the result."""
-        return main_figures(self.result or {})
+        return dict(self.main.figures)
 
     @property
     def cost(self) -> Estimate | None:
@@ -102,8 +103,8 @@ class Case:
         result, row = self.result or {}, {"name": self.name, "row": self.row, "status": self.status}
         inputs = flat(self.values) | dict(self.notes)
         outputs = {"solver": result["solver"]} if result.get("solver") else {}
-        outputs |= policy_values(result) | decisions(result)
-        for name, figure in (self.figures | cost_components(result)).items():
+        outputs |= {**self.main.policy, **self.main.decisions}
+        for name, figure in {**self.figures, **self.main.components}.items():
             outputs |= columns(name, figure) if isinstance(figure, Estimate) else {name: figure}
         for name, value in self.printed.items():
             outputs |= {f"printed.{name}": value.printed, f"printed.{name}.verdict": value.verdict}

@@ -10,11 +10,11 @@ from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment
 from ...measuring.performance import columns
 from ...measuring.records import Run, described
-from ...measuring.result import MainFigures, Result, Worded, frame
+from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
 from ...values.errors import InputError
 from ...values.limits import check_limit
-from ...values.record import Json, Record
+from ...values.record import Json, Record, Worded
 from .result import Optimization
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.performance import Performance, tidy
 from ...measuring.records import Run
-from ...measuring.result import MainFigures, Result, Worded, frame
+from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
-from ...values.record import Json
+from ...values.record import Json, Worded
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,7 @@ from typing import ClassVar
 
 from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
-from ...measuring.result import Worded
-from ...values.record import Json
+from ...values.record import Json, Worded
 
 
 @dataclass(frozen=True)

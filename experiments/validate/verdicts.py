@@ -8,10 +8,9 @@ from typing import NamedTuple
 from ...measuring.costs import Cost
 from ...measuring.estimates import Estimate, Series
 from ...measuring.performance import Performance
-from ...measuring.result import Worded
 from ...measuring.verdicts import Verdict, verdict_on, worst
 from ...policies import Policy
-from ...values.record import Json, Record
+from ...values.record import Json, Record, Worded
 from .causes import Cause
 
 __all__ = ["Check", "Line", "Verdict", "judge"]

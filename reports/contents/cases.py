@@ -6,11 +6,10 @@ from functools import partial
 from typing import Any
 
 from ...experiments.cases import Case, Cases
-from ...experiments.cases.figures import cost_components, decisions, policy_values
 from ...experiments.cases.results import flat
 from ...measuring.estimates import Estimate
 from ...measuring.records import versions
-from ...measuring.wording import listed
+from ...values.errors import listed
 from ..document import TONES, Document, Section, Table, Worst
 from ..tables import amount, number, setting, settings, share
 from .frame import document
@@ -130,13 +129,13 @@ def _figures(case: Case) -> Cells:
 
 
 def _costs(case: Case) -> Cells:
-    return {name: _cell(name, cost) for name, cost in cost_components(case.result or {}).items()}
+    return {name: _cell(name, cost) for name, cost in case.main.components.items()}
 
 
 def _policy_values(case: Case) -> dict[str, Any]:
     """In the paper's symbols, unless there is no paper because an exact solver gave the policy."""
-    result = case.result or {}
-    return (not result.get("solver") and decisions(result)) or policy_values(result)
+    in_symbols = case.main.decisions and not (case.result or {}).get("solver")
+    return dict(case.main.decisions if in_symbols else case.main.policy)
 
 
 def _policy(case: Case) -> Cells:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...experiments import Comparison, Estimate
-from ...measuring.wording import interval
+from ..wording import interval
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .rows import cell, dot, in_percent, reach, ruled

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...experiments import Network, Simulation
 from ...measuring.estimates import Estimate
-from ...measuring.wording import interval, service
 from ...scenarios.distributions import Distribution, mean_of
 from ...values.units import PER_YEAR
+from ..wording import interval, service
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .outline import MOST_ROWS, Branch, outline

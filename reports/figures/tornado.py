@@ -4,7 +4,7 @@ from functools import partial
 
 from ...experiments import Estimate, Stress
 from ...experiments.stress import Point
-from ...measuring.wording import interval
+from ..wording import interval
 from .canvas import Canvas, Chart
 from .rows import cell, dot, heading, in_percent, reach, ruled
 from .style import INK, RED, SKY, numbered, steady_limits

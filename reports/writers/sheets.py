@@ -13,10 +13,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from rich.cells import cell_len
 
-from ...measuring.wording import figure
 from ..document import TONES, NamedValues, Number, Table
 from ..spelling import printable
 from ..tables import setting
+from ..wording import figure
 
 _font = partial(Font, name="Calibri", size=11)
 BOLD, TITLE, NOTE = _font(bold=True), _font(bold=True, size=14), _font(color="666666", italic=True)
