@@ -116,6 +116,8 @@ def _solver_for(system: System) -> type[Solver]:
     if not (steady or demand.poisson_stream):
         cause = "must be constant, poisson with a constant rate, or normal for an exact solver"
         raise NoSolver.because(key_of(buyer.name, "demand"), cause)
+    # These are read to choose a solver, and by some solvers before they check the other keys.
+    system.require_numbers(buyer.name, ("lead_time", "holding_cost"), "an exact solver")
     if top == "vendor" and len(below) == 1 and steady and demand.mean_rate:
         return OrderQuantity if makes_to_order(system.scenario) else UnequalShipments
     if below:

@@ -62,6 +62,11 @@ class System:
         party = self.party(name)
         for key in unlisted(party, {*keys, "demand"}):
             raise NoSolver.because(key_of(name, key), f"is not modelled by {solver}")
+        self.require_numbers(name, keys, solver)
+
+    def require_numbers(self, name: str, keys: Collection[str], solver: str) -> None:
+        """Refuse a party that has a distribution or a function for one of these keys."""
+        party = self.party(name)
         for key in keys:
             if not isinstance(getattr(party, key, None), float | int | str | None):
                 raise NoSolver.because(key_of(name, key), f"must be a fixed number for {solver}")
