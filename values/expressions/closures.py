@@ -1,11 +1,13 @@
 """From a tree to nested closures, which evaluate it quickly and within a limit of work."""
 
 import math
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from functools import cache
+from itertools import pairwise, product
 from typing import Any
 
 from ..limits import in_force
+from .integrals import cuts_at_peaks, exponents, integrated
 from .kinks import changes, switches
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS, whole
 from .printing import to_text
@@ -212,44 +214,42 @@ def along(closure: Closure, values: Values, name: str) -> Callable[[float], floa
 def _integral(node: Tree, *args: Closure) -> Closure:
     variable, size = node.value, sum(1 for _ in node.walk())
     integrand, low, high = (_scalar(arg, node) for arg in args)
-    turning = [switch for switch in switches(node.args[0]) if variable in switch.free()]
-    branches: list[Closure] = []
+
+    @cache  # compiled only when needed, since the parts of nested integrals multiply
+    def compiled(find: Callable[[Tree], Iterable[Tree]]) -> list[Closure]:
+        trees = dict.fromkeys(tree for tree in find(node.args[0]) if variable in tree.free())
+        return [_scalar(compile_tree(tree), node) for tree in trees]
 
     def run(values: Values) -> float:
-        from scipy.integrate import quad
-
         def at(x: float) -> float:
             _spend(size, node, values)
             return integrand(values | {variable: x})
 
-        def charged(branch: Closure) -> Callable[[float], float]:
-            step = along(branch, values, variable)
-            return lambda x: _spend(size, node, values) or step(x)
+        def charged(part: Closure) -> Callable[[float], float]:
+            curve = along(part, values, variable)
+
+            def at(x: float) -> float:
+                _spend(size, node, values)
+                return curve(x)
+
+            return at
 
         start, end = low(values), high(values)
         if math.isnan(start) or math.isnan(end):
             raise _fault("has a limit that is not a number", node, values)
-        branches[:] = branches or map(compile_tree, turning)
+        if start == end:
+            return 0.0
         a, b = sorted((start, end))
-        # Quadrature can step over a jump without noticing it, so each branch is taken apart.
-        edges = [a, *(changes(list(map(charged, branches)), a, b, 32) if branches else ()), b]
-        total = 0.0
-        for a, b in pairwise(edges):
-            part, error, _, *trouble = quad(at, a, b, (), 1, epsabs=0, epsrel=1e-11, limit=200)
-            # An integral that cancels to nothing cannot be had to a share of its own size.
-            if trouble and not _cancels(at, a, b, part, error):
-                raise _fault("does not converge", node, values)
-            total += part
-        return total if start <= end else -total
+        # Quadrature can step over a jump or a peak without noticing it, so the range is cut there.
+        branches = list(map(charged, compiled(switches)))
+        edges = [a, *(changes(branches, a, b, 32) if branches else ()), b]
+        for piece, exponent in product(list(pairwise(edges)), compiled(exponents)):
+            edges += cuts_at_peaks(charged(exponent), *piece)
+        if (total := integrated(at, sorted(set(edges)))) is None:
+            raise _fault("does not converge", node, values)
+        return total if start < end else -total
 
     return run
-
-
-def _cancels(at: Callable[[float], float], a: float, b: float, value: float, error: float) -> bool:
-    if math.isinf(b - a):
-        return False
-    size = (b - a) * sorted(abs(at(a + (b - a) * share)) for share in (0.13, 0.41, 0.77))[1]
-    return abs(value) <= 1e-2 * size and error <= 1e-10 * size
 
 
 _BUILDERS: dict[str, Callable[..., Closure]] = {

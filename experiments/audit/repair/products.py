@@ -41,7 +41,9 @@ class Products:
             Product(ONE, [(factor, ONE)]).times(product.to_the(-1))
             for factor in factors
             if factor.op == "name" and factor not in self.symbols
-            for product in self.equal_to(table[factor], 1e-12 * abs(table[factor]))[:1]
+            for product in self.equal_to(table[factor], np.abs(1e-12 * table[factor], dtype=float))[
+                :1
+            ]
             if all(own in self.symbols for own, _ in product.powers)
         ]
         """Products that equal 1, such as ``Q/(n*q)``. They may make another product shorter."""
