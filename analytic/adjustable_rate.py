@@ -12,10 +12,10 @@ from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms
-from .shipments.system import EqualShipments, System, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs, vendor_stock
 
 
-def published_amounts(system: System, plan: EqualShipments) -> Amounts:
+def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (1), with D/P in the place of theta, as Table 1 has it."""
     return {
         "vendor.setup": system.demand / plan.lot,
@@ -27,25 +27,25 @@ def published_amounts(system: System, plan: EqualShipments) -> Amounts:
 
 def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     """Eqs. (9) and (10), which work on the defuzzified inputs."""
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     buyer = Terms(shipment=system.order_cost * system.demand, size=system.holding_cost / 2)
     shipments, quantity = best(system, vendor_terms(system, system.demand), buyer, decision)
     return system.plan(shipments, quantity, _safety_stock(system))
 
 
 def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     safety = _safety_stock(system)
     return physical.optimum(system, decision, lambda quantity: safety)
 
 
-def _safety_stock(system: System) -> float:
+def _safety_stock(system: ShipmentInputs) -> float:
     """k sigma sqrt(L). The paper's L has no run time in it."""
     return system.given_safety_factor() * system.spread(0)
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     plan = EqualShipments.of(policy, system.name)
     found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}
     if sd := system.spread(0):

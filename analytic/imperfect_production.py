@@ -20,10 +20,10 @@ from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import EqualShipments, System, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs, vendor_stock
 
 
-def published_amounts(system: System, plan: EqualShipments) -> Amounts:
+def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (4) as the tables have it: the setup once, as BD/(nQ), with no 1 - y."""
     made, quantity = system.made, plan.quantity
     run = quantity / system.production
@@ -42,7 +42,7 @@ def published_amounts(system: System, plan: EqualShipments) -> Amounts:
 
 
 def published_row(
-    system: System, shipments: int, terms: Terms | None = None
+    system: ShipmentInputs, shipments: int, terms: Terms | None = None
 ) -> EqualShipments | None:
     """Steps 2 to 5: eqs. (8) and (9) in turn, with Q a whole number. None if (8) has no k.
 
@@ -67,7 +67,7 @@ def published_row(
     return None
 
 
-def published_factor(system: System, quantity: float) -> float | None:
+def published_factor(system: ShipmentInputs, quantity: float) -> float | None:
     """Eq. (8), unless the scenario fixes k."""
     if not _chooses_factor(system):
         return system.given_safety_factor() if physical.at_risk(system) else 0.0
@@ -76,10 +76,10 @@ def published_factor(system: System, quantity: float) -> float | None:
 
 
 def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
-    return _published_optimum(System.of(scenario), decision)
+    return _published_optimum(ShipmentInputs.of(scenario), decision)
 
 
-def _published_optimum(system: System, decision: Decision) -> EqualShipments:
+def _published_optimum(system: ShipmentInputs, decision: Decision) -> EqualShipments:
     vendor, buyer = vendor_terms(system, system.made), physical.buyer_terms(system)
     guess, _ = best(system, vendor, buyer, decision)
     as_tabled = replace(vendor, lot=system.setup_cost * system.demand)
@@ -95,7 +95,7 @@ def _published_optimum(system: System, decision: Decision) -> EqualShipments:
 
 
 def _cheapest_row(
-    system: System, terms: Terms, as_tabled: Terms, guess: int
+    system: ShipmentInputs, terms: Terms, as_tabled: Terms, guess: int
 ) -> EqualShipments | None:
     """Step 6, which stops at the first rise. Rounding Q can cause one, so look twice as far."""
     found, least, shipments = None, math.inf, 0
@@ -112,7 +112,7 @@ def _cheapest_row(
 
 
 def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     if not _chooses_factor(system):
         k = system.given_safety_factor() if physical.at_risk(system) else 0.0
         return physical.optimum(
@@ -124,7 +124,7 @@ def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     return plan
 
 
-def _best_safety_stock(system: System, quantity: float) -> float:
+def _best_safety_stock(system: ShipmentInputs, quantity: float) -> float:
     """Where one more unit saves no more than it costs to hold; eq. (8) is the case of a large Q."""
     good, sd = quantity * (1 - system.defective), system.spread(quantity / system.production)
     waiting = system.holding_cost + system.backorder_cost
@@ -140,7 +140,7 @@ def _best_safety_stock(system: System, quantity: float) -> float:
     return boundary(pays, 0.0, most, 5e-10 * sd)[1]
 
 
-def _chooses_factor(system: System) -> bool:
+def _chooses_factor(system: ShipmentInputs) -> bool:
     chooses = physical.at_risk(system) and system.safety_factor is None
     if chooses and not system.holding_cost:
         raise InputError(
@@ -150,7 +150,7 @@ def _chooses_factor(system: System) -> bool:
     return chooses
 
 
-def _too_cheap(system: System) -> InputError:
+def _too_cheap(system: ShipmentInputs) -> InputError:
     return InputError(
         "is so low that no safety stock pays, and this model plans no shortage; "
         "raise it, or fix safety_factor (0 for no safety stock)",
@@ -159,7 +159,7 @@ def _too_cheap(system: System) -> InputError:
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     plan = EqualShipments.of(policy, system.name)
     run = plan.quantity / system.production
     found = {"n": plan.shipments, "Q": plan.quantity, "r": plan.reorder_point}

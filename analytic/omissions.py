@@ -68,7 +68,7 @@ def omissions(
         texts = [text for feature, text in own if feature not in handles]
         for text in (*texts, *_other_keys(buyer, _BUYER_KEYS, BUYER_COSTS, buyer_costs)):
             names.setdefault(text, []).append(buyer.name)
-    return found + [text.replace("{}", listed(who)) for text, who in names.items()]
+    return found + [text.replace("{}", buyers_in_words(who)) for text, who in names.items()]
 
 
 def published_only(texts: Iterable[str], both: Collection[str]) -> list[str]:
@@ -134,7 +134,7 @@ def _of_buyer(buyer: Buyer) -> Iterator[Omission]:
         yield "safety factor", "The safety_factor of {} is not used."
 
 
-def listed(names: Iterable[str]) -> str:
+def buyers_in_words(names: Iterable[str]) -> str:
     """Buyers' names, for a sentence."""
     *first, last = names
     if len(first) > 3:

@@ -1,8 +1,11 @@
-"""A figure that a paper prints, beside the one that lotsim computes."""
+"""What a paper prints: its data, and each figure beside the one that lotsim computes."""
 
+import tomllib
 from dataclasses import dataclass
 from typing import Literal
 
+from ..scenarios import Scenario
+from ..scenarios.reading import example_texts
 from ..values.record import Json, Record
 
 Status = Literal["reproduced", "reproduced under a reading", "not reproducible"]
@@ -32,3 +35,8 @@ class Figure(Record):
         if self.ours is None or not abs(self.ours - self.printed) <= self.margin:
             return "not reproducible"
         return "reproduced under a reading" if self.reading else "reproduced"
+
+
+def example(name: str) -> Scenario:
+    """The bundled scenario. Unlike `load`, never a user's file that has the same name."""
+    return Scenario.read(tomllib.loads(example_texts()[name]))

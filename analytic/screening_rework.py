@@ -16,10 +16,10 @@ from .model import Decision, Model
 from .shipments import physical
 from .shipments.formula import Amounts, ShipmentFormula, corners, left_out, policy_near
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import EqualShipments, System, parties, rates, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs, parties, rates, vendor_stock
 
 
-def published_amounts(system: System, plan: EqualShipments) -> Amounts:
+def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (4), which charges screening and rework on a lot, nQ, and not on a year's output."""
     return {
         "vendor.setup": system.demand / plan.lot,
@@ -33,7 +33,7 @@ def published_amounts(system: System, plan: EqualShipments) -> Amounts:
 
 def published_terms(scenario: Scenario) -> tuple[Terms, Terms]:
     """Eqs. (2) and (3): the vendor's cost and the buyer's, on the defuzzified inputs."""
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     inspection = float(_inspection(scenario.crisp()))
     buyer = Terms(shipment=system.order_cost * system.demand, size=system.holding_cost / 2)
     return vendor_terms(system, system.demand) + Terms(size=inspection, rest=inspection), buyer
@@ -70,7 +70,7 @@ def fuzzy_quantity(
 
 def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
     """Eqs. (7) and (14). With fuzzy inputs the paper defuzzifies n and Q, not the inputs."""
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     vendor, buyer = published_terms(scenario)
     shipments, quantity = best(system, vendor, buyer, decision)
     if not scenario.fuzzy_inputs():
@@ -107,12 +107,14 @@ def _root(above: Number, below: Number) -> Fuzzy:
     return (square / below) ** 0.5 if square else square
 
 
-def _corrected_amounts(system: System, plan: EqualShipments) -> Amounts:
+def _corrected_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     return physical.amounts(replace(system, sd=0.0), plan)
 
 
 def _corrected_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
-    return physical.optimum(replace(System.of(scenario), sd=0.0), decision, lambda quantity: 0.0)
+    return physical.optimum(
+        replace(ShipmentInputs.of(scenario), sd=0.0), decision, lambda quantity: 0.0
+    )
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:

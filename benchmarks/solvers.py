@@ -15,7 +15,7 @@ from workloads import report
 import lotsim
 from lotsim.analytic.exact import Floor, base_stock, levels
 from lotsim.analytic.exact.counts import Counts, visits
-from lotsim.analytic.exact.eoq import Flow
+from lotsim.analytic.exact.eoq import SteadyFlow
 from lotsim.analytic.exact.lattice import Prices, StockPoint
 from lotsim.analytic.exact.normal import NormalPoint
 
@@ -50,9 +50,9 @@ def one_for_one() -> list[float]:
 
 def serial() -> list[float]:
     """stockpyl gives echelon levels, and charges goods in transit at the sender's rate."""
-    last = base_stock.Node("c", 5, 1, Prices(0, 7, 37.12))
-    middle = base_stock.Node("b", 5, 1, Prices(0, 4), (last,))
-    stages = [base_stock.Node("a", 5, 2, Prices(0, 2), (middle,)), middle, last]
+    last = base_stock.Stage("c", 5, 1, Prices(0, 7, 37.12))
+    middle = base_stock.Stage("b", 5, 1, Prices(0, 4), (last,))
+    stages = [base_stock.Stage("a", 5, 2, Prices(0, 2), (middle,)), middle, last]
     found = base_stock.best_serial(stages).levels
     rates = base_stock.rates(stages[0], found)
     cost = sum(node.prices.total(rates[node.name], 5) for node in stages)
@@ -60,7 +60,7 @@ def serial() -> list[float]:
 
 
 def lot(swing: float, prices: Prices, floor: Floor) -> list[float]:
-    flow = Flow(1300, swing)
+    flow = SteadyFlow(1300, swing)
     share = flow.best_share(prices, floor, quantity := flow.best_quantity(prices, floor))
     return [quantity, *[share] * bool(share), prices.total(flow.rates(quantity, share), 1300)]
 

@@ -24,14 +24,14 @@ _CALL = 4e4  # entries that take as long as the fixed work for one node
 
 
 @dataclass(frozen=True)
-class Node:
+class Stage:
     """`rate` units per year pass through it, to the nodes `below` or else to customers."""
 
     name: str
     rate: float
     lead_time: float
     prices: Prices
-    below: tuple["Node", ...] = ()
+    below: tuple["Stage", ...] = ()
     level: int | None = None
     """The level that it must keep, if that is given."""
 
@@ -40,7 +40,7 @@ class Node:
         """The number of suppliers on the longest way down, this one included."""
         return 1 + max(node.depth for node in self.below) if self.below else 0
 
-    def all(self) -> Iterator["Node"]:
+    def all(self) -> Iterator["Stage"]:
         yield self
         for node in self.below:
             yield from node.all()
@@ -59,7 +59,7 @@ class Levels(NamedTuple):
     quantity: int = 1
 
 
-def rates(top: Node, levels: Mapping[str, int], quantity: int = 1) -> dict[str, Rates]:
+def rates(top: Stage, levels: Mapping[str, int], quantity: int = 1) -> dict[str, Rates]:
     """What each node does, when the top one orders `quantity` at a time."""
     found, waiting = {}, [(top, Counts.uniform(quantity))]
     while waiting:
@@ -76,7 +76,7 @@ def rates(top: Node, levels: Mapping[str, int], quantity: int = 1) -> dict[str, 
     return found
 
 
-def best_serial(stages: Sequence[Node]) -> Levels:
+def best_serial(stages: Sequence[Stage]) -> Levels:
     """The recursion of Clark and Scarf, for `stages` from the top down, on marginal costs.
 
     What one more unit of an echelon's stock saves further down is `scale P(X > y) + lasting`.
@@ -101,7 +101,7 @@ def best_serial(stages: Sequence[Node]) -> Levels:
     return Levels(math.nan, {one.name: tops[i] - tops[i + 1] for i, one in enumerate(stages)})
 
 
-def best_levels(top: Node, floor: Floor, quantity: int | None = None) -> Levels:
+def best_levels(top: Stage, floor: Floor, quantity: int | None = None) -> Levels:
     """The best levels, and the top's best quantity, unless it is given or orders are free."""
     if quantity or not top.prices.order:
         found = _best(top, Counts.uniform(quantity or 1), floor, _CELLS)
@@ -135,7 +135,7 @@ def best_levels(top: Node, floor: Floor, quantity: int | None = None) -> Levels:
     return best._replace(proven=False)
 
 
-def _best(node: Node, owed: Counts, floor: Floor, cells: float) -> Levels:
+def _best(node: Stage, owed: Counts, floor: Floor, cells: float) -> Levels:
     demand = node.demand(owed)
     if node.level is not None:
         return _between(node, demand, node.level, node.level, floor, cells)
@@ -150,7 +150,9 @@ def _best(node: Node, owed: Counts, floor: Floor, cells: float) -> Levels:
     return _between(node, demand, low, high, floor, cells)
 
 
-def _between(node: Node, demand: Counts, low: int, high: int, floor: Floor, cells: float) -> Levels:
+def _between(
+    node: Stage, demand: Counts, low: int, high: int, floor: Floor, cells: float
+) -> Levels:
     suppliers = sum(bool(one.below) for one in node.below)
     width = max(demand.stop - low, 1)
     each = width * len(node.below) + suppliers * _CALL * 30 ** max(node.depth - 2, 0)
@@ -185,7 +187,7 @@ def _between(node: Node, demand: Counts, low: int, high: int, floor: Floor, cell
     return _narrow(low, high, tries, costs)
 
 
-def _best_at_end(node: Node, owed: Counts, floor: Floor) -> tuple[Floats, np.ndarray]:
+def _best_at_end(node: Stage, owed: Counts, floor: Floor) -> tuple[Floats, np.ndarray]:
     """The least cost of a node with customers, and its level, for each row of what it is `owed`."""
     demand, (_, holding, backorder, shortage) = node.demand(owed), node.prices
     levels = np.arange(demand.start, demand.stop + 1)

@@ -9,7 +9,7 @@ from ...policies.base import traits_of
 from ...scenarios.chain import key_of
 from ...values.errors import InputError
 from . import base_stock
-from .base_stock import Node
+from .base_stock import Stage
 from .finite import fixed_cost
 from .lattice import Prices
 from .system import (
@@ -129,13 +129,13 @@ class BaseStockChain(Solver):
             whole(party.initial_stock or 0.0, self.unit, key_of(name, "initial_stock"))
         return system.kind(name, ("order-up-to", "reorder-point", "lot"), _SOLVER)
 
-    def _node(self, name: str) -> Node:
+    def _node(self, name: str) -> Stage:
         party, chain = self.system.party(name), self.system.chain
         below = tuple(map(self._node, chain.buyers_of[name]))
         rate = math.fsum(node.rate for node in below) if below else party.demand.customer_rate
         short = (0.0, 0.0) if below else (party.backorder_cost, party.shortage_cost)
         prices = Prices(fixed_cost(chain, name), party.holding_cost, *short).per(self.unit)
-        return Node(name, rate, party.lead_time, prices, below)
+        return Stage(name, rate, party.lead_time, prices, below)
 
     def _read(self, name: str, rule: Any) -> tuple[int, int]:
         """A rule's highest position, and its quantity, in customers."""
@@ -169,6 +169,6 @@ class BaseStockChain(Solver):
         return OrderUpTo(level=level * unit, reorder_point=trigger, position=position)
 
 
-def _keeping(node: Node, levels: dict[str, int]) -> Node:
+def _keeping(node: Stage, levels: dict[str, int]) -> Stage:
     below = tuple(_keeping(one, levels) for one in node.below)
     return replace(node, below=below, level=levels.get(node.name))

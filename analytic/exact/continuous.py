@@ -8,7 +8,7 @@ import numpy as np
 from ...policies import OrderUpTo, ReorderPoint
 from ...scenarios.chain import key_of
 from .counts import Counts
-from .eoq import Flow
+from .eoq import SteadyFlow
 from .finite import never_order
 from .floors import WORDS, Floor
 from .lattice import Rates, StockPoint
@@ -78,7 +78,7 @@ class NormalBuyer(_Continuous):
             safety = point.best(prices, floor, given)
             quantity = point.optimum(prices, floor, given)[1]
         else:
-            flow, floor = Flow(self.demand), floor if given is None else Floor(level=1.0)
+            flow, floor = SteadyFlow(self.demand), floor if given is None else Floor(level=1.0)
             quantity = flow.best_quantity(prices, floor)
 
             def safety(quantity: float, /) -> float:
@@ -109,7 +109,7 @@ class NormalBuyer(_Continuous):
     def _rates(self, safety: float, quantity: float) -> Rates:
         if self.sd:
             return NormalPoint(self.demand, self.sd).rates(safety, quantity)
-        return Flow(self.demand).rates(quantity, -safety / quantity)
+        return SteadyFlow(self.demand).rates(quantity, -safety / quantity)
 
     def _skew(self, point: float, quantity: float, normal: Rates) -> list[str]:
         """What the policy does when demand comes as the simulation draws it, if that differs."""

@@ -8,7 +8,7 @@ from .lattice import Prices, Rates
 
 
 @dataclass(frozen=True)
-class Flow:
+class SteadyFlow:
     """A steady `demand`. A lot of Q moves the net stock through a range of `swing` times Q.
 
     `swing` is 1 for a lot that comes at once, and 1 - D/P for one that is made at the rate P.

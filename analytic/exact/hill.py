@@ -18,7 +18,7 @@ from ...values.limits import check_limit
 
 
 @dataclass(frozen=True)
-class Line:
+class HillModel:
     """`load` is D/P: 0 for a vendor that buys its lots. `setup` and `shipment` are costs."""
 
     demand: float

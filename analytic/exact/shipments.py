@@ -13,7 +13,7 @@ from ...scenarios.formula.shipments import Shipments
 from ...scenarios.formula.timing import policy_of
 from ...values.errors import InputError
 from .finite import fixed_cost
-from .hill import Line
+from .hill import HillModel
 from .lattice import Rates
 from .steady import NEVER_SHORT, STEADY, free_orders, load_of
 from .system import (
@@ -45,7 +45,7 @@ class UnequalShipments(Solver):
             raise NoSolver.because(rule_key(buyer.name), f"is not a rule that {solver} knows")
         demand, setup = float(buyer.demand.mean_rate), fixed_cost(system.chain, "vendor")
         holding = vendor.holding_cost, buyer.holding_cost
-        self.line = Line(demand, load_of(vendor, demand), setup, buyer.order_cost, *holding)
+        self.line = HillModel(demand, load_of(vendor, demand), setup, buyer.order_cost, *holding)
         self.name = "equal shipments (Lu 1995)" if self.equal else "unequal shipments (Hill 1999)"
         self.assumptions = [STEADY, NEVER_SHORT, "Every lot is shipped in the same way."]
         self.rivals = "policies" + " with equal shipments" * self.equal + " that never run short"

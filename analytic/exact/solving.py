@@ -15,7 +15,7 @@ from .floors import Floor
 from .poisson import PoissonBuyer
 from .shipments import UnequalShipments
 from .steady import Idle, OrderQuantity
-from .system import SCENARIO_KEYS, NoSolver, Solver, System, unlisted
+from .system import SCENARIO_KEYS, NoSolver, Solver, Subsystem, unlisted
 
 
 def exact_optimum(crisp: Scenario, floor: Floor | None = None) -> Answer:
@@ -103,11 +103,11 @@ def _solvers(crisp: Scenario, rules: dict[str, Any], floor: Floor) -> list[Solve
     for key in unlisted(crisp, SCENARIO_KEYS):
         raise NoSolver.because(key, "is not modelled by the exact solvers")
     chain = crisp.chain
-    systems = [System(crisp, chain, chain.at_and_below(top), rules, floor) for top in chain.tops]
+    systems = [Subsystem(crisp, chain, chain.at_and_below(top), rules, floor) for top in chain.tops]
     return [_solver_for(system)(system) for system in systems]
 
 
-def _solver_for(system: System) -> type[Solver]:
+def _solver_for(system: Subsystem) -> type[Solver]:
     """The solver that comes nearest. It checks the details itself."""
     top, *below = system.names
     buyer = system.party(system.names[-1])
@@ -129,7 +129,7 @@ def _solver_for(system: System) -> type[Solver]:
     return NormalBuyer if _nearly_normal(system) else PoissonBuyer
 
 
-def _nearly_normal(system: System) -> bool:
+def _nearly_normal(system: Subsystem) -> bool:
     """Whether the normal formulas apply.
 
     Only normal demand comes in equal sales that are no unit of stock. Where they are fewer than one

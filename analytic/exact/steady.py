@@ -7,7 +7,7 @@ from ...policies import OrderUpTo, ReorderPoint
 from ...policies.rules import Continuous
 from ...scenarios.chain import key_of
 from ...values.errors import InputError, NoSteadyState
-from .eoq import Flow
+from .eoq import SteadyFlow
 from .finite import fixed_cost, never_order
 from .floors import Floor
 from .system import (
@@ -72,7 +72,7 @@ class OrderQuantity(Solver):
             self.rivals = "policies of this kind"
         else:
             system.accept(buyer.name, keys | {"pack", "minimum_order", "lost_fraction"}, solver)
-        self.flow = Flow(float(buyer.demand.mean_rate), swing)
+        self.flow = SteadyFlow(float(buyer.demand.mean_rate), swing)
         if buyer.lost_fraction or not (buyer.prices_shortages or self.floor):
             self.floor = Floor(level=1.0)
         backorders = self.floor.level < 1 and not self.floor.on_cycles

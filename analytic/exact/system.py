@@ -35,17 +35,22 @@ _ADVICE = "`lotsim optimize` searches for the best policy by simulation"
 class NoSolver(InputError):
     """No exact solver models this key. The scenario itself is sound."""
 
+    reason = ""
+    """The cause without the advice."""
+
     @classmethod
-    def because(cls, key: str, cause: str) -> "NoSolver":
-        return cls(f"{cause}; {_ADVICE}", key)
+    def because(cls, key: str, reason: str, advice: str = _ADVICE) -> "NoSolver":
+        error = cls(f"{reason}; {advice}", key)
+        error.reason = reason
+        return error
 
     def advising(self, advice: str) -> "NoSolver":
         """The same fault, for a user who wanted something else than a policy."""
-        return NoSolver(self.cause.replace(_ADVICE, advice), self.key)
+        return self.because(self.key, self.reason, advice) if self.reason else self
 
 
 @dataclass(frozen=True)
-class System:
+class Subsystem:
     """The parties `names`, from the top down, and the rule that each has or asks for."""
 
     scenario: Scenario
@@ -106,7 +111,7 @@ class Solver(ABC):
     proven = True
     """Whether `best` rules out every other one of those."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: Subsystem) -> None:
         self.system = system
         self.read()
 

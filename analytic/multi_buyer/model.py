@@ -19,7 +19,7 @@ from ...values.errors import InputError
 from ...values.fuzzy import Number
 from ...values.limits import in_force
 from ..model import PUBLISHED_ONLY, Decision, Model, PolicyWriter
-from ..omissions import listed
+from ..omissions import buyers_in_words
 from ..timetables.checks import AS_PLANNED, check_decision, lot_rule
 from ..timetables.costs import fuzzy_rates, left_out_by, priced, spread
 from . import corrected, published
@@ -171,7 +171,7 @@ def _left_out(scenario: Scenario) -> list[str]:
     found = left_out_by(scenario, handles, published.COUNTED, corrected.COUNTED)
     if free := [buyer.name for buyer in scenario.buyers if not buyer.backorder_cost]:
         found.append(
-            f"No backlog is planned at {listed(free)}, where there is no backorder_cost. "
+            f"No backlog is planned at {buyers_in_words(free)}, where there is no backorder_cost. "
             "A shortage_cost alone has no effect."
         )
     if fuzzy_rates(scenario, ("deterioration_rate", "discount_rate")):

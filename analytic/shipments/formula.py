@@ -1,4 +1,4 @@
-"""Turns a crisp formula over a `System` into one that takes any scenario, fuzzy or not."""
+"""Turns a formula over crisp `ShipmentInputs` into one that takes any scenario, fuzzy or not."""
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -14,7 +14,7 @@ from ...values.errors import InputError, NoSteadyState, nearest, quoted
 from ...values.fuzzy import Fuzzy, Number
 from ..model import Decision, PolicyWriter
 from ..omissions import Feature, omissions, published_only
-from .system import EqualShipments, System, parties, rates
+from .system import EqualShipments, ShipmentInputs, parties, rates
 
 Amounts = dict[str, float]
 """What each cost is charged on in a year, under ``vendor.kind`` or ``buyer.kind``."""
@@ -24,7 +24,7 @@ Amounts = dict[str, float]
 class ShipmentFormula:
     """Every cost is a price times an amount, so `amounts` is the whole cost formula."""
 
-    amounts: Callable[[System, EqualShipments], Amounts]
+    amounts: Callable[[ShipmentInputs, EqualShipments], Amounts]
     choose: Callable[[Scenario, Decision], EqualShipments]
     handles: Collection[Feature]
     counts: Collection[str]
@@ -35,7 +35,7 @@ class ShipmentFormula:
         if decision not in get_args(Decision):
             hint = nearest(decision, get_args(Decision))
             raise InputError(f"unknown decision {quoted(decision)}; {hint}", "decision")
-        system = System.of(scenario)
+        system = ShipmentInputs.of(scenario)
         system.check()
         plan = self.choose(scenario, decision)
         try:
@@ -77,13 +77,13 @@ class ShipmentFormula:
         return omissions(scenario, handles=self.handles, vendor_costs=vendor, buyer_costs=buyer)
 
 
-def corners(scenario: Scenario) -> tuple[list[System], list[System]]:
+def corners(scenario: Scenario) -> tuple[list[ShipmentInputs], list[ShipmentInputs]]:
     """The systems at the ends of the fuzzy rates' cores, and at those of their supports.
 
     The function principle takes a result's ends from these. A rate has one value in each, however
     often a formula uses it.
     """
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     system.check()
     fuzzy = {key: rate for key, rate in rates(scenario).items() if isinstance(rate, Fuzzy)}
     core, support = (
@@ -109,7 +109,7 @@ def policy_near(
     best: Mapping[str, float],
 ) -> PolicyWriter:
     """Policies with the safety factor k of the `best` decisions, or else their safety stock."""
-    system, k = System.of(crisp), best.get("k")
+    system, k = ShipmentInputs.of(crisp), best.get("k")
     plan = system.plan(1, best["Q"])._replace(reorder_point=best["r"])
     safety = system.safety_stock(plan, plan.notice)
 
@@ -128,7 +128,7 @@ def left_out(
 ) -> list[str]:
     """What both formulas ignore, then what only the published one does."""
     both = corrected.omissions(scenario)
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     if "normal demand" in corrected.handles and system.sd and system.screening < math.inf:
         both.append(
             "Random shortages that last while a shipment is screened at the screening_rate are "

@@ -14,7 +14,7 @@ from ..model import Decision
 from ..omissions import Feature
 from .formula import Amounts
 from .search import Terms, best, vendor_terms
-from .system import EqualShipments, System, vendor_stock
+from .system import EqualShipments, ShipmentInputs, vendor_stock
 
 HANDLES: tuple[Feature, ...] = ("lead time", "production time", "defects", "screening time")
 COUNTS = (
@@ -24,7 +24,7 @@ COUNTS = (
 )
 
 
-def amounts(system: System, plan: EqualShipments) -> Amounts:
+def amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """What each cost is charged on in a year."""
     made, quantity = system.made, plan.quantity
     wait = stock = short = owed = 0.0
@@ -55,12 +55,12 @@ def amounts(system: System, plan: EqualShipments) -> Amounts:
     }
 
 
-def unfound_share(system: System) -> float:
+def unfound_share(system: ShipmentInputs) -> float:
     """The mean stock of defectives that screening has yet to find, over Q: `Dy / (2x(1 - y))`."""
     return system.defective * system.made / (2 * system.screening)
 
 
-def buyer_terms(system: System) -> Terms:
+def buyer_terms(system: ShipmentInputs) -> Terms:
     """The buyer's orders and its stock, but for safety stock."""
     unfound = unfound_share(system)
     return Terms(
@@ -72,7 +72,7 @@ def buyer_terms(system: System) -> Terms:
 
 
 def optimum(
-    system: System, decision: Decision, safety_stock: Callable[[float], float]
+    system: ShipmentInputs, decision: Decision, safety_stock: Callable[[float], float]
 ) -> EqualShipments:
     """The cheapest plan, given the safety stock (never below 0) that goes with each Q."""
 
@@ -90,12 +90,14 @@ def optimum(
     return system.plan(shipments, quantity, safety_stock(quantity))
 
 
-def at_risk(system: System) -> bool:
+def at_risk(system: ShipmentInputs) -> bool:
     """Whether the demand while a shipment is on order is uncertain."""
     return bool(system.spread(1 / system.production))
 
 
-def _shortage(system: System, quantity: float, safety: float, sd: float) -> tuple[float, float]:
+def _shortage(
+    system: ShipmentInputs, quantity: float, safety: float, sd: float
+) -> tuple[float, float]:
     """The share of demand that is not served at once, and the mean backlog."""
     good = quantity * (1 - system.defective)
     short, owed = mean_beyond(0, safety, good, sd), mean_beyond(1, safety, good, sd)
@@ -107,7 +109,7 @@ def _shortage(system: System, quantity: float, safety: float, sd: float) -> tupl
     return min(short, 1.0), owed
 
 
-def _waits(system: System, plan: EqualShipments) -> list[tuple[float, float]]:
+def _waits(system: ShipmentInputs, plan: EqualShipments) -> list[tuple[float, float]]:
     """Each time from order to dispatch, after the share of shipments that take it.
 
     With less notice than a run time, a lot's first shipments are late, each less than the last.

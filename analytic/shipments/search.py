@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...values.errors import InputError
 from ...values.minima import local_minima
 from ..model import Decision
-from .system import System
+from .system import ShipmentInputs
 
 Risk = Callable[[float], float]
 """What safety stock and shortages cost a year at a shipment size. Never below 0."""
@@ -53,7 +53,7 @@ class Terms:
         return math.sqrt(self.lot / self.rest) / quantity if self.lot else 0.0
 
 
-def vendor_terms(system: System, made: float) -> Terms:
+def vendor_terms(system: ShipmentInputs, made: float) -> Terms:
     """Setups and stock of a vendor that makes `made` units a year."""
     load, half = made / system.production, system.vendor_holding_cost / 2
     return Terms(lot=system.setup_cost * made, size=half * load, rest=half * (1 - load))
@@ -66,7 +66,11 @@ def whole(shipments: float) -> int:
 
 
 def best(
-    system: System, vendor: Terms, buyer: Terms, decision: Decision, risk: Risk | None = None
+    system: ShipmentInputs,
+    vendor: Terms,
+    buyer: Terms,
+    decision: Decision,
+    risk: Risk | None = None,
 ) -> tuple[int, float]:
     """n and Q. Deciding alone, the buyer picks Q and the vendor then picks n.
 
@@ -78,7 +82,7 @@ def best(
     return whole(vendor.shipments(quantity)), quantity
 
 
-def _joint(system: System, terms: Terms, risk: Risk | None) -> tuple[int, float]:
+def _joint(system: ShipmentInputs, terms: Terms, risk: Risk | None) -> tuple[int, float]:
     if not terms.size:
         raise InputError(
             "is 0, so a larger shipment is always cheaper and there is no optimum",

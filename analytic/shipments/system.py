@@ -52,7 +52,7 @@ class EqualShipments(NamedTuple):
 
 
 @dataclass(frozen=True)
-class System:
+class ShipmentInputs:
     """Crisp inputs, with means in place of distributions. An absent rate is infinite."""
 
     name: str
@@ -174,7 +174,7 @@ def parties(scenario: Scenario) -> tuple[Vendor, Buyer]:
 
 
 def rates(scenario: Scenario) -> dict[str, Number]:
-    """The fields of `System` that move goods and may be fuzzy."""
+    """The fields of `ShipmentInputs` that move goods and may be fuzzy."""
     return _rates(*parties(scenario), scenario.crisp().buyers[0])
 
 

@@ -2,9 +2,8 @@
 
 from ...scenarios import Scenario
 from ..adjustable_rate import MODEL
-from ..printed import Figure
-from ..shipments.system import System
-from .bundled import example
+from ..printed import Figure, example
+from ..shipments.system import ShipmentInputs
 
 _DEMAND, _THETA = 1500, 2
 # Deltas 1 to 4, then the defuzzified D and theta, m, Q and J.
@@ -40,7 +39,7 @@ def figures() -> list[Figure]:
     found = []
     for number, (deltas, (demand, theta, shipments, quantity, cost)) in enumerate(TABLE_1, 1):
         scenario = scenario_of(deltas)
-        system, policy = System.of(scenario), MODEL.published.optimize(scenario)
+        system, policy = ShipmentInputs.of(scenario), MODEL.published.optimize(scenario)
         ours = MODEL.decisions(scenario, policy)
         total = float(sum(MODEL.published.price(scenario.crisp(), policy).values()))
         place = "Table 1", f"row {number}, deltas {', '.join(map(str, deltas))}"

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from ...scenarios.costs import charges
 from ..imperfect_production import MODEL, published_amounts, published_factor, published_row
-from ..printed import Figure
-from ..shipments.system import System
-from .bundled import example
+from ..printed import Figure, example
+from ..shipments.system import ShipmentInputs
 
 # Under each table's demand, the rows for n = 1, 2, ...: Q, r, ETC and, after Table 1, k.
 _TABLES: dict[int, tuple[tuple[float, ...], ...]] = {
@@ -60,13 +59,16 @@ def figures() -> list[Figure]:
         for name, charge in charges(scenario).items()
     }
     for number, demand in enumerate(_TABLES, 1):
-        system = replace(System.of(scenario), demand=demand)
+        system = replace(ShipmentInputs.of(scenario), demand=demand)
         found += _table(f"Table {number} (D = {demand})", system, prices, _TABLES[demand])
     return found
 
 
 def _table(
-    table: str, system: System, prices: dict[str, float], rows: tuple[tuple[float, ...], ...]
+    table: str,
+    system: ShipmentInputs,
+    prices: dict[str, float],
+    rows: tuple[tuple[float, ...], ...],
 ) -> Iterator[Figure]:
     """Goes round `MODEL.published`, which refuses a system that has no steady state."""
     note = _UNSTEADY if system.screening <= system.made else ""

@@ -4,9 +4,8 @@ from ...scenarios import Scenario
 from ...values.fuzzy import defuzzify
 from ..multi_buyer import MODEL, published
 from ..multi_buyer.search import best_plan_with
-from ..printed import Figure
+from ..printed import Figure, example
 from ..timetables.costs import priced
-from .bundled import example
 
 _COLUMNS = ("T1", "T2", "T", "T4", "BC", "VC", "TC")
 TABLE_1 = {

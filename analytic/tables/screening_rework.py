@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from ...scenarios import Scenario
 from ...scenarios.costs import party_of
 from ...values.fuzzy import Fuzzy
-from ..printed import Figure
+from ..printed import Figure, example
 from ..screening_rework import MODEL, fuzzy_quantity, fuzzy_shipments
-from ..shipments.system import System
-from .bundled import example
+from ..shipments.system import ShipmentInputs
 
 # Figures are kept as printed, since the last digit sets the margin.
 _COLUMNS = ("QV", "QB", "Q", "TCV", "TCB", "JTC")
@@ -91,7 +90,7 @@ def _quantities(scenario: Scenario, shipments: int) -> dict[str, Fuzzy]:
 
 def _costs(scenario: Scenario, shipments: int, vendors: float, buyers: float) -> dict[str, Fuzzy]:
     """Each party's cost at a quantity of its own, and their sum."""
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
 
     def cost(party: str, quantity: float) -> Fuzzy:
         costs = MODEL.published.price(

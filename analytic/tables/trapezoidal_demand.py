@@ -6,11 +6,10 @@ from typing import NamedTuple
 from ...scenarios import Scenario
 from ...scenarios.costs import party_of
 from ..model import Decision
-from ..printed import Figure
+from ..printed import Figure, example
 from ..trapezoidal_demand import MODEL, formulas, timetable
 from ..trapezoidal_demand.search import best
-from ..trapezoidal_demand.system import System
-from .bundled import example
+from ..trapezoidal_demand.system import TrapezoidInputs
 
 # n, Tb, T, Kb, Kv and K.
 TABLE_1: dict[Decision, tuple[float, ...]] = {
@@ -92,7 +91,7 @@ def figures() -> list[Figure]:
 
 
 def _solve(scenario: Scenario, decision: Decision, held: int | None = None) -> _Solution:
-    count, cycle = best(System.of(scenario), formulas.published, decision, held)
+    count, cycle = best(TrapezoidInputs.of(scenario), formulas.published, decision, held)
     costs = MODEL.published.price(scenario, timetable(scenario, count, cycle))
     vendor = sum(float(cost) for name, cost in costs.items() if party_of(name) == "vendor")
     total = sum(map(float, costs.values()))
@@ -103,7 +102,7 @@ def _gains(
     scenario: Scenario, alone: _Solution, joint: _Solution, reading: str
 ) -> dict[str, tuple[float, float, str]]:
     """PJCR and the M of eq. (12), each with its margin and its reading."""
-    sold = float(System.of(scenario).demand.stock(0.0, 0.0, joint.T)[0])
+    sold = float(TrapezoidInputs.of(scenario).demand.stock(0.0, 0.0, joint.T)[0])
     bill, saving = float(scenario.buyers[0].unit_cost) * sold, alone.K - joint.K
     interest = scenario.interest_rate or math.nan
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..timetables.costs import Counted
 from ..timetables.growth import Array, phi1, phi2
-from .system import System
+from .system import TrapezoidInputs
 
-Amounts = Callable[[System, int, Array], dict[str, Array]]
+Amounts = Callable[[TrapezoidInputs, int, Array], dict[str, Array]]
 
 PUBLISHED = Counted(vendor=("setup", "purchase", "holding"), buyer=("order", "purchase", "holding"))
 CORRECTED = Counted(
@@ -18,7 +18,7 @@ CORRECTED = Counted(
 )
 
 
-def published(system: System, count: int, cycle: Array) -> dict[str, Array]:
+def published(system: TrapezoidInputs, count: int, cycle: Array) -> dict[str, Array]:
     """Eqs. (5) and (6). The vendor holds the stock of eq. (2), less the buyer's of eq. (1)."""
     bought, held = system.demand.stock(system.decay, 0.0, cycle / count)
     lot, both = system.demand.stock(system.vendor_decay, 0.0, cycle)
@@ -32,14 +32,14 @@ def published(system: System, count: int, cycle: Array) -> dict[str, Array]:
     }
 
 
-def corrected(system: System, count: int, cycle: Array) -> dict[str, Array]:
+def corrected(system: TrapezoidInputs, count: int, cycle: Array) -> dict[str, Array]:
     """One demand, and each unit decays at the rate of the party that has it."""
     sizes, held = system.deliveries(count, cycle)
     waited = waiting(system, count, cycle, sizes)
     return flows(system, count, cycle, count * sizes.mean(-1), count * held.mean(-1), waited)
 
 
-def waiting(system: System, count: int, cycle: Array, sizes: Array) -> Array:
+def waiting(system: TrapezoidInputs, count: int, cycle: Array, sizes: Array) -> Array:
     """The vendor's unit-years in a cycle: the sum of `Q_j (e^(theta_v j T/n) - 1)/theta_v`."""
     decay, gap = system.vendor_decay, cycle / count
     if sizes.shape[-1] == count:
@@ -50,7 +50,7 @@ def waiting(system: System, count: int, cycle: Array, sizes: Array) -> Array:
 
 
 def flows(
-    system: System, count: int, cycle: Array, bought: Array, held: Array, waited: Array
+    system: TrapezoidInputs, count: int, cycle: Array, bought: Array, held: Array, waited: Array
 ) -> dict[str, Array]:
     """A year's amounts, from a cycle's deliveries and the buyer's and the vendor's unit-years."""
     a_cycle = {

@@ -22,7 +22,7 @@ from ..timetables.costs import fuzzy_rates, left_out_by, priced, spread
 from ..timetables.growth import Array, phi1
 from . import formulas
 from .search import best
-from .system import System
+from .system import TrapezoidInputs
 
 _RATES = ("demand.rate", "growth", "decline", "vendor.deterioration_rate", "deterioration_rate")
 
@@ -30,13 +30,13 @@ _RATES = ("demand.rate", "growth", "decline", "vendor.deterioration_rate", "dete
 @dataclass(frozen=True)
 class _Formula:
     amounts: formulas.Amounts
-    replayed: Callable[[System, Policy], dict[str, Array]] | None = None
+    replayed: Callable[[TrapezoidInputs, Policy], dict[str, Array]] | None = None
     """The amounts under levels other than the plan's, for a formula that can give them."""
 
     def optimize(self, scenario: Scenario, /, decision: Decision = "joint") -> Policy:
         checks.check_decision(decision)
         with np.errstate(all="ignore"):
-            return timetable(scenario, *best(System.of(scenario), self.amounts, decision))
+            return timetable(scenario, *best(TrapezoidInputs.of(scenario), self.amounts, decision))
 
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
         with np.errstate(all="ignore"):
@@ -44,7 +44,7 @@ class _Formula:
 
     def _amounts(self, scenario: Scenario, policy: Policy) -> Mapping[str, Number]:
         """With fuzzy rates n and T are held, and the quantities follow."""
-        system, groups = System.of(scenario), fuzzy_rates(scenario, _RATES)
+        system, groups = TrapezoidInputs.of(scenario), fuzzy_rates(scenario, _RATES)
         count, cycle = _read(system, policy)
         planned = timetable(scenario, count, cycle)
         if self.replayed and not groups:
@@ -54,7 +54,9 @@ class _Formula:
         return spread(
             scenario,
             groups,
-            lambda corner: _floats(self.amounts(System.of(corner), count, np.array(cycle))),
+            lambda corner: _floats(
+                self.amounts(TrapezoidInputs.of(corner), count, np.array(cycle))
+            ),
         )
 
 
@@ -79,7 +81,7 @@ def timetable(scenario: Scenario, count: int, cycle: float) -> Policy:
     >>> timetable(lotsim.load("trapezoidal-demand"), 2, 0.5).buyers["shop"].times
     (0.0, 0.25)
     """
-    system, span = System.of(scenario), np.array(cycle)
+    system, span = TrapezoidInputs.of(scenario), np.array(cycle)
     sizes, held = system.deliveries(count, span)
     waited = formulas.waiting(system, count, span, sizes)
     lot = float(count * sizes.mean() + system.vendor_decay * waited)
@@ -95,7 +97,7 @@ def timetable(scenario: Scenario, count: int, cycle: float) -> Policy:
     return Policy(vendor=vendor, buyers={system.name: rule})
 
 
-def _read(system: System, policy: Policy) -> tuple[int, float]:
+def _read(system: TrapezoidInputs, policy: Policy) -> tuple[int, float]:
     """n and T."""
     rule = checks.delivery_rule(policy, system.name)
     if system.has_vendor and rule.times[0] != checks.lot_rule(policy).times[0]:
@@ -104,7 +106,7 @@ def _read(system: System, policy: Policy) -> tuple[int, float]:
     return len(rule.times), rule.cycle
 
 
-def _replayed(system: System, policy: Policy) -> dict[str, Array]:
+def _replayed(system: TrapezoidInputs, policy: Policy) -> dict[str, Array]:
     """The corrected amounts under any levels that last. What is left over is kept, and decays."""
     count, span = _read(system, policy)
     cycle, gap = np.array(span), span / count
@@ -137,7 +139,7 @@ def _spare(levels: Array, needs: Array, key: str) -> Array:
     return np.where(spare > 1e-13 * needs, spare, 0.0)
 
 
-def _check_planned(system: System, policy: Policy, planned: Policy, what: str) -> None:
+def _check_planned(system: TrapezoidInputs, policy: Policy, planned: Policy, what: str) -> None:
     """Refuse levels that n and T do not describe."""
     key, both = join_key("policy", "buyers", system.name), (policy, planned)
     rules = {key: [checks.delivery_rule(each, system.name) for each in both]}
@@ -166,7 +168,7 @@ def _left_out(scenario: Scenario) -> list[str]:
 
 
 def _decisions(scenario: Scenario, policy: Policy) -> dict[str, float]:
-    count, cycle = _read(System.of(scenario), policy)
+    count, cycle = _read(TrapezoidInputs.of(scenario), policy)
     return {"n": count, "T": cycle, "Tb": cycle / count}
 
 

@@ -17,14 +17,14 @@ from ...values.minima import dips, refined_on_grids
 from ..model import Decision
 from ..timetables.growth import Array
 from .formulas import Amounts
-from .system import System
+from .system import TrapezoidInputs
 
 MOST_UNLIKE = 1000
 """The most deliveries per cycle that are tried when each has to be priced apart."""
 
 
 def best(
-    system: System, amounts: Amounts, decision: Decision, held: int | None = None
+    system: TrapezoidInputs, amounts: Amounts, decision: Decision, held: int | None = None
 ) -> tuple[int, float]:
     """n and T. Deciding alone, the buyer picks T for each n, and the vendor then picks n.
 
@@ -61,7 +61,7 @@ def best(
     return count, cycle
 
 
-def _cycles(system: System, prices: dict[str, float], count: int) -> Array:
+def _cycles(system: TrapezoidInputs, prices: dict[str, float], count: int) -> Array:
     """A geometric grid of cycles, from well below any optimum to where demand has died away."""
     pattern = system.demand
     kinds = [(name.rpartition(".")[2], price) for name, price in prices.items()]
@@ -112,7 +112,7 @@ def _first_dip(cost: Callable[[int], float], most: int) -> int:
     return high
 
 
-def _no_optimum(system: System) -> InputError:
+def _no_optimum(system: TrapezoidInputs) -> InputError:
     if system.demand.decline:
         return InputError(
             "makes the cost per year fall for as long as the cycle grows, because less is sold; "
@@ -125,7 +125,7 @@ def _no_optimum(system: System) -> InputError:
     )
 
 
-def _too_many(system: System, prices: dict[str, float], count: int) -> InputError:
+def _too_many(system: TrapezoidInputs, prices: dict[str, float], count: int) -> InputError:
     what = f"the cost is still falling at {count:,} deliveries per cycle"
     if f"{system.name}.order" not in prices:
         return InputError(f"is 0, and {what}", system.key("order_cost"))

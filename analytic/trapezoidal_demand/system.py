@@ -63,7 +63,7 @@ def _held(decay: float, fade: float, span: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class System:
+class TrapezoidInputs:
     """The defuzzified inputs."""
 
     name: str

@@ -7,7 +7,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from lotsim.analytic import MODELS
 from lotsim.analytic.imperfect_production import published_row
-from lotsim.analytic.shipments.system import System
+from lotsim.analytic.shipments.system import ShipmentInputs
 from lotsim.scenarios import InputError, NoSteadyState, limits, load
 from lotsim.scenarios.costs import charges
 
@@ -36,7 +36,7 @@ def drawn(name, seed):
 
 def cost_function(formula, scenario, payer=""):
     """The cost of (n, Q, safety stock), without the work of reading a scenario at each call."""
-    system = System.of(scenario)
+    system = ShipmentInputs.of(scenario)
     prices = {name.replace("shop", "buyer"): c.price for name, c in charges(scenario).items()}
 
     def cost(*decisions):
@@ -59,7 +59,7 @@ def total(formula, scenario, policy):
 @pytest.mark.parametrize("name", NAMES[:2])
 def test_no_n_and_q_beat_the_optimum(name, kind, seed):
     formula, scenario = getattr(MODELS[name], kind), drawn(name, seed)
-    cost, system = cost_function(formula, scenario), System.of(scenario)
+    cost, system = cost_function(formula, scenario), ShipmentInputs.of(scenario)
     safety = 2.33 * system.sd * math.sqrt(system.lead_time)
     least = min(least_over_quantity(lambda q, n=n: cost(n, q, safety)) for n in range(1, 40))
     assert total(formula, scenario, formula.optimize(scenario)) == approx(least, rel=1e-10)
@@ -80,7 +80,7 @@ def test_no_n_q_and_r_beat_the_corrected_imperfect_optimum(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_row_of_the_papers_procedure_beats_the_published_imperfect_optimum(seed):
     formula, scenario = MODELS[NAMES[2]].published, drawn(NAMES[2], seed)
-    rows = (published_row(System.of(scenario), n).policy("shop") for n in range(1, 50))
+    rows = (published_row(ShipmentInputs.of(scenario), n).policy("shop") for n in range(1, 50))
     assert formula.optimize(scenario) == min(rows, key=lambda row: total(formula, scenario, row))
 
 
@@ -162,7 +162,7 @@ def test_extremes_give_a_finite_local_optimum_or_a_refusal(name, kind):
         solved += 1
         assert all(0 <= cost < math.inf for cost in formula.price(scenario, policy).values())
         if (name, kind) != ("imperfect-production", "published"):
-            system, found = System.of(scenario), model.decisions(scenario, policy)
+            system, found = ShipmentInputs.of(scenario), model.decisions(scenario, policy)
             n, quantity, cost = found["n"], found["Q"], cost_function(formula, scenario)
             safety = max(0, found["r"] - system.plan(n, quantity).reorder_point)
             moves = [(n + 1, 1), (max(1, n - 1), 1), (n, 0.99), (n, 1.01)]

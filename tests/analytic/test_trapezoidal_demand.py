@@ -6,7 +6,7 @@ from scipy.integrate import quad
 
 from lotsim.analytic.coordination import coordinate
 from lotsim.analytic.trapezoidal_demand import MODEL, formulas, timetable
-from lotsim.analytic.trapezoidal_demand.system import Pattern, System
+from lotsim.analytic.trapezoidal_demand.system import Pattern, TrapezoidInputs
 from lotsim.scenarios import InputError, NoSteadyState, limits, load
 
 PAPER = load("trapezoidal-demand")
@@ -136,7 +136,7 @@ def test_the_search_finds_what_a_fine_grid_does(seed, published, restart):
         if published
         else (MODEL.corrected, formulas.corrected)
     )
-    system, cycles = System.of(scenario), np.geomspace(0.02, 3, 1500)
+    system, cycles = TrapezoidInputs.of(scenario), np.geomspace(0.02, 3, 1500)
     least = min(
         sum(system.prices.get(k, 0) * v for k, v in amounts(system, count, cycles).items()).min()
         for count in range(1, 26)
