@@ -113,10 +113,10 @@ class Recorder:
                 luck = demanded[:, rows[buyer.name]] - np.array(means)
                 yield (buyer.name, "demand"), np.append(luck, _SUPPORT)[:, None]
         for key, source in self.sources.items():
-            if not source.per_year:
+            if not (source.per_year or (source.harms_when_small and key in self.caps)):
                 values, cap = self.values[key], self.caps.get(key, inf)
                 each = centred(source.distribution, cap, np.concatenate(values))
-                if source.years_per_unit is None:
+                if source.harms_when_small:
                     each = np.c_[each, shortness(source.distribution, np.concatenate(values))]
                 ends = np.cumsum([len(piece) for piece in values[:-1]], dtype=int)
                 sums = [piece.sum(axis=0) for piece in np.split(each, ends)]

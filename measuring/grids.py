@@ -23,11 +23,14 @@ def read_vary(vary: Vary | None) -> dict[str, list[Any]]:
     table: dict[str, list[Any]] = {}
     for key, values in (vary or {}).items():
         listlike = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        listed: Iterable[Any] = values if listlike else ()
-        table[key] = [value.tolist() if hasattr(value, "tolist") else value for value in listed]
+        table[key] = list(map(_python_value, values)) if listlike else []
         if not table[key]:
             raise InputError(f"needs a list of values, not {quoted(values)}", key)
     return table
+
+
+def _python_value(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value  # as numpy's numbers have
 
 
 def grid(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

@@ -1,23 +1,23 @@
 """A scenario's samples, as costs and service."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from ..policies.base import traits_of
-from ..scenarios import Buyer, Scenario
+from ..scenarios import Scenario
 from ..scenarios.costs import charges, yearly_costs
-from ..scenarios.distributions import Floats, mean_of, sd_of
+from ..scenarios.distributions import Floats
 from ..sim.capacity import settling_time
-from ..sim.world import COLUMN, is_random
-from ..values.expressions import Function
+from ..sim.world import COLUMN
 from .controls import explained
 from .estimates import Series, function_of_means, linearised
 from .oversampling import Tail, Unreached
 from .samples import Sample, rows_of
+from .unseen import FEW, Seen, Unseen, unseen_events
 from .windows import Window
 
 Method = Literal["exact", "replications", "batches", "replay"]
@@ -115,38 +115,32 @@ class Measured:
         return float(sum(sample.spans.max() for sample in self.samples))
 
     @cached_property
-    def unseen(self) -> dict[str, dict[str, float]]:
-        """For each buyer that was rarely short, what stock-outs that were missed could add a year.
+    def unseen(self) -> list[Unseen]:
+        """The events that were seen too seldom to be measured."""
+        if self.exact:
+            return []
+        stretches = np.concatenate([sample.stretches for sample in self.samples])
+        counts = (stretches != 0).sum(axis=0)
+        rare = (counts < FEW) & (2 * counts <= len(stretches))
+        rates, seen = self._plain.mean(axis=0).tolist(), {}
+        for name, row in self._rows.items():
+            seldom = {quantity for quantity, column in COLUMN.items() if rare[row, column]}
+            own = dict(zip(COLUMN, rates[row], strict=True))
+            seen[name] = Seen(own, seldom, self.years, bool(self.tails))
+        return list(unseen_events(self.scenario, seen))
 
-        Replications that all miss a rare event agree with each other, so Student's interval
-        is 0. A count of none is consistent, at 95%, with a mean of up to 3.7.
-        """
-        found, scenario = {}, self.scenario
-        for buyer in scenario.buyers if is_random(scenario) else ():
-            seen = dict(
-                zip(COLUMN, self._plain[:, self._rows[buyer.name]].mean(axis=0), strict=True)
-            )
-            count, rate = seen["stockouts"] * self.years, seen["demanded"]
-            if (
-                count < 10
-                and seen["unserved"] < 0.1 * rate
-                and (each := _shortfall(scenario, buyer, rate))
-            ):
-                # Stock-outs that come of oversampled values are measured, and so not in doubt.
-                usual = 0.0 if self.tails else seen["unserved"] * self.years / max(count, 1)
-                units = max(each, usual)
-                short, lost = 3.7 * units / self.years, buyer.lost_fraction
-                lost = 0.5 if isinstance(lost, Function) else lost
-                found[buyer.name] = {"unserved": short, "lost": lost * short}
-                found[buyer.name] |= {"short": (1 - lost) * short}
-                found[buyer.name] |= {"owed": (1 - lost) * short * units / rate}
-        return found
+    @cached_property
+    def _doubts(self) -> Counter[tuple[str, str]]:
+        doubts: Any = Counter()
+        for party, _, allowances in self.unseen:
+            doubts.update({(party, quantity): size for quantity, size in allowances.items()})
+        return doubts
 
     def _series(self, rates: Floats, party: str, quantity: str) -> Series:
-        doubt = float(self.unseen.get(party, {}).get(quantity, 0.0))
+        doubt = float(self._doubts[party, quantity])
         row, column = self._rows[party], COLUMN[quantity]
         if self.exact:
-            return Series(rates[:, row, column], True, doubt)
+            return Series(rates[:, row, column], exact=True)
         unreached = sum(float(one.allowance[row, column]) for one in self.unreached)
         return Series.of_amounts(rates[:, row, column], doubt, unreached, self._queue_skew)
 
@@ -183,16 +177,6 @@ class Measured:
     def _discounted(self) -> Floats:
         spans = np.array([sample.annuities for sample in self.samples])
         return linearised(self._totals[1], spans[..., None])
-
-
-def _shortfall(scenario: Scenario, buyer: Buyer, rate: float) -> float:
-    """Roughly the units of one rare stock-out: a customer, or the spread of lead-time demand."""
-    variance = buyer.demand.yearly_variance
-    assert scenario.policy
-    period = traits_of(scenario.policy.buyers[buyer.name]).review_period
-    wait = mean_of(buyer.lead_time) + (period or 0.0)
-    spread = (variance * wait + (rate * sd_of(buyer.lead_time)) ** 2) ** 0.5
-    return max(variance / rate, spread / 2)
 
 
 def _rest(share: Series) -> Series:

@@ -1,9 +1,9 @@
-"""Rare large draws, measured apart from the rest and added back with their true weight.
+"""Rare draws, measured apart from the rest and added back with their true weight.
 
 The main run of a replication draws nothing above each source's cap. Then come some trials. In
 each, two short runs meet the same random numbers, but one has a value from above the cap planted
 in it. The difference between them is what one such value does. That, times how often one comes,
-is what the main run lacks.
+is what the main run lacks. A rare shift of the line, which is a small draw, is treated likewise.
 
 Nothing is lost where rare values overlap: after the planted one, both runs draw from the whole
 distribution, so that the trials' terms add up to the whole difference.
@@ -23,12 +23,14 @@ import numpy as np
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from ..sim.capacity import spare_rate
+from ..sim.network import network
 from ..sim.opening import random_age
 from ..sim.streams import Key, Planted, RandomSource, Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, World, parts
+from .ages import stay_in_turn
 from .samples import Sample, prices, replicate, rows_of, single_years
-from .tails import caps, cells, has_tail, importance, moment_beyond, spread, tail_index
+from .tails import caps, cell_up_to, cells, has_tail, importance, moment_beyond, spread, tail_index
 from .windows import Window, default_window
 
 _RARE = 2.0  # values in a tail, in one replication
@@ -40,7 +42,10 @@ _LARGEST_PROBE = 300_000  # events
 
 
 class Tail(NamedTuple):
-    """The values of one source above `cap` and up to `reach`. Plain data, for a checkpoint."""
+    """The values of one source from `cap` to `reach`. Plain data, for a checkpoint.
+
+    For a source that harms when it is small, these are all its values up to `cap`.
+    """
 
     party: str
     purpose: str
@@ -75,6 +80,9 @@ class TrialSite:
 
     def lasting(self, source: RandomSource, values: Floats | float) -> Floats | float:
         """Years after which the system has forgotten such a value."""
+        if source.harms_when_small:  # what the line has made must pass through every stock
+            stays = map(stay_in_turn, network(self.part).designs.values())
+            return self.recovery + self.cycle + sum(stay for stay in stays if stay < inf)
         return self.recovery + self.stretch * (source.years_per_unit or 0.0) * values
 
     def work(self, source: RandomSource, values: Floats | float) -> Floats | float:
@@ -133,9 +141,12 @@ class Slices(NamedTuple):
 def _slices(group: Sequence[Tail], sites: dict[Key, TrialSite]) -> Slices:
     columns = []
     for index, tail in enumerate(group):
-        distribution = sites[tail.key].sources[tail.key].distribution
-        own = cells(distribution, tail.cap, tail.reach)
-        excess = (own.values - tail.cap) / spread(distribution)
+        source = sites[tail.key].sources[tail.key]
+        if source.harms_when_small:
+            own, excess = cell_up_to(source.distribution, tail.cap), np.zeros(1)
+        else:
+            own = cells(source.distribution, tail.cap, tail.reach)
+            excess = (own.values - tail.cap) / spread(source.distribution)
         columns.append([np.full(len(excess), index), *own, tail.per_year * own.chances, excess])
     owners, high, low, values, rates, excess = np.concatenate(columns, axis=1)
     return Slices(owners, high, low, values, importance(rates, excess) if len(rates) else rates)
@@ -198,6 +209,8 @@ class Unreached(NamedTuple):
     """What they may add to each quantity in a year, with a row for each party."""
     probed: bool
     """Whether a value this large was tried at all."""
+    side: str = "above"
+    """On which side of `reach` the values lie."""
 
 
 class Survey(NamedTuple):
@@ -212,14 +225,13 @@ def survey(scenario: Scenario, window: Window, seed: int) -> Survey:
     """On random numbers of its own. A run with no warm-up follows one path, so has no trials."""
     sites = _sites_of(scenario, window.warmup or default_window(scenario).warmup)
     sources = {key: site.sources[key] for key, site in sites.items()}
-    keys = [
-        k for k, s in sources.items() if s.years_per_unit is not None and has_tail(s.distribution)
-    ]
+    keys = [k for k, s in sources.items() if not s.harms_when_small and has_tail(s.distribution)]
+    shifts = _rare_shifts(scenario, window, sites, Streams(seed, 0, "survey"))
     if not keys:
-        return Survey()
+        return shifts
     streams, watched = Streams(seed, 0, "survey"), _watched(scenario)
     rates, noise = _census(sites, watched, window, streams)
-    kept, unreached = list[Tail](), list[Unreached]()
+    kept, unreached = list(shifts.tails), list(shifts.unreached)
     for group in _by_purpose(
         [Tail(*key, 0.0, inf, rates[key], _PROBES) for key in keys if rates[key]]
     ):
@@ -242,6 +254,37 @@ def survey(scenario: Scenario, window: Window, seed: int) -> Survey:
         unreached += _beyond(group, sites, capped, watched[0])
     lasting = (tail.cap * (sources[tail.key].years_per_unit or 0.0) for tail in kept)
     return Survey(kept, unreached, max(lasting, default=0.0))
+
+
+def _rare_shifts(
+    scenario: Scenario, window: Window, sites: dict[Key, TrialSite], streams: Streams
+) -> Survey:
+    """Trials for a line that seldom goes out of control before its lot is done."""
+    key, vendor = ("vendor", "shift"), scenario.vendor
+    if key not in sites or not (vendor and vendor.shift):
+        return Survey()
+    design = network(scenario).designs["vendor"]
+    lots = [one for one in (design.buyers if design.traits.direct else [design]) if one.outflow]
+    if not lots:
+        return Survey()
+    # Where lots vary, this is more than nearly all of them. A larger one is left to chance.
+    longest = max(
+        one.usual_order if one.traits.quantity else 3 * one.inflow * one.interval for one in lots
+    )
+    if vendor.shift.time_to_shift is not None:
+        longest /= float(vendor.production_rate or 1.0)
+    law, per_year = sites[key].sources[key].distribution, sum(1 / one.interval for one in lots)
+    chance = float(cell_up_to(law, longest).chances[0])
+    expected = chance * per_year * window.horizon  # in one replication
+    if not 0 < chance < 0.25 or expected > (_RARE if window.warmup else 3 / _REPLICATIONS):
+        return Survey()
+    tail = Tail(*key, longest, 0.0, per_year, _TRIALS)
+    if window.warmup:
+        return Survey([tail])
+    earliest = float(law.exceeded(1 - chance / 100))
+    harm = sites[key].trial(tail, earliest, replace(streams, caps={key: longest})).plain
+    allowance = 1.5 * chance * per_year * np.abs(harm)
+    return Survey(unreached=[Unreached(*key, longest, chance, 2, allowance, True, "below")])
 
 
 def _watched(scenario: Scenario) -> Floats:

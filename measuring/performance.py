@@ -13,6 +13,7 @@ from .estimates import Estimate
 from .measured import Measured, Method
 from .records import extent
 from .result import MainFigures, Row
+from .samples import YEARS_FOR_QUANTILES
 from .windows import Window
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -122,7 +123,7 @@ def performance(measured: Measured) -> Performance:
 
     buyers_of = scenario.chain.buyers_of
     years = np.concatenate([sample.years for sample in measured.samples])
-    quantiles = np.quantile(years, QUANTILES).tolist() if len(years) >= 20 else []
+    quantiles = np.quantile(years, QUANTILES).tolist() if len(years) >= YEARS_FOR_QUANTILES else []
     return Performance(
         scenario.policy,
         simulated_cost(measured),

@@ -14,9 +14,11 @@ from ..sim.capacity import has_unknown_losses, spare_rate
 from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
-from ..values.errors import NoSteadyState
+from ..values.errors import NoSteadyState, listed
 from ..values.expressions import constant_of
+from .ages import unbounded_ages
 from .repeats import own_rules
+from .samples import rows_of
 from .tails import has_tail
 from .windows import Window, check_work, default_window
 
@@ -50,7 +52,11 @@ def _lengthened(least: Window, more: float) -> Window:
 
 
 def may_grow(scenario: Scenario) -> bool:
-    """Whether a backlog could grow for ever although the rates of supply exceed those of demand."""
+    """Whether a backlog or a cost could grow for ever, although supply outruns demand."""
+    return bool(unbounded_ages(scenario)) or _backlog_may_grow(scenario)
+
+
+def _backlog_may_grow(scenario: Scenario) -> bool:
     assert scenario.policy
     chain, buyers, rules = scenario.chain, scenario.buyers, scenario.policy.rules
     suppliers = (name for name, below in chain.buyers_of.items() if below)
@@ -75,7 +81,7 @@ def pilot(
     replications: int = 0,
     horizon: float | None = None,
 ) -> Pilot:
-    """Watch stock and backlog; double the run until they settle, or plainly never will.
+    """Watch stock, backlog and costs of age, for longer until they settle or plainly never will.
 
     They do not count as settled before the run is `at_least` so many years long. It stops as
     soon as it is sure that `replications` of the window that it will suggest would be refused.
@@ -90,14 +96,14 @@ def pilot(
         for run in range(runs)
         for part in parts(scenario)
     ]
-    stocks, backlogs, cut, grows = [], [], 0, may_grow(scenario)
+    stocks, backlogs, age_costs, grows = [], [], [], may_grow(scenario)
     for doubling in range(_DOUBLINGS + 1):
         step = first_step * 2**doubling
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
-        held, owed = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
-        levels = [without_spikes(series) for series in (held, held + owed)]
+        held, owed, of_age = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
+        levels = [without_spikes(series) for series in (held, held + owed, of_age)]
         cut = max(map(transient, levels))
         long_enough = 2 * cut < count and count * step >= at_least
         if long_enough and not any(wanders(series[cut:]) for series in levels):
@@ -108,12 +114,18 @@ def pilot(
             return Pilot(least)
         stocks.append(held[count // 2 :].mean())
         backlogs.append(owed[count // 2 :].mean())
+        age_costs.append(of_age[count // 2 :].mean())
         # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
         factor = 1.25 if doubling == _DOUBLINGS else 1.8
-        if doubling >= _DOUBLINGS - 2 and grows and backlogs[-1] > stocks[-1] / 10:
-            _check_growth("backlog", backlogs[-4:], factor, count * step)
+        if doubling >= _DOUBLINGS - 2:
+            if _backlog_may_grow(scenario) and backlogs[-1] > stocks[-1] / 10:
+                why = "supply falls short of what demand, decay and defects take"
+                _check_growth("backlog", "units", why, backlogs[-4:], factor, count * step)
+            why = f"the oldest units at {listed(unbounded_ages(scenario))} do not leave"
+            _check_growth("cost of age", "per year", why, age_costs[-4:], factor, count * step)
         if doubling == _DOUBLINGS and own_rules(scenario):
-            _check_growth("stock", stocks[-4:], factor, count * step)
+            why = "a rule orders too much"
+            _check_growth("stock", "units", why, stocks[-4:], factor, count * step)
     return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
 
 
@@ -133,24 +145,41 @@ class _Watch:
     def __init__(self, part: Scenario, streams: Streams, start: float) -> None:
         self.world, self.cycle = World(part, streams), time_scales(part).cycle
         # One rare long delay would look like a system that is slow to settle.
-        laws = {key: source.distribution for key, source in streams.sources.items()}
-        if caps := {key: float(law.exceeded(0.005)) for key, law in laws.items() if has_tail(law)}:
+        caps = {
+            key: float(source.distribution.exceeded(0.005))
+            for key, source in streams.sources.items()
+            if not source.harms_when_small and has_tail(source.distribution)
+        }
+        if caps:
             self.world = World(part, replace(streams, caps=caps))
+        self.age_weights = _age_weights(part)
         self.totals = [self._read(start)]
 
     def rates(self, count: int, step: float) -> Floats:
-        """Mean stock and backlog in `count` steps. The step doubles from call to call."""
+        """Mean stock, backlog and cost of age in `count` steps. The step doubles with each call."""
         self.totals = self.totals[::2]
         while len(self.totals) <= count:
             self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
         years, *totals = np.diff(self.totals, axis=0).T
-        return np.array(totals) / years
+        return np.abs(totals) / years
 
     def _read(self, time: float) -> list[float]:
         self.world.run_until(time)
         time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
         sums = plain.sum(axis=0)
-        return [time, sums[COLUMN["held"]], sums[COLUMN["owed"]]]
+        return [time, sums[COLUMN["held"]], sums[COLUMN["owed"]], (self.age_weights * plain).sum()]
+
+
+def _age_weights(part: Scenario) -> Floats:
+    """The weights of a reading's entries in what unbounded ages add to the cost of new units."""
+    rows = rows_of(part)
+    weights = np.zeros((len(rows), len(COLUMN)))
+    for name in unbounded_ages(part):
+        for meter, per, function in part.chain.parties[name].meters:
+            if per in ("held", "sale"):
+                weights[rows[name], COLUMN[meter]] = 1.0
+                weights[rows[name], COLUMN["held" if per == "held" else "sold"]] -= function(1e-9)
+    return weights
 
 
 def without_spikes(series: Floats) -> Floats:
@@ -190,12 +219,13 @@ def _batched(series: Floats, size: int) -> Floats:
     return series[len(series) % size :].reshape(-1, size).mean(axis=1)
 
 
-def _check_growth(what: str, means: list[float], factor: float, years: float) -> None:
+def _check_growth(
+    what: str, unit: str, why: str, means: list[float], factor: float, years: float
+) -> None:
     steps = [new / old if old else 1.0 for old, new in pairwise(means)]
     if min(steps) > factor**0.5 and means[-1] > factor**3 * means[0]:
-        listed = ", ".join(f"{mean:,.4g}" if mean < 1e3 else f"{mean:,.0f}" for mean in means)
-        why = "supply falls short of what demand, decay and defects take"
+        shown = ", ".join(f"{mean:,.4g}" if mean < 1e3 else f"{mean:,.0f}" for mean in means)
         raise NoSteadyState(
-            f"the {what} keeps growing: its mean went {listed} units as a run doubled in length "
-            f"to {years:,.4g} years, so {why if what == 'backlog' else 'a rule orders too much'}"
+            f"the {what} keeps growing: its mean went {shown} {unit} as a run doubled in length "
+            f"to {years:,.4g} years, so {why}"
         )

@@ -11,6 +11,7 @@ from ..sim.capacity import check_capacity, settling_time
 from ..sim.time_scales import last_outage, replayed_years, time_scales
 from ..sim.world import is_random, parts
 from ..values.errors import NoSteadyState
+from .ages import turnover_time
 from .controls import memories
 from .measured import Method
 from .oversampling import Survey, Tail, Unreached, survey
@@ -72,8 +73,9 @@ def plan_run(
         random, years = is_random(scenario), replayed_years(scenario)
         if last_outage(scenario):
             return _dated(scenario, seed, warmup or 0.0, horizon, count)
-        if years and warmup == 0:
-            return RunPlan("replications" if random else "replay", Window(0.0, horizon or years))
+        if warmup == 0 and (years or not random):
+            window = Window(0.0, horizon or years or default_window(scenario).horizon)
+            return RunPlan("replications" if random else "replay", window)
         own = bool(own_rules(scenario))
         # A horizon for a user's rule says that it may follow a calendar of that length.
         if not (random or years or (own and horizon)) and (exact := exact_sample(scenario)):
@@ -88,11 +90,12 @@ def plan_run(
     if precise and not horizon:
         horizon = max(found.horizon, _for_bursts(scenario))
     elif random and not horizon:
-        horizon = min(max(length * found.horizon, 20 * time_scales(scenario).cycle), found.horizon)
+        slowest = max(time_scales(scenario).cycle, turnover_time(scenario))
+        horizon = min(max(length * found.horizon, 20 * slowest), found.horizon)
     window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
-    batched = not random and (
-        own or not (years or scenario.chain.has_suppliers) or not window.warmup
-    )
+    batched = not random and (own or not (years or scenario.chain.has_suppliers))
+    if 0 < window.warmup < turnover_time(scenario):
+        settled = False
     tails, unreached, lasting = survey(scenario, window, seed) if random and count > 1 else Survey()
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)

@@ -15,7 +15,9 @@ from ..values.errors import InputError
 from .samples import Sample
 from .windows import Window, whole_seasons
 
-_EFFORT = 30_000  # acts and readings, after which a system counts as never repeating
+# A system counts as never repeating after so many acts and readings, or after so much work, which
+# is counted in plain orders. The second limit comes first where each order must be integrated.
+_EFFORT, _WORK = 30_000, 60_000
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
 _LONGEST_WAIT = 256  # usual cycles, for an order under an integrated demand
 _FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
@@ -39,10 +41,12 @@ def exact_sample(scenario: Scenario) -> tuple[Sample, Window] | None:
 
 def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
     """Brent's cycle detection: compare each state with one that is kept for ever longer."""
-    world, (cycle, delay, _) = World(part, Streams()), time_scales(part)
+    world, (cycle, delay, events) = World(part, Streams()), time_scales(part)
     world.run_until(delay)
     patience, kept, steps = 4 * cycle, None, 0
-    while steps < 16 or world.effort + steps * len(world.parties) < _EFFORT:
+    while steps < 16 or (
+        world.effort + steps * len(world.parties) < _EFFORT and events * world.env.now < _WORK
+    ):
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
         if start >= latest * (1 - 1e-12):

@@ -7,15 +7,26 @@ from ..scenarios import Scenario
 from ..sim.capacity import settling_time
 from ..sim.opening import remainder_time
 from ..sim.time_scales import last_outage, order_interval, replayed_years, time_scales
-from ..sim.world import is_random
+from ..sim.world import COLUMN, is_random
 from ..values.errors import listed
+from .ages import turnover_time
 from .measured import Measured
+from .samples import prices, rows_of
 from .settings import Settings
+from .unseen import FEW, STOCK_OUTS
 
 
 def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
     """Each is a whole sentence or two."""
-    if not measured.settled:
+    if (
+        0 < measured.window.warmup < (turnover := turnover_time(measured.scenario))
+        and not measured.exact
+    ):
+        yield (
+            f"The ages in stock take about {turnover:,.3g} years to settle. The warm-up is "
+            "shorter, so the expiry and the costs of age are not those of the long run."
+        )
+    elif not measured.settled:
         yield (
             "The system had not settled when it was measured, so the mean may be biased "
             "and the interval too narrow; try a far longer --warmup and --horizon."
@@ -27,13 +38,16 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
         )
     yield from _of_ties(measured)
     if last_outage(measured.scenario):
-        yield from (*_of_dates(measured), *_of_buyers(measured), *_of_tails(measured))
+        yield from _of_dates(measured)
     elif measured.method != "exact":
         yield from _of_method(measured)
-        yield from _of_buyers(measured)
-        yield from _of_tails(measured)
-    elif settings.horizon or settings.warmup is not None:
-        yield "Nothing is random, so the cost is exact, and --horizon and --warmup are unused."
+    elif settings.horizon or settings.warmup:
+        yield (
+            "Nothing is random, so the cost is exact, and --horizon and --warmup are unused. "
+            "To measure a span from the opening stock, give --warmup 0."
+        )
+    if measured.method != "exact":
+        yield from (*_of_buyers(measured), *_of_unseen(measured), *_of_tails(measured))
 
 
 def _of_ties(measured: Measured) -> Iterator[str]:
@@ -66,7 +80,7 @@ def _of_method(measured: Measured) -> Iterator[str]:
             "The record of sales is replayed as it stands, so no interval allows for other "
             "sales; for that, give the history resample = true."
         )
-    elif not is_random(scenario):
+    elif not (is_random(scenario) or measured.exact):
         yield (
             "Nothing is random, but no exact repeat was found, so the interval comes from "
             f"{len(measured.samples)} stretches of the system's path."
@@ -99,10 +113,25 @@ def _of_buyers(measured: Measured) -> Iterator[str]:
                 f"steps of about {step * float(buyer.demand.mean_rate):.2g} units; stock and "
                 "shortages can be off by that much."
             )
-    rare = [b.name for b in scenario.buyers if b.prices_shortages and b.name in measured.unseen]
-    if rare and len(measured.samples) > 1:
+
+
+def _of_unseen(measured: Measured) -> Iterator[str]:
+    """For priced stock-outs, and for other events whose allowance shows in the total."""
+    if len(measured.samples) == 1 or not measured.unseen:
+        return
+    scenario, parties = measured.scenario, dict[str, list[str]]()
+    price, rows, total = prices(scenario), rows_of(scenario), abs(measured.total().mean)
+    for party, event, allowances in measured.unseen:
+        cost = sum(abs(price[rows[party], COLUMN[name]]) * one for name, one in allowances.items())
+        if event == STOCK_OUTS:
+            matters = scenario.chain.parties[party].as_buyer.prices_shortages
+        else:
+            matters = cost > 1e-5 * total
+        if matters:
+            parties.setdefault(event, []).append(party)
+    for event, names in parties.items():
         yield (
-            f"Fewer than 10 stock-outs were seen at {listed(rare)}, so the intervals are widened "
+            f"Fewer than {FEW} {event} were seen at {listed(names)}, so the intervals are widened "
             "by a rough allowance for unseen ones; a longer --horizon narrows them."
         )
 
@@ -123,7 +152,7 @@ def _of_tails(measured: Measured) -> Iterator[str]:
         if not one.probed or measured.total().out_of_reach or measured.fill_rate().out_of_reach:
             allowed = "The intervals are widened by an estimate of what such values add"
             yield (
-                f"Values of the {source} above {one.reach:.3g} (a chance of {one.chance:.2g} "
+                f"Values of the {source} {one.side} {one.reach:.3g} (a chance of {one.chance:.2g} "
                 "at each draw) are too rare for this run to measure. "
                 f"{allowed if one.probed else 'They are missing from the figures and intervals'}."
             )

@@ -237,6 +237,8 @@ def _share_windows(runs: list[_Measurement], like: Measured | None, against_firs
     common = paired_with_first(windows) if against_first else paired_with_each_other(windows)
     for run, window in zip(random, common, strict=True):
         fits = given and sum(run.plan.window) < 2 * sum(given[0])
+        if fits and run.plan.window.warmup > 2 * given[0].warmup:  # perhaps by a pilot's chance
+            fits = default_window(run.scenario).warmup <= 2 * given[0].warmup
         run.plan = run.plan._replace(window=given[0] if fits else window)
 
 

@@ -14,9 +14,11 @@ from ..sim.opening import random_age
 from ..sim.streams import Streams
 from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts, row_names
+from .ages import turnover_time
 from .controls import Recorder, Segments
 from .windows import Window, whole_seasons
 
+YEARS_FOR_QUANTILES = 20
 _NONE = np.zeros(0)
 
 
@@ -38,6 +40,13 @@ class Sample(NamedTuple):
     """The three fields of `Segments`, for control variates; empty if nothing was recorded."""
     draws: Floats = _NONE
     """How many values each capped source drew."""
+
+    @property
+    def stretches(self) -> Floats:
+        """The plain totals of each segment, or else of the whole sample as the only one."""
+        if not self.segments.size:
+            return self.plain[None]
+        return self.segments[..., 1 : 1 + len(QUANTITIES)]
 
     @classmethod
     def between(cls, first: Reading, last: Reading, years: Sequence[float] = ()) -> Self:
@@ -111,7 +120,7 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
         cycle, own = time_scales(part).cycle, replace(streams)
         start, horizon, patience, age = *window, 0.0, 0.0
         if long_run:
-            start += phase * _spread(window.horizon, cycle)
+            start += phase * _spread(part, window, cycle)
             horizon = whole_seasons(part, max(horizon, 2 * cycle))
             patience, age = 20 * cycle, random_age(part, own, cycle)
         world = World(part, own, age=age)
@@ -134,13 +143,18 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
 
 
 def single_years(scenario: Scenario, window: Window, streams: Streams) -> Floats:
-    """The costs of a few years in a row, for a replication whose main run lacks rare values."""
-    count, streams = ceil(_year_count(window.horizon) / 4), replace(streams, use="years")
+    """The costs of a few years in a row, for a replication whose main run lacks rare values.
+
+    The first replications read more years, so that quantiles can be given as soon as in any run.
+    """
+    usual = _year_count(window.horizon)
+    lacking = YEARS_FOR_QUANTILES - streams.replication * usual
+    count, streams = min(usual, max(ceil(usual / 4), lacking)), replace(streams, use="years")
     phase, costs = streams.generator("", "window").random(), []
     for part in parts(scenario) if count else ():
         cycle = time_scales(part).cycle
         world = World(part, replace(streams), age=random_age(part, streams, cycle))
-        start = window.warmup + phase * _spread(window.horizon, cycle)
+        start = window.warmup + phase * _spread(part, window, cycle)
         costs.append(_costs_of_years(part, world, [start + year for year in range(count)]))
     return np.sum(costs, axis=0) if count else _NONE
 
@@ -167,14 +181,17 @@ def _segment_count(scenario: Scenario, window: Window) -> int:
     return max(int(min(10, cycles / 3, 500 / len(scenario.buyers))), 1)
 
 
-def _spread(horizon: float, cycle: float) -> float:
-    """Some cycles, over which starts are spread. Like policies get the same span, and so pair."""
-    spread = horizon / 4
+def _spread(part: Scenario, window: Window, cycle: float) -> float:
+    """Some cycles, over which starts are spread. Like policies get the same span, and so pair.
+
+    Units that came together expire together, again and again, so it also spans their stay.
+    """
+    spread = window.horizon / 4
     while spread > 32 * cycle:
         spread /= 2
     while spread < 2 * cycle:
         spread *= 2
-    return spread
+    return max(spread, min(turnover_time(part), window.warmup))
 
 
 def _read(world: World, time: float, patience: float) -> Reading:

@@ -40,6 +40,11 @@ def cells(distribution: Distribution, cap: float = -1.0, reach: float = inf) -> 
     return Cells(edges[:-1][known], edges[1:][known], values[known])
 
 
+def cell_up_to(distribution: Distribution, value: float) -> Cells:
+    """The values from 0 up to this one, as a single slice."""
+    return Cells(np.ones(1), np.atleast_1d(distribution.survival(value)), np.array([value / 2]))
+
+
 @lru_cache(maxsize=256)
 def spread(distribution: Distribution) -> float:
     """About the mean distance from the mean, which exists even if the variance does not."""

@@ -11,6 +11,7 @@ from ..sim.opening import remainder_time
 from ..sim.time_scales import season, time_scales
 from ..values.errors import InputError
 from ..values.limits import check_limit
+from .ages import turnover_time
 
 _EVENTS = 1000  # in a default replication
 
@@ -26,13 +27,17 @@ def default_window(scenario: Scenario) -> Window:
     """From the system's time scales: about the same work for any system, and never few cycles."""
     cycle, delay, events = time_scales(scenario)
     affordable = _EVENTS / events if events else 0.0
-    least = cycle * (20 if 20 * cycle * events < 5 * _EVENTS else 5)
-    settling = settling_time(scenario)
+    turnover, settling = turnover_time(scenario), settling_time(scenario)
     fading = min(remainder_time(scenario), 5 * affordable)
-    horizon = max(min(affordable, 1000 * cycle), least, 4 * delay, 2 * settling, fading)
+
+    def several(span: float, fewest: int) -> float:
+        return span * (20 if 20 * span * events < 5 * _EVENTS else fewest)
+
+    least = max(several(cycle, 5), several(turnover, 4), 4 * delay, 2 * settling, fading)
+    horizon = max(min(affordable, 1000 * cycle), least)
     # A whole year, if it is cheap, so that yearly costs can be given.
     return Window(
-        delay + cycle + max(settling, fading),
+        delay + cycle + max(settling, fading, 2 * turnover),
         max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
     )
 

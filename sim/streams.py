@@ -16,6 +16,7 @@ from operator import length_hint
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..scenarios.demand.base import Block
 from ..scenarios.distributions import Distribution, Floats
@@ -45,7 +46,10 @@ class Streams:
     replication: int = 0
     use: str = "measure"
     caps: Mapping[Key, float] = field(default_factory=dict, repr=False, compare=False)
-    """For some sources, the value above which a draw is replaced by a fresh one."""
+    """For some sources, the value above which a draw is replaced by a fresh one.
+
+    If a source harms when it is small, the draws up to this value are replaced instead.
+    """
     planted: Planted | None = field(default=None, repr=False, compare=False)
     sources: dict[Key, "RandomSource"] = field(
         default_factory=dict, init=False, repr=False, compare=False
@@ -114,12 +118,19 @@ class RandomSource:
         self._last, self._kept = np.zeros(0), list[Floats]()
         streams.sources[key] = self
 
+    @property
+    def harms_when_small(self) -> bool:
+        return self.years_per_unit is None
+
+    def _held_back(self, values: Floats) -> NDArray[np.bool_]:
+        return values <= self._cap if self.harms_when_small else values > self._cap
+
     def block(self, count: int) -> Floats:
         """The next `count` values."""
         values = self.distribution.draw(self._rng, count)
         place = self._planted.number - self._drawn if self._planted else count
         capped = values[: max(place + 1, 0)]
-        while self._cap < inf and (over := capped > self._cap).any():
+        while self._cap < inf and (over := self._held_back(capped)).any():
             capped[over] = self.distribution.draw(self._spare, int(over.sum()))
         if self._planted and self._planted.value is not None and 0 <= place < count:
             values[place] = self._planted.value

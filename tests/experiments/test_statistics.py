@@ -5,10 +5,12 @@ from scipy import stats
 from systems import rq, shop
 
 from lotsim.experiments import simulate
+from lotsim.measuring import repeats
 from lotsim.measuring.estimates import Series
 from lotsim.measuring.pilot import transient, wanders
 from lotsim.measuring.windows import default_window
 from lotsim.scenarios import NoSteadyState
+from lotsim.sim.world import World
 
 SHORT = {"horizon": 2, "warmup": 0.5, "workers": 1}
 
@@ -120,3 +122,28 @@ def test_a_line_near_capacity_is_warmed_up_for_long_or_else_warned_of():
     hasty = simulate(system, warmup=0.1, horizon=1, replications=10, workers=1)
     assert hasty.service["shop"].mean_backlog.high < 0.97 + 0.97**2 / (2 * 0.03)
     assert any("so close to demand" in text for text in hasty.warnings)
+
+
+def test_no_warm_up_measures_the_start_of_a_system_with_nothing_random():
+    """The shop opens empty, and its first delivery takes 6 of the 100 days."""
+    keys = {"demand": 3650, "lead_time": "6 days", "lost_fraction": 1, "initial_stock": 0}
+    result = simulate(shop(rq(150, 200), **keys), warmup=0, horizon="100 days")
+    assert (result.method, result.fill_rate.mean) == ("replay", pytest.approx(0.94))
+
+
+@pytest.mark.parametrize(("replications", "horizon"), [(4, 8), (2, 10), (7, 3)])
+def test_20_years_give_quantiles_although_a_tail_is_oversampled(replications, horizon):
+    lead_time = {"kind": "discrete", "values": [0.04, 0.5], "weights": [200, 1]}
+    result = simulate(shop(lead_time=lead_time), replications=replications, horizon=horizon)
+    assert result._measured.tails
+    assert result.to_dict()["yearly_cost"]["years"] >= 20
+
+
+def test_the_search_for_a_repeat_stops_at_its_budget_of_work(monkeypatch):
+    """The orders never fall into step with the season, and each must be integrated."""
+    worlds = []
+    monkeypatch.setattr(repeats, "World", lambda *given: worlds.append(World(*given)) or worlds[0])
+    monkeypatch.setattr(repeats, "_WORK", 10_000)
+    flow = {"kind": "flow", "rate": "=1000*(1 + 0.3*sin(2*pi*t))", "period": 1}
+    assert repeats.exact_sample(shop(rq(0, 316.228), demand=flow, lead_time=0)) is None
+    assert worlds[0].env.now < 40
