@@ -16,8 +16,9 @@ import numpy as np
 from ..scenarios import Scenario
 from ..values.errors import InputError
 from ..values.files import check_writable, write_whole
+from ..values.record import described
 from ..values.value import Value, plain
-from .records import described, sales_digests
+from .records import sales_digests
 
 
 class Checkpoint:

@@ -14,11 +14,12 @@ from ..scenarios.keys import join_key
 from ..scenarios.reading import Source, open_scenario
 from ..values.errors import InputError, located
 from ..values.library_warnings import caught_warnings, explained
+from ..values.record import described
 from .checkpoint import Checkpoint, identity
 from .grids import idle_keys
 from .ineffective_keys import Use, ineffective_keys
 from .measured import Measured
-from .records import Run, described, extent, sales_digests
+from .records import Run, extent, sales_digests
 from .runner import Runner
 from .settings import Settings
 from .software import checkpoint_stamp
@@ -36,6 +37,8 @@ class Experiment:
     notes: list[str] = field(default_factory=list)
     caught: Sequence[WarningMessage] = ()
     """What the libraries have warned of so far."""
+    was_reported: bool = False
+    """Whether the scenario is the saved result of another command."""
 
     def __post_init__(self) -> None:
         command, predictor = self.command, predictor_of(self.scenario)
@@ -126,7 +129,7 @@ def experiment(
 ) -> Iterator[Experiment]:
     """Check the options, open the scenario, and name its file in any error from inside."""
     settings = Settings(**shared)
-    scenario, name, warnings = open_scenario(
+    scenario, name, warnings, was_reported = open_scenario(
         source, settings.set, settings.encoding, command=command, options=own
     )
     options = {key: value for key, value in own.items() if value is not None} | settings.decisive()
@@ -140,7 +143,9 @@ def experiment(
             inputs |= described(options) | checkpoint_stamp()
             runner.checkpoint = Checkpoint(settings.checkpoint, inputs)
         sales = sales_digests(scenario)
-        yield Experiment(command, scenario, name, options, runner, list(warnings), caught)
+        yield Experiment(
+            command, scenario, name, options, runner, list(warnings), caught, was_reported
+        )
         if changed := [
             buyer for buyer, now in sales_digests(scenario).items() if now != sales[buyer]
         ]:

@@ -10,8 +10,8 @@ from ..scenarios import Scenario
 from ..scenarios.keys import is_symbol, split_key
 from ..values.errors import InputError, quoted
 from ..values.limits import check_limit
+from ..values.record import described
 from .measured import Measured
-from .records import described
 
 Vary = Mapping[str, Iterable[Any]]
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from ..scenarios import Scenario
 from ..values.record import Json, Record
-from ..values.record import described as described
 from .measured import Measured, Method
 from .software import versions
 

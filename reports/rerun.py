@@ -5,10 +5,11 @@ from typing import Any
 
 import tomli_w
 
-from ..measuring.records import Run, described
+from ..measuring.records import Run
 from ..measuring.shell import flag, shell_word
 from ..measuring.software import versions
 from ..policies import Policy
+from ..values.record import described
 from .document import Code, Section
 
 

@@ -9,9 +9,10 @@ from typing import Any
 from ..measuring.costs import Cost
 from ..measuring.estimates import Estimate
 from ..measuring.performance import Performance, Service, Supply
-from ..measuring.records import Run, described
+from ..measuring.records import Run
 from ..policies import Policy
 from ..scenarios.costs import party_of
+from ..values.record import described
 from ..values.units import PER_YEAR
 from .document import NamedValues, Number, Table, Worst
 from .wording import figure, interval, service

@@ -29,6 +29,8 @@ class Loaded(NamedTuple):
     scenario: Scenario
     name: str
     warnings: tuple[str, ...]
+    was_reported: bool = False
+    """Whether it is the saved result of another command, with the policy that this reported."""
 
 
 Source = Scenario | Loaded | Mapping[str, Any] | str | os.PathLike[str]
@@ -80,15 +82,18 @@ def open_scenario(
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     with located(file=name):
         if isinstance(source, Scenario):
-            scenario, table = source.with_values(changes or {}), {"buyers": []}
+            scenario, table, saved = source.with_values(changes or {}), {"buyers": []}, None
             notes = _overriding(source.formula.table, changes or {}) if source.formula else []
         else:
-            table, notes = scenario_table(source, changes, encoding, command, options)
+            table, notes, saved = _read_table(source, changes, encoding, command)
             scenario = Scenario.read(table)
+        if saved and options is not None:
+            notes += saved.forgotten_options(command, options)
         if scenario.formula and scenario.formula.has_system:
             _check_cost_names(scenario)
         warnings = *notes, *scenario.warnings(), *missing_units(table), *input_warnings(scenario)
-        return Loaded(scenario, name, tuple(filter(None, warnings)))
+        was_reported = saved is not None and saved.command != command
+        return Loaded(scenario, name, tuple(filter(None, warnings)), was_reported)
 
 
 def scenario_table(
@@ -96,9 +101,14 @@ def scenario_table(
     changes: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     command: str = "",
-    options: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, Any], list[str]]:
     """The scenario's keys after the changes, not yet checked, and warnings from reading them."""
+    return _read_table(source, changes, encoding, command)[:2]
+
+
+def _read_table(
+    source: Source, changes: Mapping[str, Any] | None, encoding: str | None, command: str
+) -> tuple[dict[str, Any], list[str], SavedResult | None]:
     if isinstance(source, str | os.PathLike):
         text, warning = _text(os.fspath(source), encoding)
         table, folder, notes = _parse(text, os.fspath(source)), Path(source).parent, [warning]
@@ -106,7 +116,7 @@ def scenario_table(
         table, folder, notes = as_table(source), None, []
     if saved := SavedResult.of(table, folder or Path()):
         table, more = saved.scenario(command)
-        notes += more if options is None else more + saved.forgotten_options(command, options)
+        notes += more
     notes += _overriding(table, changes or {})
     table = assign(table, changes or {})
     if saved:
@@ -114,7 +124,7 @@ def scenario_table(
     if folder:  # a sales file is named relative to the scenario that names it
         for _, demand in sales_tables(table):
             demand["file"] = os.path.abspath(folder / demand["file"])
-    return table, notes
+    return table, notes, saved
 
 
 def _check_cost_names(scenario: Scenario) -> None:

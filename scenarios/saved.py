@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, Self
 
-from ..values.errors import InputError, located
+from ..values.errors import InputError, located, quoted
 from ..values.value import as_table, plain
 from .formula import FormulaFile
 from .history import History
@@ -26,7 +26,20 @@ class SavedResult:
     def of(cls, table: dict[str, Any], folder: Path) -> Self | None:
         """None if the table is not a saved result."""
         run = table.get("run")
-        return cls(table, folder) if isinstance(run, Mapping) and "scenario" in run else None
+        if isinstance(run, Mapping) and "scenario" in run:
+            return cls(table, folder)
+        if table.keys() >= {"command", "cases"}:
+            raise InputError(
+                "holds a result for each row of --cases; to open one, save its `result` as a file"
+            )
+        if isinstance(run, Mapping) and "command" in run:
+            raise InputError(f"is a result of {quoted(run['command'])}, which holds no scenario")
+        return None
+
+    @property
+    def command(self) -> str:
+        """The one that saved it."""
+        return str(self.result["run"].get("command"))
 
     def scenario(self, command: str = "") -> tuple[dict[str, Any], list[str]]:
         """The keys of the scenario that was run, with the policy that was reported; and warnings.
@@ -36,12 +49,12 @@ class SavedResult:
         run = self.result["run"]
         with located("run.scenario"):
             table = plain(as_table(run["scenario"]))
-        if run.get("command") == command:
+        if self.command == command:
             return table, []
         if self.result.get("curve"):
             return table, [
                 "This result holds several policies, so it opens as the scenario that was given, "
-                f"with none of them. To get one, run {run.get('command')} with a single floor."
+                f"with none of them. To get one, run {self.command} with a single floor."
             ]
         if not (found := self._found()):
             return table, []
@@ -55,7 +68,7 @@ class SavedResult:
             opened = _with_policy(table, policy, chosen.get("decisions"))
         if "claim" in table and "claim" not in opened:
             notes.append(
-                f"This is the policy that {run.get('command')} found. The scenario's claim was "
+                f"This is the policy that {self.command} found. The scenario's claim was "
                 "made for another policy, so it is left out."
             )
         return opened, notes
@@ -63,7 +76,7 @@ class SavedResult:
     def forgotten_options(self, command: str, options: Mapping[str, Any]) -> list[str]:
         """A warning if the command that saved it now lacks an option that chose its policy."""
         run = self.result["run"]
-        if run.get("command") != command or not isinstance(run.get("options"), Mapping):
+        if self.command != command or not isinstance(run.get("options"), Mapping):
             return []
         return [
             f"This result was made with --{key.replace('_', '-')}, which does not apply unless you "
@@ -84,7 +97,7 @@ class SavedResult:
             "sensitivity": [result.get("base")],
             "audit": [result.get("optimum")],
             "validate": result.get("checks"),
-        }.get(str(result["run"].get("command")))
+        }.get(self.command)
         tables = (
             [one for one in parts if isinstance(one, Mapping)] if isinstance(parts, list) else []
         )

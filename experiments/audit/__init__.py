@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from ...measuring.experiment import Experiment, experiment
-from ...measuring.records import described
 from ...measuring.settings import Options, fewer, share, whole
 from ...measuring.shell import flag, inline, shell_word
 from ...measuring.wording import listed
@@ -14,6 +13,7 @@ from ...scenarios.reading import Source
 from ...values.errors import InputError, located
 from ...values.expressions import expression, is_expression
 from ...values.limits import check_limit
+from ...values.record import described
 from .best import optimum, start
 from .chance import RandomStudy
 from .domain import Domain

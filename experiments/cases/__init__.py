@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ...measuring.checkpoint import Checkpoint, fingerprint, identity
-from ...measuring.records import described
 from ...measuring.settings import Settings
 from ...measuring.software import checkpoint_stamp
 from ...measuring.workers import Workers
@@ -17,6 +16,7 @@ from ...scenarios import Scenario
 from ...scenarios.reading import Loaded, Source, open_scenario, scenario_table
 from ...values.errors import InputError, NoSteadyState, located, nearest, quoted
 from ...values.limits import in_force
+from ...values.record import described
 from .figures import RowFigures
 from .headings import Keys
 from .instances import Instance

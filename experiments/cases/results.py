@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ...measuring.estimates import Estimate
 from ...measuring.performance import columns
-from ...measuring.records import described
 from ...measuring.result import Result, frame
 from ...measuring.wording import interval, listed
 from ...sales.cells import listed_rows
 from ...values.errors import InputError
+from ...values.record import described
 from .cells import Printed
 from .figures import Figure, RowFigures
 

@@ -38,14 +38,13 @@ def confirm(runner: Runner, outcome: Outcome, floors: Mapping[str, Floor]) -> Co
     second is a longer run of the winner if it seems to meet its floors, and else the safer policy.
     """
     start = outcome.start
-    same = not start or (start.policy == outcome.best.policy and not start.formula)
-    *first, last = runner.measure_all(
-        [outcome.best] if same or not start else [start, outcome.best]
-    )
+    if start and (start.formula or start.policy != outcome.best.policy):
+        first, last = runner.measure_all([start, outcome.best])
+    else:
+        [last] = runner.measure_all([outcome.best])
+        first = last if start else None
     paired = best = steady(last)
-    begun = next(
-        (one for one in (first or [best] * bool(start)) if isinstance(one, Measured)), None
-    )
+    begun = first if isinstance(first, Measured) else None
     if (count := _replications(runner, outcome, floors, best)) > len(best.samples):
         best = _measure(runner, outcome.best, count)
     doubts = {} if best.exact else unconfirmed(best, floors)

@@ -9,12 +9,12 @@ from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment
 from ...measuring.performance import columns
-from ...measuring.records import Run, described
+from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
 from ...values.errors import InputError
 from ...values.limits import check_limit
-from ...values.record import Json, Record, Worded
+from ...values.record import Json, Record, Worded, described
 from .result import Optimization
 
 if TYPE_CHECKING:

@@ -28,7 +28,8 @@ def first_policies(
     book = Textbook(scenario, requests, floors)
     policies: list[Policy] = []
     for policy in map(book.policy, get_args(Style)):
-        policies += [policy] * (policy not in policies)
+        if policy not in policies:
+            policies.append(policy)
     return policies
 
 
@@ -86,7 +87,8 @@ def rule_spaces(scenario: Scenario, policy: Policy, kept: frozenset[str]) -> Ite
         options = [dict.fromkeys(sizes, 1)]
         for base in (least, least / 2) if len(sizes) > 1 else ():
             counts = {name: round(size / base) for name, size in sizes.items()}
-            options += [counts] * (counts not in options and math.gcd(*counts.values()) == 1)
+            if counts not in options and math.gcd(*counts.values()) == 1:
+                options.append(counts)
         yield from (RuleSpace(scenario, multiples) for multiples in options)
     if not nests or len(sizes) > 1:
         yield RuleSpace(scenario, kept=kept)

@@ -82,6 +82,9 @@ def validate(
     own |= {"stop_early": stop_early or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
         given = this.scenario = with_claim(this.scenario, this.warn)
+        # A saved plan may have been made for a floor, of which the solver now knows nothing.
+        if this.was_reported and given.policy and not (formula or given.model or given.claim):
+            at_policy = this.options["at_policy"] = True
         if (at_policy or given.claim) and not given.policy:
             cause = f"is required by {'--at-policy' if at_policy else '[claim]'}"
             raise InputError(cause, "policy")

@@ -126,7 +126,7 @@ def _curve_finding(result: results.ServiceCurve) -> str:
         f"{interval(last.cost)}. {result.method}"
     )
     missed = ", ".join(f"{100 * one.floor:.10g}%" for one in result.points if not one.met)
-    return text + f" These floors are not confirmed to be met: {missed}." * bool(missed)
+    return f"{text} These floors are not confirmed to be met: {missed}." if missed else text
 
 
 @words.register

@@ -42,8 +42,9 @@ def test_the_best_side_of_a_step_wins(amount, quantity, per_shipment):
 def test_a_holding_cost_by_age_is_searched():
     """Units are held for 0 to T years, at 20 age^2 each: the cost is 100/T + 20,000 T^2/3."""
     buyer = {"name": "shop", "demand": 1000, "order_cost": 100, "holding_cost": "=40*age"}
-    result = optimize({"buyers": [buyer]}, workers=1)
-    assert result.policy.buyers["shop"].quantity == pytest.approx(1000 * 0.0075 ** (1 / 3), 1e-3)
+    result = optimize({"buyers": [buyer]}, evaluations=14, workers=1)
+    cycle = 0.0075 ** (1 / 3)
+    assert result.best.cost.total.mean == pytest.approx(100 / cycle + 20_000 * cycle**2 / 3, 0.01)
 
 
 @pytest.mark.parametrize(

@@ -123,6 +123,7 @@ def test_a_plan_for_a_floor_reopens_as_that_plan():
     plan = solve({"buyers": [OPEN_SHOP]}, fill_rate=0.99)
     rule = simulate(plan.to_dict(), **SHORT).policy.buyers["shop"]
     assert (rule.reorder_point, rule.quantity) == (44, 105)
+    assert lotsim.validate(plan.to_dict(), **SHORT).checks[0].policy == plan.policy
     assert solve(plan.to_dict(), **plan.run.options).to_dict() == plan.to_dict()
     assert any("--fill-rate" in warning for warning in solve(plan.to_dict()).warnings)
 
@@ -155,3 +156,10 @@ def test_a_result_reopens_with_the_policy_that_it_reported(command, example, opt
     result = getattr(lotsim, command)(example, **options)
     saved = json.loads(json.dumps(result.to_dict()))
     assert simulate(saved).policy == reported(result)
+
+
+def test_a_result_that_is_no_one_scenario_says_so():
+    with pytest.raises(InputError, match="a result for each row"):
+        load(lotsim.cases("solve", "lot-for-lot", [{"parameters.S": 100}]).to_dict())
+    with pytest.raises(InputError, match="holds no scenario"):
+        load({"models": [], "run": {"command": "reproduce"}})
