@@ -36,7 +36,8 @@ def write_export(path: Path, rows: int, stores: int) -> np.ndarray:
     products = rng.choice(PRODUCTS, rows, p=popularity / popularity.sum())
     products[:PRODUCTS] = np.arange(PRODUCTS)
     units = np.where(products % 2, rng.geometric(0.4, rows), 1)  # half of them sell one by one
-    times = np.datetime64("2024-01-01T00:00:00") + np.sort(rng.integers(DAYS * 86_400, size=rows))
+    seconds = np.sort(rng.integers(DAYS * 86_400, size=rows))
+    times = np.datetime64("2024-01-01T00:00:00") + seconds.astype("timedelta64[s]")
     columns = times.astype(str), products.tolist(), rng.integers(stores, size=rows), units.tolist()
     with path.open("w") as file:
         file.write("InvoiceNo,InvoiceDate,StockCode,Store,Quantity,Revenue\n")

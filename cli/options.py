@@ -45,6 +45,16 @@ def reading(
 def solver(formula: Formula = None, decision: Decision = None) -> None: ...
 
 
+def floor(
+    fill_rate: Annotated[
+        str | None, text("SHARE", "Use the solver's policy for this fill rate, such as 98%.")
+    ] = None,
+    cycle_service: Annotated[
+        str | None, text("SHARE", "The same, for this cycle service level.")
+    ] = None,
+) -> None: ...
+
+
 def running(
     seed: Seed = 0,
     replications: Annotated[

@@ -48,6 +48,8 @@ def simulate(
     *,
     formula: FormulaName | None = None,
     decision: Decision | None = None,
+    fill_rate: float | None = None,
+    cycle_service: float | None = None,
     **options: Unpack[Options],
 ) -> Simulation:
     """Replay a policy, and measure its long-run cost and service.
@@ -62,6 +64,8 @@ def simulate(
         "published" or "corrected": replay that formula's optimum, even if there is a policy.
     decision
         "joint" or "independent": replay the optimum under that kind of decision.
+    fill_rate, cycle_service
+        Replay the exact solver's optimum under this floor, such as 0.98.
     **options
         The `Options` of every experiment, such as `seed`, `replications` and `precision`.
 
@@ -78,7 +82,9 @@ def simulate(
     >>> sorted(result.cost.components)
     ['shop.backorder', 'shop.holding', 'shop.order']
     """
-    with experiment("simulate", scenario, options, formula=formula, decision=decision) as this:
+    own = {"formula": formula, "decision": decision}
+    own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
+    with experiment("simulate", scenario, options, **own) as this:
         measured = this.runner.measure(this.pin_policy(policy).crisp())
         this.warn(measured.warnings)
         return Simulation(

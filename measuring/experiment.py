@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from warnings import WarningMessage
 
+from ..analytic.exact import Floor
 from ..analytic.predictors import needs_policy, predictor_of
 from ..analytic.registry import find_model
 from ..policies import Policy
@@ -49,12 +50,18 @@ class Experiment:
         self._varied: Sequence[Scenario] = ()
         self._set_keys = [*(self.runner.settings.set or ())]
 
+    @property
+    def floor(self) -> Floor:
+        """The least service of a policy that is solved for."""
+        return Floor.read(self.options.get("fill_rate"), self.options.get("cycle_service"))
+
     def pin_policy(self, policy: Policy | None = None) -> Scenario:
         """Settle on `policy`, a formula's that was asked for, the scenario's, or the corrected."""
         formula, decision = self.options.get("formula"), self.options.get("decision")
-        asked = formula or decision or self.options.get("resolve")
+        asked = formula or decision or self.floor or self.options.get("resolve")
         solves = policy is None and bool(asked or needs_policy(self.scenario))
         predictor = predictor_of(self.scenario, *((formula, decision) if solves else ()))
+        predictor = predictor.with_floor(self.floor) if solves else predictor
         by_model, typed = solves and bool(predictor.model), predictor.reads_claim
         self._use = self._use._replace(
             solves=by_model,
@@ -62,8 +69,9 @@ class Experiment:
             reads_claim=typed and (solves or self.command not in ("simulate", "plot", "optimize")),
         )
         if policy is not None:
-            if formula or decision:
-                raise InputError("give a policy, or a formula to find one, but not both", "policy")
+            if formula or decision or self.floor:
+                cause = "give a policy, or a formula or a floor to find one, but not both"
+                raise InputError(cause, "policy")
             self.scenario = self.scenario.replace(policy=policy)
         elif solves:
             self.scenario = predictor.decide(self.scenario, self.warn)

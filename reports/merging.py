@@ -66,7 +66,8 @@ def _wording(text: str, names: Mapping[str, set[str]]) -> tuple[str, str]:
             text = text[:start] + "@" * len(name) + text[start + len(name) :]
     if quoted := _QUOTED.search(text):
         places.setdefault(quoted.start() + 1, quoted[0])
-    wording = _NUMBER.sub("#", re.sub("@+", "@", _QUOTED.sub("@", text)))
+    # A name may be a number, and so be found within a date or another number.
+    wording = re.sub(r"[@#](?:[-+.,]?[@#])*", "#", _NUMBER.sub("#", _QUOTED.sub("@", text)))
     return wording, places[min(places)] if places else ""
 
 

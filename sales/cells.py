@@ -2,26 +2,23 @@
 
 import csv
 import io
-import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
 from functools import partial
-from itertools import repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..values.errors import InputError, nearest, quoted
 from ..values.files import decode, read_bytes
 from ..values.limits import check_limit, in_force
 from .options import option
+from .workbooks import Sheet, Workbook, is_workbook, open_workbook
 
 Cell = str | float  # only a workbook has floats: their decimal mark is never in doubt
-_LAST_ROW = 1_048_576  # of a worksheet
-_UNSAVED_FORMULA = re.compile(rb"</f>\s*(?:</c>|<v ?/>|<v></v>)")
+_UNCALCULATED = (
+    "the workbook has formulas that were never calculated; open it in a spreadsheet and save it"
+)
 
 
 class FileRow(NamedTuple):
@@ -70,9 +67,13 @@ def folded(cell: Cell) -> str:
 def open_grids(file: str, sheet: str | None, encoding: str | None, option: str) -> Iterator[Grids]:
     """The file's grids, which can be read inside the block. `option` is that for the encoding."""
     data = read_bytes(Path(file), "sales_bytes")
-    if _is_workbook(data):
-        with _sheet_grids(data, sheet) as sheets:
-            yield Grids(sheets, True, [])
+    if is_workbook(data):
+        with open_workbook(data) as book:
+            try:
+                yield Grids(_chosen_sheets(book, sheet), True, [_UNCALCULATED] * book.uncalculated)
+            except InputError as error:
+                error.cause += f" ({_UNCALCULATED})" * book.uncalculated
+                raise
         return
     if sheet:
         raise InputError(f"is not a workbook, so it has no sheet {quoted(sheet)}")
@@ -112,73 +113,16 @@ def _filled(rows: Iterable[FileRow]) -> Iterator[FileRow]:
             yield row
 
 
-def _is_workbook(data: bytes) -> bool:
-    """Told by the content, as a file's extension is often wrong."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or password-protected workbook; save it as plain xlsx or CSV")
-    return data.startswith(b"PK\x03\x04")
+def _chosen_sheets(book: Workbook, wanted: str | None) -> dict[str, Grid]:
+    """The wanted sheet, or else the visible ones, by name."""
+    names = [name for name, sheet in book.sheets.items() if sheet.visible]
+    if wanted is not None:
+        names = [list(book.sheets)[position(wanted, list(book.sheets), "sheet")]]
+    return {name: partial(_sheet_rows, book.sheets[name]) for name in names}
 
 
-@contextmanager
-def _sheet_grids(data: bytes, wanted: str | None) -> Iterator[dict[str, Grid]]:
-    """The wanted sheet, or else the visible ones, by name. They can be read inside the block."""
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it does not keep
-        with _as_input_error():
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            size = sum(part.file_size for part in archive.infolist())
-            check_limit("sales_bytes", size, f"the workbook unpacks to {size:,} bytes")
-            load = partial(load_workbook, read_only=True, keep_links=False)
-            sheets = {s.title: s for s in load(io.BytesIO(data), data_only=True).worksheets}
-            # A formula that no spreadsheet has calculated yet must not pass for an empty cell.
-            parts = [name for name in archive.namelist() if "worksheets/" in name]
-            unsaved = any(_UNSAVED_FORMULA.search(archive.read(name)) for name in parts)
-            typed = {s.title: s for s in load(io.BytesIO(data)).worksheets} if unsaved else {}
-        if wanted is None:
-            names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-        else:
-            names = [list(sheets)[position(wanted, list(sheets), "sheet")]]
-        yield {name: partial(_sheet_rows, sheets[name], typed.get(name)) for name in names}
-
-
-def _sheet_rows(sheet: Any, as_typed: Any) -> Iterator[FileRow]:
-    """`as_typed` is the same sheet with its formulas, for the cells that have no saved value."""
-
-    def numbered() -> Iterator[FileRow]:
-        with _as_input_error():
-            for one in filter(None, (sheet, as_typed)):
-                one.reset_dimensions()  # some programs state them wrongly, which would cut rows off
-            formulas = as_typed.iter_rows(values_only=True) if as_typed else repeat(())
-            for number, (cells, typed) in enumerate(zip(sheet.rows, formulas, strict=False), 1):
-                if number > _LAST_ROW:
-                    raise InputError("has more rows than a worksheet can hold")
-                values = [cell.value for cell in cells]
-                for column, formula in enumerate(typed):
-                    if values[column] is None and cells[column].data_type != "str":
-                        values[column] = formula  # "str" marks a formula whose value is ""
-                yield FileRow(number, ["" if value is None else _cell(value) for value in values])
-
-    return _filled(numbered())
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, date):
-        return str(value)[:19].removesuffix(" 00:00:00")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return str(value).strip()
-
-
-@contextmanager
-def _as_input_error() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # on a damaged file, openpyxl lets out whatever its parsers raise
-        raise InputError(f"cannot be read as an xlsx workbook: {quoted(error)}") from None
+def _sheet_rows(sheet: Sheet) -> Iterator[FileRow]:
+    return _filled(map(FileRow._make, sheet.rows()))
 
 
 def spilled_row(row: FileRow, width: int) -> InputError:

@@ -16,6 +16,7 @@ Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 _TOTAL = r"(?:sub|grand)?total[se]?|totaal|sum|summe|gesamt\w*|somme|suma|итого|всего|合计|合計"
 _HAS_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
@@ -80,12 +81,15 @@ class Records:
     products: Column
     total_marks: NDArray[np.int8]
     """The highest `total_mark` of any cell in the row."""
+    details: dict[str, Column]
+    """The columns that tell of the product, under their headings."""
 
-    def taken(self, rows: Mask) -> Self:
-        if rows.all():
+    def taken(self, rows: Mask | Indices) -> Self:
+        if rows.dtype == bool and rows.all():
             return self
-        parts = (getattr(self, field.name) for field in fields(self))
+        *parts, details = (getattr(self, field.name) for field in fields(self))
         kept: list[Any] = [p.taken(rows) if isinstance(p, Column) else p[rows] for p in parts]
+        kept.append({name: column.taken(rows) for name, column in details.items()})
         return type(self)(*kept)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..values.errors import InputError, located, quoted
 from .cells import FileRow, Grid, Grids, listed_rows, open_grids
-from .columns import Column, Floats, Mask, Records
+from .columns import Column, Floats, Indices, Mask, Records
 from .dates import read_dates, spelling
 from .long import find_long
 from .names import Names, read_names
@@ -38,17 +38,26 @@ class Entries:
     has_unused_numbers: bool
     product_doubt: InputError | None
     notes: tuple[str, ...]
+    rows: Indices
+    details: dict[str, Column]
+    """The columns that tell of the product, under their headings."""
 
 
-def read_entries(source: SalesFile) -> Entries:
-    """Every sale in the file, whichever buyer, product or dates are asked for."""
+def read_entries(
+    source: SalesFile, reworded: Callable[[Grid], Grid] = lambda grid: grid
+) -> Entries:
+    """Every sale in the file, whichever buyer, product or dates are asked for.
+
+    A table of something else, such as forecasts, is first `reworded` as one of sales.
+    """
     with open_grids(source.file, source.sheet, source.encoding, option("encoding")) as grids:
-        grid, layout = _find_table(grids, source)
+        named = {name: reworded(grid) for name, grid in grids.named.items()}
+        grid, layout = _find_table(grids._replace(named=named), source)
         records = layout.records(grid())
         notes = [*grids.notes, *layout.table.notes]
-    records, quantities = only_sales(records, source.decimal, notes)
-    if not len(quantities):
-        raise InputError("has no row with both a date and a quantity")
+        records, quantities = _only_sales(records, source.decimal, notes)
+        if not len(quantities):
+            raise InputError("has no row with both a date and a quantity")
     days, period = _days(records, source, notes)
     buyers = _names("buyer", records.buyers, source, notes)
     if buyers.names[0] == "" and len(buyers.names) > 1:
@@ -64,10 +73,12 @@ def read_entries(source: SalesFile) -> Entries:
         buyers,
         products,
         period,
-        layout.headings_used(),
+        layout.table.headings_used(),
         any(map(layout.table.is_numeric, layout.table.free())),
         layout.table.product_doubt or doubt,
         tuple(notes),
+        records.rows,
+        records.details,
     )
 
 
@@ -152,7 +163,7 @@ def _with_nameless(
     return products._replace(names=(_NO_PRODUCT, *products.names[1:])), doubt
 
 
-def only_sales(
+def _only_sales(
     records: Records, decimal: Decimal | None, notes: list[str]
 ) -> tuple[Records, Floats]:
     """The records that are sales, and their quantities. The notes say what was left out."""

@@ -34,6 +34,8 @@ PRODUCTS = _words(
 DESCRIPTIONS = _words("description desc descr bezeichnung désignation descripción omschrijving")
 NAMES = _words("name nom nombre nome naam title") | DESCRIPTIONS
 CODES = _words("id code key no nr num number nummer numéro ref reference código codice #")
+SERIES = _words("series unique family familia famille")
+STATES = _words("status state estado statut")
 # These say that a column counts units.
 UNITS = _words(
     "quantity quantities qty qnty units demand pieces pcs sold menge anzahl stück stückzahl stk "
@@ -59,7 +61,8 @@ NOT_SOLD = _words(
     "return refund refunded "
     "stock inventory hand balance available remaining bestand cumulative cum running ytd forecast "
     "forecasted predicted budget plan planned target prognose returned returns cancelled canceled "
-    "backorder backordered reorder received min max minimum maximum moq size weight lead percent %"
+    "backorder backordered reorder received min max minimum maximum moq size weight lead percent % "
+    "oos stockout stockouts instock availability"
 )
 RECEIPTS = _words(
     "transaction trans txn receipt invoice order ticket bill bon beleg rechnung facture factura"
@@ -70,12 +73,34 @@ _OTHER_NUMBERS = RECEIPTS | _words(
     "quarter qtr weekday age rating score temperature promo promotion holiday flag open customers"
 )
 _words("unit net gross each per of on in to type category group ship daily weekly monthly iso")
-_words("daypart production calendar fiscal")
+_words("daypart production calendar fiscal pack case multiple out is days weeks months")
 # A heading is also cut at these when the rest of it is not known, as in Bestellmenge.
 _STEMS = re.compile(
     "(quantity|qty|menge|aantal|units|price|preis|prijs|revenue|amount|umsatz|betrag|datum|date$"
     "|number|nummer|code$|customer(?!s)|kunden|product(?!ion)|artikel)"
 )
+
+
+_COUNT = r"(?: ?(?:stock|inventory|qty|quantity|units|pcs|size) ?){0,2}"
+_CURRENCY = r"(?: (?:[$€£¥]|usd|eur|gbp|chf|cad|aud|inr|sek|nok|dkk|pln|per unit|each))*"
+_TIME_UNIT = r"(?: in)?(?: (?:calendar )?(?:days?|d|weeks?|wks?|months?|years?))?"
+# What a column may tell of a product, and the words of its heading.
+_DETAILS = {
+    "lead_time": rf"(?:\w+ )?(?:lead(?: time)?|lt|lieferzeit|delai|plazo|levertijd){_TIME_UNIT}",
+    "review_period": rf"review (?:period|interval){_TIME_UNIT}",
+    "unit_cost": rf"(?:(?:unit|purchase|standard) cost|cost (?:price|per unit)){_CURRENCY}",
+    "price": rf"(?:\w+ )?(?<!total )(?:price|preis|prix|precio|prezzo|prijs){_CURRENCY}",
+    "holding_cost": rf"holding cost{_CURRENCY}",
+    "order_cost": rf"order(?:ing)? cost{_CURRENCY}",
+    "pack": rf"(?:case )?pack{_COUNT}|case (?:size|qty)|order multiple|units per (?:pack|case)",
+    "minimum_order": rf"(?:moq|min(?:imum)? order){_COUNT}",
+    "fill_rate": r"(?:target |promised )?(?:fill rate|service level)(?: target)?(?: %)?",
+    "on_hand": rf"{_COUNT}on hand{_COUNT}|(?:current )?(?:stock|inventory)|soh|bestand",
+    "on_order": rf"{_COUNT}on order{_COUNT}|open orders?",
+    "backorders": r"backorders?|backordered|backlog",
+    "in_stock": r"(?:is )?(?:in stock|instock|available|availability)(?: flag)?",
+    "out_of_stock": r"(?:is )?(?:out of stock|stock out|stockouts?|oos|sold out)(?: flag)?",
+}
 
 
 class Heading(NamedTuple):
@@ -90,6 +115,12 @@ class Heading(NamedTuple):
     def only(self, *kinds: frozenset[str]) -> bool:
         """Whether every word is of one of these kinds."""
         return bool(self.words) and all(any(w in kind for kind in kinds) for w in self.words)
+
+    @property
+    def detail(self) -> str | None:
+        """What the column tells of a product, such as "lead_time"."""
+        text = " ".join(self.words)
+        return next((key for key, words in _DETAILS.items() if re.fullmatch(words, text)), None)
 
     @property
     def is_money(self) -> bool:

@@ -1,19 +1,42 @@
 """A long table: each row has a date and a quantity."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import dropwhile
+from dataclasses import dataclass, replace
+from itertools import dropwhile, pairwise
+
+import numpy as np
 
 from ..values.errors import InputError
-from .cells import Cell, FileRow, spilled_row, tidy
-from .columns import Column, Records, read_columns
+from .cells import Cell, FileRow, spilled_row, tidy, unaccented
+from .columns import Column, Records, read_columns, total_mark
 from .date_columns import claim_date, read_date_columns
-from .dates import numbered, spelling, title_year
-from .headings import DATES, MONTHS, WEEKS, YEARS, heading
-from .options import EVERYONE, SalesFile, option
+from .dates import is_weekday, numbered, spelling, title_year, year_in
+from .headings import (
+    BUYERS,
+    CODES,
+    DATES,
+    MONTHS,
+    NOT_SOLD,
+    PRODUCTS,
+    RECEIPTS,
+    SERIES,
+    STATES,
+    WEEKS,
+    YEARS,
+    heading,
+)
+from .options import ALL_QUOTED, EVERYONE, SalesFile, option
 from .quantities import readings
 from .quantity_column import claim_quantity
-from .sample import FIRST_ROWS, NoTable, TableSample, check_added_rows, claim_buyer, claim_product
+from .sample import (
+    FIRST_ROWS,
+    NoTable,
+    TableSample,
+    check_added_rows,
+    claim_buyer,
+    claim_product,
+    heads_dates,
+)
 
 
 @dataclass
@@ -24,15 +47,12 @@ class LongLayout:
     start: int
     title_year: int | None
 
-    def headings_used(self) -> dict[str, str]:
-        counted = {"quantity": "one unit for each row"} if self.table.source.count_rows else {}
-        return self.table.headings_used() | counted
-
     def records(self, rows: Iterator[FileRow]) -> Records:
         table, width = self.table, len(self.table.names)
         below = dropwhile(lambda row: row.number < self.start, rows)
         checked = (row if len(row.cells) <= width else self._not_spilled(row) for row in below)
-        numbers, columns, marks = read_columns(checked, width, table.columns(*table.used))
+        wanted = table.columns(*table.used) + table.details()
+        numbers, columns, marks = read_columns(checked, width, wanted)
         dates, hours = read_date_columns(table, columns, self.title_year)
         quantities, buyers, products = (
             columns[table.used[role][0]] if role in table.used else Column.filled("", len(numbers))
@@ -41,7 +61,10 @@ class LongLayout:
         if table.source.count_rows:  # a row of mere text is no unit, but a faulty date is refused
             counted = dates.each(lambda cell: any(map(str.isdigit, str(cell)))) & (marks < 2)
             quantities = Column(["", 1.0], counted.astype(int))
-        return Records(numbers, dates, hours, quantities, buyers, products, marks)
+        details = {table.names[column]: columns[column] for column in table.details()}
+        records = Records(numbers, dates, hours, quantities, buyers, products, marks, details)
+        series = {table.names[column]: columns[column] for column in table.columns("quantity")}
+        return _one_below_another(records, series) if len(series) > 1 else records
 
     def _not_spilled(self, row: FileRow) -> FileRow:
         """An unquoted 1,234 makes two cells, and would be read as 1."""
@@ -54,6 +77,18 @@ class LongLayout:
         ):
             raise spilled_row(row, width)
         return row
+
+
+def _one_below_another(records: Records, series: dict[str, Column]) -> Records:
+    """The records once for each series, with its heading as their product or their buyer."""
+    rows = len(records.rows)
+    names = Column(list(series), np.repeat(np.arange(len(series)), rows))
+    are_buyers = all(heading(n).has(BUYERS) for n in series)
+    return replace(
+        records.taken(np.tile(np.arange(rows), len(series))),
+        quantities=Column.of(one.cells[code] for one in series.values() for code in one.codes),
+        **{"buyers" if are_buyers else "products": names},
+    )
 
 
 def find_long(sample: list[FileRow], source: SalesFile, dates_alone: bool) -> LongLayout:
@@ -77,16 +112,81 @@ def find_long(sample: list[FileRow], source: SalesFile, dates_alone: bool) -> Lo
     table.claim_given("date", "quantity", "buyer", "product")
     claim_date(table)
     table.body = _without_totals(table)
-    claim_buyer(table)
-    claim_product(table)
-    if not source.count_rows:
+    if source.count_rows or not _claim_series(table):
+        claim_buyer(table)
+        claim_product(table)
+    if source.count_rows:
+        if unused := table.free(lambda name: name.is_units):
+            listed = table.listed(unused)
+            table.notes.append(f"each row was counted as one unit, and {listed} not used")
+    elif len(table.columns("quantity")) < 2:
+        _claim_unknown_product(table)
         claim_quantity(table)
-    elif unused := table.free(lambda name: name.is_units):
-        table.notes.append(f"each row was counted as one unit, and {table.listed(unused)} not used")
-    if EVERYONE not in (source.buyer, source.product):
-        keys = table.columns("date", "buyer", "product")
-        check_added_rows(table, keys)
+    keys = table.columns("date", "buyer", "product")
+    check_added_rows(table, keys, meant=EVERYONE in (source.buyer, source.product))
     return LongLayout(table, start, title_year(above))
+
+
+def _claim_unknown_product(table: TableSample) -> None:
+    """A column that gives each of its values one row a date names products, whatever its heading.
+
+    A column of numbers must be headed as a code, or it might be a quantity.
+    """
+    if "product" in table.used or not table.body:
+        return
+    keys, rows = table.columns("date", "time", "buyer"), len(table.body)
+    dates = table.distinct(*keys)
+
+    def names_products(column: int) -> bool:
+        name, values = heading(table.names[column]), table.distinct(column)
+        if values > rows / 2 or table.distinct(column, *keys) < 0.95 * rows:
+            return False
+        if name.only(CODES, SERIES):  # the sample may end within the first product
+            return values == 1 or dates < 0.95 * rows
+        measures = (heading(cell) for cell in table.cells(column, 8))
+        return (
+            dates <= 0.6 * rows
+            and (name.has(CODES) or not table.is_numeric(column))
+            and not any(one.is_money or one.is_units for one in measures)
+        )
+
+    others = table.free(lambda name: not name.has(DATES, RECEIPTS, STATES, NOT_SOLD))
+    if found := list(filter(names_products, others))[:1]:
+        table.used["product"] = found
+        table.notes.append(
+            f"column {table.listed(found)} was taken as the product; to add its values up, "
+            f"give {option('product', ALL_QUOTED)}"
+        )
+
+
+def _claim_series(table: TableSample) -> bool:
+    """Take the columns of a table with dates down, and a column for each product or buyer."""
+    names = {c: table.names[c] for c in table.free() if table.is_numeric(c)}
+    series = [column for column, name in names.items() if _may_name_a_series(name)]
+    periods = all(year_in(name) or is_weekday(unaccented(name)) for name in names.values())
+    if (
+        len(series) < 2
+        or periods
+        or table.used.keys() & {"quantity", "product"}
+        or table.free(lambda name: name.may_be_units and name.words != ("total",))
+        or table.distinct(*table.columns("date", "time")) < 0.9 * len(table.body)
+    ):
+        return False
+    table.used["quantity"] = series
+    table.notes.append(
+        f"each of the columns {table.listed(series, 'and')} was taken as the units sold of one "
+        f"series; to read just one, give {option('quantity_column')}"
+    )
+    return True
+
+
+def _may_name_a_series(cell: str) -> bool:
+    """Store 1 and Item A do, though a bare Store or Item Code heads a column of names."""
+    name = heading(cell)
+    if not cell or total_mark(cell) == 2 or name.is_money or name.detail:
+        return False
+    of_one = name.has(PRODUCTS, BUYERS) and not name.only(PRODUCTS, BUYERS, CODES)
+    return of_one or not name.rules_out_units
 
 
 def _without_totals(table: TableSample) -> list[FileRow]:
@@ -101,6 +201,9 @@ def _split(
 ) -> tuple[FileRow | None, list[FileRow]]:
     """The header, if there is one, and the rows below it."""
     rows, is_sale = sample[:FIRST_ROWS], _has_date if dates_alone else _is_sale
+    for index, (row, below) in enumerate(pairwise(rows)):
+        if heads_dates(row, below):
+            return row, sample[index + 1 :]
     sales = [index for index, row in enumerate(rows) if is_sale(row)]
     wanted = {heading(name) for name in (source.date_column, source.quantity_column) if name}
 

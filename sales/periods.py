@@ -2,13 +2,13 @@
 
 import re
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..values.errors import InputError, quoted
-from .columns import Days, Floats
+from .columns import DAY, MONTH, Days, Floats
 from .dates import spelling
 from .entries import Entries
 from .options import YEAR, Period, SalesFile, option
@@ -31,13 +31,13 @@ def calendar(entries: Entries, source: SalesFile) -> Calendar:
     if entries.period != "day" and given not in (None, entries.period):
         raise InputError(f"its rows are {entries.period}s, so the period cannot be a {given}")
     start, end = asked_span(source)
-    if start > days[-1] + 30 or end < days[0] - 30:
+    if start > days[-1] + 30 * DAY or end < days[0] - 30 * DAY:
         raise InputError(
             f"has no sales between --from and --to: it runs from {days[0]} to {days[-1]}"
         )
     if entries.period == "day":
-        whole = without_partial_rows(days, given, notes)
-        days = without_partial_days(entries, days, notes) if len(whole) == len(days) else whole
+        whole = _without_partial_rows(days, given, notes)
+        days = _without_partial_days(entries, days, notes) if len(whole) == len(days) else whole
     period = given or (_spacing(days) if entries.period == "day" else entries.period)
     if period != (given or entries.period):
         notes.append(
@@ -47,11 +47,11 @@ def calendar(entries: Entries, source: SalesFile) -> Calendar:
     edges, early = _edges(entries, days, period, start)
     notes += _beyond_the_record(source, start, end, edges)
     since = edges[edges <= start].max(initial=days[0])  # the start of the period that has `start`
-    edges = edges[(edges >= start) & (edges <= end + 1)]
+    edges = edges[(edges >= start) & (edges <= end + DAY)]
     if len(edges) < 3:
         asked = " between --from and --to" if dict(source)["from"] or dict(source)["to"] else ""
         raise InputError(f"covers fewer than two whole {period}s{asked}")
-    slots = edges.searchsorted(entries.days + early, side="right") - 1
+    slots = edges.searchsorted(entries.days + early * DAY, side="right") - 1
     slots[(slots == len(edges) - 1) | (entries.days < days[0]) | (entries.days > days[-1])] = -1
     wanted = (entries.days >= since) & (entries.days <= min(end, days[-1]))
     if partial := np.sum(wanted & (slots < 0)):
@@ -64,17 +64,21 @@ def _beyond_the_record(
 ) -> list[str]:
     asked = {"from": start < edges[0], "to": end >= edges[-1]}
     return [
-        f"--{key} lies outside the record, which runs from {edges[0]} to {edges[-1] - 1}; "
+        f"--{key} lies outside the record, which runs from {edges[0]} to {edges[-1] - DAY}; "
         "the time outside it was not counted"
         for key, outside in asked.items()
         if outside and dict(source)[key]
     ]
 
 
+def _month(days: Any) -> Any:
+    return days.astype("datetime64[M]")
+
+
 def _spacing(days: Days) -> Period:
-    months, gaps = days.astype("datetime64[M]"), np.diff(days).astype(int)
+    months, gaps = _month(days), np.diff(days).astype(int)
     same_day = len(set((days - months).tolist())) == 1
-    month_ends = np.all((days + 1).astype("datetime64[M]") != months)
+    month_ends = np.all(_month(days + DAY) != months)
     if same_day or month_ends:
         period, step = "month", np.gcd.reduce(np.diff(months).astype(int))
     elif not np.any(gaps % 7):
@@ -100,21 +104,22 @@ def _edges(entries: Entries, days: Days, period: Period, start: np.datetime64) -
     """The edges, and the days by which a row's date may come before its period."""
     first, last = days[0], days[-1]
     if period == "day":
-        return np.arange(first, last + 2), 0
+        return np.arange(first, last + 2 * DAY, DAY), 0
     weekdays = (days - first).astype(int) % 7
     if period == "week":
         # A holiday may move a week's row by a day or two, so a row goes to the nearest week.
-        edges = np.arange(first + (np.bincount(weekdays).argmax() + 3) % 7 - 3, last + 11, 7)
-        if _one_date_each(entries, days, edges - 3):
+        shift = (np.bincount(weekdays).argmax() + 3) % 7 - 3
+        edges = np.arange(first + shift * DAY, last + 11 * DAY, 7 * DAY)
+        if _one_date_each(entries, days, edges - 3 * DAY):
             return edges, 3
-        return np.arange(max(first, start), max(last, start) + 2, 7), 0
-    months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2)
+        return np.arange(max(first, start), max(last, start) + 2 * DAY, 7 * DAY), 0
+    months = np.arange(_month(first), _month(last) + 2 * MONTH, MONTH)
     edges = months.astype("datetime64[D]")
     if _one_date_each(entries, days, edges):
         return edges, 0
     if not weekdays.any():
         raise InputError("its rows are weeks, which do not add up to months")
-    return edges[(edges >= first) & (edges <= max(last + 1, edges[1]))], 0
+    return edges[(edges >= first) & (edges <= max(last + DAY, edges[1]))], 0
 
 
 def _one_date_each(entries: Entries, days: Days, edges: Days) -> bool:
@@ -158,11 +163,11 @@ def _span(text: str, source: SalesFile, key: str) -> tuple[np.datetime64, np.dat
         raise InputError(f"must be a date such as 2025-01-31 or 2025-01, not {quoted(text)}", key)
     first = np.datetime64(days.pop())
     if period == "month":
-        return first, (first.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
-    return first, first + 6 * (period == "week")
+        return first, (_month(first) + MONTH).astype("datetime64[D]") - DAY
+    return first, first + 6 * (period == "week") * DAY
 
 
-def without_partial_days(entries: Entries, days: Days, notes: list[str]) -> Days:
+def _without_partial_days(entries: Entries, days: Days, notes: list[str]) -> Days:
     """The days, without a first or a last one that the times of day show to be cut short."""
     if len(days) < 4 or not entries.hours.any():
         return days
@@ -196,25 +201,23 @@ def _stops_early(slots: NDArray[np.intp], hours: Floats, sold: Floats, day: int)
     return bool((busy and stop < earliest) or far_out or (share > 0.98 and later.sum() >= 20))
 
 
-def without_partial_rows(days: Days, given: Period | None, notes: list[str]) -> Days:
+def _without_partial_rows(days: Days, given: Period | None, notes: list[str]) -> Days:
     """The dates of weekly or monthly rows, without a first or last one that is out of step."""
     for first, last in ((0, 0), (0, 1), (1, 0), (1, 1)):
         regular, stubs = days[first : len(days) - last], [days[0]] * first + [days[-1]] * last
         if len(regular) < 4:
             break
-        months, gaps = regular.astype("datetime64[M]"), np.diff(days).astype(int)
+        months, gaps = _month(regular), np.diff(days).astype(int)
         ends = [gaps[0]] * first + [gaps[-1]] * last
         in_month = set((regular - months).astype(int)) == {0}
-        in_month = in_month or np.all((regular + 1).astype("datetime64[M]") != months)
+        in_month = in_month or np.all(_month(regular + DAY) != months)
         if np.all(np.diff(regular).astype(int) == 7) and all(gap <= 4 for gap in ends):
             period = "week"
-        elif in_month and np.all(np.diff(days.astype("datetime64[M]")).astype(int) == 1):
+        elif in_month and np.all(np.diff(_month(days)).astype(int) == 1):
             period = "month"
         else:
             continue
-        near_end = [
-            s for s in stubs if (s + 3).astype("datetime64[M]") != (s - 3).astype("datetime64[M]")
-        ]
+        near_end = [s for s in stubs if _month(s + 3 * DAY) != _month(s - 3 * DAY)]
         if given not in (None, period) or (period == "month" and near_end):
             break
         notes += [

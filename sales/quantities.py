@@ -59,7 +59,9 @@ def read_quantities(rows: Mapping[Cell, int], decimal: Decimal | None) -> dict[C
     for cell, values in found.items():
         with located(f"row {rows[cell]}"):
             if not values:
-                raise InputError(f"cannot read {quoted(cell)} as a quantity")
+                formula = str(cell).startswith(("=", "of:="))
+                cause = ": it is a formula with no saved value" * formula
+                raise InputError(f"cannot read {quoted(cell)} as a quantity{cause}")
             fitting = [mark for mark in marks if mark in values]
             if not fitting:
                 raise InputError(f"the quantity {quoted(cell)} does not go with {reason}")

@@ -20,6 +20,7 @@ def claim_quantity(table: TableSample) -> None:
         return
     numeric = [column for column in table.free() if table.is_numeric(column)]
     clear = table.free(lambda name: name.is_units)
+    clear = [column for column in clear if column not in table.details()] or clear
     if found := [column for column in clear if column in numeric]:
         if len({tuple(_values(table, column)) for column in found}) > 1:
             raise table.ambiguous("quantity", found)

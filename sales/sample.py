@@ -8,9 +8,11 @@ from typing import Protocol
 from ..values.errors import InputError, quoted
 from .cells import Cell, FileRow, folded, listed_columns, position, tidy
 from .columns import Records
+from .dates import spelling
 from .headings import (
     BUYERS,
     CODES,
+    DATES,
     DESCRIPTIONS,
     NAMES,
     NOT_SOLD,
@@ -62,6 +64,10 @@ class TableSample:
         taken = {column for columns in self.used.values() for column in columns}
         return [c for c, name in enumerate(self.names) if c not in taken and test(heading(name))]
 
+    def details(self) -> list[int]:
+        """The columns with no other use that tell of a product, such as its lead time."""
+        return self.free(lambda name: name.detail)
+
     def column(self, role: str) -> int | None:
         return self.used[role][0] if role in self.used else None
 
@@ -90,11 +96,15 @@ class TableSample:
     def headings_used(self) -> dict[str, str]:
         """For each role, the headings of its columns."""
         unread = [role for role in ("buyer", "product") if getattr(self.source, role) == EVERYONE]
-        return {
+        used = {
             role: " and ".join(self.names[c] or f"column {c + 1}" for c in columns)
             for role, columns in self.used.items()
             if role not in unread
         }
+        if len(columns := self.columns("quantity")) > 1:
+            first, last = self.names[columns[0]], self.names[columns[-1]]
+            used["quantity"] = f"{len(columns):,} columns, {first} to {last}"
+        return used | ({"quantity": "one unit for each row"} if self.source.count_rows else {})
 
 
 class Layout(Protocol):
@@ -102,7 +112,6 @@ class Layout(Protocol):
 
     table: TableSample
 
-    def headings_used(self) -> dict[str, str]: ...
     def records(self, rows: Iterator[FileRow]) -> Records: ...
 
 
@@ -140,12 +149,22 @@ def claim_product(table: TableSample) -> None:
         table.product_doubt = None if finest else table.ambiguous("product", found)
 
 
+def heads_dates(row: FileRow, below: FileRow) -> bool:
+    """Whether the row is a header of dates, and of codes that could be taken for values."""
+    first, codes = row.cell(0), row.cells[1:200]
+    named = heading(first).only(DATES) and bool(spelling(below.cell(0)).dates)
+    return named and len(codes) > 1 and all(map(readings, codes))
+
+
 def _may_name(name: Heading) -> bool:
     return not (name.is_money or name.may_be_units or name.has(NOT_SOLD))
 
 
-def check_added_rows(table: TableSample, keys: list[int]) -> None:
-    """Say so if rows that agree in the `keys` columns, and so are added up, differ in a word."""
+def check_added_rows(table: TableSample, keys: list[int], meant: bool = False) -> None:
+    """Say so if some rows are no sales, or if rows that differ in a word are added up.
+
+    Rows are added up if they agree in the `keys` columns. If that is `meant`, it needs no note.
+    """
     groups = table.distinct(*keys) if keys else 1
     words = [
         c
@@ -177,7 +196,7 @@ def check_added_rows(table: TableSample, keys: list[int]) -> None:
                 f"column {table.listed([column])} marks some rows as {quoted(others[0])}, and "
                 "they would be added to the units sold; keep only the rows of units sold"
             )
-    if splitting:
+    if splitting and not meant:
         role = "buyer" if "product" in table.used else "product"
         table.notes.append(
             f"rows that differ in column {table.listed(splitting)} were added up; "

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice
 
 import numpy as np
 
 from ..values.errors import InputError, located, quoted
 from ..values.limits import check_limit, in_force
-from .columns import Days, Floats, Indices
+from .columns import DAY, Days, Floats, Indices
 from .entries import Entries, read_entries
 from .options import ALL_QUOTED, EVERYONE, Period, SalesFile, option
 from .periods import Calendar, calendar, low_ends
@@ -86,7 +85,7 @@ def read_sales(source: SalesFile, by_product: bool = False) -> Sales:
         if entries.has_unused_numbers and not by_product:  # `fit` says it in its report
             notes.append(columns_sentence(entries.columns))
         notes += _notes(period, rows, quantities[slots >= 0], sold)
-        notes += islice(_part_time(names, edges, sold), 10)
+        notes += _part_time(names, edges, sold)
         return Sales(period, edges, totals, tuple(notes), each, entries.columns)
 
 
@@ -145,7 +144,7 @@ def _part_time(names: list[str], edges: Days, sold: Floats) -> Iterator[str]:
         first, last = active[0], active[-1] + 1
         if (idle := len(row) - (last - first)) > max(3 * np.diff(active).max(), len(row) / 10):
             yield (
-                f"{name or 'the buyer'} sold only from {edges[first]} to {edges[last] - 1}, and "
+                f"{name or 'the buyer'} sold only from {edges[first]} to {edges[last] - DAY}, and "
                 f"the other {idle / len(row):.0%} of the record counts as no sales; if it was "
                 "not on sale then, fit it alone with --from and --to"
             )

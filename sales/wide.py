@@ -25,7 +25,14 @@ from .dates import (
 from .headings import DATES, NOT_SOLD, PRODUCTS, YEARS, heading
 from .options import Period, SalesFile, option
 from .quantities import has_cents, readings
-from .sample import FIRST_ROWS, TableSample, check_added_rows, claim_buyer, claim_product
+from .sample import (
+    FIRST_ROWS,
+    TableSample,
+    check_added_rows,
+    claim_buyer,
+    claim_product,
+    heads_dates,
+)
 
 _SUMMARY = re.compile(r"average|avg|mean|all products|durchschnitt|moyenne")
 
@@ -58,11 +65,6 @@ class WideLayout:
     dates: list[Cell]
     period: Period | None
 
-    def headings_used(self) -> dict[str, str]:
-        table, columns = self.table, self.table.used["quantity"]
-        first, last = table.names[columns[0]], table.names[columns[-1]]
-        return table.headings_used() | {"quantity": f"{len(columns):,} columns, {first} to {last}"}
-
     def records(self, rows: Iterator[FileRow]) -> Records:
         table, columns = self.table, self.table.used["quantity"]
         body = self._sales_rows(rows)
@@ -80,6 +82,7 @@ class WideLayout:
             dates = Column.combined(parts, lambda y, part: joined(self.period or "month", y, part))
         labels = [*table.free(), *table.columns("buyer", "product")]
         marks = [max((total_mark(row.cell(c)) for c in labels), default=0) for row in body]
+        details = {table.names[c]: Column.of(row.cell(c) for row in body) for c in table.details()}
         return Records(
             np.array([row.number for row in body], np.intp)[down],
             dates,
@@ -88,6 +91,7 @@ class WideLayout:
             Column(buyers.cells, buyers.codes[down]),
             Column(products.cells, products.codes[down]),
             np.array(marks, np.int8)[down],
+            {name: Column(one.cells, one.codes[down]) for name, one in details.items()},
         ).taken(self._begun(dates, cells))
 
     def _sales_rows(self, rows: Iterator[FileRow]) -> list[FileRow]:
@@ -183,7 +187,8 @@ def find_wide(sample: list[FileRow], source: SalesFile) -> WideLayout | None:
     _claim_unknown_labels(table)
     keys = table.columns("buyer", "product", "year")
     check_added_rows(table, keys)
-    if unused := [c for c in table.free() if table.is_numeric(c) or c in header.periods]:
+    unused = [c for c in table.free() if table.is_numeric(c) or c in header.periods]
+    if unused := [column for column in unused if column not in table.details()]:
         listed = table.listed(unused, "and")
         table.notes.append(f"left out, as not the sales of a period: column {listed}")
     figures = {cell for column in list(periods)[:60] for cell in table.cells(column, 60)}
@@ -238,13 +243,17 @@ def _claim_unknown_labels(table: TableSample) -> None:
 def find_wide_header(sample: list[FileRow], source: SalesFile) -> WideHeader | None:
     """The first row that has periods for headings, and numbers below them."""
     for index, row in enumerate(sample[:FIRST_ROWS]):
+        below = sample[min(index + 1, len(sample) - 1)]
+        if heads_dates(row, below):
+            return None
         widest = all(len(row.cells) > sum(cell != "" for cell in r.cells) for r in sample[:index])
         periods = _period_headings(row, source, bare_numbers=widest)
         if len(periods) < 2:
             names = [heading(cell) for cell in row.cells[:200] if len(tidy(cell)) < 40]
-            dates = [name for name in names if name.has(DATES) and not name.may_be_units]
+            dates = [
+                name for name in names if name.has(DATES) and not (name.may_be_units or name.detail)
+            ]
             units = any(name.may_be_units and not name.has(DATES) for name in names)
-            below = sample[min(index + 1, len(sample) - 1)]
             if dates and units and len(row.cells) == len(below.cells):
                 return None  # the header of a long table
             continue
@@ -327,6 +336,10 @@ def _with_second_row(
         }
         names = [name or label for name, label in zip(names, labels, strict=True)]
         return WideHeader(index, max(index, other) + 1, names, periods)
+    above = sample[index - 1].cells if index else []
+    if len(above) - above.count("") > 1:  # a title has one cell
+        for column, label in enumerate(above[:first]):
+            names[column] = names[column] or tidy(label)
     return WideHeader(index, index + 1, names, periods)
 
 

@@ -1,6 +1,7 @@
 """Workbooks for tests to read."""
 
 import io
+import zipfile
 
 from openpyxl import Workbook
 
@@ -14,3 +15,11 @@ def workbook(**sheets):
             sheet.append(row)
     book.save(data)
     return data.getvalue()
+
+
+def repacked(data, old, new):
+    source, result = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    return result.getvalue()

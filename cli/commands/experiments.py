@@ -9,7 +9,7 @@ from ..app import EXPERIMENT, command
 from ..options import Scenario, Seed, Vary, text
 
 
-@command("poisson-shop --precision 0.1%", *EXPERIMENT, options.by_replication)
+@command("poisson-shop --precision 0.1%", options.floor, *EXPERIMENT, options.by_replication)
 def simulate(scenario: Scenario) -> None:
     """Replay the scenario's policy, or else the solver's."""
 
@@ -36,6 +36,7 @@ def validate(
 
 @command(
     "poisson-shop --vary buyers.shop.lead_time=0.02,0.04,0.06",
+    options.floor,
     *EXPERIMENT,
     options.by_replication,
     options.checks,

@@ -1,11 +1,13 @@
-"""The cells of a table of cases as the values of keys."""
+"""The cells of a table of cases as the values of keys, and a row of such values."""
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...sales.cells import tidy
 from ...sales.quantities import readings
+from ...sales.workbooks import Percentage
 from ...scenarios.keys import read_value
 from ...values.errors import InputError, quoted
 from ...values.units import LARGEST
@@ -44,6 +46,8 @@ class CellReader:
             return cell
         if target.key.rpartition(".")[2] in _TEXT_KEYS and not target.key.startswith("parameters."):
             return as_text(cell)
+        if isinstance(cell, Percentage):
+            return float(cell)
         text, unit = _parts(cell) if isinstance(cell, str) else (cell, "")
         if (number := self._number(text)) is None:
             text = as_text(cell)
@@ -64,7 +68,7 @@ class CellReader:
         # The digits as an integer, over the number, tell how many of them are decimals.
         digits = int(re.sub(r"\D", "", text.lower().partition("e")[0]) or 0)
         last_digit = float(f"{abs(number) / digits:.0e}") if digits else 0.01
-        scale = 0.01 if (unit or target.unit) == "%" else 1
+        scale = 0.01 if (unit or target.unit) == "%" and not isinstance(cell, Percentage) else 1
         return Printed(float(f"{number * scale:.15g}"), last_digit * scale)
 
     def _number(self, text: str | float) -> float | None:
@@ -99,3 +103,23 @@ def _parts(cell: str) -> tuple[str, str]:
     text = tidy(re.sub(r"[$€£¥]", "", cell))
     match = _NUMBER_AND_UNIT.fullmatch(text[:200])
     return (match[1], match[2] or "") if match and len(text) <= 200 else (text, "")
+
+
+@dataclass
+class CaseRow:
+    """`values` are under their headings. They are split into dotted `changes` and `options`."""
+
+    row: int
+    name: str = ""
+    values: dict[str, Any] = field(default_factory=dict)
+    changes: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+    printed: dict[str, Printed] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    error: str = ""
+    rules: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The numbers of each party's rule. Those under "" are for the row's own buyer."""
+    buyer: str = ""
+    demand: dict[str, Any] | None = None
+    patterns: tuple[str, ...] = ()
+    """With `buyer` and `demand`, from a row that `fit` or `plan` wrote."""

@@ -13,10 +13,19 @@ from ...values.errors import InputError, quoted
 from ...values.expressions.tokens import normal_name
 from ...values.units import PER_YEAR
 
-Role = Literal["key", "option", "name", "printed", "note", "fitted", "unknown"]
+Role = Literal["key", "rule", "option", "name", "printed", "note", "fitted", "output", "unknown"]
 
 _SYMBOLS = "parameters", "decisions"
 _SECTIONS = {*Scenario.model_fields, *_SYMBOLS, "ranges"}
+_RULE_KEYS = (
+    "reorder_point",
+    "quantity",
+    "level",
+    "review_period",
+    "start_below",
+    "notice",
+    "position",
+)
 _CASES = frozenset(("case", "instance", "example", "label", "row", "scenario"))
 _PRINTED = re.compile(
     r"(?:printed|paper)(?:[._: ]+(.+))?|(.+?)[_ ]+\(?(?:printed|paper)\)?", re.IGNORECASE
@@ -28,7 +37,10 @@ _UNIT = re.compile(
 
 
 class Target(NamedTuple):
-    """`label` is how results name the column. `unit` is that of its bare numbers, if it has one."""
+    """`label` is how results name the column. `unit` is that of its bare numbers, if it has one.
+
+    The `key` of a rule's number is the party, or "" if the heading names none.
+    """
 
     role: Role
     label: str
@@ -66,6 +78,11 @@ class Keys:
             return bare._replace(unit=match[2].lower().strip("$€£¥"))
         if _plain(text) in self.options:
             return Target("option", _plain(text), _plain(text))
+        party, _, last = text.rpartition(".")
+        if _plain(last) in _RULE_KEYS and not _match(text, self.symbols):
+            owner = _match(party, [*self.buyers, "vendor"]) if party else ""
+            if owner is not None:
+                return Target("rule", ".".join(filter(None, (owner, _plain(last)))), owner)
         if _NOTE.fullmatch(text) or heading(text).only(DESCRIPTIONS):
             return Target("note", text)
         if symbol := _match(text, self.symbols):
@@ -77,6 +94,19 @@ class Keys:
             return self._dotted(split_key(text)) or self._unknown(text)
         except InputError as error:
             return Target("unknown", text, doubt=error.cause)
+
+    def in_output(self, text: str, is_given: bool) -> Target:
+        """What a heading stands for in a table that lotsim wrote, where most are results.
+
+        An option is used only if it `is_given`, and so is no result of the same name.
+        """
+        target = self.target(text.removeprefix("given."))
+        path = split_key(target.key) if target.role == "key" else [""]
+        party = {"buyers": (2, Buyer), "vendor": (1, Vendor)}.get(path[0])
+        is_cost = party and not party[1].model_fields.keys() & path[party[0] :][:1]
+        is_result = target.role in ("unknown", "printed") or is_cost or text == "row"
+        unused = is_result or (target.role == "option" and not is_given)
+        return Target("output", text) if unused else target
 
     def _dotted(self, parts: list[str]) -> Target | None:
         first = _plain(parts[0])
@@ -125,10 +155,15 @@ def _match(text: str, known: Iterable[str]) -> str | None:
 
 def settled(target: Target, cells: Iterable[Any], notes: list[str]) -> Target:
     """An unknown heading over mere words is a note. Any other unknown heading is refused."""
+    cells = list(cells)
+    has_values = any(re.match(r"[-+.=\[{$€£(]|\d", tidy(cell)) for cell in cells)
+    words = {folded(cell) for cell in cells} - {"", "echelon", "installation"}
+    if target.role == "rule" and words and not has_values:
+        target = Target("unknown", target.label)
     if target.role != "unknown":
         notes += filter(None, [target.doubt])
         return target
-    if not target.doubt and not any(re.match(r"[-+.=\[{$€£(]|\d", tidy(cell)) for cell in cells):
+    if not target.doubt and not has_values:
         notes.append(f"the column {quoted(target.label)} is no key, so it was kept as a note")
         return Target("note", target.label)
     doubt = (

@@ -12,13 +12,14 @@ import numpy as np
 from ...sales import Sales
 from ...scenarios.distributions import Floats
 from ...values.normal import tail
+from ...values.record import Record
 
 PATTERN_LEVEL, POISSON_LEVEL = 0.005, 0.01
 _LEAST_CORRELATION = 0.2
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Record):
     """The size of a pattern, the chance of one so clear in steady demand, and the verdict."""
 
     found: bool

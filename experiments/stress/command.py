@@ -28,6 +28,8 @@ def stress(
     resolve: bool = False,
     formula: FormulaName | None = None,
     decision: Decision | None = None,
+    fill_rate: float | None = None,
+    cycle_service: float | None = None,
     **options: Unpack[Options],
 ) -> Stress:
     """Hold a policy fixed while the scenario varies, and measure what each change costs.
@@ -45,6 +47,8 @@ def stress(
     formula : {"published", "corrected"}, optional
     decision : {"joint", "independent"}, optional
         Which optimum of the model to use.
+    fill_rate, cycle_service : float, optional
+        Use the exact solver's optimum under this floor, such as 0.98.
     **options
         The options of every experiment, such as `seed`, `replications`, `set` and `workers`.
 
@@ -62,6 +66,7 @@ def stress(
     vary = read_vary(vary)
     options = options if vary else fewer(options)
     own = {"vary": vary or None, "resolve": resolve or None}
+    own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
         if resolve:
             this.scenario = _unsolved(this.scenario, policy, vary, options.get("set") or ())
@@ -133,7 +138,7 @@ def _ready(
         scenario = scenario.with_values(changes)
         if (options := this.options).get("resolve"):
             predictor = predictor_of(scenario, options.get("formula"), options.get("decision"))
-            scenario = predictor.decide(scenario, this.warn)
+            scenario = predictor.with_floor(this.floor).decide(scenario, this.warn)
         this.runner.check(scenario.crisp())
     except (InputError, NoSteadyState) as error:
         return error

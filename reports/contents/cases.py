@@ -6,19 +6,50 @@ from functools import partial
 from typing import Any
 
 from ...experiments.cases import Case, Cases
-from ...experiments.cases.results import flat
+from ...experiments.cases.result import flat
 from ...measuring.estimates import Estimate
 from ...measuring.records import versions
+from ...sales.cells import listed_rows
 from ...values.errors import listed
 from ..document import TONES, Document, Section, Table, Worst
 from ..tables import amount, number, setting, settings, share
-from .frame import document
+from ..wording import interval
+from .frame import document, words
 
 Cells = Mapping[str, str]
 Part = Callable[[Case], Cells]  # some columns of a table
 
 _SHARES = "fill_rate", "cycle_service"
 _WIDTH = 88  # of a screen, less the cases' names
+
+
+@words.register
+def _finding(result: Cases) -> str:
+    count, failures = len(result.cases), result.failures
+    text = f"{count - len(failures):,} of {count:,} cases have a result."
+    if failures:
+        text += f" There is none for {listed_rows(case.row for case in failures)}."
+    if total := result.total_cost:
+        text += f" Together they cost {interval(total)} per year."
+    if patterned := sum(bool(case.patterns) for case in result.cases if case.result):
+        text += (
+            f" The figures assume steady demand, but in {patterned:,} of the cases the sales are "
+            "not steady, so the real fill rate may be far lower; lotsim plan allows for that."
+        )
+    verdicts: dict[str, Counter[str]] = {}
+    for case in result.cases:
+        for name, figure in case.figures.items():
+            if name.endswith("verdict"):
+                verdicts.setdefault(name, Counter())[str(figure)] += 1
+    for name, counts in verdicts.items():
+        subject = f"The {name.removesuffix('verdict').replace('.', ' ')}verdict is"
+        text += f" {subject} {listed(f'{word!r} in {n:,}' for word, n in counts.most_common())}."
+    printed = [(c.row, value.verdict) for c in result.cases for value in c.printed.values()]
+    if printed:
+        others = [row for row, verdict in printed if verdict != "reproduced"]
+        text += f" {len(printed) - len(others):,} of {len(printed):,} printed values are reproduced"
+        text += f"; the others are in {listed_rows(others)}." if others else "."
+    return text
 
 
 @document.register
@@ -125,7 +156,8 @@ def _main_inputs(case: Case) -> dict[str, str]:
 
 
 def _figures(case: Case) -> Cells:
-    return {_heading(name): _cell(name, figure) for name, figure in case.figures.items()}
+    cells = {_heading(name): _cell(name, figure) for name, figure in case.figures.items()}
+    return cells | ({"but the sales show": ", ".join(case.patterns)} if case.patterns else {})
 
 
 def _costs(case: Case) -> Cells:

@@ -3,11 +3,37 @@
 from ...experiments.fit import BuyerFit, Fit
 from ...measuring.estimates import Estimate
 from ...sales import columns_sentence
+from ...values.errors import listed
 from ..document import Code, Document, Section, Table, Worst
 from ..tables import amount
-from .frame import document
+from ..wording import figure
+from .frame import document, words
 
 _VERDICTS = {True: "fits", False: "does not fit", None: "untested"}
+
+
+@words.register
+def _finding(result: Fit) -> str:
+    span, total = f"From {result.start} to {result.end}", f"{figure(result.rate, 4)} units per year"
+    if len(result.products) > 1:
+        per_buyer = " A row is one product at one buyer; --buyer '*' adds the buyers up."
+        return (
+            f"{span}, the {len(result.products):,} different products sold {total} in all. To "
+            "plan each product, run lotsim plan on this file. For a table that --cases takes, add "
+            "--csv fitted.csv. For the scenario lines of one product, add --product NAME."
+        ) + per_buyer * (len(result.buyers) > 1)
+    of = f" of {result.products[0].name}" if result.products else ""
+    if len(result.buyers) > 3:
+        return (
+            f"{span}, the {len(result.buyers):,} buyers sold {total}{of} in all. To fit their "
+            "sum as one demand, add --buyer '*'."
+        )
+    rates = listed(f"{one.name} sold {figure(one.rate, 4)} units per year" for one in result.buyers)
+    text = f"{span}, {rates}{of}."
+    for fits, verb in ((True, "fits"), (False, "does not fit")):
+        if names := [buyer.name for buyer in result.buyers if buyer.poisson_fits is fits]:
+            text += f" Poisson demand {verb} at {listed(names)}."
+    return text
 
 
 @document.register

@@ -63,7 +63,7 @@ def test_a_product_a_row_and_a_month_a_column(file):
     sales = {product.name: product.buyers[0].sales for product in result.products}
     assert (result.period, sales) == ("month", {"A": (10, 12, 11, 9), "B": (5, 6, 4, 7)})
     said = " ".join(result.warnings)
-    assert ("in 2025" in said, "'lead-time'" in said) == (file == "wide-months.csv",) * 2
+    assert ("in 2025" in said) == (file == "wide-months.csv")
 
 
 def test_from_and_to_on_the_command_line():

@@ -1,9 +1,7 @@
-import io
-import zipfile
 from datetime import date, datetime
 
 import pytest
-from spreadsheets import workbook
+from spreadsheets import repacked, workbook
 
 from lotsim.scenarios import InputError, limits
 
@@ -19,14 +17,6 @@ SOLD = {"Café": [1234.5, 0, 0, 1997], "shop": [0, 7, 0, 0]}
 def text(day="%Y-%m-%d", number=str, separator=",", header="date,buyer,quantity", rows=ROWS):
     lines = [header.split(","), *([d.strftime(day), name, number(x)] for d, name, x in rows)]
     return "".join(separator.join(line) + "\n" for line in lines)
-
-
-def repacked(data, old, new):
-    source, result = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            target.writestr(name, source.read(name).replace(old, new))
-    return result.getvalue()
 
 
 def sold(sales):
@@ -88,7 +78,7 @@ def dated(*days):
 EITHER_ORDER = table("03/04/2025,1", "04/04/2025,2")
 EITHER_MARK = table('2025-01-01,"1,234"', "2025-01-02,5")
 TWO_DATES = table("2025-01-01,2025-01-04,1", "2025-01-02,2025-01-06,2", header="made,sent,qty")
-TWO_NUMBERS = table("2025-01-01,1,3", "2025-01-02,2,4", header="date,north,south")
+TWO_NUMBERS = table("2025-01-01,1,3", "2025-01-02,2,4", header="date,qty north,qty south")
 TWO_NAMES = table("2025-01-01,a,b,1", "2025-01-02,a,c,2", header="date,store,customer,qty")
 SHIFTED = dated("2025-01-06", "2025-01-13", "2025-01-21", "2025-01-27")
 

@@ -6,8 +6,8 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from ...measuring.result import Result, frame
-from ...measuring.wording import figure, listed
 from ...sales import Period
+from ...values.record import Json, Record
 from .patterns import Finding
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ PARTS = ("found", "p_value", "size")
 
 
 @dataclass(frozen=True)
-class BuyerFit:
+class BuyerFit(Record):
     """One buyer's demand. A test's result is None if the record is too short or sparse for it.
 
     The size of `trend` is the change over the record, and that of `weekly` and `yearly` the swing
@@ -43,16 +43,11 @@ class BuyerFit:
     dates: tuple[date, ...] = field(repr=False)  # the first day of each period
     sales: tuple[float, ...] = field(repr=False)  # in each period, net of returns
 
-    def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON, and without the dates, which all buyers share."""
-        table = {key: value for key, value in vars(self).items() if key != "dates"}
-        findings = {key: table[key] and dict(vars(table[key])) for key in FINDINGS}
-        copies = {"demand": dict(self.demand), "history": dict(self.history)}
-        return table | findings | copies | {"sales": list(self.sales)}
+    json = Json(omit=["dates"])  # all buyers share them
 
 
 @dataclass(frozen=True)
-class ProductFit:
+class ProductFit(Record):
     """One product's demand at each buyer that has rows for it."""
 
     name: str
@@ -102,35 +97,17 @@ class Fit(Result):
     products: tuple[ProductFit, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
 
+    json = Json("dates", "lines")
+
     @property
     def rate(self) -> float:
         """Units a year, over all buyers and products."""
         return sum(buyer.rate for buyer in self.buyers)
 
     @property
-    def finding(self) -> str:
-        span, total = f"From {self.start} to {self.end}", f"{figure(self.rate, 4)} units per year"
-        if len(self.products) > 1:
-            per_buyer = " A row is one product at one buyer; --buyer '*' adds the buyers up."
-            return (
-                f"{span}, the {len(self.products):,} different products sold {total} in all. To "
-                "plan each product, add --csv fitted.csv, and then run lotsim solve SCENARIO "
-                "--cases fitted.csv. For the scenario lines of one product, add --product NAME."
-            ) + per_buyer * (len(self.buyers) > 1)
-        of = f" of {self.products[0].name}" if self.products else ""
-        if len(self.buyers) > 3:
-            return (
-                f"{span}, the {len(self.buyers):,} buyers sold {total}{of} in all. To fit their "
-                "sum as one demand, add --buyer '*'."
-            )
-        rates = listed(
-            f"{one.name} sold {figure(one.rate, 4)} units per year" for one in self.buyers
-        )
-        text = f"{span}, {rates}{of}."
-        for fits, verb in ((True, "fits"), (False, "does not fit")):
-            if names := [buyer.name for buyer in self.buyers if buyer.poisson_fits is fits]:
-                text += f" Poisson demand {verb} at {listed(names)}."
-        return text
+    def dates(self) -> tuple[date, ...]:
+        """The first day of each period."""
+        return self.buyers[0].dates
 
     @property
     def lines(self) -> str:
@@ -142,23 +119,6 @@ class Fit(Result):
         """Each product's name with each of its buyers. The name is "" if there are no products."""
         for product in self.products or [ProductFit("", self.buyers)]:
             yield from ((product.name, buyer) for buyer in product.buyers)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "file": self.file,
-            "period": self.period,
-            "start": str(self.start),
-            "end": str(self.end),
-            "columns": dict(self.columns),
-            "dates": [str(day) for day in self.buyers[0].dates],
-            "buyers": [buyer.to_dict() for buyer in self.buyers],
-            "products": [
-                {"name": product.name, "buyers": [buyer.to_dict() for buyer in product.buyers]}
-                for product in self.products
-            ],
-            "lines": self.lines,
-            "warnings": list(self.warnings),
-        }
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each product and buyer. `--cases` accepts this table as it is."""

@@ -1,18 +1,15 @@
 """The results of one command on each row of a table."""
 
 import json
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ...measuring.estimates import Estimate
 from ...measuring.performance import columns
 from ...measuring.result import Result, frame
-from ...measuring.wording import interval, listed
-from ...sales.cells import listed_rows
 from ...values.errors import InputError
-from ...values.record import described
+from ...values.record import Json, Record, described
 from .cells import Printed
 from .figures import Figure, RowFigures
 
@@ -23,7 +20,7 @@ Status = Literal["ok", "bad input", "no steady state", "failed"]
 
 
 @dataclass(frozen=True)
-class PrintedValue:
+class PrintedValue(Record):
     """A paper's value beside ours. It is reproduced if ours can be rounded or cut to it."""
 
     printed: float
@@ -43,7 +40,7 @@ class PrintedValue:
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Record):
     """One row, and what the command made of it."""
 
     name: str
@@ -60,6 +57,12 @@ class Case:
     notes: Mapping[str, str] = field(default_factory=dict)
     call: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
     main: RowFigures = field(default_factory=RowFigures, repr=False)
+    patterns: tuple[str, ...] = ()
+    """What `fit` found in the row's sales, and its fitted demand lacks."""
+
+    json = Json(
+        omit=["finding", "passed", "call", "main"], null_if_empty=["error"], values="_values"
+    )
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -86,22 +89,15 @@ class Case:
             raise InputError(self.fault)
         return self.call()
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "row": self.row,
-            "values": _for_json(self.values),
-            "status": self.status,
-            "error": self.error or None,
-            "printed": {name: asdict(value) for name, value in self.printed.items()},
-            "notes": dict(self.notes),
-            "result": self.result,
-        }
+    @property
+    def _values(self) -> Any:
+        return _for_json(self.values)
 
     def to_row(self) -> dict[str, Any]:
         """A flat row: the inputs, the policy, the figures, and the printed values."""
         result, row = self.result or {}, {"name": self.name, "row": self.row, "status": self.status}
         inputs = flat(self.values) | dict(self.notes)
+        inputs |= {"note.patterns": ", ".join(self.patterns)} if self.patterns else {}
         outputs = {"solver": result["solver"]} if result.get("solver") else {}
         outputs |= {**self.main.policy, **self.main.decisions}
         for name, figure in {**self.figures, **self.main.components}.items():
@@ -145,6 +141,8 @@ class Cases(Result):
     are_products: bool
     """Whether the table came from `fit`, so that the cases' costs can be added up."""
 
+    json = Json(omit=["are_products"], keys="_keys")
+
     @property
     def failures(self) -> list[Case]:
         """The cases that have no result."""
@@ -166,43 +164,8 @@ class Cases(Result):
         return Estimate(sum(c.mean for c in known), sum(c.half_width or 0 for c in known))
 
     @property
-    def finding(self) -> str:
-        count, failures = len(self.cases), self.failures
-        text = f"{count - len(failures):,} of {count:,} cases have a result."
-        if failures:
-            text += f" There is none for {listed_rows(case.row for case in failures)}."
-        if total := self.total_cost:
-            text += f" Together they cost {interval(total)} per year."
-        verdicts: dict[str, Counter[str]] = {}
-        for case in self.cases:
-            for name, figure in case.figures.items():
-                if name.endswith("verdict"):
-                    verdicts.setdefault(name, Counter())[str(figure)] += 1
-        for name, counts in verdicts.items():
-            subject = f"The {name.removesuffix('verdict').replace('.', ' ')}verdict is"
-            text += (
-                f" {subject} {listed(f'{word!r} in {n:,}' for word, n in counts.most_common())}."
-            )
-        printed = [(c.row, value.verdict) for c in self.cases for value in c.printed.values()]
-        if printed:
-            others = [row for row, verdict in printed if verdict != "reproduced"]
-            text += (
-                f" {len(printed) - len(others):,} of {len(printed):,} printed values are reproduced"
-            )
-            text += f"; the others are in {listed_rows(others)}." if others else "."
-        return text
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "command": self.command,
-            "scenario": self.scenario,
-            "file": self.file,
-            "columns": dict(self.columns),
-            "options": described(self.options),
-            "keys": _for_json(self.keys),
-            "cases": [case.to_dict() for case in self.cases],
-            "warnings": list(self.warnings),
-        }
+    def _keys(self) -> Any:
+        return _for_json(self.keys)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each case."""
