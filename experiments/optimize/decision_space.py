@@ -30,6 +30,10 @@ class DecisionSpace(Space):
                 axis = Axis(name, decision.share(value, values), 0.05, "other", low=0.0, high=1.0)
             self.axes.append(axis)
 
+    @property
+    def family(self) -> object:
+        return self.file.free
+
     def decisions(self, point: Coordinates) -> dict[str, float]:
         """The value of each free decision. Raises `InputError` if they break a condition."""
         places = dict(zip(self.file.free, point, strict=True))

@@ -31,10 +31,12 @@ class Found(NamedTuple):
 def search(trials: Trials, spaces: Sequence[Space]) -> Found:
     """Walk from the promising starts, go on with the best, and end with a race."""
     walks = _best([Descent(trials, space) for space in spaces], _ROUGH[0], 3, 0.5)
-    origins = {}  # for each walk that goes on, the one from which it came
     settled = {walk: _rough(walk) for walk in walks}
-    for walk in walks:
-        origins |= dict.fromkeys(_across_steps(walk), walk)
+    origins, crossed = {}, set()  # for each walk that goes on, the one from which it came
+    for walk in sorted(walks, key=lambda walk: walk.merit(_ROUGH[0], walk.trial(_ROUGH[0]).scale)):
+        following = [walk] if walk.space.family in crossed else _across_steps(walk)
+        origins |= dict.fromkeys(following, walk)
+        crossed.add(walk.space.family)
     walks = list(origins)
     walks = _best(walks, _FINER[0], 2 if trials.random else 3, 0.02 if trials.random else 0.1)
     for walk in walks:

@@ -78,6 +78,11 @@ class Space(ABC):
         return id(self)
 
     @property
+    def family(self) -> object:
+        """The same for two spaces that hold the same policies, wherever they start."""
+        return self.structure
+
+    @property
     def start(self) -> Coordinates:
         return tuple(axis.around(axis.value)[0] for axis in self.axes)
 

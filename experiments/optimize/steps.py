@@ -6,14 +6,14 @@ A walk downhill cannot see across a jump, so each stretch between two is searche
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from ...scenarios import InputError, Scenario
 from ...values.expressions import Function
-from ...values.roots import boundary
+from ...values.roots import boundary, crossing
 from .flows import Flows
 from .space import Axis, Coordinates, Space
 
@@ -44,7 +44,7 @@ def stretches(space: Space, point: Coordinates, index: int) -> list[Stretch]:
 
     steps: set[Stretch] = set()
     for party, price in prices:
-        size = partial(order, party)
+        size = cache(partial(order, party))
         for end in (low, high):
             steps.update(_steps(price, size, here, end))
     edges = [(axis.low, axis.low), *sorted(steps), (axis.high, axis.high)]
@@ -86,9 +86,24 @@ def _steps(
         below, above = kink * (1 - _BESIDE), kink
         if abs(at - under) < abs(at - over):
             below, above = kink, kink * (1 + _BESIDE)
-        last = boundary(lambda x, most=below: size(x) <= most, small_end, large_end)[0]
-        first = boundary(lambda x, least=above: size(x) >= least, large_end, small_end)[0]
+        last, first = (
+            _reaching(size, below, small_end, large_end),
+            _reaching(size, above, large_end, small_end),
+        )
         yield min(last, first), max(last, first)
+
+
+def _reaching(size: Callable[[float], float], limit: float, start: float, end: float) -> float:
+    """How far the axis can go from `start` towards `end`, before the size passes `limit`."""
+    sign = 1 if size(end) > size(start) else -1
+
+    def excess(value: float) -> float:
+        return sign * (size(value) - limit)
+
+    value, back = crossing(excess, start, end), 1e-15
+    while excess(value) > 0 and back < 1:  # the root may have been rounded to the far side
+        value, back = value + back * (start - value), 10 * back
+    return value
 
 
 def _spread(kinks: list[float]) -> list[float]:
