@@ -11,6 +11,11 @@ import numpy as np
 from ..values.minima import local_minima
 
 Place = tuple[float, ...]
+Steps = Callable[[Callable[[float], Place], float, float, int], tuple[list[float], bool]]
+"""Given a line, its two ends and the most that are wanted: where the cost may step or bend on that
+line, and whether those are all the places."""
+
+_BESIDE = 1e-11  # from a step, which is beyond the rounding that ceil and floor forgive
 
 
 class Probe(NamedTuple):
@@ -22,7 +27,7 @@ class Probe(NamedTuple):
     """How well each constraint is met; negative where it is not."""
 
 
-class Point(NamedTuple):
+class Candidate(NamedTuple):
     """A place and its cost, which is infinite if the place is not feasible."""
 
     cost: float
@@ -35,16 +40,18 @@ class Descent:
     `equalities` tells, for each margin, whether it must be exactly 0.
     """
 
-    def __init__(self, probe: Callable[[Place], Probe], size: int, equalities: list[bool]) -> None:
-        self._probe, self.size, self.equalities = cache(probe), size, equalities
-        self.best = self._recent = Point(math.inf, (0.5,) * size)
-        self.minima: list[Point] = []
+    def __init__(
+        self, probe: Callable[[Place], Probe], steps: Steps, size: int, equalities: list[bool]
+    ) -> None:
+        self._probe, self._steps, self.size, self.equalities = cache(probe), steps, size, equalities
+        self.best = self._recent = Candidate(math.inf, (0.5,) * size)
+        self.minima: list[Candidate] = []
 
     def cost(self, place: Place) -> float:
         """The cost if the place is feasible, and else infinity."""
         if (probe := self._probe(place)).feasible:
             if probe.cost < self._recent.cost:
-                self._recent = Point(probe.cost, place)
+                self._recent = Candidate(probe.cost, place)
                 self.best = min(self.best, self._recent)
             return probe.cost
         return math.inf
@@ -77,15 +84,15 @@ class Descent:
             if before.cost == math.inf or any(self.equalities):
                 return
             for axis in range(self.size):
-                steps = (1024 if self.size == 1 else 256) // (8 if smooth else 1)
-                self._scan(self.best.place, axis, steps, 1e-9 if smooth else 1e-15)
+                cells = (1024 if self.size == 1 else 256) // (8 if smooth else 1)
+                self._scan(self.best.place, axis, cells, 1e-9 if smooth else 1e-15)
             if self.size > 1:
                 self._follow_slope(self.best.place)
                 self._tumble(self.best.place)
             if self.size == 1 or self.best.cost > before.cost - 1e-11 * abs(before.cost):
                 return
 
-    def rival(self) -> Point | None:
+    def rival(self) -> Candidate | None:
         """The lowest other minimum that was found, if a ridge parts it from the best."""
         for point in sorted(self.minima)[:20]:
             ends = np.array([self.best.place, point.place])
@@ -110,16 +117,37 @@ class Descent:
 
         return sorted(places, key=rank)
 
-    def _scan(self, through: Place, axis: int, steps: int, width: float) -> None:
+    def _scan(self, through: Place, axis: int, cells: int, width: float) -> None:
         """A grid along one axis, and a golden section in each of its deepest dips."""
-
-        def cost(x: float) -> float:
-            return self.cost((*through[:axis], x, *through[axis + 1 :]))
-
-        grid = sorted({i / steps for i in range(steps + 1)} | {through[axis]})
-        for x in local_minima(cost, grid, width, most=4):
+        line = _line(through, axis)
+        sides = self._sides_of_steps(line, cells // 2)
+        grid = sorted({i / cells for i in range(cells + 1)} | {through[axis], *sides})
+        for x in local_minima(lambda x: self.cost(line(x)), grid, width, most=4):
             if self.size == 1:
-                self.minima.append(Point(cost(x), (x,)))
+                self.minima.append(Candidate(self.cost((x,)), (x,)))
+            elif sides:  # another step may be the best once the other decisions have followed
+                self._settle(line(x), axis)
+
+    def _sides_of_steps(self, line: Callable[[float], Place], most: int) -> set[float]:
+        """Places just before and after steps. Among very many, it closes in on the cheapest."""
+        sides, low, high = set[float](), 0.0, 1.0
+        for _ in range(12):
+            steps, are_all = self._steps(line, low, high, most)
+            pairs = [(max(x - _BESIDE, 0.0), min(x + _BESIDE, 1.0)) for x in steps]
+            sides.update(*pairs)
+            if are_all or not steps:
+                break
+            costs = [min(self.cost(line(x)) for x in pair) for pair in pairs]
+            best, edges = costs.index(min(costs)), [low, low, *steps, high, high]
+            low, high = edges[best], edges[best + 4]
+        return sides
+
+    def _settle(self, place: Place, fixed: int) -> None:
+        """Move to the lowest point along each axis but one."""
+        for axis in (axis for axis in range(self.size) if axis != fixed):
+            line, grid = _line(place, axis), sorted({i / 16 for i in range(17)} | {place[axis]})
+            for x in local_minima(lambda x, line=line: self.cost(line(x)), grid, 1e-6, most=1):
+                place = line(x)
 
     def _follow_slope(self, start: Place) -> None:
         """Sequential quadratic programming, which can slide along a constraint."""
@@ -157,10 +185,14 @@ class Descent:
     def _run(self, cost: Callable[[np.ndarray], float], start: Place, **how: object) -> None:
         from scipy.optimize import minimize
 
-        self._recent = Point(math.inf, start)
+        self._recent = Candidate(math.inf, start)
         with warnings.catch_warnings():  # about steps outside the cube, and infinite costs
             warnings.simplefilter("ignore", RuntimeWarning)
             minimize(cost, start, bounds=[(0, 1)] * self.size, **how)  # pyright: ignore
+
+
+def _line(through: Place, axis: int) -> Callable[[float], Place]:
+    return lambda x: (*through[:axis], x, *through[axis + 1 :])
 
 
 def _place(x: np.ndarray) -> Place:

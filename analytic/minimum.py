@@ -5,16 +5,18 @@ each choice of them, the real decisions are searched over their unit cube.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, product
 
 from ..scenarios.formula import FormulaFile, Values
 from ..values.errors import InputError, NoSteadyState
+from ..values.expressions import Tree
 from ..values.expressions.expression import listed
-from ..values.expressions.kinks import switches
-from .descent import Descent, Place, Point, Probe, spread
+from .borders import Border, borders_of
+from .descent import Candidate, Descent, Place, Probe, spread
 
 Objective = Callable[[Values], float]
 Choice = tuple[int, ...]
@@ -38,22 +40,21 @@ def minimise(
     objective: Objective | None = None,
     given: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
+    written: Iterable[Tree] = (),
 ) -> Minimum:
     """Minimise `objective`, by default the claim, over the free decisions that are not `given`.
 
     `given` may hold parameters too. An objective raises `InputError` or `NoSteadyState` where it
     has no value. With a `start` that names every decision, the search only descends from there,
-    which takes a few hundred evaluations instead of a few thousand.
+    which takes a few hundred evaluations instead of a few thousand. The search knows the steps
+    of the claim, and those of the expressions `written`, of which an objective may be made.
     """
     if objective is None and not file.claim.terms:
         cause = "is required to choose the decisions; or fix them with --set, or use optimize"
         raise InputError(cause, "claim")
-    search = _Search(file, objective or file.claim.cost, dict(given or {}))
-    choice = (
-        search.descend_from(start)
-        if start
-        else search.everywhere(not objective and _is_smooth(file))
-    )
+    borders = _borders(file, written)
+    search = _Search(file, objective or file.claim.cost, dict(given or {}), borders)
+    choice = search.descend_from(start) if start else search.everywhere(not (objective or borders))
     if search.cubes[choice].best.cost == math.inf:
         raise search.nothing_feasible()
     values = search.tidied(search.values(choice, search.cubes[choice].best.place))
@@ -70,17 +71,23 @@ def decisions_at(file: FormulaFile, values: Values) -> dict[str, float]:
     }
 
 
-def _is_smooth(file: FormulaFile) -> bool:
-    """Whether the claim has no branch or rounding that a real decision can switch."""
+def _borders(file: FormulaFile, written: Iterable[Tree]) -> list[Border]:
+    """Those of the branches and the roundings that a real decision can switch."""
     moving = file.symbols.following(name for name in file.free if not file.decisions[name].discrete)
-    places = *file.symbols.places(), *file.claim.places()
-    found = (switch for _, expression in places for switch in switches(expression.tree))
-    return not any(switch.free().keys() & moving for switch in found)
+    places = [*file.symbols.places(), *file.claim.cost_places()]
+    trees = [expression.tree for key, expression in places if not key.endswith(".optimum")]
+    return [one for one in borders_of([*trees, *written]) if moving & set(one.margin.names)]
 
 
 class _Search:
-    def __init__(self, file: FormulaFile, objective: Objective, given: dict[str, float]) -> None:
-        self.file, self.objective, self.given = file, objective, given
+    def __init__(
+        self,
+        file: FormulaFile,
+        objective: Objective,
+        given: dict[str, float],
+        borders: list[Border],
+    ) -> None:
+        self.file, self.objective, self.given, self.borders = file, objective, given, borders
         self.names = [name for name in file.free if name not in given]
         self.discrete = [name for name in self.names if file.decisions[name].discrete]
         self.real = [name for name in self.names if name not in self.discrete]
@@ -140,6 +147,21 @@ class _Search:
             self._note(error)
             return Probe(math.inf)
 
+    def _steps(
+        self, choice: Choice, line: Callable[[float], Place], low: float, high: float, most: int
+    ) -> tuple[list[float], bool]:
+        """The `Steps` of this choice's cube."""
+
+        def margin_at(border: Border, x: float) -> float:
+            try:
+                return border.margin.number(self.values(choice, line(x)))
+            except InputError:
+                return math.nan
+
+        grid = [low + (high - low) * i / 16 for i in range(17)]
+        found = [one.crossings(partial(margin_at, one), grid, most) for one in self.borders]
+        return sorted(x for steps, _ in found for x in steps), all(whole for _, whole in found)
+
     def cost(self, choice: Choice, starts: Sequence[Place] = (), samples: int = 8) -> float:
         """The lowest cost of this choice, as a quick search finds it."""
         if not all(0 <= i < len(options) for i, options in zip(choice, self.options, strict=True)):
@@ -149,7 +171,8 @@ class _Search:
                 cube.best.place for cube in [next(reversed(self.cubes.values()), None)] if cube
             ]
             equalities = [equal for _, equal in self.margins]
-            cube = Descent(lambda place: self._probe(choice, place), len(self.real), equalities)
+            probe, steps = partial(self._probe, choice), partial(self._steps, choice)
+            cube = Descent(probe, steps, len(self.real), equalities)
             cube.rough([*starts, *latest], samples)
             self.cubes[choice] = cube
         return self.cubes[choice].best.cost
@@ -252,7 +275,7 @@ class _Search:
                 found.append((self.cubes[choice].best, choice))
                 break
         if found and (rival := min(found))[0].cost < math.inf:
-            point: Point = rival[0]
+            point: Candidate = rival[0]
             values = self.values(rival[1], point.place)
             yield (
                 "decisions: the cost has several local minima, and the lowest one found is "

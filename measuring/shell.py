@@ -3,8 +3,11 @@
 import json
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+from ..values.expressions import is_expression
+from ..values.record import described
 
 
 def flag(name: str, value: Any) -> Iterator[str]:
@@ -17,6 +20,15 @@ def flag(name: str, value: Any) -> Iterator[str]:
         yield option
     else:
         yield from (option, value if isinstance(value, str) else inline(value))
+
+
+def setting_words(settings: Mapping[str, Any]) -> list[str]:
+    """The words that set these dotted keys. An expression needs no quotes of its own."""
+    texts = (
+        f"{key}={value if is_expression(value) else inline(described(value))}"
+        for key, value in settings.items()
+    )
+    return [word for text in texts for word in ("--set", text)]
 
 
 def inline(value: Any) -> str:

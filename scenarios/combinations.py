@@ -34,7 +34,7 @@ def check_combinations(scenario: PlainScenario, chain: Chain) -> None:
 def _of_party(name: str, party: Party, gradual: str, chain: Chain, dated: bool) -> Iterator[Fault]:
     buyer = party.as_buyer
     for kind, cost in party.costs or ():
-        if kind in kinds_of(name):
+        if kind in kinds_of(name) and getattr(party, kinds_of(name)[kind][0]):
             yield "is the name of a cost that lotsim has already; choose another", f"costs.{kind}"
         if cost.per == "sale" and name == "vendor":
             yield 'the vendor has no customers; use per = "shipment"', f"costs.{kind}.per"

@@ -1,59 +1,61 @@
-"""Repairing a term that is right in one case and lacks the other, as under trade credit."""
+"""The named cases of a claim: the verdict on each, and whether together they cover the domain."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
-from ...values.errors import InputError
-from ...values.expressions import Expression, Tree
-from .repair.evidence import Observation, Weights
-from .trials import Trial
-
-if TYPE_CHECKING:
-    from .exact import ExactStudy
-
-_HALVINGS = 10  # of the way between two points, to come close to the border between the cases
+from .findings import Findings
+from .result import CaseVerdict, Seam, Term
+from .verdicts import worst_verdict
 
 
-class OneCase:
-    """The `Laboratory` of the points at which `condition` is true. Elsewhere `other` is right."""
-
-    def __init__(self, study: "ExactStudy", condition: Tree, other: Tree) -> None:
-        self.study, self.condition, self.other = study, Expression.of(condition), other
-        self.whole = study.whole
-
-    def whole_term(self, tree: Tree) -> Tree:
-        """The term for both cases."""
-        return Tree("if", (tree, self.condition.tree, self.other))
-
-    def points(self, count: int) -> Sequence[Observation]:
-        inside = [point for point in self.study.points(3 * count) if self._is_inside(point.values)]
-        return inside[:count]
-
-    def at(self, values: Mapping[str, float]) -> Observation | None:
-        return self.study.at(values) if self._is_inside(values) else None
-
-    def confirms(self, tree: Tree, weights: Weights) -> bool:
-        """Random points seldom fall near the border, so it is tried there too."""
-        whole = self.whole_term(tree)
-        return self.study.confirms(whole, weights) and self.study.holds_at(
-            whole, weights, self._border()
+def case_verdicts(findings: Findings, terms: Mapping[str, Term]) -> dict[str, CaseVerdict]:
+    """A case fails if one of its own terms does, or if a common term fails at one of its points."""
+    study, found = findings.study, {}
+    for case in study.domain.file.claim.cases:
+        verdicts = {name: term.verdict for name, term in terms.items() if term.case == case.name}
+        for name, term in terms.items():
+            if not term.case:
+                inside = [one for one in term.comparisons if case.applies(one.point)]
+                verdicts[name] = "holds" if term.verdict == "holds" else study.verdict(inside)
+        assert case.condition
+        found[case.name] = CaseVerdict(
+            case.condition.expression,
+            worst_verdict(list(verdicts.values())),
+            sum(case.applies(trial.place.symbols) for trial in study.trials),
+            tuple(name for name, verdict in verdicts.items() if verdict == "fails"),
         )
+    return found
 
-    def generalises(self, tree: Tree, weights: Weights) -> bool:
-        return self.study.generalises(self.whole_term(tree), weights)
 
-    def _is_inside(self, values: Mapping[str, float]) -> bool:
-        try:
-            return bool(self.condition.number(self.study.domain.file.values(values)))
-        except InputError:
-            return False
+def gap(findings: Findings) -> Seam | None:
+    """Where no case applies."""
+    cases = findings.study.domain.file.claim.cases
+    points = [trial.place.symbols for trial in findings.study.trials]
+    uncovered = [not any(case.applies(point) for case in cases) for point in points]
+    return _seam(findings, (), uncovered) if cases else None
 
-    def _border(self) -> Iterator[Trial]:
-        points = [point.values for point in self.study.points(40)]
-        sides = ([one for one in points if self._is_inside(one) == side] for side in (False, True))
-        for *ends, _ in zip(*sides, range(6), strict=False):
-            for _ in range(_HALVINGS):
-                middle = {name: (ends[0][name] + value) / 2 for name, value in ends[1].items()}
-                middle |= {name: ends[1][name] for name in self.whole}
-                ends[self._is_inside(middle)] = middle
-            yield from filter(None, map(self.study.attempt, ends))
+
+def overlaps(findings: Findings) -> tuple[Seam, ...]:
+    """Where two cases apply. That they share their border is usual, and both are checked there."""
+    points = [trial.place.symbols for trial in findings.study.trials]
+    found = (
+        _seam(
+            findings, (one.name, other.name), [one.applies(x) and other.applies(x) for x in points]
+        )
+        for one, other in combinations(findings.study.domain.file.claim.cases, 2)
+    )
+    return tuple(seam for seam in found if seam and not seam.is_only_a_border)
+
+
+def _seam(findings: Findings, names: tuple[str, ...], chosen: Sequence[bool]) -> Seam | None:
+    study = findings.study
+    places = [one.place for one, inside in zip(study.trials, chosen, strict=True) if inside]
+    if not places:
+        return None
+    wide = [place for place in places if not place.edge]
+    conditions = (case.condition for case in study.domain.file.claim.cases)
+    used = [name for one in conditions if one for name in one.expression.names]
+    example = (wide or places)[0].symbols
+    region = study.domain.region([one.place.symbols for one in study.trials], chosen)
+    shown = {name: example[name] for name in used if name in example}
+    return Seam(names, region if wide else None, shown, not wide)

@@ -1,23 +1,30 @@
 """Where a formula claims to hold, and how points are drawn from there, edges included."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property, partial
 from itertools import cycle
-from math import exp, log
+from math import ceil, exp, floor, log
 from typing import NamedTuple
 
 import numpy as np
 
 from ...scenarios import Scenario
 from ...scenarios.formula import Decision, FormulaFile, Values
+from ...scenarios.formula.claim import TIME
 from ...sim.capacity import check_capacity
 from ...values.errors import InputError, NoSteadyState
-from ...values.expressions import Expression
+from ...values.expressions import Expression, Tree
+from ...values.fuzzy import Fuzzy
 from ...values.roots import boundary, root
-from .ranges import Ranges
+from .region import Region, region
 
 _TRIES = 150  # to draw one point at which the conditions hold and the system can run
 _NEAR = 3.0  # half of the draws of a real decision are within this factor of the file's own value
+# The keys at which 0 switches a mechanism off, and those that limit what the system can deliver.
+_SWITCHES = "defect_rate", "false_reject", "false_accept", "deterioration_rate", "lost_fraction"
+_SWITCHES += "lead_time", "setup_time"
+_CAPACITIES = "production_rate", "screening_rate"
 
 Edge = Mapping[str, str]
 """The symbols that are put on an edge: "low", "high", "zero", or "limit" for a capacity."""
@@ -31,6 +38,10 @@ class Place(NamedTuple):
     scenario: Scenario
     edge: tuple[str, ...] = ()
     """The symbols that were put on an edge."""
+
+    def at_time(self, time: float) -> "Place":
+        """For a stock curve, which has the time as one more symbol."""
+        return self._replace(values=self.values | {TIME: time}, symbols=self.symbols | {TIME: time})
 
 
 def runnable(scenario: Scenario, symbols: Values) -> Scenario:
@@ -50,6 +61,78 @@ def runnable(scenario: Scenario, symbols: Values) -> Scenario:
 def _is_derived(file: FormulaFile, name: str, symbols: Values) -> bool:
     given = file.parameters[name]
     return isinstance(given, Expression) and given.evaluate(symbols) == symbols[name]
+
+
+class Ranges:
+    """How far each parameter is varied: by `[ranges]`, or else from half to twice its value.
+
+    A parameter on which the scenario does not depend stays fixed unless it has a range. The
+    simulation could not follow it, so a right formula would seem to fail.
+    """
+
+    def __init__(
+        self, file: FormulaFile, centre: Values, accepts: Callable[[Values], bool]
+    ) -> None:
+        self.file, self.centre = file, centre
+        physical = self._behind()
+        claimed = file.symbols.behind(n for _, one in file.claim.places() for n in one.names)
+        self.ends: dict[str, tuple[float, float]] = {}
+        self.notes: list[str] = []
+        for name in (name for name in file.parameters if name in file.used):
+            if name in file.ranges or (self._is_number(name) and name in physical):
+                low, high = file.ranges.get(name) or self._default(name)
+                if low < high:
+                    self.ends[name] = low, high
+                elif name not in file.ranges:
+                    self.notes.append(f"{name} stayed at 0; to vary it, name it under [ranges].")
+            elif self._is_number(name) and name in claimed:
+                self.notes.append(
+                    f"{name} is used by the claim but not by the scenario, so it stayed at "
+                    f"{centre[name]:g}."
+                )
+        self.whole = [
+            name
+            for name in self.ends
+            if centre[name].is_integer()
+            and not any(accepts({name: centre[name] + step}) for step in (0.01, -0.01))
+            and any(accepts({name: centre[name] + step}) for step in (1, -1))
+        ]
+        for name in self.whole:
+            self.ends[name] = ceil(self.ends[name][0]), floor(self.ends[name][1])
+        switches = self._behind(_SWITCHES) - self._behind(_CAPACITIES) - file.ranges.keys()
+        self.zeros = [name for name in self.ends if name in switches]
+        self.capacities = [name for name in self.ends if name in self._behind(_CAPACITIES)]
+
+    def draw(
+        self, rng: np.random.Generator, edge: Mapping[str, str], spread: float, digits: int
+    ) -> Values:
+        """Random values of about so many `digits`, within the share `spread` of each range."""
+        values = {}
+        for name, (low, high) in self.ends.items():
+            share, middle = rng.random(), min(max(self.centre[name], low), high)
+            value = low * (high / low) ** share if low * high > 0 else low + share * (high - low)
+            value = middle + spread * (value - middle)
+            kept = digits if abs(high - low) * spread > 0.5 * abs(value) else digits + 3
+            value = round(value) if name in self.whole else float(f"{value:.{kept}g}")
+            on_edge = {"low": low, "high": high, "zero": 0.0}
+            values[name] = float(on_edge.get(edge.get(name, ""), min(max(value, low), high)))
+        return values
+
+    def _behind(self, keys: tuple[str, ...] = ()) -> set[str]:
+        """The symbols that the scenario depends on; or only those under one of these keys."""
+        places = (one for key, one in self.file.places if not keys or {*keys} & {*key.split(".")})
+        return self.file.symbols.behind(name for one in places for name in one.names)
+
+    def _is_number(self, name: str) -> bool:
+        """Whether it is one number that depends on no other symbol, as ``"=1/12"`` is."""
+        given = self.file.parameters[name]
+        derived = isinstance(given, Expression) and self.file.symbols.behind(given.names)
+        return not derived and not isinstance(self.centre[name], tuple)
+
+    def _default(self, name: str) -> tuple[float, float]:
+        ends, given = [self.centre[name] / 2, self.centre[name] * 2], self.file.parameters[name]
+        ends += given.cut(0) if isinstance(given, Fuzzy) else []
+        return min(ends), max(ends)
 
 
 class Domain:
@@ -76,6 +159,18 @@ class Domain:
         scenario = runnable(self.scenario, symbols)
         return Place({name: symbols[name] for name in self.names}, symbols, scenario, edge)
 
+    @cached_property
+    def branches(self) -> list[Tree]:
+        """Every expression of the file that can have a branch: all but its conditions."""
+        claim = self.file.claim
+        places = [*self.written, *self.file.symbols.places()]
+        trees = [one.tree for key, one in places if key != "claim.where"]
+        return trees + [form.tree for case in claim.cases for form in case.optima.values()]
+
+    def region(self, rows: Sequence[Values], chosen: Sequence[bool]) -> Region | None:
+        """What sets the chosen points apart from the others, in the file's own words."""
+        return region(rows, chosen, [*self.branches, *(one.tree for _, one in self.written)])
+
     def edges(self) -> Iterator[Edge]:
         """The edges on which formulas often break, the likeliest first, over and over."""
         free, zeros = self.file.free, self.ranges.zeros
@@ -91,19 +186,22 @@ class Domain:
             ]
         return cycle(found)
 
-    def draw(self, rng: np.random.Generator, edge: Edge, digits: int) -> Place | None:
-        """A random point on this edge, if one is found. Its parameters have so many `digits`."""
+    def draw(
+        self, rng: np.random.Generator, edge: Edge, digits: int, within: Expression | None = None
+    ) -> Place | None:
+        """A random point on this edge, if one is found. Its parameters have so many `digits`.
+
+        It meets the condition `within`.
+        """
         for attempt in range(_TRIES // 5 if edge else _TRIES):
             # Under narrow conditions, the draws close in on the file's own values.
-            spread = min(1.0, 0.95 ** (attempt - _TRIES // 3))
+            spread = 1.0 if within else min(1.0, 0.95 ** (attempt - _TRIES // 3))
             given = self.ranges.draw(rng, edge, spread, digits)
             shares = {
                 name: (rng.random(), rng.random() < 0.5 or spread < 1) for name in self.file.free
             }
 
-            def placed(parameters: Values, shares=shares, spread=spread) -> Place:  # noqa: ANN001
-                return self._completed(parameters, shares, edge, spread)
-
+            placed = partial(self._completed, shares, edge, spread, within)
             with suppress(InputError, NoSteadyState):
                 found = placed(given)
                 for name in (name for name, end in edge.items() if end == "limit"):
@@ -113,10 +211,11 @@ class Domain:
 
     def _completed(
         self,
-        parameters: Values,
         shares: Mapping[str, tuple[float, bool]],
         edge: Edge,
         spread: float,
+        within: Expression | None,
+        parameters: Values,
     ) -> Place:
         def choose(decision: Decision, values: Values) -> float:
             if (name := decision.name) not in shares:
@@ -132,6 +231,8 @@ class Domain:
 
         symbols = self._on_equalities(self.file.symbols.values(parameters, choose))
         self.file.check(symbols)
+        if within and not within.number(symbols):
+            raise InputError("the point lies in another case")
         try:
             return self.place({name: symbols[name] for name in self.names}, tuple(edge))
         except InputError as error:
@@ -173,7 +274,7 @@ class Domain:
         return min(float(f"{high * self.headroom:.4g}"), given[name])
 
     def _accepts(self, changes: Mapping[str, float]) -> bool:
-        """False if these values are refused because a whole number is needed."""
+        """Whether the system runs and the claim has a value, with these changes to the file."""
         try:
             symbols = self.file.values(
                 {name: self.centre[name] for name in self.file.free} | {**changes}
@@ -181,8 +282,8 @@ class Domain:
             runnable(self.scenario, symbols)
             for term in self.file.claim.terms.values():
                 term.evaluate(symbols)
-        except (InputError, NoSteadyState) as error:
-            return "whole number" not in str(error)
+        except (InputError, NoSteadyState):
+            return False
         return True
 
 

@@ -1,130 +1,153 @@
-"""What a formula's optimum really costs, beside the best policy of the same family."""
+"""What a formula's optimum really costs, and whether the paper's closed forms give it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from contextlib import suppress
+from dataclasses import asdict, replace
+from math import fsum
 
-from ...analytic.closed_forms import ClosedForm
+from ...analytic.closed_forms import ClosedForm, closed_forms, forms_by_case
+from ...analytic.minimum import Minimum, Objective, decisions_at, minimise
 from ...measuring.estimates import Estimate
-from ...measuring.wording import figure, interval
-from ...values.expressions.expression import listed
-from .verdicts import error_size
+from ...scenarios.costs import is_profit
+from ...scenarios.formula import FormulaFile, Values
+from ...values.errors import InputError, NoSteadyState
+from ...values.expressions import Expression
+from .findings import Findings
+from .result import CheckedForm, Choice, Finder, Miss, Optimum
+from .study import Study
+from .trials import Trial
 
-Finder = Literal["formula", "repaired formula", "simulation"]
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Decisions and their cost per year. A profit is a negative cost."""
-
-    decisions: Mapping[str, float]
-    predicted: float | None
-    simulated: Estimate | None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "decisions": dict(self.decisions),
-            "predicted": self.predicted,
-            "simulated": self.simulated and self.simulated.to_dict(),
-        }
+_SETTINGS = 32  # of the parameters, at which the closed forms are checked
+_SEARCHED = 4  # of those, at which the minimum is sought everywhere even if a nearby one agrees
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """`claimed` is the formula's own optimum, and `excess` what it costs more than the `best`.
+def optimum(
+    findings: Findings, repairs: Mapping[str, Expression], forms: tuple[CheckedForm, ...]
+) -> Optimum | None:
+    """The claim's optimum against the best: by a right formula, or else by simulation."""
+    study, first = findings.study, findings.study.start
+    file, own = study.domain.file, study.trials[0]
+    if not (file.free and file.claim.terms):
+        return None
+    right = {
+        key: term.expression if findings.verdicts[key] == "holds" else repairs.get(key)
+        for key, term in findings.terms.items()
+        if not term.is_quantity
+    }
+    finder: Finder = "formula"
+    best, true_cost, repaired_forms = own, _true_cost(findings, right), ()
+    if first.cause or any(findings.verdicts[key] != "holds" for key in right):
+        found, repaired_forms = _by_formula(study, true_cost, right)
+        finder, best = ("repaired formula", found) if found else ("simulation", study.cheapest())
+    cost, least, excess = study.compared(own, best)
+    if excess.mean < 0 and not first.cause:  # chance misled the search
+        best, least = own, cost
+    by_formula = true_cost(best.place.symbols) if true_cost and finder != "simulation" else None
+    minimum = first.minimum
+    return Optimum(
+        minimum and Choice(minimum.decisions, minimum.cost, None if first.cause else cost),
+        Choice(decisions_at(file, best.place.symbols), by_formula, least),
+        finder,
+        None if first.cause else excess if best is not own else Estimate(0.0, 0.0),
+        forms,
+        repaired_forms,
+        is_profit([*file.claim.terms, *own.costs]),
+        first.cause,
+    )
 
-    If the formula has no optimum, or the system cannot run there, `cause` says why.
-    """
 
-    claimed: Choice | None
-    best: Choice
-    found_by: Finder
-    excess: Estimate | None
-    closed_forms: tuple[ClosedForm, ...]
-    repaired_forms: tuple[ClosedForm, ...]
-    """The same closed forms, held against the repaired formula."""
-    is_profit: bool
-    cause: str = ""
+def _true_cost(findings: Findings, right: Mapping[str, Expression | None]) -> Objective | None:
+    """The total by terms that hold or were repaired, if those make up the whole."""
+    claim, terms = findings.study.domain.file.claim, findings.terms
+    wholes = [key for key in right if terms[key].names in (("total",), ("profit",))]
+    parts = [(terms[key].case, part) for key in wholes or right if (part := right[key])]
+    if len(parts) < len(wholes or right):
+        return None
+    sign = -1 if "profit" in claim.terms else 1
 
-    @property
-    def misses_closed_form(self) -> bool:
-        """Whether the file gives a closed form that is not its own formula's optimum."""
-        return not all(form.agrees for form in self.closed_forms)
+    def cost(values: Values) -> float:
+        applying = "", claim.case_at(values).name
+        return sign * fsum(part.number(values) for case, part in parts if case in applying)
 
-    @property
-    def policies(self) -> dict[str, Choice]:
-        """The claimed and the best decisions, under the names that a report gives them."""
-        own = {"the formula's optimum": self.claimed} if self.claimed else {}
-        return own | (
-            {} if self.found_by == "formula" else {f"best, by the {self.found_by}": self.best}
-        )
+    return cost
 
-    @property
-    def relative_excess(self) -> float | None:
-        size = abs(self.best.simulated.mean) if self.best.simulated else 0.0
-        return self.excess.mean / size if self.excess and size else None
 
-    @property
-    def sentence(self) -> str:
-        return " ".join([self._claimed(), *self._closed_forms(), *self._best()])
+def _by_formula(
+    study: Study, true_cost: Objective | None, right: Mapping[str, Expression | None]
+) -> tuple[Trial | None, tuple[ClosedForm, ...]]:
+    """The optimum of the repaired formula, and the closed forms held against it."""
+    file = study.domain.file
+    if true_cost:
+        with suppress(InputError, NoSteadyState):
+            minimum = minimise(file, true_cost, written=[one.tree for one in right.values() if one])
+            return study.attempt(minimum.values), closed_forms(file, minimum, true_cost)
+    return None, ()
 
-    def _closed_forms(self) -> Iterator[str]:
-        """That a closed form agrees with a wrong formula is no news, and is left unsaid."""
-        fitting = [form.decision for form in self.repaired_forms if form.agrees]
-        for form in self.closed_forms:
-            if not form.agrees and form.decision in fitting:
-                yield f"The closed form for {form.decision} fits only the repaired formula."
-            elif not form.agrees or self.found_by == "formula":
-                yield form.sentence
 
-    def _claimed(self) -> str:
-        if not (own := self.claimed) or own.predicted is None:
-            return f"The formula has no optimum: {self.cause}."
-        text = f"The formula's optimum, {_decisions(own)},"
-        if not own.simulated:
-            return f"{text} cannot be run: {self.cause}."
-        gap = abs(own.simulated.mean - own.predicted) - (own.simulated.half_width or 0.0)
-        if gap <= 1e-7 * abs(own.predicted):
-            return f"{text} {self._worth(own.simulated)}, as predicted."
-        promised = figure(-own.predicted if self.is_profit else own.predicted)
-        return f"{text} really {self._worth(own.simulated)}, and not {promised}."
-
-    def _best(self) -> list[str]:
-        if self.found_by == "formula" or not self.best.simulated:
-            return []
-        searched = self.found_by == "simulation"
-        if self.excess and self.excess.low <= 1e-7 * abs(self.best.simulated.mean):
-            if searched:
-                return [
-                    "A search by simulation found no policy of this family that is clearly better."
-                ]
-            return ["Even so, it is the best policy of its family."]
-        text = (
-            f"The best policy {'found in' if searched else 'of'} the same family, "
-            f"{_decisions(self.best)}, {self._worth(self.best.simulated)}"
-        )
-        if self.excess and (share := self.relative_excess):
-            text += (
-                f", so following the formula loses {interval(self.excess)} ({error_size(share)})"
+def checked_forms(study: Study) -> tuple[CheckedForm, ...]:
+    """Each closed form against the formula's own minimum, over the parameters' ranges."""
+    file, own = study.domain.file, study.start.minimum
+    names = [(case.name, name) for case, forms in forms_by_case(file) for name in forms]
+    if not (own and names):
+        return ()
+    checks = [(own.values, form) for form in closed_forms(file, own)]
+    checks += _elsewhere(study, own)
+    found = []
+    for case, name in names:
+        if its := [pair for pair in checks if (pair[1].case, pair[1].decision) == (case, name)]:
+            found.append(_summed_up(study, its))
+        else:
+            study.notes.append(
+                f"The closed form for {name} in the case {case} was not checked, as the optimum "
+                "never lay inside that case."
             )
-        return [f"{text}."]
-
-    def _worth(self, cost: Estimate) -> str:
-        if self.is_profit:
-            return f"earns {interval(replace(cost, mean=-cost.mean))} per year"
-        return f"costs {interval(cost)} per year"
-
-    def to_dict(self) -> dict[str, Any]:
-        return (self.claimed or Choice({}, None, None)).to_dict() | {
-            "best": self.best.to_dict() | {"found_by": self.found_by},
-            "excess": self.excess and self.excess.to_dict(),
-            "relative_excess": self.relative_excess,
-            "closed_forms": [form.to_dict() for form in self.closed_forms],
-            "closed_forms_after_repair": [form.to_dict() for form in self.repaired_forms],
-            "cause": self.cause or None,
-            "sentence": self.sentence,
-        }
+    return tuple(found)
 
 
-def _decisions(choice: Choice) -> str:
-    return listed({name: float(f"{value:.5g}") for name, value in choice.decisions.items()})
+def _elsewhere(study: Study, own: Minimum) -> Iterator[tuple[Values, ClosedForm]]:
+    """At the parameters of other trials: the last, which lie beside borders, and the first."""
+    file, varied = study.domain.file, study.domain.ranges.ends
+    settings = dict.fromkeys(tuple(one.place.values[n] for n in varied) for one in study.trials)
+    others = list(settings)[1:]
+    chosen = dict.fromkeys([*others[: 3 * _SETTINGS // 4], *others[-_SETTINGS // 4 :]])
+    for index, setting in enumerate(chosen):
+        given = dict(zip(varied, setting, strict=True))
+        with suppress(InputError, NoSteadyState):
+            minimum = minimise(file, given=given, start=own.values if index >= _SEARCHED else None)
+            if index >= _SEARCHED and not all(form.agrees for form in closed_forms(file, minimum)):
+                minimum = minimise(file, given=given)
+            for form in closed_forms(file, minimum):
+                if form.agrees or _is_a_miss(file, minimum, form):
+                    yield minimum.values, form
+
+
+def _is_a_miss(file: FormulaFile, minimum: Minimum, form: ClosedForm) -> bool:
+    """A closed form knows no bound and no constraint, so it says nothing where one binds."""
+    values, decisions = minimum.values, [file.decisions[name] for name in file.free]
+    shares = [one.share(values[one.name], values) for one in decisions if not one.discrete]
+    margins = [margin for one in file.claim.where for margin, equal in one.margins() if not equal]
+    if any(min(x, 1 - x) < 1e-7 for x in shares) or any(m.number(values) < 1e-7 for m in margins):
+        return False
+    return form.value is None or (form.excess or 0.0) > 1e-9 * abs(minimum.cost)
+
+
+def _summed_up(study: Study, checks: list[tuple[Values, ClosedForm]]) -> CheckedForm:
+    """`checks` start with that at the file's own parameters, if it applies there."""
+    domain, (point, first) = study.domain, checks[0]
+    misses = [(values, form) for values, form in checks if not form.agrees]
+    moving = domain.file.symbols.following(domain.file.free)
+    rows = [{n: x for n, x in values.items() if n not in moving} for values, _ in checks]
+    worst = None
+    if misses:
+        values, form = max(misses, key=lambda pair: pair[1].excess or 0.0)
+        worst = Miss({name: values[name] for name in domain.ranges.ends}, form)
+    return CheckedForm(
+        **asdict(replace(first, agrees=not misses)),
+        at_own_values=first
+        if study.start.minimum and point is study.start.minimum.values
+        else None,
+        points=len(checks),
+        failing_points=len(misses),
+        region=domain.region(rows, [not form.agrees for _, form in checks]),
+        worst=worst,
+    )

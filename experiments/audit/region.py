@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analytic.borders import borders_of
 from ...scenarios.distributions import Floats
 from ...scenarios.formula import Values
 from ...values.expressions import Tree, to_text
@@ -31,6 +32,8 @@ class Condition(NamedTuple):
 
     def __str__(self) -> str:
         left, right = map(to_text, self.tree.args)
+        if (rest := self.tree.args[0]).op == "%" and (rest.args[1], right) == (number(1), "0"):
+            return f"{'whole' if self.tree.op == '==' else 'fractional'} {to_text(rest.args[0])}"
         return f"{left} {self.tree.op.replace('==', '=')} {'about ' * self.rough}{right}"
 
 
@@ -40,8 +43,12 @@ class Region(NamedTuple):
     conditions: tuple[Condition, ...]
     joint: str = "and"
 
-    def __str__(self) -> str:
+    @property
+    def text(self) -> str:
         return f" {self.joint} ".join(map(str, self.conditions))
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def region(
@@ -64,20 +71,39 @@ def _enclosing(
 ) -> tuple[list[Condition], int]:
     """Up to three conditions that all points `inside` meet, and how many others meet them too."""
     groups = [list(group) for group in _candidates(table, inside, written)]
+    priced = [
+        (price, one, met)
+        for price, group in zip(_PRICES, groups, strict=True)
+        for one in group
+        if (met := table[one.tree] == 1)[inside].all() and not met.all()
+    ]
     found, others = list[Condition](), ~inside
     while others.any() and len(found) < 3:
         scored = [
             (_surprise(int(inside.sum()), int(others.sum()), count) - price, one)
-            for price, group in zip(_PRICES, groups, strict=True)
-            for one in group
-            if (met := table[one.tree] == 1)[inside].all() and (count := int((others & ~met).sum()))
+            for price, one, met in priced
+            if (count := int((others & ~met).sum()))
         ]
         score, best = max(scored, key=lambda pair: pair[0], default=(0.0, None))
         if best is None or score < 0:
             break
         found.append(best)
         others &= table[best.tree] == 1
+    if others.any() and (band := _band(priced, inside)):
+        return band, 0
     return found, int(others.sum())
+
+
+def _band(
+    priced: Sequence[tuple[float, Condition, np.ndarray]], inside: np.ndarray
+) -> list[Condition]:
+    """Two conditions that enclose the points exactly. Round a narrow band, neither tells alone."""
+    others = int((~inside).sum())
+    least, found = _surprise(int(inside.sum()), others, others), []
+    for (price, one, met), (other_price, other, also) in combinations(priced[:300], 2):
+        if price + other_price < least and not (met & also & ~inside).any():
+            least, found = price + other_price, [one, other]
+    return found
 
 
 def _surprise(inside: int, others: int, count: int) -> float:
@@ -98,6 +124,9 @@ def _candidates(
     symbols = [one for one in map(symbol, table.rows[0]) if np.ptp(table[one]) > 0][:30]
     tests = (node for tree in written for node in tree.walk() if node.op in COMPARISONS)
     own = [Condition(test) for test in dict.fromkeys(tests)]
+    rests = (Tree("%", (one.margin.tree, number(1))) for one in borders_of(written) if one.repeats)
+    own += [Condition(Tree("==", (rest, number(0)))) for rest in rests]
+    own = [one for one in own if one.tree.free().keys() <= table.rows[0].keys()]
     yield (special for one in symbols for special in _special(one, table[one]))
     yield (one for test in own for one in (test, test.opposite()))
     yield (Condition(Tree(op, pair)) for pair in permutations(symbols, 2) for op in (">", ">="))

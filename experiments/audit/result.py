@@ -1,22 +1,248 @@
-"""The result of an audit."""
+"""What an audit found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
 
+from ...analytic.closed_forms import ClosedForm
+from ...analytic.convexity import Convexity
+from ...measuring.estimates import Estimate
 from ...measuring.performance import columns
+from ...measuring.readings import Reading
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
-from ...measuring.wording import listed
 from ...scenarios.formula import Values
-from .optimum import Optimum
-from .terms import Term
-from .verdicts import FEWEST, Verdict, error_size
+from ...scenarios.formula.claim import TIME
+from ...values.expressions import Expression, Tree
+from ...values.expressions.editing import difference, size
+from ...values.record import Json, Record, Worded
+from .approximations import Approximation
+from .region import Region
+from .verdicts import Comparison, Verdict, worst_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_TOLD = 4  # failing terms that the finding tells of in full
+Diagnosis = Literal["reading", "approximation", "slip"]
+Finder = Literal["formula", "repaired formula", "simulation"]
+
+
+@dataclass(frozen=True)
+class WorstCase(Record):
+    """The point at which a term is furthest off. `settings` are the dotted keys that lead there."""
+
+    values: Mapping[str, float]
+    comparison: Comparison
+    settings: Mapping[str, Any]
+    set_line: str
+    command: str
+
+    json = Json(inline=["comparison"], omit=["set_line"], set="set_line")
+
+    @property
+    def reading(self) -> Comparison:
+        """The first release's name for `comparison`."""
+        return self.comparison
+
+
+@dataclass(frozen=True)
+class Edit(Worded):
+    """The one part of a term that its repair changes."""
+
+    old: Tree
+    new: Tree
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A stock over its cycle at the file's own point, by the paper and by the simulation."""
+
+    times: Sequence[float]
+    predicted: Sequence[float]
+    simulated: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Term(Record):
+    """A cost or a quantity. `expression` is None for a cost that the claim leaves out.
+
+    The `verdict` is for the file as it was written. If the audit has a reading under which the
+    term still fails, then its comparisons, its worst case and its repair are under that reading.
+    """
+
+    name: str
+    expression: Expression | None
+    verdict: Verdict
+    comparisons: Sequence[Comparison]
+    at_optimum: Comparison | None
+    """None if the file's own point lies in another case."""
+    as_written: Comparison | None
+    """The same, but never under a reading."""
+    worst: WorstCase | None
+    """None if no point lay in the term's case."""
+    case: str = ""
+    region: Region | None = None
+    diagnosis: Diagnosis | None = None
+    reading: Mapping[str, Any] | None = None
+    """If that is the diagnosis, the keys and values under which it holds."""
+    approximation: Approximation | None = None
+    rests_on: Sequence[str] = ()
+    """For a slip, the conventions on which the simulated value depends."""
+    repair: Expression | None = None
+    repair_sought: bool = False
+    curve: Curve | None = None
+
+    json = Json(
+        "missing",
+        "failing_points",
+        "undecided_points",
+        "change",
+        omit=["name", "comparisons", "as_written", "curve"],
+        null_if_empty=["change", "case"],
+        region="region.text",
+    )
+
+    def count(self, outcome: str) -> int:
+        """At how many points the term had this outcome."""
+        return sum(one.outcome == outcome for one in self.comparisons)
+
+    @property
+    def readings(self) -> Sequence[Comparison]:
+        """The first release's name for `comparisons`."""
+        return self.comparisons
+
+    @property
+    def missing(self) -> bool:
+        return self.expression is None
+
+    @property
+    def failing_points(self) -> int:
+        return self.count("fails")
+
+    @property
+    def undecided_points(self) -> int:
+        return self.count("undecided")
+
+    @property
+    def change(self) -> str:
+        """The one part that the repair changes, if that is much less than the whole term."""
+        if self.expression and self.repair:
+            old, new = difference(self.expression.tree, self.repair.tree)
+            if 3 * size(new) <= 2 * size(self.repair.tree):
+                return Edit(old, new).sentence
+        return ""
+
+
+@dataclass(frozen=True)
+class Recheck(Record):
+    """A term or a quantity under the audit's reading."""
+
+    name: str
+    verdict: Verdict
+    at_optimum: Comparison | None
+
+
+@dataclass(frozen=True)
+class CaseVerdict(Record):
+    """One named case of the claim, and how many of the points lay in it."""
+
+    condition: Expression
+    verdict: Verdict
+    points: int
+    failing_terms: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Seam(Record):
+    """Where these two `cases` overlap; or, with none, where there is a gap between them all."""
+
+    cases: tuple[str, ...]
+    region: Region | None
+    example: Values
+    is_only_a_border: bool
+
+    json = Json(region="region.text")
+
+
+@dataclass(frozen=True)
+class Miss(Record):
+    """Parameters at which a closed form is not the optimum."""
+
+    parameters: Values
+    form: ClosedForm
+
+    json = Json(inline=["form"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedForm(ClosedForm):
+    """A closed form over the parameters' ranges. It `agrees` only if it does at all the points.
+
+    Its figures are those at the first point at which it applied.
+    """
+
+    at_own_values: ClosedForm | None
+    points: int
+    failing_points: int
+    region: Region | None
+    worst: Miss | None
+
+    json = Json(omit=["at_own_values"], region="region.text")
+
+
+@dataclass(frozen=True)
+class Choice(Record):
+    """Decisions and their cost per year. A profit is a negative cost."""
+
+    decisions: Mapping[str, float]
+    predicted: float | None
+    simulated: Estimate | None
+
+
+@dataclass(frozen=True)
+class Optimum(Worded):
+    """`claimed` is the formula's own optimum, and `excess` what it costs more than the `best`.
+
+    If the formula has no optimum, or the system cannot run there, `cause` says why.
+    """
+
+    claimed: Choice | None
+    best: Choice
+    found_by: Finder
+    excess: Estimate | None
+    closed_forms: tuple[CheckedForm, ...]
+    repaired_forms: tuple[ClosedForm, ...]
+    """The same closed forms, held against the repaired formula at the file's own parameters."""
+    is_profit: bool
+    cause: str = ""
+
+    json = Json(
+        "relative_excess",
+        "sentence",
+        inline=["_claimed"],
+        omit=["claimed", "found_by", "repaired_forms", "is_profit"],
+        null_if_empty=["cause"],
+        best="_best",
+        closed_forms_after_repair="repaired_forms",
+    )
+
+    @property
+    def misses_closed_form(self) -> bool:
+        """Whether the file gives a closed form that is not its own formula's optimum."""
+        return not all(form.agrees for form in self.closed_forms)
+
+    @property
+    def relative_excess(self) -> float | None:
+        size = abs(self.best.simulated.mean) if self.best.simulated else 0.0
+        return self.excess.mean / size if self.excess and size else None
+
+    @property
+    def _claimed(self) -> Choice:
+        return self.claimed or Choice({}, None, None)
+
+    @property
+    def _best(self) -> dict[str, Any]:
+        return self.best.to_dict() | {"found_by": self.found_by}
 
 
 @dataclass(frozen=True)
@@ -26,9 +252,11 @@ class Audit(Result):
     Attributes
     ----------
     terms
-        By name. Each has a `verdict`, a `worst` case, a `region` and a `repair`.
+        By name. Each has a `verdict` and a `worst` case. One that fails has a `diagnosis`, and may
+        have a `region`, a `reading`, an `approximation` and a `repair`.
     optimum
         What the formula's optimum really costs, or None if the file leaves nothing to decide.
+        If there is a `reading`, it is simulated under that.
     points
         The value of every symbol at each point that was simulated. The first is the file's own.
     varied
@@ -37,13 +265,22 @@ class Audit(Result):
         The share of its own size within which a term holds.
     exact
         Whether nothing is random.
+    quantities
+        Those of `[claim.quantities]`, in the form of `terms`.
+    reading
+        The conventions that explain most failures, or None. `under_reading` has the verdicts there.
+    cases, gap, overlaps
+        The verdict on each named case, where none applies, and where two do.
+    convexity
+        A check for each claim that the cost is convex.
 
     Examples
     --------
     >>> slip = {'claim.components."vendor.setup"': "=S*D/q"}
     >>> result = lotsim.audit("equal-shipments", set=slip, no_repair=True)
-    >>> result.verdict, str(result.terms["vendor.setup"].region)
-    ('fails', 'n > 1')
+    >>> term = result.terms["vendor.setup"]
+    >>> result.verdict, term.diagnosis, str(term.region)
+    ('fails', 'slip', 'n > 1')
     """
 
     terms: Mapping[str, Term]
@@ -54,101 +291,83 @@ class Audit(Result):
     exact: bool
     run: Run
     warnings: tuple[str, ...]
+    quantities: Mapping[str, Term] = field(default_factory=dict)
+    reading: Reading | None = None
+    under_reading: Sequence[Recheck] = ()
+    cases: Mapping[str, CaseVerdict] = field(default_factory=dict)
+    gap: Seam | None = None
+    overlaps: Sequence[Seam] = ()
+    convexity: Sequence[Convexity] = ()
+    is_solved: bool = False
+    """Whether the first point is the formula's optimum."""
+
+    json = Json("verdict", "finding", "first_wrong_step", omit=["is_solved"], points="_count")
+
+    @property
+    def steps(self) -> list[Term]:
+        """The quantities in the paper's order, and then the costs."""
+        return [*self.quantities.values(), *self.terms.values()]
 
     def with_verdict(self, verdict: Verdict) -> list[Term]:
-        """The terms that have this verdict."""
-        return [term for term in self.terms.values() if term.verdict == verdict]
+        """The quantities and the terms that have this verdict."""
+        return [term for term in self.steps if term.verdict == verdict]
 
     @property
     def verdict(self) -> Verdict:
-        """The worst of the terms' verdicts."""
-        if self.with_verdict("fails"):
-            return "fails"
-        return "undecided" if self.with_verdict("undecided") else "holds"
+        """The worst of the verdicts on the terms and the quantities."""
+        return worst_verdict([term.verdict for term in self.steps])
+
+    @property
+    def first_wrong_step(self) -> str | None:
+        """Of a claim with quantities: the first step with a slip, or else with an approximation."""
+        for diagnosis in ("slip", "approximation") if self.quantities else ():
+            if wrong := [term.name for term in self.steps if term.diagnosis == diagnosis]:
+                return wrong[0]
+        return None
 
     @property
     def passed(self) -> bool:
-        """Whether every term holds, and the closed-form optimum too if the file gives one."""
-        return self.verdict == "holds" and not (self.optimum and self.optimum.misses_closed_form)
-
-    @property
-    def main_figures(self) -> MainFigures:
-        claimed = self.optimum and self.optimum.claimed
-        figures = {
-            "predicted": claimed and claimed.predicted,
-            "simulated": claimed and claimed.simulated,
-            "verdict": self.verdict,
-            "failing_terms": ", ".join(term.name for term in self.with_verdict("fails")),
-        }
-        return MainFigures(figures, decisions=claimed.decisions if claimed else {})
+        """Whether all that the file claims holds: terms, closed forms, convexity and its cases."""
+        return (
+            self.verdict == "holds"
+            and not (self.optimum and self.optimum.misses_closed_form)
+            and not (self.gap and not self.gap.is_only_a_border)
+            and all(one.verdict == "holds" for one in self.convexity)
+        )
 
     @property
     def own_point(self) -> str:
         """Where the first point is, in words."""
-        solved = self.optimum and not self.optimum.cause
-        return "at the optimum" if solved else "at the file's values"
+        return "at the optimum" if self.is_solved else "at the file's values"
 
     @property
-    def finding(self) -> str:
-        failing = self.with_verdict("fails")
-        lines = [term.sentence(self.own_point) + self._no_repair(term) for term in failing[:_TOLD]]
-        if more := [term.name for term in failing[_TOLD:]]:
-            lines.append(f"{listed(more)} {'fail' if more[1:] else 'fails'} too.")
-        lines.append(" ".join(filter(None, (self._undecided(), self._holding()))))
-        return "\n".join(filter(None, [*lines, self.optimum and self.optimum.sentence]))
+    def main_figures(self) -> MainFigures:
+        own = self.optimum._claimed if self.optimum else Choice({}, None, None)
+        failing = ", ".join(term.name for term in self.with_verdict("fails"))
+        figures = {"predicted": own.predicted, "simulated": own.simulated}
+        figures |= {"verdict": self.verdict, "failing_terms": failing}
+        return MainFigures(figures, decisions=own.decisions)
 
-    def _no_repair(self, term: Term) -> str:
-        if term.repair:
-            return ""
-        return " No repair was found." if self.exact else " With chance, no repair can be proved."
-
-    def _undecided(self) -> str:
-        if not (names := [term.name for term in self.with_verdict("undecided")]):
-            return ""
-        reason = "more --replications or a wider --tolerance may settle that"
-        if self.exact or len(self.points) < FEWEST:
-            reason = "there were too few points to judge by"
-        return f"{listed(names)} {'are' if names[1:] else 'is'} undecided: {reason}."
-
-    def _holding(self) -> str:
-        if not (holding := self.with_verdict("holds")):
-            return ""
-        who = f"{listed(term.name for term in holding)} {'hold' if holding[1:] else 'holds'}"
-        if len(holding) == len(self.terms):
-            who = "Every term holds" if holding[1:] else "The formula holds"
-        elif holding[1:]:
-            who = f"The other {len(holding)} terms hold"
-        where = f"all {len(self.points)} points" if self.points[1:] else "the one point there is"
-        if any(term.count("undefined") for term in holding):
-            where = "every point that gives a value"
-        within = f", to within {error_size(self.tolerance)}" if self.tolerance > 1e-6 else ""
-        return f"{who} at {where}{within}."
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "verdict": self.verdict,
-            "terms": {name: term.to_dict() for name, term in self.terms.items()},
-            "optimum": self.optimum and self.optimum.to_dict(),
-            "points": len(self.points),
-            "varied": {name: list(ends) for name, ends in self.varied.items()},
-            "tolerance": self.tolerance,
-            "exact": self.exact,
-            "finding": self.finding,
-            "warnings": list(self.warnings),
-            "run": self.run.to_dict(),
-        }
+    @property
+    def _count(self) -> int:
+        return len(self.points)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each term at each point."""
-        scenario = self.run.scenario
-        assert scenario.formula
-        return frame(
-            {"point": index + 1}
-            | {scenario.formula.symbols.key(name): point[name] for name in self.varied}
-            | {"term": term.name, "predicted": reading.predicted}
-            | columns("simulated", reading.simulated)
-            | {"relative_error": reading.error, "verdict": reading.outcome}
-            for index, point in enumerate(self.points)
-            for term in self.terms.values()
-            for reading in [term.readings[index]]
-        )
+        """A row for each term at each point. The points of a reading follow those of the file."""
+        file = self.run.scenario.formula
+        assert file
+        keys = {name: file.symbols.key(name) for name in self.varied}
+        numbers = {tuple(map(point.get, keys)): None for point in self.points}
+        rows = [(term, one) for term in self.steps for one in term.comparisons]
+        numbers |= {tuple(map(one.point.get, keys)): None for _, one in rows}
+        number = {key: index for index, key in enumerate(numbers, 1)}
+        table = [
+            {"point": number[tuple(map(one.point.get, keys))]}
+            | {key: one.point[name] for name, key in keys.items()}
+            | {"term": term.name, "predicted": one.predicted}
+            | columns("simulated", one.simulated)
+            | {"relative_error": one.error, "verdict": one.outcome}
+            | ({TIME: one.point[TIME]} if term.curve else {})
+            for term, one in rows
+        ]
+        return frame(sorted(table, key=lambda row: row["point"]))

@@ -1,37 +1,72 @@
 """The terms of a claim, and the simulated points at which they are checked."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 
 from ...measuring.estimates import Estimate, Series
 from ...measuring.measured import Measured
+from ...measuring.repeats import exact_sample
 from ...measuring.runner import Runner
-from ...scenarios.formula import FormulaFile
-from ...values.errors import InputError, NoSteadyState
+from ...scenarios import Scenario
+from ...scenarios.formula import FormulaFile, Values
+from ...scenarios.formula.claim import TIME, WHOLES, Case
+from ...sim.world import is_random
 from ...values.expressions import Expression
 from ...values.expressions.arrays import values_of
-from .domain import Domain, Place
-from .region import Region
-from .repair.evidence import Weights
-from .verdicts import FEWEST, Reading
+from ...values.expressions.editing import plus
+from .domain import Place
+from .mean_of_ratios import mean_of_ratios
+from .quantities import Quantities
+from .repair.evidence import NOISE, Weights
+from .verdicts import Comparison, Outcome
+
+_MOMENTS = 5  # at which a stock curve is checked at each point
 
 
-class Claimed(NamedTuple):
-    """A term as it was typed, or None for a cost that the claim leaves out."""
+@dataclass(frozen=True)
+class Claimed:
+    """One thing that a claim states. `expression` is None for a cost that it leaves out."""
 
+    names: tuple[str, ...]
+    """Its name in the file, or those of a pool of costs."""
     expression: Expression | None
     weights: Weights
+    case: str = ""
+    condition: Expression | None = None
+    is_quantity: bool = False
+
+    @property
+    def name(self) -> str:
+        return " + ".join(self.names) + (f" ({self.case})" if self.case else "")
+
+    @property
+    def key(self) -> str:
+        """Unlike its name, this cannot be that of both a cost and a quantity."""
+        return f"quantity {self.name}" if self.is_quantity else self.name
+
+    @property
+    def is_curve(self) -> bool:
+        return self.is_quantity and self.names[0].endswith(".stock")
+
+    def applies(self, symbols: Values) -> bool:
+        """Whether this point lies in its case."""
+        return not self.condition or bool(
+            np.nan_to_num(values_of(self.condition.tree, [symbols])[0])
+        )
 
     def at(self, place: Place) -> float:
         """Its value, which is NaN if it has no finite one."""
         value = values_of(self.expression.tree, [place.symbols])[0] if self.expression else 0.0
         return float(value) if np.isfinite(value) else np.nan
+
+    def covers(self, other: "Claimed") -> bool:
+        """Whether it stands for the same thing as a term of another reading, or pools that term."""
+        alike = self.is_quantity == other.is_quantity and self.case in ("", other.case)
+        return alike and set(other.names) <= set(self.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,123 +75,108 @@ class Trial:
 
     place: Place
     measured: Measured
+    quantities: Quantities
     options: Mapping[str, int]
+
+    @classmethod
+    def of(cls, place: Place, measured: Measured, options: Mapping[str, int] | None = None) -> Self:
+        return cls(place, measured, Quantities(measured), options or {})
 
     @cached_property
     def costs(self) -> dict[str, Series]:
         return self.measured.costs()
 
-    def series(self, weights: Weights) -> Series:
+    def at_time(self, time: float) -> Self:
+        return replace(self, place=self.place.at_time(time))
+
+    def moments(self, term: Claimed) -> list[Self]:
+        """What a term is checked at: nothing outside its case, and several times for a curve."""
+        if not term.applies(self.place.symbols):
+            return []
+        if not term.is_curve or TIME in self.place.values:
+            return [self]
+        # The offset differs from point to point, so that the times fill the cycle.
+        offset = 0.02 + 0.96 * (sum(self.place.values.values()) * 997.618034 % 1)
+        shares = [(index + offset) / _MOMENTS for index in range(_MOMENTS)]
+        return [self.at_time(time) for time in self.quantities.times(term.names[0], shares)]
+
+    def figures(self, term: Claimed) -> dict[str, Series]:
+        """The simulated costs; or, for a quantity, that quantity."""
+        if not term.is_quantity:
+            return self.costs
+        return {
+            name: self.quantities.series(name, self.place.values.get(TIME)) for name in term.names
+        }
+
+    def series(self, term: Claimed) -> Series:
         """The simulated value of a term."""
-        costs = self.costs
-        return self.measured.sum([costs[name] * x for name, x in weights.items() if name in costs])
+        found = self.figures(term)
+        return self.measured.sum([found[n] * x for n, x in term.weights.items() if n in found])
+
+    def gross(self, term: Claimed) -> float:
+        """The size of all that stands beside a term: the costs, or the goods of a cycle."""
+        if term.is_quantity:
+            return self.quantities.scale(term.names[0])
+        return sum(abs(cost.mean) for cost in self.costs.values())
+
+    def noise(self, term: Claimed) -> float:
+        """How far rounding can move the simulated value of a term."""
+        own = sum(abs(one.mean) for n, one in self.figures(term).items() if n in term.weights)
+        return NOISE * (own + 0.01 * self.gross(term))
+
+    def comparison(self, term: Claimed, simulated: Estimate, outcome: Outcome) -> Comparison:
+        predicted, gross = term.at(self.place), self.gross(term)
+        size = gross if term.is_curve else abs(simulated.mean)
+        outcome = outcome if self.measured.settled else "undecided"
+        is_tiny = abs(predicted - simulated.mean) <= 1e-6 * gross
+        return Comparison(predicted, simulated, outcome, self.place.symbols, size, is_tiny)
 
 
-def claimed_terms(file: FormulaFile, trials: Sequence[Trial]) -> dict[str, Claimed]:
-    """The claim's terms. Unless it has a total, each cost that it leaves out is a term too."""
-    costs = dict.fromkeys(name for trial in trials for name in trial.costs)
+def measure(scenario: Scenario, runner: Runner) -> Measured:
+    """One point, as the claim means it. If nothing is random, one repeat is enough."""
+    if scenario.formula and scenario.formula.claim.meaning.mean == "of-ratios":
+        return mean_of_ratios(scenario)
+    if not is_random(scenario):
+        runner.check(scenario)
+        if found := exact_sample(scenario):
+            return Measured(scenario, "exact", found[1], [found[0]])
+    return runner.measure(scenario)
+
+
+def claimed_terms(file: FormulaFile, trials: Sequence[Trial]) -> list[Claimed]:
+    """The claim's quantities and then its costs. Without a total, so is each cost that it omits."""
+    claim, costs = file.claim, dict.fromkeys(name for trial in trials for name in trial.costs)
+    found = [
+        Claimed((name,), expression, {name: 1.0}, is_quantity=True)
+        for name, expression in claim.quantities.items()
+    ]
+    names = list(claim.terms)
+    if names and not set(names) & set(WHOLES):
+        names += [name for name in costs if any(_is_charged(trial, name) for trial in trials)]
+    pool_of = {name: pool for pool in claim.meaning.pooled for name in pool}
     wholes = {"total": dict.fromkeys(costs, 1.0), "profit": dict.fromkeys(costs, -1.0)}
-    terms = {
-        name: Claimed(expression, wholes.get(name, {name: 1.0}))
-        for name, expression in file.claim.terms.items()
-    }
-    if not terms.keys() & wholes.keys():
-        for name in costs:
-            shares = (_share(trial, name) for trial in trials)
-            if name not in terms and max(shares) > 1e-10:
-                terms[name] = Claimed(None, {name: 1.0})
-    return terms
+    for group in dict.fromkeys(pool_of.get(name, (name,)) for name in names):
+        weights = wholes.get(group[0], dict.fromkeys(group, 1.0))
+        for case, expression in _by_case(file, group):
+            condition = case.condition.expression if case.condition else None
+            term = Claimed(group, expression, weights, case.name, condition)
+            inside = [trial for trial in trials if term.applies(trial.place.symbols)]
+            if expression or any(_is_charged(trial, name) for trial in inside for name in group):
+                found.append(term)
+    return found
 
 
-def _share(trial: Trial, name: str) -> float:
+def _by_case(file: FormulaFile, names: Sequence[str]) -> Iterator[tuple[Case, Expression | None]]:
+    """The sum of these terms: once for each case, if any case has one of them."""
+    claim = file.claim
+    varies = any(name in case.terms for case in claim.cases for name in names)
+    for case in claim.cases if varies else [claim.common]:
+        terms = {**claim.common.terms, **case.terms}
+        parts = [terms[name] for name in names if name in terms]
+        total = Expression.of(reduce(plus, (part.tree for part in parts))) if parts[1:] else None
+        yield case, total or next(iter(parts), None)
+
+
+def _is_charged(trial: Trial, name: str) -> bool:
     gross = sum(abs(cost.mean) for cost in trial.costs.values())
-    return abs(trial.series({name: 1.0}).mean) / (gross or 1.0)
-
-
-class Study(ABC):
-    """Simulates points of a domain, and judges terms at them. The first trial is the file's own."""
-
-    POINTS: ClassVar[int]
-    TOLERANCE: ClassVar[float]
-    HEADROOM: ClassVar[float]
-    """At the edge of a capacity, a rate is this many times the least at which the system runs."""
-
-    def __init__(self, domain: Domain, runner: Runner, tolerance: float) -> None:
-        self.domain, self.runner, self.tolerance = domain, runner, tolerance
-        self.trials: list[Trial] = []
-        self.notes: list[str] = []
-        self.unmeasured: list[str] = []
-        """For each point that was drawn but could not be measured, the reason."""
-
-    @property
-    def fewest(self) -> int:
-        """The points at which a term must hold. With nothing to vary, there is only one."""
-        return FEWEST if self.domain.names else 1
-
-    @abstractmethod
-    def trial(self, place: Place, measured: Measured) -> Trial:
-        """A point with its measurement."""
-
-    @abstractmethod
-    def cheapest(self) -> Trial:
-        """The best decisions at the file's own parameters, searched for by simulation."""
-
-    def compared(self, first: Trial, second: Trial) -> tuple[Estimate, Estimate, Estimate]:
-        """The total cost of each, and the first minus the second."""
-        one, other = first.measured.total(), second.measured.total()
-        return one.estimate(), other.estimate(), (one - other).estimate()
-
-    @abstractmethod
-    def run(self, place: Place) -> Trial:
-        """Simulate one point. Raises `InputError` or `NoSteadyState` if that cannot be done."""
-
-    @abstractmethod
-    def judge(self, terms: Mapping[str, Claimed]) -> dict[str, list[Reading]]:
-        """Each term at each of the trials."""
-
-    @abstractmethod
-    def worst(self, term: Claimed, readings: Sequence[Reading]) -> tuple[Trial, Reading]:
-        """The point at which a term is furthest off."""
-
-    @abstractmethod
-    def repair(self, term: Claimed, region: Region | None) -> Expression | None:
-        """What a failing term should be, if that can be found."""
-
-    def sample(self, own: Measured, count: int) -> None:
-        """Simulate `count` points: the file's own, and then by turns one on an edge and one not."""
-        place = self.domain.place({name: self.domain.centre[name] for name in self.domain.names})
-        self.trials = [self.trial(place, own)]
-        self.trials += self.drawn("audit", count - 1, edges=True)
-
-    def drawn(self, purpose: str, count: int, *, edges: bool) -> Iterator[Trial]:
-        """New random points. Each `purpose` has its own stream, so its points are its own."""
-        rng = np.random.default_rng([self.runner.settings.seed, *purpose.encode()])
-        seen = {tuple(trial.place.values.values()) for trial in self.trials}
-        sides, found, misses = self.domain.edges(), 0, 0
-        for turn in range(3 * count):
-            edge = next(sides) if edges and turn % 2 == 0 else {}
-            # Short numbers are easy to quote, but a repair must not rely on them.
-            place = self.domain.draw(rng, edge, 3 if purpose == "audit" else 12)
-            if place and (key := tuple(place.values.values())) not in seen:
-                seen.add(key)
-                try:
-                    yield self.run(place)
-                    found += 1
-                except (InputError, NoSteadyState) as error:
-                    self.unmeasured += [str(error)] * (purpose == "audit")
-                    misses += 1
-            misses += not (place or edge)
-            if found == count or misses > 8 + 2 * found:
-                return
-
-    def attempt(self, values: Mapping[str, float], edge: tuple[str, ...] = ()) -> Trial | None:
-        """The simulation at these values, if the system can run there."""
-        with suppress(InputError, NoSteadyState):
-            return self.run(self.domain.place(values, edge))
-        return None
-
-
-def worst_index(readings: Sequence[Reading]) -> int:
-    """Among the failing points if there are any, and the first of equals."""
-    ranks = [(reading.outcome == "fails", reading.severity) for reading in readings]
-    return ranks.index(max(ranks))
+    return name in trial.costs and abs(trial.costs[name].mean) > 1e-10 * gross

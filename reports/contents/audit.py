@@ -1,88 +1,128 @@
 """The report of `audit`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import isfinite
 
-from ... import experiments as results
-from ...experiments.audit.optimum import Optimum
-from ...experiments.audit.terms import Term
-from ...experiments.audit.verdicts import error_size
-from ...values.expressions import Expression, to_latex
-from ..document import Block, Code, Document, Equation, Number, Section, Table
+from ...experiments.audit.result import Audit, Optimum, Term
+from ...experiments.audit.verdicts import Comparison
+from ...measuring.readings import Reading
+from ..document import Block, Code, Document, Number, Section, Table
 from ..tables import amount, negated, number, setting, settings
-from .frame import document, report_of
+from .audit_sentences import condition, error_size, where
+from .frame import document, equation, report_of
 
 
 @document.register
-def _audit(result: results.Audit) -> Document:
-    sections = [Section("Terms", [_verdicts(result)])]
-    sections += [
-        Section(
-            f"{term.name}, and {'its repair' if term.repair else 'its worst case'}",
-            [*_failure(term)],
-        )
-        for term in result.with_verdict("fails")
+def _audit(result: Audit) -> Document:
+    groups = {
+        "Quantities": (result.own_point, result.quantities),
+        "Terms": (f"per year, {result.own_point}", result.terms),
+    }
+    sections = [
+        Section(title, [_verdicts(heading, terms.values(), result)])
+        for title, (heading, terms) in groups.items()
+        if terms
     ]
+    if result.reading:
+        sections.append(Section("Under the reading", [*_reading(result, result.reading)]))
+    if result.cases:
+        sections.append(Section("Cases", [_cases(result)]))
+    for term in result.with_verdict("fails"):
+        if term.diagnosis == "slip":
+            title = f"{term.name}, and its {'repair' if term.repair else 'worst case'}"
+            sections.append(Section(title, [*_forms(term, "repaired"), *_worst_case(term)]))
+        elif term.diagnosis == "approximation" and term.repair:
+            sections.append(Section(f"{term.name}, and its exact form", [*_forms(term, "exact")]))
     if result.optimum:
         sections.append(Section("Optimum", [_optimum(result.optimum)]))
-    typed = [_equation(name, t.expression) for name, t in result.terms.items() if t.expression]
+    typed = [equation(term.name, term.expression) for term in result.steps if term.expression]
     sections.append(Section("The formula as it was typed", typed, detail=True))
     if result.varied:
         sections.append(Section("What was varied", [_varied(result)], detail=True))
     return report_of(result.run, result.finding, *sections)._replace(method=_method(result))
 
 
-def _verdicts(result: results.Audit) -> Table:
+def _verdicts(heading: str, terms: Iterable[Term], result: Audit) -> Table:
+    """Only a slip shows its worst error. That of a series, at a far corner, would mislead."""
     rows = []
-    for term in result.terms.values():
-        own, fails = term.readings[0], term.verdict == "fails"
+    for term in terms:
+        shows_error = term.diagnosis == "slip" or not (result.exact or term.diagnosis)
         rows.append(
             (
                 term.name,
-                amount(own.predicted) if term.expression and isfinite(own.predicted) else "",
-                amount(own.simulated),
-                _error(term.worst.reading.error) if fails or not result.exact else "",
-                term.verdict if term.expression or not fails else "missing",
-                term.where if fails and term.expression else "",
+                *_figures(term.as_written, term.missing),
+                _error(term.worst.comparison.error) if shows_error and term.worst else "",
+                "missing" if term.missing and term.verdict == "fails" else term.verdict,
+                _remark(term),
             )
         )
-    return Table(
-        (f"per year, {result.own_point}", "predicted", "simulated", "worst error", "verdict", ""),
-        "lrrrll",
-        rows,
-    )
+    return Table((heading, "predicted", "simulated", "worst error", "verdict", ""), "lrrrll", rows)
+
+
+def _figures(own: Comparison | None, missing: bool = False) -> tuple[str, str]:
+    if not own:
+        return "", ""
+    has_value = not missing and isfinite(own.predicted)
+    return amount(own.predicted) if has_value else "", amount(own.simulated)
+
+
+def _remark(term: Term) -> str:
+    if term.approximation:
+        return f"a series in {term.approximation.quantity}"
+    if term.diagnosis == "reading":
+        return "but not under the reading"
+    return where(term) if term.diagnosis and term.expression else ""
 
 
 def _error(error: float) -> str:
     return Number("+-"[error < 0] + error_size(error), error) if isfinite(error) else "no bound"
 
 
-def _failure(term: Term) -> Iterator[Block]:
+def _reading(result: Audit, reading: Reading) -> Iterator[Block]:
+    yield f"If {condition(reading)}:"
+    yield Code(reading.set_line)
+    rows = [(one.name, *_figures(one.at_optimum), one.verdict) for one in result.under_reading]
+    yield Table((result.own_point, "predicted", "simulated", "verdict"), "lrrl", rows)
+
+
+def _cases(result: Audit) -> Table:
+    rows = [
+        (name, case.condition.plain.lstrip("= "), number(case.points), case.verdict)
+        for name, case in result.cases.items()
+    ]
+    return Table(("case", "condition", "points", "verdict"), "llrl", rows)
+
+
+def _forms(term: Term, repaired: str) -> Iterator[Block]:
     if term.expression:
-        yield _equation("typed", term.expression)
+        yield equation("typed", term.expression)
     if term.repair:
-        yield _equation("repaired", term.repair)
-    if term.change:
+        yield equation(repaired, term.repair)
+    if term.change and term.diagnosis == "slip":
         yield f"That is, {term.change}."
-    yield "This command shows the worst case:"
-    yield Code(term.worst.command)
 
 
-def _equation(name: str, expression: Expression) -> Equation:
-    return Equation(name, expression.text, to_latex(expression.tree))
+def _worst_case(term: Term) -> Iterator[Block]:
+    if term.worst:
+        yield "This command shows the worst case:"
+        yield Code(term.worst.command)
 
 
 def _optimum(optimum: Optimum) -> Table:
+    choices = {"the formula's optimum": optimum.claimed}
+    if optimum.found_by != "formula":
+        choices[f"best, by the {optimum.found_by}"] = optimum.best
     shown = negated if optimum.is_profit else lambda value: value
     rows = [
         (label, settings(one.decisions), amount(shown(one.predicted)), amount(shown(one.simulated)))
-        for label, one in optimum.policies.items()
+        for label, one in choices.items()
+        if one
     ]
     title = f"{'profit' if optimum.is_profit else 'cost'} per year"
     return Table((title, "decisions", "predicted", "simulated"), "llrr", rows)
 
 
-def _varied(result: results.Audit) -> Table:
+def _varied(result: Audit) -> Table:
     rows = [
         (name, setting(result.points[0][name]), number(low), number(high))
         for name, (low, high) in result.varied.items()
@@ -90,7 +130,7 @@ def _varied(result: results.Audit) -> Table:
     return Table(("symbol", "its own value", "least", "greatest"), "lrrr", rows)
 
 
-def _method(result: results.Audit) -> str:
+def _method(result: Audit) -> str:
     points = f"{len(result.points)} points were drawn with seed {result.run.seed}, edges included."
     if not result.exact:
         return (

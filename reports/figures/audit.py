@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...experiments import Audit
-from ...experiments.audit.terms import Term
+from ...experiments.audit.result import Audit, Curve, Term
 from ...scenarios.distributions import Floats
-from ...values.expressions import Tree, to_text
+from ...values.expressions import Expression, Tree, to_text
 from ...values.expressions.arrays import values_of
 from ...values.expressions.tree import symbol
+from ..contents.audit_sentences import where
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literal, literals
 from .rows import cell, ruled
@@ -32,6 +32,10 @@ _ERROR = "Predicted minus simulated (% of simulated)"
 @charts_of.register
 def charts(result: Audit) -> dict[str, Chart]:
     found = {}
+    curves = [(term, term.curve) for term in result.quantities.values() if term.curve]
+    for count, (term, curve) in enumerate(curves[:_MOST], 1):
+        text = f"The paper's curve for {term.name} over the simulated one, {result.own_point}."
+        found[f"stock-{count}".removesuffix("-1")] = Chart(partial(_stock, term, curve), text)
     for count, term in enumerate(result.with_verdict("fails")[:_MOST] if result.varied else (), 1):
         text = (
             f"The error of {term.name} at each point, against the symbol that tells most about it. "
@@ -42,10 +46,41 @@ def charts(result: Audit) -> dict[str, Chart]:
     return found | {"terms": Chart(partial(_terms, result), text)}
 
 
+def _stock(term: Term, curve: Curve, canvas: Canvas) -> None:
+    """The gap gets a panel of its own, as that of a series is too small to see beside the stock."""
+    ax, *below = canvas.panels([2.6, 1.2])
+    ax.axhline(0, color=INK, linewidth=0.7, zorder=1)
+    ax.plot(curve.times, curve.simulated, color=BLUE, linewidth=2.4, label="simulated")
+    ax.plot(curve.times, curve.predicted, color=RED, linewidth=1.4, ls="--", label="the paper's")
+    numbered(ax.yaxis, "Net stock (units)")
+    ax.set_title(literal(f"{term.name} {_state(term)}", 72), loc="left", fontsize="medium")
+    for gaps in below:
+        gap = np.array(curve.predicted) - np.array(curve.simulated)
+        known, floor = np.nan_to_num(gap), 1e-4 * max(map(abs, curve.simulated))
+        gaps.axhline(0, color=INK, linewidth=0.7, zorder=1)
+        gaps.plot(curve.times, gap, color=RED, linewidth=1.4)
+        gaps.set_ylim(steady_limits(min(known.min(), 0), max(known.max(), 0), floor))
+        numbered(gaps.yaxis, "The paper's minus\nsimulated (units)", 3)
+    for panel in (ax, *below):
+        panel.set_xlim(0, curve.times[-1] + curve.times[0])
+    numbered((ax, *below)[-1].xaxis, "Time t (years)")
+    legend(ax)
+
+
+def _state(term: Term) -> str:
+    if term.approximation:
+        return f"is an approximation in {term.approximation.quantity}"
+    if term.diagnosis == "reading":
+        return "holds only under the reading"
+    if term.diagnosis:
+        return f"fails {where(term)}" if term.expression else "is missing"
+    return "holds" if term.verdict == "holds" else "is undecided"
+
+
 def _region(result: Audit, term: Term, canvas: Canvas) -> None:
     ax, errors = canvas.panel(2.9), _errors(term)
     across = _telling(result, term, errors)
-    values = values_of(across, result.points)
+    values = values_of(across, [one.point for one in term.comparisons])
     whole = bool((values == values.round()).all())
     numbered(ax.xaxis, literal(to_text(across)), 12 if whole else 6, whole)
     if not whole and values.max() > 50 * values.min() > 0:
@@ -58,26 +93,27 @@ def _region(result: Audit, term: Term, canvas: Canvas) -> None:
     ax.axhline(0, color=INK, linewidth=0.7, zorder=1)
     _marks(ax, term, values, errors)
     ring = {"color": INK, "fillstyle": "none", "markersize": 11, "label": result.own_point}
-    ax.plot(values[0], errors[0], "o", **ring)
-    how = f"fails {term.where}" if term.expression else "is missing"
-    ax.set_title(literal(f"{term.name} {how}", 72), loc="left", fontsize="medium")
+    if term.at_optimum:
+        own = term.comparisons.index(term.at_optimum)
+        ax.plot(values[own], errors[own], "o", **ring)
+    ax.set_title(literal(f"{term.name} {_state(term)}", 72), loc="left", fontsize="medium")
     ax.grid(axis="y", color=PALE, linewidth=0.6)
     legend(ax)
 
 
 def _terms(result: Audit, canvas: Canvas) -> None:
-    ax = ruled(canvas, literals(result.terms, 32), 0.32)
+    ax = ruled(canvas, literals([term.name for term in result.steps], 32), 0.32)
     ax.axvline(0, color=INK, linewidth=0.7, zorder=1)
-    # The golden ratio spreads the points of a row evenly, so that they do not hide each other.
-    lift = np.array([index * 0.618034 % 1 / 2 - 0.25 for index in range(len(result.points))])
-    errors = np.array([_errors(term) for term in result.terms.values()])
-    for row, term in enumerate(result.terms.values()):
-        _marks(ax, term, errors[row], row + lift)
+    errors = np.concatenate([np.zeros(1), *map(_errors, result.steps)])
+    for row, term in enumerate(result.steps):
+        # The golden ratio spreads the points of a row evenly, so that they do not hide each other.
+        lift = np.arange(len(term.comparisons)) * 0.618034 % 1 / 2 - 0.25
+        _marks(ax, term, _errors(term), row + lift)
         holds = term.verdict == "holds"
         cell(
             ax,
             row,
-            term.verdict,
+            term.verdict if term.diagnosis in (None, "slip") else term.diagnosis,
             fontweight="normal" if holds else "bold",
             color=GREY if holds else INK,
         )
@@ -93,7 +129,7 @@ def _terms(result: Audit, canvas: Canvas) -> None:
 
 
 def _marks(ax: "Axes", term: Term, x: Floats, y: Floats) -> None:
-    outcomes = np.array([reading.outcome for reading in term.readings])
+    outcomes = np.array([one.outcome for one in term.comparisons])
     for outcome, look in _LOOKS.items():
         if (chosen := outcomes == outcome).any():
             look = {"markersize": 4, "linestyle": "", "alpha": 0.8} | look
@@ -101,7 +137,7 @@ def _marks(ax: "Axes", term: Term, x: Floats, y: Floats) -> None:
 
 
 def _errors(term: Term) -> Floats:
-    errors = np.array([reading.error for reading in term.readings])
+    errors = np.array([one.error for one in term.comparisons])
     return 100 * np.where(np.isinf(errors), np.sign(errors), errors)
 
 
@@ -115,13 +151,15 @@ def _in_full(axis: "Axis") -> None:
 
 
 def _telling(result: Audit, term: Term, errors: Floats) -> Tree:
-    """What bounds the region; or else the symbol with which the error rises or falls most."""
+    """Its small quantity, what bounds its region, or the symbol that moves its error most."""
+    if term.approximation:
+        return Expression.read(f"={term.approximation.quantities[0].text}").tree
     if term.region:
         left, right = term.region.conditions[0].tree.args
         return left if right.op in ("number", "neg") else Tree("-", (left, right))
 
     def likeness(name: str) -> float:
-        columns = [point[name] for point in result.points], np.nan_to_num(errors).round(6)
+        columns = [one.point[name] for one in term.comparisons], np.nan_to_num(errors).round(6)
         ranks = [np.searchsorted(np.sort(column), np.array(column)) for column in columns]
         return abs(np.array(np.corrcoef(ranks))[0, 1]) if all(rank.any() for rank in ranks) else 0.0
 

@@ -116,7 +116,7 @@ def test_a_right_formula_holds_on_its_edges():
 @pytest.mark.parametrize(
     ("slip", "region"),
     [
-        ("=hv*q*(n*(1 + D/P) - 1)/2", "n > 1"),
+        ("=hv*q*(n*(1 - D/P) - 1 + (n + 1)*D/P)/2", "n > 1"),
         ("=hv*q*(n - 1)/2", "n != 2"),
         ("=min(hv, hb)*q*(n*(1 - D/P) - 1 + 2*D/P)/2", "hv > hb"),
         (None, None),
@@ -142,7 +142,7 @@ def test_errors_that_cancel_in_the_total_are_both_named():
     slips = {"vendor_setup": "=(S/n + A)*D/q", "shop_order": "=0*A"}
     result = lotsim.audit(shipments(**slips), points=20)
     assert verdicts(result) == {"vendor.setup": "fails", "shop.order": "fails"}
-    assert "Even so, it is the best policy" in result.finding
+    assert result.terms["shop.order"].reading == {"claim.pooled": [["vendor.setup", "shop.order"]]}
 
 
 def test_a_claim_with_only_a_total_is_one_term():

@@ -1,0 +1,75 @@
+"""The verdict on each term of one scenario."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from ...measuring.runner import Runner
+from ...scenarios import Scenario
+from ...sim.world import is_random
+from . import mean_of_ratios
+from .approximations import Approximation, approximation
+from .borders import border_trials
+from .chance import RandomStudy
+from .exact import ExactStudy
+from .region import Region
+from .study import Study, start
+from .trials import Claimed, Trial, claimed_terms
+from .verdicts import Comparison, Verdict
+
+
+def study_of(
+    scenario: Scenario, runner: Runner, points: int | None = None, tolerance: float | None = None
+) -> Study:
+    """Simulate a formula file at its own point, at random ones, and beside its branches."""
+    first = start(scenario, runner)
+    random = is_random(first.measured.scenario)
+    if random and first.measured.exact:
+        tolerance = max(tolerance or 0.0, mean_of_ratios.TOLERANCE)
+    has_chance = first.measured.method == "replay" or (random and not first.measured.exact)
+    study = (RandomStudy if has_chance else ExactStudy)(scenario, first, runner, tolerance)
+    study.sample(points or study.POINTS)
+    study.trials += border_trials(study)
+    return study
+
+
+class Findings:
+    """The terms of a study's claim, judged. They go by `Claimed`'s `key`."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.terms = {term.key: term for term in claimed_terms(study.domain.file, study.trials)}
+        self.comparisons = study.judge(self.terms)
+        self.verdicts: dict[str, Verdict] = {
+            key: study.verdict(found) for key, found in self.comparisons.items()
+        }
+        self._approximations: dict[str, Approximation | None] = {}
+
+    @cached_property
+    def failing(self) -> list[str]:
+        return [key for key, verdict in self.verdicts.items() if verdict == "fails"]
+
+    def checks(self, key: str) -> Iterator[tuple[Trial, Comparison]]:
+        """Each trial of a term, with what was found there."""
+        return zip(self.study.trials_of(self.terms[key]), self.comparisons[key], strict=True)
+
+    def counterpart(self, term: Claimed) -> str | None:
+        """The key of what stands here for a term of another reading."""
+        return next((key for key, own in self.terms.items() if own.covers(term)), None)
+
+    def at_own_point(self, key: str) -> Comparison | None:
+        """None if the file's own point lies in another case. Of a curve, the worst moment."""
+        own = self.comparisons[key][: len(self.study.trials[0].moments(self.terms[key]))]
+        return max(own, key=lambda one: one.severity, default=None)
+
+    def region(self, key: str) -> Region | None:
+        """Where a term fails."""
+        settled = [one for one in self.comparisons[key] if one.outcome in ("holds", "fails")]
+        fails = [one.outcome == "fails" for one in settled]
+        return self.study.domain.region([one.point for one in settled], fails)
+
+    def approximation(self, key: str) -> Approximation | None:
+        """The series that a failing term cuts short, if it does. Chance would hide the orders."""
+        if key not in self._approximations and isinstance(self.study, ExactStudy):
+            failing = [trial for trial, one in self.checks(key) if one.outcome == "fails"]
+            self._approximations[key] = approximation(self.study, self.terms[key], failing)
+        return self._approximations.get(key)

@@ -1,0 +1,356 @@
+"""What an audit found, in sentences. A reading comes first, since it may clear the paper."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from math import isfinite, isnan
+from typing import Any
+
+from ...analytic.closed_forms import ClosedForm
+from ...analytic.convexity import Convexity
+from ...experiments.audit.approximations import Approximation
+from ...experiments.audit.result import Audit, CheckedForm, Choice, Edit, Optimum, Seam, Term
+from ...experiments.audit.verdicts import FEWEST, Comparison
+from ...measuring.estimates import Estimate
+from ...measuring.readings import Alternative, Reading
+from ...scenarios.keys import split_key
+from ...values.errors import listed
+from ...values.expressions import expression, to_text
+from ..wording import figure, interval, percent
+from .frame import words
+
+_TOLD = 4  # failing terms that the finding tells of in full
+
+
+@words.register
+def _finding(result: Audit) -> str:
+    wrong = [term for term in result.with_verdict("fails") if term.diagnosis != "reading"]
+    wrong.sort(key=lambda term: term.diagnosis != "slip")
+    lines = [_reading(result), _first_wrong_step(result), _loss(result)]
+    lines += [_failure(term, result) for term in wrong[:_TOLD]]
+    for diagnosis, what in (("slip", "slip"), ("approximation", "series cut short")):
+        if more := [term.name for term in wrong[_TOLD:] if term.diagnosis == diagnosis]:
+            lines.append(f"{_all(more)} also {'fail' if more[1:] else 'fails'}, by a {what}.")
+    lines.append(" ".join(filter(None, (_undecided(result), _holding(result)))))
+    lines.append(
+        " ".join([*_cases(result), *(_convexity(one, result) for one in result.convexity)])
+    )
+    if result.optimum:
+        own = result.optimum.sentence
+        lines.append(f"Under that reading, {own[0].lower()}{own[1:]}" if result.reading else own)
+    return "\n".join(filter(None, lines))
+
+
+def error_size(error: float) -> str:
+    """A share as a percentage, with enough digits for a small one."""
+    if abs(error) >= 1e-3:
+        return percent(round(error, 9))
+    return f"{float(f'{100 * abs(error):.2g}'):.10f}".rstrip("0").rstrip(".") + "%"
+
+
+def where(term: Term) -> str:
+    """Where a failing term fails."""
+    if term.region:
+        return f"only for {term.region}"
+    if not (term.count("holds") or term.count("undecided")):
+        return "at every point"
+    return f"at {term.failing_points} of {len(term.comparisons)} points"
+
+
+def condition(reading: Reading) -> str:
+    """Completes "this is right if ..."."""
+    return ", and ".join(one.phrase for one in reading.alternatives)
+
+
+def _all(names: Iterable[str]) -> str:
+    """No failing term goes unnamed, however many there are."""
+    return listed(names := list(names), len(names))
+
+
+def _subject(term: Term) -> str:
+    return term.name if "." in term.name.partition(" (")[0] else f"The {term.name}"
+
+
+def _reading(result: Audit) -> str:
+    if not (reading := result.reading):
+        return ""
+    advice = "; ".join(_advice(one) for one in reading.alternatives)
+    cleared = [term for term in result.steps if term.diagnosis == "reading"]
+    if not cleared:
+        return f"The formula seems to mean that {condition(reading)}; {advice}."
+    who = _all(term.name for term in cleared) if cleared[1:] else _subject(cleared[0])
+    verb = "are right" if cleared[1:] else "is right"
+    if any(one.verdict == "undecided" for one in result.under_reading):
+        verb = "no longer fail" + "s" * (not cleared[1:])
+    text = f"{who} {verb} if {condition(reading)}; {advice}."
+    own = cleared[0].as_written
+    if not cleared[1:] and cleared[0].expression and own and own.outcome == "fails":
+        text += f" For the file as it stands, it {_gap(own)} {result.own_point}."
+    if len(cleared) < len(result.with_verdict("fails")):
+        text += " The rest is judged under this reading."
+    return text
+
+
+def _advice(alternative: Alternative) -> str:
+    """One plain key is given as a line of the file, and anything else as options."""
+    (key, value), *others = alternative.settings.items()
+    *table, name = split_key(key)
+    if others or isinstance(value, dict):
+        return f"use `{Reading((alternative,)).set_line}`"
+    line = f"`{name} = {json.dumps(value, ensure_ascii=False)}`"
+    place = f"[{'.'.join(table)}]" if table else "the top of the file"
+    if table[:1] == ["buyers"]:
+        place = (
+            f"the {' of '.join(table[:1:-1])} of {table[1]}"
+            if table[2:]
+            else f"the buyer {table[1]}"
+        )
+    return f"write {line} in {place}" if alternative.is_stated else f"add {line} to {place}"
+
+
+def _first_wrong_step(result: Audit) -> str:
+    if not (name := result.first_wrong_step):
+        return ""
+    names = [term.name for term in result.steps]
+    earlier, step = result.steps[: names.index(name)], result.steps[names.index(name)]
+    how = "goes wrong" if step.diagnosis == "slip" else "approximates"
+    if name not in result.quantities:
+        return f"The paper first {how} in its cost, at {name}, after all its quantities."
+    rest = f", after {listed(term.name for term in earlier)}" if earlier else ", its first step"
+    return f"The paper first {how} at {name}{rest}."
+
+
+def _loss(result: Audit) -> str:
+    """If the costs are only approximate, what matters most is what following them loses."""
+    diagnoses = {term.diagnosis for term in result.terms.values()}
+    if "approximation" not in diagnoses or "slip" in diagnoses or not result.optimum:
+        return ""
+    if (share := result.optimum.relative_excess) is None:
+        return ""
+    loss = f"loses {error_size(share)}" if share > 1e-7 else "loses nothing"
+    return f"The formula is an approximation, and following it {loss} at the file's parameters."
+
+
+def _failure(term: Term, result: Audit) -> str:
+    if term.approximation:
+        text = _approximation(term, term.approximation, result.own_point)
+        return text + (f" Its exact form is {to_text(term.repair.tree)}." if term.repair else "")
+    text = _slip(term, result.own_point)
+    if term.repair:
+        text += f" It should be {to_text(term.repair.tree)}."
+    elif term.repair_sought:
+        text += " No repair was found."
+    elif not result.exact:
+        text += " With chance, no repair can be proved, and a series cannot be told from a slip."
+    return text + (f" This takes it that {_all(term.rests_on)}." if term.rests_on else "")
+
+
+def _approximation(term: Term, series: Approximation, own_point: str) -> str:
+    text = (
+        f"{_subject(term)} is an approximation in {series.quantity}, right to order {series.order}"
+    )
+    if len(set(series.orders.values())) > 1:
+        kept = (f"{name} to order {order}" for name, order in series.orders.items())
+        text += f": it keeps {listed(kept)}"
+    limits = [one for one in series.quantities if one.within_1_percent]
+    below = " and ".join(f"{one.text} < {one.within_1_percent:.2g}" for one in limits)
+    text += f". It is within 1% while {below}." if below else "."
+    if own := term.at_optimum:
+        values = " and ".join(f"{one.text} is {one.at_optimum:.2g}" for one in series.quantities)
+        gap = _gap(own) if own.outcome == "fails" else "holds"
+        text += f" {own_point.capitalize()} {values}, and it {gap}."
+    return text
+
+
+def _slip(term: Term, own_point: str) -> str:
+    assert term.worst
+    name, worst = _subject(term), term.worst.comparison
+    own = term.at_optimum if term.at_optimum and term.at_optimum.outcome == "fails" else None
+    if term.missing:
+        amount = interval((own or worst).simulated)
+        size = f"It is {amount} per year {own_point}." if own else f"It can be {amount}."
+        return f"{name} is missing from the claim. {size}"
+    errors = [one.error for one in term.comparisons if one.outcome == "fails"]
+    if errors[1:] and all(abs(error - errors[0]) < 1e-6 for error in errors):
+        return f"{name} fails {where(term)}: it {_gap(worst)}."
+    if own and own.severity < worst.severity and not own.is_tiny:
+        gaps = f"It {_gap(own)} {own_point}, and at worst it {_gap(worst)}."
+        return f"{name} fails {where(term)}. {gaps}"
+    return f"{name} fails {where(term)}. At worst it {_gap(worst)}."
+
+
+def _gap(comparison: Comparison) -> str:
+    if isnan(comparison.predicted):
+        return "has no value"
+    if not isfinite(comparison.error):
+        return f"gives {figure(comparison.predicted)} where the simulation gives 0"
+    return f"is {error_size(comparison.error)} too {'high' if comparison.error > 0 else 'low'}"
+
+
+@words.register
+def _edit(edit: Edit) -> str:
+    return f"write {to_text(edit.new)} in place of {to_text(edit.old)}"
+
+
+def _undecided(result: Audit) -> str:
+    if not (names := [term.name for term in result.with_verdict("undecided")]):
+        return ""
+    reason = "more --replications or a wider --tolerance may settle that"
+    if result.exact or len(result.points) < FEWEST:
+        reason = "there were too few points to judge by"
+    return f"{listed(names)} {'are' if names[1:] else 'is'} undecided: {reason}."
+
+
+def _holding(result: Audit) -> str:
+    if not (holding := result.with_verdict("holds")):
+        return ""
+    kind = "term" if not result.quantities else "step"
+    who = f"{listed(term.name for term in holding)} {'hold' if holding[1:] else 'holds'}"
+    if len(holding) == len(result.steps):
+        who = f"Every {kind} holds" if holding[1:] else "The formula holds"
+    elif holding[1:]:
+        who = f"The other {len(holding)} {kind}s hold"
+    points = f"all {len(result.points)} points" if result.points[1:] else "the one point there is"
+    if any(term.count("undefined") for term in holding):
+        points = "every point that gives a value"
+    if any(term.case for term in holding):
+        points = "every point that was tried"
+    within = f", to within {error_size(result.tolerance)}" if result.tolerance > 1e-6 else ""
+    return f"{who} at {points}{within}."
+
+
+def _cases(result: Audit) -> Iterator[str]:
+    for verdict, one, several in (("fails", "fails", "fail"), ("holds", "holds", "hold")):
+        names = [f'"{name}"' for name, case in result.cases.items() if case.verdict == verdict]
+        if names:
+            yield f"The case{'s' * bool(names[1:])} {_all(names)} {several if names[1:] else one}."
+    if result.gap:
+        kind = "the border between them" if result.gap.is_only_a_border else "a gap"
+        yield f"The cases leave out {kind}: none applies {_place(result.gap)}."
+    for overlap in result.overlaps:
+        first, second = overlap.cases
+        yield f'The cases "{first}" and "{second}" overlap: both apply {_place(overlap)}.'
+
+
+def _place(seam: Seam) -> str:
+    example = f"at {_values(seam.example)}"
+    return f"for {seam.region}, as {example}" if seam.region else example
+
+
+def _values(values: Mapping[str, Any]) -> str:
+    return expression.listed(values)
+
+
+def _convexity(check: Convexity, result: Audit) -> str:
+    is_profit = any(name.partition(" (")[0] == "profit" for name in result.terms)
+    what, shape, sign = ("profit", "concave", -1) if is_profit else ("cost", "convex", 1)
+    subject = f'In the case "{check.case}", the {what}' if check.case else f"The {what}"
+    decisions = f"{shape} in {listed(check.decisions, 8)}"
+    if not (chord := check.counterexample):
+        if not check.chords:
+            return f"No point was found at which to check that the {what} is {decisions}."
+        return f"{subject} is {decisions} along all {check.chords:,} chords that were tried."
+    file = result.run.scenario.formula
+    assert file
+    shown = [name for name in result.varied if name in file.free or not chord.has_own_parameters]
+    ends = " and ".join(f"({_values(end)})" for end in chord.ends)
+    return (
+        f"{subject} is not {decisions}: at {_values({name: chord.middle[name] for name in shown})} "
+        f"it is {sign * chord.cost:,.8g}, which is {'below' if is_profit else 'above'} "
+        f"{sign * chord.mean_of_ends:,.8g}, the mean of its values at {ends}."
+    )
+
+
+@words.register
+def _closed_form(form: ClosedForm) -> str:
+    return f"{_form_name(form)} {_form_gives(form)}."
+
+
+def _form_name(form: ClosedForm) -> str:
+    return f"The closed form for {form.decision}" + (
+        f' in the case "{form.case}"' if form.case else ""
+    )
+
+
+def _form_gives(form: ClosedForm) -> str:
+    if form.value is None:
+        return f"has no value: {form.cause}"
+    if form.relaxed:
+        return "gives the optimum if the whole decisions may be any real number"
+    if form.agrees:
+        return "gives the optimum"
+    text = f"gives {form.value:.7g}, but the optimum is {form.found:.7g}"
+    if form.excess is None:
+        return f"{text}; it is not feasible: {form.cause}"
+    return f"{text}; it costs {form.excess:,.6g} more per year"
+
+
+@words.register
+def _checked_form(form: CheckedForm) -> str:
+    name, own, worst = _form_name(form), form.at_own_values, form.worst
+    if not worst:
+        everywhere = f", at all {form.points} values of the parameters that were tried"
+        return f"{name} {_form_gives(form)}{everywhere * (form.points > 1)}."
+    if own and not own.agrees:
+        return own.sentence
+    places = f"at {form.failing_points} of {form.points} values of the parameters"
+    places = f"wherever {form.region}" if form.region else places
+    lead = "gives the optimum at the file's parameters, but is" if own else "is"
+    example = f"At {_values(worst.parameters)}, it {_form_gives(worst.form)}"
+    return f"{name} {lead} wrong {places}. {example}."
+
+
+@words.register
+def _optimum(optimum: Optimum) -> str:
+    return " ".join([_claimed(optimum), *_closed_forms(optimum), *_best(optimum)])
+
+
+def _closed_forms(optimum: Optimum) -> Iterator[str]:
+    """That a closed form agrees with a wrong formula is no news, and is left unsaid."""
+    fitting = [(form.decision, form.case) for form in optimum.repaired_forms if form.agrees]
+    for form in optimum.closed_forms:
+        misses_here = form.at_own_values and not form.at_own_values.agrees
+        if misses_here and (form.decision, form.case) in fitting:
+            yield f"{_form_name(form)} fits only the repaired formula."
+        elif not form.agrees or optimum.found_by == "formula":
+            yield form.sentence
+
+
+def _claimed(optimum: Optimum) -> str:
+    if not (own := optimum.claimed) or own.predicted is None:
+        return f"The formula has no optimum: {optimum.cause}."
+    text = f"The formula's optimum, {_decisions(own)},"
+    if not own.simulated:
+        return f"{text} cannot be run: {optimum.cause}."
+    gap = abs(own.simulated.mean - own.predicted) - (own.simulated.half_width or 0.0)
+    if gap <= 1e-7 * abs(own.predicted):
+        return f"{text} {_worth(own.simulated, optimum)}, as predicted."
+    promised = figure(-own.predicted if optimum.is_profit else own.predicted)
+    return f"{text} really {_worth(own.simulated, optimum)}, and not {promised}."
+
+
+def _best(optimum: Optimum) -> list[str]:
+    best, excess, searched = optimum.best, optimum.excess, optimum.found_by == "simulation"
+    if optimum.found_by == "formula" or not best.simulated:
+        return []
+    if excess and excess.low <= 1e-7 * abs(best.simulated.mean):
+        if searched:
+            return ["A search by simulation found no policy of this family that is clearly better."]
+        return ["Even so, it is the best policy of its family."]
+    text = (
+        f"The best policy {'found in' if searched else 'of'} the same family, "
+        f"{_decisions(best)}, {_worth(best.simulated, optimum)}"
+    )
+    if excess and (share := optimum.relative_excess):
+        text += f", so following the formula loses {interval(excess)} ({error_size(share)})"
+    return [f"{text}."]
+
+
+def _worth(cost: Estimate, optimum: Optimum) -> str:
+    if optimum.is_profit:
+        return f"earns {interval(replace(cost, mean=-cost.mean))} per year"
+    return f"costs {interval(cost)} per year"
+
+
+def _decisions(choice: Choice) -> str:
+    return _values({name: float(f"{value:.5g}") for name, value in choice.decisions.items()})
