@@ -257,8 +257,8 @@ def _whole_ratios(file: FormulaFile, measured: Measured) -> Iterator[Alternative
     def decision_of(party: str, key: str) -> str | None:
         path = ("vendor",) if party == "vendor" else ("buyers", party)
         expression = written.get(join_key("policy", *path, key))
-        behind = file.symbols.behind(expression.names) if expression else set[str]()
-        own = behind & file.decisions.keys()
+        behind = file.symbols.behind(expression.names if expression else ()) & file.decisions.keys()
+        own = behind - {name for one in behind for name in file.decisions[one].needs()}
         return own.pop() if len(own) == 1 and own <= real else None
 
     for buyer, supplier in scenario.chain.supplier.items():

@@ -34,7 +34,8 @@ def setting_words(settings: Mapping[str, Any]) -> list[str]:
 def inline(value: Any) -> str:
     """A value as one line of TOML."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{inline(k)} = {inline(v)}" for k, v in value.items()) + "}"
+        keys = (key if re.fullmatch(r"[A-Za-z_]+", str(key)) else inline(key) for key in value)
+        return "{" + ", ".join(map("{} = {}".format, keys, map(inline, value.values()))) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, str) and value.isprintable() and "'" not in value:

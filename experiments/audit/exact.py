@@ -19,7 +19,7 @@ ROUGH = 0.01
 
 
 class ExactStudy(Study):
-    """Long runs are slow, so it stops drawing once a few points have needed one."""
+    """Long runs are slow, so it stops drawing once a quarter of its points have needed one."""
 
     POINTS, TOLERANCE, HEADROOM, BASES = 80, EXACT, 1.01, 3
     long_runs = 0
@@ -30,7 +30,8 @@ class ExactStudy(Study):
 
     @property
     def is_spent(self) -> bool:
-        return self.long_runs >= FEWEST
+        is_often = self.long_runs >= max(3, len(self.trials) / 4)
+        return is_often and (len(self.trials) > FEWEST or self.long_runs > FEWEST)
 
     def cheapest(self) -> Trial:
         """A descent from the cheapest of the file's own decisions and some others."""
