@@ -194,9 +194,10 @@ def _other_clock(file: FormulaFile) -> Iterator[Alternative]:
 def _times(file: FormulaFile, measured: Measured) -> Iterator[Alternative]:
     """A symbol that is meant as a time, so that lotsim finds the quantities and not the paper."""
     scenario, shipments = measured.scenario, _table_at(file.table, ("policy", "shipments"))
-    if len(scenario.buyers) > 1 or not scenario.formula or (scenario.vendor and not shipments):
+    if len(scenario.buyers) != 1 or not scenario.formula or (scenario.vendor and not shipments):
         return
-    name, values = scenario.buyers[0].name, scenario.formula.values()
+    [buyer], values = scenario.buyers, scenario.formula.values()
+    name = buyer.name
     moving = file.symbols.following(n for n, one in file.decisions.items() if not one.discrete)
     symbols = {n: x for n, x in values.items() if n in moving and isinstance(x, float) and x > 0}
     interval = 1 / (measured.rate(name, "orders").mean or 1.0)
