@@ -28,6 +28,8 @@ SYSTEMS = {
     "a line at 95% load": known.busy_line,
     "seasonal customers": known.seasons,
     "a shelf life": known.shelf_life,
+    "stock that lasts nearly its shelf life": known.old_stock,
+    "a rare shift": known.rare_shift,
 }
 
 

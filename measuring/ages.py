@@ -13,11 +13,11 @@ import numpy as np
 from ..scenarios import Scenario
 from ..scenarios.distributions import Distribution, Floats, mean_of, sd_of
 from ..sim.network import Design, network
-from ..values import normal
 from ..values.errors import InputError
 from ..values.expressions import Function
 
 _AGES = np.append(1e-9, np.geomspace(1e-4, 1e4, 161))  # years
+_FOR_EVER = 100.0  # years between stock-outs, from which a run cannot count on them
 _NEGLIGIBLE = 1e-3  # of the units that arrive, or of all the change in a function of age
 
 
@@ -46,8 +46,7 @@ def unbounded_ages(scenario: Scenario) -> list[str]:
     return [
         name
         for name, design in network(scenario).designs.items()
-        if (design.party.issue == "newest" or not design.outflow)
-        and _last_age_that_matters(design) == inf
+        if _longest_stay(design) == _last_age_that_matters(design) == inf
     ]
 
 
@@ -111,12 +110,21 @@ def _longest_stay(design: Design) -> float:
         return in_turn
     if design.buyers or design.traits.cycle:
         return inf
+    stay = design.interval / chance if (chance := _chance_of_running_out(design)) else inf
+    return max(in_turn, stay) if stay < _FOR_EVER else inf
+
+
+def _chance_of_running_out(design: Design) -> float:
+    """Before one delivery. Lead-time demand is taken to come in equal lumps, at random."""
+    from scipy.special import gammainc
+
     lead_time, rate = design.party.lead_time, design.outflow
-    wait = mean_of(lead_time)
-    sd = sqrt(demand_variance(design) * wait + (rate * sd_of(lead_time)) ** 2)
-    reserve = design.threshold - rate * wait
-    runs_out = normal.tail(reserve / sd) if sd else float(reserve <= 0)
-    return max(in_turn, design.interval / runs_out) if runs_out else inf
+    mean = rate * mean_of(lead_time)
+    variance = demand_variance(design) * mean_of(lead_time) + (rate * sd_of(lead_time)) ** 2
+    if design.threshold <= mean or not variance:
+        return float(design.threshold <= mean)
+    lump = variance / mean
+    return float(gammainc(design.threshold / lump, mean / lump))
 
 
 def _last_age_that_matters(design: Design) -> float:

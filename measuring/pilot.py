@@ -121,7 +121,8 @@ def pilot(
             if _backlog_may_grow(scenario) and backlogs[-1] > stocks[-1] / 10:
                 why = "supply falls short of what demand, decay and defects take"
                 _check_growth("backlog", "units", why, backlogs[-4:], factor, count * step)
-            why = f"the oldest units at {listed(unbounded_ages(scenario))} do not leave"
+            where = listed(unbounded_ages(scenario))
+            why = f"the oldest units at {where} stay for ever, or for longer than a run can follow"
             _check_growth("cost of age", "per year", why, age_costs[-4:], factor, count * step)
         if doubling == _DOUBLINGS and own_rules(scenario):
             why = "a rule orders too much"

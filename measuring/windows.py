@@ -1,6 +1,6 @@
 """How long a replication warms up and measures, as far as that can be told before any run."""
 
-from math import ulp
+from math import inf, ulp
 from typing import NamedTuple
 
 from ..scenarios import Scenario
@@ -29,15 +29,19 @@ def default_window(scenario: Scenario) -> Window:
     affordable = _EVENTS / events if events else 0.0
     turnover, settling = turnover_time(scenario), settling_time(scenario)
     fading = min(remainder_time(scenario), 5 * affordable)
+    ageing = 2 * turnover
+    if turnover > 0.7 * (scenario.shelf_life or inf):
+        # What expires together is replaced together, so the opening stock echoes for many lives.
+        ageing = max(ageing, min(12 * turnover, 4 * affordable))
 
     def several(span: float, fewest: int) -> float:
         return span * (20 if 20 * span * events < 5 * _EVENTS else fewest)
 
-    least = max(several(cycle, 5), several(turnover, 4), 4 * delay, 2 * settling, fading)
+    least = max(several(cycle, 5), several(turnover, 4), ageing, 4 * delay, 2 * settling, fading)
     horizon = max(min(affordable, 1000 * cycle), least)
     # A whole year, if it is cheap, so that yearly costs can be given.
     return Window(
-        delay + cycle + max(settling, fading, 2 * turnover),
+        delay + cycle + max(settling, fading, ageing),
         max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
     )
 

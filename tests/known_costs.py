@@ -164,3 +164,21 @@ def shelf_life():
     keys = {"demand": poisson(300), "lead_time": 0, "order_cost": 25, "holding_cost": 4}
     system = shop(rq(0, 20), top={"shelf_life": 0.06}, deterioration_cost=6, **keys)
     return Known(system, theory.one_batch_with_shelf_life(300, 0.06, 20, 25, 4, 6), False)
+
+
+def old_stock():
+    """The oldest unit's age is a gamma time that is cut at the shelf life."""
+    oldest = stats.gamma(400, scale=1 / 1000)
+    keys = {"lead_time": 0, "order_cost": 0, "holding_cost": 1, "deterioration_cost": 5}
+    system = shop(base_stock(400), top={"shelf_life": 0.35}, **keys)
+    return Known(system, 400 + 5 * oldest.pdf(0.35) / oldest.cdf(0.35), False)
+
+
+def rare_shift():
+    """One lot in 20,000 shifts, and has on average 90 units to rework."""
+    shift = {"time_to_shift": exponential(2000), "defect_rate": 0.9}
+    vendor = {"production_rate": 2000, "setup_cost": 10, "rework_cost": 100, "shift": shift}
+    free = {"lead_time": 0, "order_cost": 0, "holding_cost": 0, "backorder_cost": 0}
+    system = shop(rq(50, 200), vendor, {"quantity": 200}, demand=500, **free)
+    shifted = 2000 * (0.1 + 2000 * np.expm1(-0.1 / 2000))
+    return Known(system, 2.5 * (10 + 100 * 0.9 * shifted), True)

@@ -2,8 +2,8 @@
 
 import math
 
+import known_costs as known
 import pytest
-from scipy import stats
 
 from lotsim.experiments import simulate, validate
 from lotsim.measuring.ages import turnover_time, unbounded_ages
@@ -25,11 +25,9 @@ def test_a_cost_of_age_is_that_of_the_long_run():
 
 
 def test_expiry_is_that_of_the_long_run():
-    """The oldest unit's age is a gamma time that is cut at the shelf life."""
-    oldest = stats.gamma(400, scale=1 / 1000)
-    result = simulate(base_stock(400, 1000, 0.35), **FEW)
-    expired = result.service["shop"].expired
-    assert abs(expired.mean - oldest.pdf(0.35) / oldest.cdf(0.35)) < expired.half_width < 12
+    system, cost, _ = known.old_stock()
+    total = simulate(system, replications=4, workers=1).cost.total
+    assert abs(total.mean - cost) < total.half_width < 80
 
 
 def test_units_under_the_newest_expire_however_long_the_life_is():
@@ -48,7 +46,7 @@ def test_a_cost_that_begins_late_and_stays_level_has_a_steady_state():
 )
 def test_a_cost_that_grows_for_ever_has_no_steady_state(cost, options):
     system = base_stock(5, 20, issue="newest", holding_cost=cost)
-    with pytest.raises(NoSteadyState, match="the oldest units at shop do not leave"):
+    with pytest.raises(NoSteadyState, match="the oldest units at shop stay for ever"):
         simulate(system, **FEW | options)
 
 
