@@ -90,6 +90,11 @@ class Performance(Record):
         figures = {"cost": self.cost.total, "fill_rate": self.fill_rate}
         return MainFigures(figures, self.policy, components=self.cost.components)
 
+    def worst_service(self, measure: str, buyers: Iterable[str]) -> Estimate:
+        """The lowest `fill_rate` or `cycle_service_level` among these buyers, or else 1."""
+        each = (getattr(self.service[buyer], measure) for buyer in buyers)
+        return min(each, key=lambda one: one.mean, default=Estimate(1.0, 0.0))
+
     @property
     def _extent(self) -> dict[str, Any]:
         return extent(self._measured)

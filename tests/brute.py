@@ -7,7 +7,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy import integrate, optimize, stats
+from scipy import integrate, linalg, optimize, stats
 
 
 class Shop:
@@ -34,7 +34,7 @@ class Shop:
             cost = seen @ (hold * stock + back * (stock - net)) + short * unserved
             return cost, unserved / self.units, self.in_lead_time[net < 0].sum()
 
-        self.at = at
+        self.at, self.lead, self.demand = at, lead, cache(self.demand)
         self.chain = cache(self._chain)
 
     def demand(self, years):
@@ -43,21 +43,48 @@ class Shop:
     def _chain(self, span, multiples):
         """The chances of the positions 1 to `span`, and of an order from 0, -1, ... at a review."""
         moves, orders = np.zeros((span, span)), np.zeros((span, self.top))
+        lifts = np.zeros((span, span))
         for start, fall in product(range(span), np.flatnonzero(self.step > 1e-18)):
             end = start - fall
             if end < 0:
                 orders[start, -end - 1] += self.step[fall]
                 end = end % span if multiples else span - 1
+                lifts[start, end] += self.step[fall]
             moves[start, end] += self.step[fall]
         equations = np.vstack([(moves - np.eye(span)).T, np.ones(span)])
         chances = np.linalg.lstsq(equations, np.eye(span + 1)[-1], rcond=None)[0]
-        return chances, chances @ orders
+        return chances, chances @ orders, self._quiet(chances @ lifts, moves - lifts, orders)
+
+    def _quiet(self, starts, stays, orders):
+        """Orders after which no customer comes for as long as their cycle was, up to the delivery.
+
+        The result has their chance by how far the net stock is then below the reorder point.
+        """
+        span, rate, lead, period = len(starts), self.rate, self.lead, self.period
+        found = np.zeros(self.top)
+
+        def add(weight, undershoots, years):
+            after = np.convolve(undershoots, self.demand(max(lead - years, 0)))[: self.top]
+            found[:] += weight * np.exp(-rate * years) * after
+
+        for reviews in range(int(np.ceil(lead / period))) if period else ():
+            last = np.r_[self.demand(min(period, lead - reviews * period)), np.zeros(span)]
+            falls = np.array([last[start + 1 :][: self.top] for start in range(span)])
+            add(1, starts @ np.linalg.matrix_power(stays, reviews) @ falls, (reviews + 1) * period)
+        for node, weight in (
+            () if period else zip(*np.polynomial.legendre.leggauss(12), strict=True)
+        ):
+            years = lead * (node + 1) / 2
+            held = starts @ linalg.expm(rate * years * (stays - np.eye(span)))
+            add(weight * rate * lead / 2, held @ orders, years)
+        return found
 
     def price(self, point, span, multiples=False):
         """The cost, the fill rate and the cycle service level."""
-        chances, orders = self.chain(span, multiples)
+        chances, orders, quiet = self.chain(span, multiples)
         cost, unserved, _ = chances @ [self.at(point + 1 + j) for j in range(span)]
         late = sum(chance * self.at(point - j)[2] for j, chance in enumerate(orders) if chance)
+        late -= quiet[max(point + 1, 0) :].sum()
         reviews = 1 / self.period if self.period else self.rate
         return cost + self.order * reviews * orders.sum(), 1 - unserved, 1 - late / orders.sum()
 

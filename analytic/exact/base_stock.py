@@ -68,7 +68,7 @@ def rates(top: Stage, levels: Mapping[str, int], quantity: int = 1) -> dict[str,
         short = float(demand.at_least(level))
         orders = node.rate / (quantity if node is top else 1)
         stock, backlog = float(demand.left(level)), float(demand.excess(level))
-        found[node.name] = Rates(orders, stock, backlog, short, short)
+        found[node.name] = Rates(orders, stock, backlog, short, math.nan)
         if node.below:
             rows = demand.beyond(np.array([level]))
             owed = Counts(rows.start, rows.chances[0])

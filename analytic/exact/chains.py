@@ -20,6 +20,7 @@ from .system import (
     Priced,
     Rules,
     Solver,
+    check_positions,
     quantities,
     rule_key,
     whole,
@@ -31,6 +32,11 @@ _DEEPEST = 3  # suppliers on one path, where every combination of their levels m
 
 class BaseStockChain(Solver):
     """Every party replaces what it gives out, one for one. The top one may order in batches."""
+
+    title = _SOLVER
+
+    def keys(self, name: str) -> set[str]:
+        return VENDOR_KEYS if name == "vendor" else BUYER_KEYS | SHORTAGE_KEYS
 
     def read(self) -> None:
         system, chain = self.system, self.system.chain
@@ -48,6 +54,8 @@ class BaseStockChain(Solver):
             "Lead times are fixed, review is continuous, and orders are filled first come, first "
             "served.",
         ]
+        if system.floor.on_cycles:
+            self.assumptions.append("The fill rate stands in for the cycle service level.")
         self.rivals = "base-stock policies"
         if self.top.prices.order:
             self.rivals = f"policies with (r, Q) at {self.top.name} and base stock below it"
@@ -113,9 +121,6 @@ class BaseStockChain(Solver):
 
     def _check(self, name: str) -> str | None:
         system, party = self.system, self.system.party(name)
-        system.accept(
-            name, VENDOR_KEYS if name == "vendor" else BUYER_KEYS | SHORTAGE_KEYS, _SOLVER
-        )
         demand, key = party.own_demand, key_of(name, "demand")
         if system.chain.buyers_of[name]:
             if demand.mean_rate:
@@ -123,11 +128,10 @@ class BaseStockChain(Solver):
         elif not (demand.poisson_stream and demand.customer_size == self.unit == demand.size_step):
             cause = f"must be poisson, with one size for all customers of the chain, for {_SOLVER}"
             raise NoSolver.because(key, cause)
-        if system.period(name):
-            raise NoSolver.because(rule_key(name, "review_period"), f"is not modelled by {_SOLVER}")
+        self.refuse_periodic_review(name)
         if self.unit:
             whole(party.initial_stock or 0.0, self.unit, key_of(name, "initial_stock"))
-        return system.kind(name, ("order-up-to", "reorder-point", "lot"), _SOLVER)
+        return self.kind_of(name, "order-up-to", "reorder-point", "lot")
 
     def _node(self, name: str) -> Stage:
         party, chain = self.system.party(name), self.system.chain
@@ -135,6 +139,7 @@ class BaseStockChain(Solver):
         rate = math.fsum(node.rate for node in below) if below else party.demand.customer_rate
         short = (0.0, 0.0) if below else (party.backorder_cost, party.shortage_cost)
         prices = Prices(fixed_cost(chain, name), party.holding_cost, *short).per(self.unit)
+        check_positions(name, 24 * math.sqrt(rate * party.lead_time) + _batch(prices, rate))
         return Stage(name, rate, party.lead_time, prices, below)
 
     def _read(self, name: str, rule: Any) -> tuple[int, int]:
@@ -167,6 +172,10 @@ class BaseStockChain(Solver):
             return ReorderPoint(reorder_point=point, quantity=quantity * unit, position=position)
         trigger = point if quantity > 1 else None
         return OrderUpTo(level=level * unit, reorder_point=trigger, position=position)
+
+
+def _batch(prices: Prices, rate: float) -> float:
+    return math.sqrt(2 * prices.order * rate / prices.holding) if prices.holding else 0.0
 
 
 def _keeping(node: Stage, levels: dict[str, int]) -> Stage:

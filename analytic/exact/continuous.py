@@ -1,26 +1,33 @@
-"""The (r, Q) solvers for one buyer with normal demand, or with lost sales."""
+"""The (r, Q) solvers for one buyer with normal demand, or with lost sales.
+
+Normal demand is simulated as Poisson sales of one size. The figures here are those of these sales,
+and the figures of the normal model stand beside them.
+"""
 
 import math
+from bisect import bisect_left
+from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from ...policies import OrderUpTo, ReorderPoint
+from ...policies.base import kind_of
 from ...scenarios.chain import key_of
 from .counts import Counts
 from .eoq import SteadyFlow
+from .equal_sales import EqualSales
 from .finite import never_order
-from .floors import WORDS, Floor
 from .lattice import Rates, StockPoint
-from .lost_sales import LosingPoint
+from .lost_sales import LosingPoint, losing_sales
 from .normal import NormalPoint
 from .system import (
     BUYER_KEYS,
+    QUANTITY_KEYS,
     SHORTAGE_KEYS,
     NoSolver,
     Priced,
     Rules,
     Solver,
+    check_positions,
     prices_of,
     quantities,
     rule_key,
@@ -28,172 +35,288 @@ from .system import (
 )
 
 _CONTINUOUS = "The lead time is fixed, and review is continuous."
-_NORMAL = (
-    "The demand in a lead time is normal, and comes in sales too small to overshoot the reorder "
-    "point. No real demand is exactly so."
-)
+_MOST_SALES = 1e8  # in a lead time; the skew of more is below 0.0001
+_NEARBY = 10  # packs or whole units, to each side of the best quantity
 
 
-class _Continuous(Solver):
+class _OneBuyer(Solver):
     """One buyer that orders a fixed quantity at a reorder point."""
 
-    def _start(self, keys: set[str], solver: str) -> Any:
-        system = self.system
-        self.buyer = buyer = system.party(system.names[0])
-        system.accept(buyer.name, BUYER_KEYS | SHORTAGE_KEYS | keys, solver)
-        self.kind = system.kind(buyer.name, ("reorder-point", "order-up-to"), solver)
-        if system.period(buyer.name):
-            key = rule_key(buyer.name, "review_period")
-            raise NoSolver.because(key, f"is not modelled by {solver}")
-        self.prices, self.demand = prices_of(buyer), float(buyer.demand.mean_rate)
-        self.mean = self.demand * buyer.lead_time
-        self.sd = math.sqrt(buyer.demand.yearly_variance * buyer.lead_time)
-        self.rivals = "(r, Q) policies"
-        return buyer
-
-    def _rules(self, point: float, quantity: float) -> Rules:
-        rule: Any = ReorderPoint(reorder_point=point, quantity=quantity)
-        if self.kind == "order-up-to":
-            rule = OrderUpTo(reorder_point=point, level=point + quantity)
-        return {self.buyer.name: rule}
-
-    def _priced(self, decisions: Any, rates: Rates, exact: bool, *warnings: str) -> Priced:
-        amounts = {self.buyer.name: quantities(self.buyer, self.demand, rates)}
-        return Priced(decisions, amounts, {self.buyer.name: rates}, exact, warnings)
-
-
-class NormalBuyer(_Continuous):
-    """Backorders under normal demand. With no lead time, this is the EOQ."""
+    rivals = "(r, Q) policies"
 
     def read(self) -> None:
-        self._start({"safety_factor", "pack", "minimum_order"}, "the solver for normal demand")
-        self.name = "(r, Q) under normal demand"
-        self.assumptions = [_NORMAL, _CONTINUOUS, "Customers wait for backorders."]
+        system = self.system
+        self.buyer = buyer = system.party(system.names[0])
+        self.kind = self.kind_of(buyer.name, "reorder-point", "order-up-to")
+        self.period = system.period(buyer.name)
+        self.prices, self.demand = prices_of(buyer), float(buyer.demand.mean_rate)
+        self.rate, self.size = buyer.demand.customer_rate, buyer.demand.customer_size
+        self.mean, self.sales = self.demand * buyer.lead_time, self.rate * buyer.lead_time
+        self.sd = math.sqrt(buyer.demand.yearly_variance * buyer.lead_time)
+
+    @property
+    def _normal_model_chooses(self) -> bool:
+        """It does where there is no floor to miss, and a lead time has sales to be normal."""
+        return self.sales > _MOST_SALES or not (self.system.floor or self.period or self.sales < 1)
+
+    def _normal_assumptions(self) -> list[str]:
+        return [
+            f"The normal demand comes in sales of {self.size:.4g} units, as in the simulation. "
+            "This has its mean and variance, and is never negative.",
+            "The normal model takes the demand in a lead time to be normal, in sales too small to "
+            "overshoot the reorder point.",
+        ]
+
+    def _chosen_by_normal_model(self) -> None:
+        self.rivals = "(r, Q) policies under the normal model"
+
+    def _priced(self, decisions: dict[str, float], rates: Rates, exact: bool = True) -> Priced:
+        amounts = {self.buyer.name: quantities(self.buyer, self.demand, rates)}
+        return Priced(decisions, amounts, {self.buyer.name: rates}, exact)
+
+
+class NormalBuyer(_OneBuyer):
+    """Backorders under normal demand."""
+
+    title, name, proven = "the solver for normal demand", "(r, Q) under normal demand", False
+
+    def keys(self, name: str) -> set[str]:
+        rounds = kind_of(self.system.rules.get(name)) != "order-up-to"
+        return BUYER_KEYS | SHORTAGE_KEYS | (QUANTITY_KEYS if rounds else {"safety_factor"})
+
+    def read(self) -> None:
+        super().read()
+        buyer, review = self.buyer, "periodic" if self.period else "continuous"
+        self.assumptions = [
+            *self._normal_assumptions()[: 1 if self.period else 2],
+            f"The lead time is fixed, and review is {review}.",
+            "Customers wait for backorders.",
+        ]
+        self.given = None
+        if buyer.safety_factor is not None:
+            span = buyer.lead_time + (self.period or 0.0)
+            sd = math.sqrt(buyer.demand.yearly_variance * span)
+            self.given = self.demand * span + buyer.safety_factor * sd
+        self.as_sales = None
+        if self.period or self.sales <= _MOST_SALES:
+            check_positions(buyer.name, 24 * self.sales**0.5 + 2 * self.rate * (self.period or 0))
+            point = StockPoint(self.rate, Counts.certain(1), buyer.lead_time, self.period)
+            self.as_sales = EqualSales(point, self.size)
 
     def best(self) -> Rules:
-        buyer, prices, floor = self.buyer, self.prices, self.system.floor
-        given = None if buyer.safety_factor is None else buyer.safety_factor * self.sd
-        if self.sd:
-            point = NormalPoint(self.demand, self.sd)
-            safety = point.best(prices, floor, given)
-            quantity = point.optimum(prices, floor, given)[1]
-        else:
-            flow, floor = SteadyFlow(self.demand), floor if given is None else Floor(level=1.0)
-            quantity = flow.best_quantity(prices, floor)
-
-            def safety(quantity: float, /) -> float:
-                return -quantity * flow.best_share(prices, floor, quantity)
-
-        def cost(quantity: float) -> float:
-            return prices.total(self._rates(safety(quantity), quantity), self.demand)
-
-        free = not (prices.backorder or floor) and given is None
-        if free and not (quantity < math.inf and cost(quantity) < prices.shortage * self.demand):
-            raise never_order(buyer.name, "shortage_cost")
-        quantity = max(quantity, buyer.minimum_order)
-        if pack := buyer.pack:
-            sizes = pack * math.floor(quantity / pack), pack * math.ceil(quantity / pack)
-            quantity = min((q for q in sizes if q and q >= buyer.minimum_order), key=cost)
-        return self._rules(self.mean + safety(quantity), quantity)
+        buyer, prices, sales = self.buyer, self.prices, self.as_sales
+        by_model = not sales or (self._normal_model_chooses and not self.period)
+        point, quantity = (
+            self._best_as_sales(sales) if sales and not by_model else self._best_normal()
+        )
+        if not (prices.backorder or self.system.floor) and self.given is None:
+            rates = sales.rates(point, quantity) if sales else self._if_normal(point, quantity)
+            if not prices.total(rates, self.demand) < prices.shortage * self.demand:
+                raise never_order(buyer.name, "shortage_cost")
+        if self.kind != "order-up-to":
+            rule = ReorderPoint(reorder_point=point, quantity=quantity, review_period=self.period)
+            return {buyer.name: rule}
+        level = point + quantity - self.size / 2
+        return {buyer.name: OrderUpTo(reorder_point=level - quantity, level=level)}
 
     def price(self, rules: Rules) -> Priced:
         buyer, rule = self.buyer, rules[self.buyer.name]
         point, quantity = rule.threshold, rule.order(rule.threshold, 1.0, 0.0)
-        whole(quantity, buyer.pack or quantity, rule_key(buyer.name, "quantity"))
-        if quantity < buyer.minimum_order * (1 - 1e-12):
-            raise NoSolver.because(rule_key(buyer.name), "orders less than the minimum_order")
-        rates, decisions = self._rates(point - self.mean, quantity), {"r": point, "Q": quantity}
-        decisions |= {"k": (point - self.mean) / self.sd} if self.sd else {}
-        return self._priced(decisions, rates, False, *self._skew(point, quantity, rates))
+        whole(quantity, buyer.pack or quantity or 1.0, rule_key(buyer.name, "quantity"))
+        if not quantity or quantity < buyer.minimum_order * (1 - 1e-12):
+            raise NoSolver.because(rule_key(buyer.name), "orders too little to be priced exactly")
+        decisions = {"r": point, "Q": quantity}
+        decisions |= {"k": (point - self.mean) / self.sd} if self.sd and not self.period else {}
+        normal = None if self.period else self._priced({}, self._if_normal(point, quantity))
+        if not self.as_sales:
+            return self._priced(decisions, self._if_normal(point, quantity), exact=False)
+        if self.kind == "order-up-to":
+            # So many positions, a sale apart, are nearly uniform from half a sale further out.
+            quantity = self.size * math.ceil(quantity / self.size - 1e-9)
+            point = rule.level + self.size / 2 - quantity
+        elif buyer.initial_stock is not None and _few_positions(quantity / self.size):
+            cause = "fixes the few positions that this quantity can reach, so leave it out"
+            raise NoSolver.because(key_of(buyer.name, "initial_stock"), cause)
+        rates = self.as_sales.rates(point, quantity)
+        return self._priced(decisions, rates, self.kind != "order-up-to")._replace(if_normal=normal)
 
-    def _rates(self, safety: float, quantity: float) -> Rates:
-        if self.sd:
-            return NormalPoint(self.demand, self.sd).rates(safety, quantity)
-        return SteadyFlow(self.demand).rates(quantity, -safety / quantity)
-
-    def _skew(self, point: float, quantity: float, normal: Rates) -> list[str]:
-        """What the policy does when demand comes as the simulation draws it, if that differs."""
-        buyer, floor = self.buyer, self.system.floor
-        rate, size = buyer.demand.poisson_stream
-        if (sales := rate * buyer.lead_time) > 1e6:
-            return []
-        lumpy = StockPoint(rate, Counts.certain(1), buyer.lead_time)
-        positions = (point + quantity * (np.arange(2000) + 0.5) / 2000) / size
-        demand = lumpy.lead_time_demand
-        overshoots = point / size - (np.arange(200) + 0.5) / 200 * min(quantity / size, 1)
-        rates = Rates(
-            self.demand / max(quantity, size),
-            size * float(demand.left(positions).mean()),
-            size * float(demand.excess(positions).mean()),
-            float(lumpy.unserved(positions).mean()),
-            float(demand.at_least(np.floor(overshoots).astype(int) + 1).mean()),
+    def _best_normal(self) -> tuple[float, float]:
+        self._chosen_by_normal_model()
+        model, prices, floor = NormalPoint(self.demand, self.sd), self.prices, self.system.floor
+        given = None if self.given is None else self.given - self.mean
+        safety = model.best(prices, floor, given)
+        quantity = min(
+            self._allowed_near(model.optimum(prices, floor, given)[1], 0.0, 1),
+            key=lambda q: prices.total(model.rates(safety(q), q), self.demand),
         )
-        cost, claimed = (self.prices.total(one, self.demand) for one in (rates, normal))
-        short = rates.stockouts if floor.on_cycles else rates.unserved
-        if abs(cost / claimed - 1) < 0.005 and short < 1.1 * floor.allowed:
-            return []
-        return [
-            f"The simulation draws the normal demand at {buyer.name} as sales of {size:.3g} units, "
-            f"about {sales:.3g} in a lead time, which is skewed. This policy then costs "
-            f"{abs(cost / claimed - 1):.1%} {'more' if cost > claimed else 'less'} than predicted "
-            f"(purchases apart), at a {WORDS[floor.measure]} of {1 - short:.2%}. "
-            "`lotsim optimize` allows for this."
-        ]
+        return self.mean + safety(quantity), quantity
+
+    def _best_as_sales(self, sales: EqualSales) -> tuple[float, float]:
+        """Where a sale is a unit or more, a fraction of a unit means nothing, and none is used."""
+        prices, floor = self.prices, self.system.floor
+        in_units = self.size >= 1 and self.kind != "order-up-to"
+
+        def point_for(quantity: float) -> float:
+            if self.given is None:
+                return sales.best_point(prices, floor, quantity)
+            if sales.meets(floor, self.given, quantity):
+                return self.given
+            return sales.best_point(prices._replace(backorder=0.0, shortage=0.0), floor, quantity)
+
+        policies = []
+        best = sales.best_quantity(prices, point_for)
+        for quantity in self._allowed_near(best, float(in_units), _NEARBY):
+            point = point_for(quantity)
+            rounds = in_units and self.given is None
+            points = {math.floor(point), math.floor(point) + 1} if rounds else {point}
+            policies += [(r, quantity) for r in sorted(points) if sales.meets(floor, r, quantity)]
+        return min(policies, key=lambda policy: sales.cost(prices, *policy))
+
+    def _allowed_near(self, quantity: float, unit: float, reach: int) -> list[float]:
+        """The quantities around this one that are whole packs, or else whole `unit`s."""
+        least = self.buyer.minimum_order
+        step = self.size if self.kind == "order-up-to" else self.buyer.pack or unit
+        if not step:
+            return [max(quantity, least)]
+        first = max(math.ceil(least / step - 1e-9), 1)
+        above = max(math.ceil(quantity / step), first)
+        return [step * count for count in range(max(above - reach, first), above + reach)]
+
+    def _if_normal(self, point: float, quantity: float) -> Rates:
+        if self.sd:
+            return NormalPoint(self.demand, self.sd).rates(point - self.mean, quantity)
+        return SteadyFlow(self.demand).rates(quantity, -point / quantity)
 
 
-class LostSales(_Continuous):
-    """All demand that finds no stock is lost. Customers are all of one size."""
+def _few_positions(sales: float) -> bool:
+    """Whether orders of so many sales bring the position back to only a few values."""
+    return math.isclose(Fraction(sales).limit_denominator(20), sales, rel_tol=0, abs_tol=1e-9)
+
+
+class LostSales(_OneBuyer):
+    """All demand that finds no stock is lost. Customers are all of one size, which is the unit."""
+
+    title = "the solver for lost sales"
+
+    def keys(self, name: str) -> set[str]:
+        return BUYER_KEYS | SHORTAGE_KEYS | {"lost_fraction"}
 
     def read(self) -> None:
-        solver = "the solver for lost sales"
-        buyer = self._start({"lost_fraction"}, solver)
+        super().read()
+        buyer = self.buyer
+        self.refuse_periodic_review(buyer.name)
         if buyer.lost_fraction != 1:
             key = key_of(buyer.name, "lost_fraction")
             raise NoSolver.because(key, "must be 0 or 1 for an exact solver")
-        if not buyer.demand.customer_size:
+        if not self.size:
             key = key_of(buyer.name, "demand", "size")
-            raise NoSolver.because(key, f"must be the same for all customers for {solver}")
-        self.unit, self.proven = buyer.demand.size_step, not buyer.lead_time
+            raise NoSolver.because(key, f"must be the same for all customers for {self.title}")
         self.assumptions = [_CONTINUOUS, "Demand that finds no stock is lost."]
-        self.name = f"(r, Q) with lost sales under {'Poisson' if self.unit else 'normal'} demand"
-        if self.unit:
-            whole(buyer.initial_stock or 0.0, self.unit, key_of(buyer.name, "initial_stock"))
-            self.point = LosingPoint.poisson(self.demand / self.unit, buyer.lead_time)
-            self.assumptions.append(
-                "The price is exact if r is below Q, or if Q is one sale. Other policies can have "
-                "several orders outstanding; their lost sales are overstated."
-            )
-        else:
-            self.unit, sd = 1.0, self.sd or 1e-12 * self.demand
-            self.point = LosingPoint.normal(self.demand, self.mean, sd)
-            self.assumptions += [_NORMAL, "Lost sales are overstated if r is not below Q."]
-            if not self.prices.order:
-                key = key_of(buyer.name, "order_cost")
-                raise NoSolver.because(key, f"must be above 0 for {solver} under normal demand")
+        self._read_demand()
+
+    def _read_demand(self) -> None:
+        buyer = self.buyer
+        check_positions(buyer.name, self.sales + 12 * math.sqrt(self.sales))
+        whole(buyer.initial_stock or 0.0, self.size, key_of(buyer.name, "initial_stock"))
+        self.name, self.proven = "(r, Q) with lost sales under Poisson demand", not self.sales
+        self.point = LosingPoint.poisson(self.rate, buyer.lead_time)
+        if self.size != 1:
+            self.rivals += f" in multiples of {self.size:.4g} units"
+        self.assumptions.append(
+            "The formulas are exact if r is below Q, or if Q is one sale. Other policies can have "
+            "several orders outstanding, and the formulas overstate their lost sales."
+        )
 
     def best(self) -> Rules:
-        prices, floor = self.prices.per(self.unit), self.system.floor
-        point, quantity = self.point.best(prices, floor)
-        cost = prices.total(self.point.rates(point, quantity), self.point.demand)
-        if not floor and cost >= prices.shortage * self.point.demand * (1 - 1e-9):
-            raise never_order(self.buyer.name, "lost_sale_cost")
-        if self.point.step and quantity == 1 and self.kind != "reorder-point":
-            return {self.buyer.name: OrderUpTo(level=(point + 1) * self.unit)}
-        return self._rules(point * self.unit, quantity * self.unit)
+        (point, quantity), size = self._best_of(self.point, self.size), self.size
+        rule: Any = ReorderPoint(reorder_point=point, quantity=quantity)
+        if quantity == size and self.kind != "reorder-point":
+            rule = OrderUpTo(level=point + size)
+        elif self.kind == "order-up-to":
+            rule = OrderUpTo(reorder_point=point, level=point + quantity)
+        return {self.buyer.name: rule}
 
     def price(self, rules: Rules) -> Priced:
-        rule, unit, key = rules[self.buyer.name], self.unit, rule_key(self.buyer.name)
-        point, quantity = rule.threshold / unit, rule.order(rule.threshold, 1.0, 0.0) / unit
-        if self.point.step and rule.traits.level is None:
-            point, quantity = (
-                math.floor(point + 1e-9),
-                whole(rule.quantity, unit, f"{key}.quantity"),
-            )
-        elif self.point.step:
-            quantity = max(math.ceil(quantity - 1e-9), 1)
-            point = whole(rule.level, unit, f"{key}.level") - quantity
+        rule, size, key = rules[self.buyer.name], self.size, rule_key(self.buyer.name)
+        if rule.traits.level is None:
+            point = math.floor(rule.threshold / size + 1e-9)
+            quantity = whole(rule.quantity, size, f"{key}.quantity")
+        else:
+            quantity = max(math.ceil(rule.gap / size - 1e-9), 1)
+            point = whole(rule.level, size, f"{key}.level") - quantity
+        self._check_orders(point, quantity)
+        rates = self.point.rates(point, quantity).times(size)
+        exact = self.point.is_exact(point, quantity)
+        priced = self._priced({"r": point * size, "Q": quantity * size}, rates, exact)
+        return priced._replace(bounds=not exact)
+
+    def _best_of(self, model: LosingPoint, unit: float) -> tuple[float, float]:
+        prices, floor = self.prices.per(unit), self.system.floor
+        point, quantity = model.best(prices, floor)
+        cost = prices.total(model.rates(point, quantity), model.demand)
+        if not floor and cost >= prices.shortage * model.demand * (1 - 1e-9):
+            raise never_order(self.buyer.name, "lost_sale_cost")
+        return point * unit, quantity * unit
+
+    def _check_orders(self, point: float, quantity: float) -> None:
         if point < 0 or not quantity:
-            raise NoSolver.because(key, "never orders, or orders without end, when sales are lost")
-        rates = self.point.rates(point, quantity).times(unit)
-        decisions = {"r": point * unit, "Q": quantity * unit}
-        return self._priced(decisions, rates, self.point.is_exact(point, quantity))
+            cause = "never orders, or orders without end, when sales are lost"
+            raise NoSolver.because(rule_key(self.buyer.name), cause)
+
+
+class LostNormalSales(LostSales):
+    """Lost sales under normal demand, where r and Q can be any numbers."""
+
+    name, proven = "(r, Q) with lost sales under normal demand", False
+
+    def _read_demand(self) -> None:
+        if not self.prices.order:
+            key = key_of(self.buyer.name, "order_cost")
+            raise NoSolver.because(key, f"must be above 0 for {self.title} under normal demand")
+        self.assumptions += self._normal_assumptions()
+        self.normal = LosingPoint.normal(self.demand, self.mean, self.sd or 1e-12 * self.demand)
+
+    def best(self) -> Rules:
+        if self._normal_model_chooses:
+            self._chosen_by_normal_model()
+            point, quantity = self._best_of(self.normal, 1.0)
+        else:
+            point, quantity = self._best_as_sales()
+        return {self.buyer.name: ReorderPoint(reorder_point=point, quantity=quantity)}
+
+    def price(self, rules: Rules) -> Priced:
+        rule = rules[self.buyer.name]
+        point, quantity = rule.threshold, rule.quantity
+        self._check_orders(point, quantity)
+        decisions, several_orders = {"r": point, "Q": quantity}, point >= quantity
+        normal = self._priced(decisions, self.normal.rates(point, quantity), exact=False)
+        if self.sales > _MOST_SALES:
+            return normal._replace(bounds=several_orders)
+        priced = self._priced(decisions, self._as_sales(point, quantity), not several_orders)
+        return priced._replace(bounds=several_orders, if_normal=normal)
+
+    def _best_as_sales(self) -> tuple[float, float]:
+        """The best for a uniform undershoot, with the point raised until it meets the floor."""
+        model, floor = (
+            LosingPoint.of_sales(self.rate, self.buyer.lead_time, self.size),
+            self.system.floor,
+        )
+        point, quantity = self._best_of(model, 1.0)
+        step = 1.0 if self.size >= 1 else self.size / 100
+        if self.size >= 1:
+            point, quantity = math.floor(point), math.ceil(quantity)
+
+        def meets(point: float) -> bool:
+            rates = self._as_sales(point, quantity)
+            return (rates.stockouts if floor.on_cycles else rates.unserved) <= floor.allowed
+
+        if not meets(point):
+            steps = range(math.ceil(model.top / step) + 1)
+            point += step * bisect_left(steps, True, key=lambda count: meets(point + step * count))
+        return point, quantity
+
+    def _as_sales(self, point: float, quantity: float) -> Rates:
+        lead_time, size = self.buyer.lead_time, self.size
+        if point >= quantity:
+            return LosingPoint.of_sales(self.rate, lead_time, size).rates(point, quantity)
+        return losing_sales(self.rate, lead_time, point / size, quantity / size).times(size)

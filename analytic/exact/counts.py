@@ -53,7 +53,7 @@ class Counts:
         """One more than the largest value."""
         return self.start + self.chances.shape[-1]
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return self.start + float(self.chances @ np.arange(len(self.chances)))
 
@@ -88,6 +88,21 @@ class Counts:
     def excess(self, levels: Any) -> Floats:
         """E max(X - level, 0): the backlog that demand X leaves."""
         return self._read(self._excess, levels) + np.maximum(self.start - levels, 0)
+
+    def loss(self, level: float) -> float:
+        """`excess` at one level, without the overhead of arrays."""
+        if level <= self.start:
+            return self.mean - level
+        place, (losses, _) = min(level, self.stop) - self.start, self._losses
+        above = math.ceil(place)
+        return losses[above] + (above - place) * (losses[above - 1] - losses[above])
+
+    def second_loss(self, level: float) -> float:
+        """E max(X - level, 0)^2 / 2, which is the integral of `loss` from the level upwards."""
+        losses, second_losses = self._losses
+        above = min(max(math.ceil(level), self.start), self.stop)
+        index = above - self.start
+        return second_losses[index] + (above - level) * (self.loss(level) + losses[index]) / 2
 
     def beyond(self, levels: Any) -> "Counts":
         """The distribution of max(X - level, 0), with a row for each of the whole `levels`."""
@@ -133,6 +148,11 @@ class Counts:
     @cached_property
     def _excess(self) -> Floats:
         return _running(self._at_least[..., :0:-1])[..., ::-1]
+
+    @cached_property
+    def _losses(self) -> tuple[list[float], list[float]]:
+        slices = (self._excess[1:] + self._excess[:-1]) / 2
+        return self._excess.tolist(), _running(slices[::-1])[::-1].tolist()
 
 
 def convolve(rows: Floats, other: Floats) -> Floats:

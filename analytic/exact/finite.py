@@ -11,10 +11,10 @@ from .floors import Floor
 
 def check_holding(scenario: Scenario, chain: Chain) -> None:
     """Refuse a scenario in which more stock is always better, because it costs nothing."""
-    if getattr(scenario, "shelf_life", None):
+    if scenario.shelf_life:
         return
     for name, party in chain.parties.items():
-        if party.holding_cost or party.deterioration_rate or getattr(party, "costs", None):
+        if party.holding_cost or party.deterioration_rate or party.costs:
             continue
         if name == "vendor" and makes_to_order(scenario):
             continue

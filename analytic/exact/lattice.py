@@ -13,6 +13,7 @@ import numpy as np
 
 from ...scenarios.distributions import Floats
 from .counts import Counts, demand_in, demand_so_far, visits
+from .quiet_cycles import QuietCycles
 
 
 class Prices(NamedTuple):
@@ -42,7 +43,7 @@ class Rates(NamedTuple):
     unserved: float
     """The share of demand that is not served at once."""
     stockouts: float
-    """The share of deliveries that find demand unserved."""
+    """The share of intervals between deliveries in which a customer goes short; NaN if unknown."""
 
     def times(self, unit: float) -> "Rates":
         return self._replace(stock=self.stock * unit, backlog=self.backlog * unit)
@@ -80,6 +81,10 @@ class StockPoint:
         fall = demand_in(self.rate * self.period, self.sizes)
         return fall if fall.start else Counts(1, fall.chances[1:]).trimmed()
 
+    @cached_property
+    def quiet(self) -> QuietCycles:
+        return QuietCycles(self.rate, self.sizes, self.lead_time, self.period)
+
     @property
     def steps_per_year(self) -> float:
         return -math.expm1(-self.rate * self.period) / self.period if self.period else self.rate
@@ -101,14 +106,22 @@ class StockPoint:
         held, positions = visits(self.steps, span), level - np.arange(span)
         before, after = self.stockout_chances(np.floor(positions + 1e-9).astype(int))
         stockouts = before[0] + held @ (after - before)
+        stockouts -= self.quiet.chance(Counts.certain(span), math.floor(level + 1e-9) - span)
         return self._rates(positions, held, self.steps_per_year / held.sum(), stockouts)
 
     def reorder_point(self, point: float, quantity: int) -> Rates:
         """Order multiples of `quantity`; the position is then uniform above the `point`."""
         orders = self.steps_per_year * self.steps.mean / quantity
         orders -= self.steps_per_year * float(self.steps.excess(quantity)) / quantity
-        stockouts = self.demand_to_delivery(quantity).at_least(math.floor(point + 1e-9) + 1)
+        whole = math.floor(point + 1e-9)
+        stockouts = self.demand_to_delivery(quantity).at_least(whole + 1)
+        stockouts = stockouts - self.quiet.chance(self.lifted_to(quantity), whole)
         return self._rates(point + np.arange(1, quantity + 1), np.ones(quantity), orders, stockouts)
+
+    def lifted_to(self, quantity: int) -> Counts:
+        """How far above the reorder point an order of the (r, nQ) rule lifts the position."""
+        above = np.arange(max(quantity - self.steps.stop + 2, 1), quantity + 1)
+        return Counts(int(above[0]), self.steps.at_least(quantity - above + 1)).trimmed()
 
     def stockout_chances(self, positions: Any) -> tuple[Floats, Floats]:
         """That an order placed at each position finds a backlog; and one placed a step later.

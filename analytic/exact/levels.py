@@ -7,7 +7,8 @@ least in the table of positions, which is widened until the result lies well ins
 """
 
 import math
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...values.limits import check_limit
 from ...values.normal import quantile
 from .counts import convolve, visits
 from .floors import Floor
-from .lattice import Prices, StockPoint
+from .lattice import Prices, Rates, StockPoint
 
 _TIE = 1e-12
 _ROUNDS = 40  # of bounding; after these the multiplier no longer moves
@@ -145,6 +146,36 @@ def best_reorder_point(
         return _least(len(sizes), row, bounds, 0)
 
     return _widening(point, prices, floor, search, least + multiple, given)
+
+
+def with_quiet_cycles(
+    found: Choice,
+    point: StockPoint,
+    prices: Prices,
+    floor: Floor,
+    spans: Iterable[int],
+    rates: Callable[[int, int], Rates],
+) -> Choice:
+    """`found`, or a cheaper policy with one of these spans that meets a floor on cycle service.
+
+    The searches above count every delivery that finds a backlog as a stock-out. So they can pass
+    over a policy with short cycles, some of which are quiet. `rates` takes a point and a span.
+    """
+    top = point.exposure.stop + point.steps.stop
+
+    def cost(lowest: int, span: int) -> float:
+        own = rates(lowest, span)
+        return prices.total(own, point.demand) if own.stockouts <= floor.allowed else math.inf
+
+    for span in spans:
+        if prices.order * rates(top, span).orders >= found.cost:
+            continue
+        lows = range(-span, top + 1)
+        # The cost falls and then rises with the point, and it is infinite at first.
+        index = bisect_left(lows, True, key=lambda r, n=span: cost(r, n) < cost(r + 1, n))
+        if (least := cost(lowest := index - span, span)) < found.cost * (1 - _TIE):
+            found = Choice(least, lowest, lowest + span)
+    return found
 
 
 def _base_stock(mean: float, prices: Prices) -> Choice:

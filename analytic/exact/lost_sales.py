@@ -19,6 +19,8 @@ from .counts import Counts
 from .floors import Floor
 from .lattice import Prices, Rates
 
+_MOST_CYCLES = 2000
+
 
 @dataclass(frozen=True)
 class LosingPoint:
@@ -45,12 +47,30 @@ class LosingPoint:
         exceeds = np.vectorize(lambda point: tail((point - mean) / sd), otypes=[float])
         return cls(demand, mean, excess, exceeds, 0, mean + 9 * sd)
 
+    @classmethod
+    def of_sales(cls, rate: float, lead_time: float, size: float) -> Self:
+        """Sales of one size, any part of which is as likely to lie below the reorder point."""
+        counts = Counts.poisson(rate * lead_time)
+
+        def over_undershoots(integral: Callable[[float], float], scale: float) -> Any:
+            def mean(point: float) -> float:
+                return scale * (integral(point / size - 1) - integral(point / size))
+
+            return np.vectorize(mean, otypes=[float])
+
+        excess, exceeds = (
+            over_undershoots(counts.second_loss, size),
+            over_undershoots(counts.loss, 1),
+        )
+        return cls(rate * size, (counts.mean + 0.5) * size, excess, exceeds, 0, counts.stop * size)
+
     def is_exact(self, point: float, quantity: float) -> bool:
         return bool(self.step) and (point < quantity or quantity == 1 or not self.mean)
 
     def rates(self, point: float, quantity: float) -> Rates:
         if self.step and quantity == 1:
-            return Rates(*(float(rate[-1]) for rate in self._one_for_one(int(point) + 1)))
+            rates = Rates(*(float(rate[-1]) for rate in self._one_for_one(int(point) + 1)))
+            return rates._replace(stockouts=math.nan) if point and self.mean else rates
         return Rates(*map(float, self._cycles(point, quantity)))
 
     def best(self, prices: Prices, floor: Floor) -> tuple[float, float]:
@@ -110,3 +130,43 @@ class LosingPoint:
         # Upper bounds both: the demand passes r, and a delivery finds all other units on order.
         stockouts = np.minimum(self.exceeds(levels - 1), shares[:-1])
         return self.demand * sold, np.array(stock[1:]), 0 * sold, shares[1:], stockouts
+
+
+def losing_sales(rate: float, lead_time: float, point: float, quantity: float) -> Rates:
+    """Exactly what (r, Q) does if r is below Q, customers buy 1, and r and Q are any numbers.
+
+    A customer takes what there is, so a stock-out leaves no fraction. The order in the k-th cycle
+    after it is then placed at the stock just below r that has the fraction of kQ.
+    """
+    demand = Counts.poisson(rate * lead_time)
+    cycles = np.arange(1, _MOST_CYCLES + 2)
+    triggers = point + 1e-9 - (point + 1e-9 - cycles * quantity) % 1
+    at_order, at_next = triggers[:-1], triggers[1:]
+    short = demand.at_least(np.floor(at_order + 1e-9).astype(int) + 1)
+    chances = np.append(1.0, (1 - short).cumprod()[:-1])
+    # Stock-outs that are rarer than the table is long: its cycles stand for the later ones too.
+    chances /= chances.sum()
+    left, squared = demand.left(at_order), _squared_stock(demand, at_order)
+
+    def area(stock: Any, square: Any) -> Any:
+        """Each stock on the way down is held until the next customer. This is their sum."""
+        return (square + stock) / 2
+
+    # In the lead time the stock falls from `at_order`, and then from what was left plus Q.
+    delivered = area(left + quantity, squared + 2 * quantity * left + quantity**2)
+    following = short * area(triggers[0], triggers[0] ** 2)
+    following += (1 - short) * area(at_next, at_next**2)
+    whole, fraction = np.divmod(np.maximum(at_order, 0.0), 1)
+    emptied = demand.at_least(whole.astype(int) + 1) * fraction * (1 - fraction) / 2
+    waiting = area(whole + fraction, (whole + fraction) ** 2) - area(left, squared) + emptied
+    lost = float(chances @ demand.excess(at_order))
+    stock = float(chances @ (waiting + delivered - following)) / (quantity + lost)
+    return Rates(
+        rate / (quantity + lost), stock, 0.0, lost / (quantity + lost), float(chances @ short)
+    )
+
+
+def _squared_stock(demand: Counts, levels: Any) -> Floats:
+    """E max(level - X, 0)^2, for a Poisson X."""
+    second_losses = np.array([demand.second_loss(level) for level in levels.tolist()])
+    return (levels - demand.mean) ** 2 + demand.mean - 2 * second_losses

@@ -1,6 +1,7 @@
 """The solver for one buyer with Poisson customers and backorders: (r, Q), (s, S) and base stock."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,54 +9,59 @@ import numpy as np
 from ...policies import OrderUpTo, ReorderPoint
 from ...scenarios.chain import key_of
 from ...scenarios.distributions import Distribution, mean_of
-from ...values.limits import in_force
 from .counts import Counts
 from .finite import never_order
-from .lattice import StockPoint
-from .levels import Quantities, best_order_up_to, best_reorder_point
+from .lattice import Rates, StockPoint
+from .levels import Choice, Quantities, best_order_up_to, best_reorder_point, with_quiet_cycles
 from .system import (
     BUYER_KEYS,
+    QUANTITY_KEYS,
     SHORTAGE_KEYS,
     NoSolver,
     Priced,
     Rules,
     Solver,
+    accept,
+    check_positions,
     prices_of,
     quantities,
     rule_key,
     whole,
 )
 
-_QUANTITY_KEYS = "pack", "minimum_order", "safety_factor"
 _RAREST = 1e-11  # the chance of a customer who is too large to be counted
 _MOST_SIZES = 20_000
+_MOST_SPANS = 60  # that are searched one by one for a floor on the cycle service
 
 
 class PoissonBuyer(Solver):
     """Stock is counted in `unit`s. Sizes that share none are put on a grid, which is inexact."""
 
+    title = "the solver for Poisson customers"
+
+    def keys(self, name: str) -> set[str]:
+        return BUYER_KEYS | SHORTAGE_KEYS | QUANTITY_KEYS
+
     def read(self) -> None:
-        system, solver = self.system, "the solver for Poisson customers"
+        system = self.system
         self.buyer = buyer = system.party(system.names[0])
-        self.kind = system.kind(buyer.name, ("reorder-point", "order-up-to"), solver)
+        self.kind = self.kind_of(buyer.name, "reorder-point", "order-up-to")
         self.period, self.prices = system.period(buyer.name), prices_of(buyer)
         self.rate, self.size = buyer.demand.poisson_stream
         self.demand = float(buyer.demand.mean_rate)
         self.unit = buyer.demand.customer_size or buyer.demand.size_step
         self.on_grid = not self.unit or _largest(self.size) > _MOST_SIZES * self.unit
         self.lumps = not (self.on_grid or buyer.demand.size_step)
-        keys = BUYER_KEYS | SHORTAGE_KEYS
-        if self.kind != "order-up-to" and not (self.on_grid or self.lumps):
-            keys = keys | set(_QUANTITY_KEYS)
-            if buyer.pack or buyer.minimum_order or buyer.safety_factor is not None:
-                self.kind = "reorder-point"
-        system.accept(buyer.name, keys, solver)
+        if self.kind == "order-up-to" or self.on_grid or self.lumps:
+            accept(buyer.name, buyer, BUYER_KEYS | SHORTAGE_KEYS, self.title)
+        elif buyer.pack or buyer.minimum_order or buyer.safety_factor is not None:
+            self.kind = "reorder-point"
         if self.on_grid:
             self.unit = self._grid()
         elif not self.lumps:
             whole(buyer.initial_stock or 0.0, self.unit, key_of(buyer.name, "initial_stock"))
         self.point = self._stock_point(self.unit)
-        self.single = not (self.period or self.on_grid) and self.point.sizes.stop == 2
+        self.single = not (self.period or self.on_grid or self.lumps) and self.point.sizes.stop == 2
         if buyer.minimum_order and not self.single and not buyer.pack:
             self.proven = False
         self._describe()
@@ -63,11 +69,12 @@ class PoissonBuyer(Solver):
     def best(self) -> Rules:
         buyer, unit, floor = self.buyer, self.unit, self.system.floor
         prices = self.prices.per(unit)
-        self._check_size()
         if self.kind == "reorder-point":
             found = best_reorder_point(self.point, prices, floor, self._allowed())
         else:
             found = best_order_up_to(self.point, prices, floor)
+        if floor.on_cycles:
+            found = self._with_quiet_cycles(found)
         if found.cost == math.inf:
             cause = f"gives too little stock for {floor}; raise it, or leave it out"
             raise NoSolver(cause, key_of(buyer.name, "safety_factor"))
@@ -116,6 +123,22 @@ class PoissonBuyer(Solver):
         amounts = {buyer.name: quantities(buyer, self.demand, rates)}
         return Priced(decisions, amounts, {buyer.name: rates}, not self.on_grid)
 
+    def _with_quiet_cycles(self, found: Choice) -> Choice:
+        point, (least, multiple, given) = self.point, self._allowed()
+        spans = [n for n in range(multiple, point.quiet.longest + 1, multiple) if n >= least]
+        if spans and (given is not None or spans[-1] > _MOST_SPANS):
+            self.proven = False
+
+        @cache
+        def rates(lowest: int, span: int) -> Rates:
+            if self.kind == "reorder-point":
+                return point.reorder_point(lowest, span)
+            return point.order_up_to(lowest + span, span)
+
+        tried = [span for span in spans if span <= _MOST_SPANS and given is None]
+        prices = self.prices.per(self.unit)
+        return with_quiet_cycles(found, point, prices, self.system.floor, tried, rates)
+
     def _allowed(self) -> Quantities:
         buyer, unit = self.buyer, self.unit
         pack = whole(buyer.pack or unit, unit, key_of(buyer.name, "pack"))
@@ -133,14 +156,6 @@ class PoissonBuyer(Solver):
         spread = math.sqrt(self.buyer.demand.yearly_variance * span)
         return 2 * eoq + 24 * spread + 2 * self.demand * (self.period or 0.0)
 
-    def _check_size(self) -> None:
-        if (count := self._scale() / self.unit) > (limit := in_force()["positions"]):
-            raise NoSolver.because(
-                key_of(self.buyer.name, "demand"),
-                f"comes in such small sales that the exact solver needs {count:,.0f} inventory "
-                f"positions, over the limit of {limit:,.0f} (lift it with --limit positions=N)",
-            )
-
     def _grid(self) -> float:
         """A power of 2, between 1/64 and 1/8 of a mean customer as far as the largest allows."""
         mean = mean_of(self.size)
@@ -148,7 +163,7 @@ class PoissonBuyer(Solver):
         return 2.0 ** math.floor(math.log2(max(width, 2 * _largest(self.size) / _MOST_SIZES)))
 
     def _stock_point(self, unit: float) -> StockPoint:
-        self._check_size()
+        check_positions(self.buyer.name, self._scale() / unit)
         sizes = Counts.certain(1)
         if isinstance(self.size, Distribution):
             # Sharing each size between its two neighbours on the grid keeps the mean.
@@ -181,8 +196,8 @@ class PoissonBuyer(Solver):
 
     def _name(self, decisions: dict[str, float]) -> None:
         rule = "(r, Q)" if "Q" in decisions else "(s, S)" if "s" in decisions else "base stock"
-        compound = "compound " * (self.point.sizes.stop > 2)
-        self.name = f"{'periodic ' * bool(self.period)}{rule} under {compound}Poisson demand"
+        compound = "compound " if self.point.sizes.stop > 2 else ""
+        self.name = f"{'periodic ' if self.period else ''}{rule} under {compound}Poisson demand"
 
 
 def _largest(size: float | Distribution) -> float:

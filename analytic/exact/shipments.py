@@ -31,14 +31,17 @@ from .system import (
 class UnequalShipments(Solver):
     """A vendor and one buyer: the best sizes of a lot's shipments, or the best equal ones."""
 
+    title = "the solver for one vendor and one buyer"
+
+    def keys(self, name: str) -> set[str]:
+        return VENDOR_KEYS | {"production_rate"} if name == "vendor" else BUYER_KEYS
+
     def read(self) -> None:
-        system, solver = self.system, "the solver for one vendor and one buyer"
+        system, solver = self.system, self.title
         self.vendor, self.buyer = vendor, buyer = [system.party(name) for name in system.names]
-        system.accept("vendor", VENDOR_KEYS | {"production_rate"}, solver)
-        system.accept(buyer.name, BUYER_KEYS, solver)
         kinds = (
-            system.kind("vendor", ("timetable", "lot"), solver),
-            system.kind(buyer.name, ("timetable", "reorder-point"), solver),
+            self.kind_of("vendor", "timetable", "lot"),
+            self.kind_of(buyer.name, "timetable", "reorder-point"),
         )
         self.equal = "lot" in kinds or "reorder-point" in kinds
         if system.period(buyer.name) or (self.equal and "timetable" in kinds):
@@ -48,7 +51,9 @@ class UnequalShipments(Solver):
         self.line = HillModel(demand, load_of(vendor, demand), setup, buyer.order_cost, *holding)
         self.name = "equal shipments (Lu 1995)" if self.equal else "unequal shipments (Hill 1999)"
         self.assumptions = [STEADY, NEVER_SHORT, "Every lot is shipped in the same way."]
-        self.rivals = "policies" + " with equal shipments" * self.equal + " that never run short"
+        self.rivals = (
+            f"policies{' with equal shipments' if self.equal else ''} that never run short"
+        )
         self.proven = not (system.floor.on_fill_rate and system.floor.level < 1)
 
     def best(self) -> Rules:

@@ -1,21 +1,35 @@
 """Finding the solver that fits each part of a scenario, and running it."""
 
+import math
 from typing import Any
 
 from ...policies import Policy
 from ...policies.base import OpenRule, kind_of, traits_of
 from ...scenarios import Scenario
-from ...scenarios.chain import key_of
+from ...scenarios.chain import Chain, key_of
 from ...values.errors import InputError
+from ..scope import other_keys
 from .answer import Answer, answer
 from .chains import BaseStockChain
-from .continuous import LostSales, NormalBuyer
+from .continuous import LostNormalSales, LostSales, NormalBuyer
 from .finite import check_floor, check_holding, free_shortages, makes_to_order
 from .floors import Floor
 from .poisson import PoissonBuyer
 from .shipments import UnequalShipments
-from .steady import Idle, OrderQuantity
-from .system import SCENARIO_KEYS, NoSolver, Solver, Subsystem, unlisted
+from .steady import Idle, OrderQuantity, ProductionQuantity
+from .system import (
+    ANY_SOLVERS_KEYS,
+    RULE_KEYS,
+    SCENARIO_KEYS,
+    NoSolver,
+    Solver,
+    Subsystem,
+    accept,
+    prices_of,
+    rule_key,
+)
+
+_COUNTED = 500  # sales in an order
 
 
 def exact_optimum(crisp: Scenario, floor: Floor | None = None) -> Answer:
@@ -45,6 +59,7 @@ def exact_optimum(crisp: Scenario, floor: Floor | None = None) -> Answer:
     >>> exact_optimum(lotsim.load("poisson-shop")).decisions
     {'r': 30.0, 'Q': 107.0}
     """
+    _refuse_unmodelled_keys(crisp)
     floor, policy, chain = floor or Floor(), crisp.policy, crisp.chain
     rules = policy.rules if policy else {}
     if policy and not policy.is_open:
@@ -54,7 +69,7 @@ def exact_optimum(crisp: Scenario, floor: Floor | None = None) -> Answer:
     check_floor(crisp, chain, floor)
     for buyer in crisp.buyers:
         bounded = floor or buyer.prices_shortages or buyer.safety_factor is not None
-        if buyer.demand.is_random and not bounded and not getattr(buyer, "costs", None):
+        if buyer.demand.is_random and not bounded:
             raise free_shortages(buyer.name, buyer.lost_fraction == 1)
     solvers = _solvers(crisp, rules, floor)
     return answer(crisp, [(solver, _best(solver)) for solver in solvers], floor, optimal=True)
@@ -81,6 +96,7 @@ def exact_price(crisp: Scenario) -> Answer:
     """
     if not crisp.policy or crisp.policy.is_open:
         raise InputError("needs a rule with its numbers for every party", "policy")
+    _refuse_unmodelled_keys(crisp)
     rules = crisp.policy.rules
     solvers = _solvers(crisp, rules, Floor())
     own = [(solver, {name: rules[name] for name in solver.system.names}) for solver in solvers]
@@ -99,12 +115,39 @@ def _best(solver: Solver) -> dict[str, Any]:
     return given if all(given.values()) else solver.best()
 
 
+def _refuse_unmodelled_keys(crisp: Scenario) -> None:
+    """This comes first, so that nothing here reads a scenario that has more than it knows of."""
+    solvers, refusal = "the exact solvers", "is not modelled by the exact solvers"
+    for key in other_keys(crisp, SCENARIO_KEYS):
+        raise NoSolver.because(key, refusal)
+    for name, party in crisp.chain.parties.items():
+        accept(name, party, ANY_SOLVERS_KEYS, solvers)
+    if policy := crisp.policy:
+        for key in other_keys(policy, ("vendor", "buyers")):
+            raise NoSolver.because(f"policy.{key}", refusal)
+        for name, rule in policy.rules.items():
+            for key in other_keys(rule, RULE_KEYS) if kind_of(rule) else ():
+                raise NoSolver.because(rule_key(name, key), refusal)
+
+
 def _solvers(crisp: Scenario, rules: dict[str, Any], floor: Floor) -> list[Solver]:
-    for key in unlisted(crisp, SCENARIO_KEYS):
-        raise NoSolver.because(key, "is not modelled by the exact solvers")
-    chain = crisp.chain
+    """One for each chain, and one for each shop that sells nothing and so is no part of its own."""
+    whole = crisp.chain
+    idle = [
+        buyer.name
+        for buyer in crisp.buyers
+        if not (buyer.demand.mean_rate or whole.buyers_of[buyer.name])
+        and any(whole.parties[one].own_demand.mean_rate for one in _siblings(whole, buyer.name))
+    ]
+    chain = Chain(crisp.vendor, tuple(one for one in crisp.buyers if one.name not in idle))
     systems = [Subsystem(crisp, chain, chain.at_and_below(top), rules, floor) for top in chain.tops]
+    systems += [Subsystem(crisp, whole, [name], rules, floor) for name in idle]
     return [_solver_for(system)(system) for system in systems]
+
+
+def _siblings(chain: Chain, name: str) -> list[str]:
+    supplier = chain.supplier[name]
+    return list(chain.buyers_of[supplier]) if supplier else []
 
 
 def _solver_for(system: Subsystem) -> type[Solver]:
@@ -117,30 +160,34 @@ def _solver_for(system: Subsystem) -> type[Solver]:
         cause = "must be constant, poisson with a constant rate, or normal for an exact solver"
         raise NoSolver.because(key_of(buyer.name, "demand"), cause)
     # These are read to choose a solver, and by some solvers before they check the other keys.
-    system.require_numbers(buyer.name, ("lead_time", "holding_cost"), "an exact solver")
     if top == "vendor" and len(below) == 1 and steady and demand.mean_rate:
-        return OrderQuantity if makes_to_order(system.scenario) else UnequalShipments
+        return ProductionQuantity if makes_to_order(system.scenario) else UnequalShipments
     if below:
         return BaseStockChain
     if steady:
         return OrderQuantity if demand.mean_rate else Idle
     if buyer.lost_fraction:
-        return LostSales
-    return NormalBuyer if _nearly_normal(system) else PoissonBuyer
+        counted = demand.size_step or kind_of(system.rules.get(buyer.name)) == "order-up-to"
+        return LostSales if counted else LostNormalSales
+    return NormalBuyer if _any_quantity(system) else PoissonBuyer
 
 
-def _nearly_normal(system: Subsystem) -> bool:
-    """Whether the normal formulas apply.
+def _any_quantity(system: Subsystem) -> bool:
+    """Whether demand is normal, and the orders need not be whole numbers of its sales.
 
-    Only normal demand comes in equal sales that are no unit of stock. Where they are fewer than one
-    in a lead time, or larger than an order, they are better counted one by one.
+    An order-up-to rule keeps the position a whole number of sales below its level, and so is
+    better counted sale by sale, unless they are very many. It is the best rule for small orders.
     """
     buyer, rule = system.party(name := system.names[0]), system.given(name)
-    demand, size = buyer.demand, buyer.demand.customer_size
-    if not size or demand.size_step or system.period(name):
+    demand, size, kind = buyer.demand, buyer.demand.customer_size, kind_of(system.rules.get(name))
+    if not size or demand.size_step:
         return False
-    if buyer.pack or buyer.minimum_order or buyer.safety_factor is not None:
+    if kind == "reorder-point" or buyer.pack or buyer.minimum_order:
         return True
-    order = 2 * (buyer.order_cost + buyer.lot_order_cost) * demand.mean_rate
-    large = rule.order(rule.threshold, 1, 0) if rule else order > buyer.holding_cost * size**2
-    return bool(large) and not 0 < demand.customer_rate * buyer.lead_time < 1
+    if system.period(name):
+        return False
+    eoq = math.sqrt(
+        2 * prices_of(buyer).order * demand.mean_rate / (buyer.holding_cost or math.inf)
+    )
+    sales = (rule.order(rule.threshold, 1, 0) if rule else eoq) / size
+    return buyer.safety_factor is not None or sales > (_COUNTED if kind else 1)

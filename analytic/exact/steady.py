@@ -12,6 +12,7 @@ from .finite import fixed_cost, never_order
 from .floors import Floor
 from .system import (
     BUYER_KEYS,
+    QUANTITY_KEYS,
     SHORTAGE_KEYS,
     VENDOR_KEYS,
     NoSolver,
@@ -26,16 +27,20 @@ from .system import (
 
 STEADY = "Demand is a steady flow, and the lead time is fixed."
 NEVER_SHORT = "No shortage is allowed."
-_IDLE_KEYS = SHORTAGE_KEYS | {"lost_fraction", "pack", "minimum_order", "safety_factor"}
+_SHOP_KEYS = BUYER_KEYS | SHORTAGE_KEYS | QUANTITY_KEYS | {"lost_fraction"}
 
 
 class Idle(Solver):
     """A buyer with no demand."""
 
+    title = "the exact solvers"
+
+    def keys(self, name: str) -> set[str]:
+        return _SHOP_KEYS
+
     def read(self) -> None:
-        self.name, self.rivals = "no demand", "policies"
+        self.name, self.rivals = "no demand", ""
         self.assumptions = ["A buyer with no demand starts empty, and orders nothing."]
-        self.system.accept(self.system.names[0], BUYER_KEYS | _IDLE_KEYS, "the exact solvers")
 
     def best(self) -> Rules:
         return {self.system.names[0]: ReorderPoint(reorder_point=-1, quantity=1)}
@@ -48,31 +53,20 @@ class Idle(Solver):
 
 
 class OrderQuantity(Solver):
-    """The EOQ for one buyer, or the EPQ for one buyer whose vendor hands over as it makes."""
+    """The EOQ for one buyer."""
+
+    title, model, rivals = "the EOQ solver", "EOQ", "policies"
+
+    def keys(self, name: str) -> set[str]:
+        return _SHOP_KEYS
 
     def read(self) -> None:
-        system = self.system
+        system, model = self.system, self.model
         self.buyer = buyer = system.party(system.names[-1])
-        self.made, self.prices, self.floor = len(system.names) > 1, prices_of(buyer), system.floor
-        model, keys = "EPQ" if self.made else "EOQ", BUYER_KEYS | SHORTAGE_KEYS | {"safety_factor"}
-        solver, swing = f"the {model} solver", 1.0
-        self.assumptions, self.rivals = [STEADY], "policies"
-        self.kind = system.kind(buyer.name, ("reorder-point", "order-up-to"), solver)
+        self.prices, self.floor = prices_of(buyer), system.floor
+        self.assumptions, self.flow = [STEADY], SteadyFlow(float(buyer.demand.mean_rate))
+        self.kind = self.kind_of(buyer.name, "reorder-point", "order-up-to")
         self.period = system.period(buyer.name)
-        if self.made:
-            system.accept("vendor", VENDOR_KEYS - {"lead_time"} | {"production_rate"}, solver)
-            system.accept(buyer.name, keys - {"lead_time"}, solver)
-            if self.period:
-                key = rule_key(buyer.name, "review_period")
-                raise NoSolver.because(key, f"is not modelled by {solver}")
-            swing = 1 - load_of(system.party("vendor"), float(buyer.demand.mean_rate))
-            order = fixed_cost(system.chain, "vendor") + buyer.order_cost
-            self.prices = self.prices._replace(order=order)
-            self.assumptions.append("Each unit goes to the buyer as soon as it is made.")
-            self.rivals = "policies of this kind"
-        else:
-            system.accept(buyer.name, keys | {"pack", "minimum_order", "lost_fraction"}, solver)
-        self.flow = SteadyFlow(float(buyer.demand.mean_rate), swing)
         if buyer.lost_fraction or not (buyer.prices_shortages or self.floor):
             self.floor = Floor(level=1.0)
         backorders = self.floor.level < 1 and not self.floor.on_cycles
@@ -100,7 +94,7 @@ class OrderQuantity(Solver):
             quantity = min((q for q in sizes if q and q >= buyer.minimum_order), key=cost)
             self.rivals = "policies with equal orders"
         if not quantity:
-            raise free_orders(*(("vendor", "setup_cost") if self.made else (buyer.name,)))
+            raise free_orders(self.system.names[0])
         backlog = flow.best_share(prices, self.floor, quantity) * flow.swing * quantity
         point = flow.demand * buyer.lead_time - backlog
         rule: Any = ReorderPoint(reorder_point=point, quantity=quantity)
@@ -112,7 +106,7 @@ class OrderQuantity(Solver):
             )
         if self.period and self.kind == "reorder-point":
             raise _phase_decides(buyer.name)
-        return ({"vendor": Continuous()} if self.made else {}) | {buyer.name: rule}
+        return {buyer.name: rule}
 
     def price(self, rules: Rules) -> Priced:
         buyer, flow, rule = self.buyer, self.flow, rules[self.buyer.name]
@@ -132,15 +126,43 @@ class OrderQuantity(Solver):
             key = key_of(buyer.name, "lost_fraction")
             raise NoSolver.because(key, "is modelled only for a policy that never runs short")
         amounts = {buyer.name: quantities(buyer, flow.demand, rates)}
-        if self.made:
-            amounts["vendor"] = {"lots": rates.orders, "made": flow.demand}
         decisions = {"Q": quantity, "r": point} | ({"backlog": backlog} if rates.stockouts else {})
         total = self.prices.total(rates, flow.demand)
-        warnings = (
-            f"A lost sale at {buyer.name} costs so little that it would be cheaper not to stock "
-            "the item at all.",
-        ) * bool(buyer.lost_fraction == 1 and total > self.prices.shortage * flow.demand)
-        return Priced(decisions, amounts, {buyer.name: rates}, True, warnings)
+        warnings = []
+        if buyer.lost_fraction == 1 and total > self.prices.shortage * flow.demand:
+            warnings.append(
+                f"A lost sale at {buyer.name} costs so little that it would be cheaper not to "
+                "stock the item at all."
+            )
+        return Priced(decisions, amounts, {buyer.name: rates}, True, tuple(warnings))
+
+
+class ProductionQuantity(OrderQuantity):
+    """The EPQ for one buyer whose vendor hands over as it makes."""
+
+    title, model, rivals = "the EPQ solver", "EPQ", "policies of this kind"
+
+    def keys(self, name: str) -> set[str]:
+        buyers = BUYER_KEYS | SHORTAGE_KEYS | {"safety_factor"}
+        return (VENDOR_KEYS | {"production_rate"} if name == "vendor" else buyers) - {"lead_time"}
+
+    def read(self) -> None:
+        system = self.system
+        self.refuse_periodic_review(system.names[-1])
+        super().read()
+        demand = self.flow.demand
+        self.flow = SteadyFlow(demand, 1 - load_of(system.party("vendor"), demand))
+        order = fixed_cost(system.chain, "vendor") + self.buyer.order_cost
+        self.prices = self.prices._replace(order=order)
+        self.assumptions.insert(1, "Each unit goes to the buyer as soon as it is made.")
+
+    def best(self) -> Rules:
+        return {"vendor": Continuous()} | super().best()
+
+    def price(self, rules: Rules) -> Priced:
+        priced = super().price(rules)
+        vendor = {"lots": priced.service[self.buyer.name].orders, "made": self.flow.demand}
+        return priced._replace(quantities=priced.quantities | {"vendor": vendor})
 
 
 def load_of(vendor: Any, demand: float) -> float:
@@ -153,10 +175,10 @@ def load_of(vendor: Any, demand: float) -> float:
     return demand / (vendor.production_rate or math.inf)
 
 
-def free_orders(name: str, key: str = "order_cost") -> InputError:
+def free_orders(name: str) -> InputError:
     """The error for orders that cost nothing."""
     cause = "must be above 0, or smaller orders are always cheaper, and there is no finite optimum"
-    return InputError(cause, key_of(name, key))
+    return InputError(cause, key_of(name, "setup_cost" if name == "vendor" else "order_cost"))
 
 
 def _phase_decides(name: str) -> NoSolver:

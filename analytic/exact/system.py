@@ -11,20 +11,28 @@ from ...scenarios.chain import Chain, key_of
 from ...scenarios.keys import join_key
 from ...values.errors import InputError
 from ...values.expressions import constant_of
+from ...values.limits import in_force
 from ...values.value import Value
+from ..scope import other_keys
 from .floors import Floor
 from .lattice import Prices, Rates
 
-# A solver lists the keys that it models, so a key that is added later is refused until it is
-# listed. A price is listed too if what it is charged on cannot happen without another key.
+# Each solver lists the keys that it models, and all others are refused before it reads any. So a
+# key that is added to scenarios is refused until a solver lists it. A price is listed too if what
+# it is charged on cannot happen without another key.
 SCENARIO_KEYS = {"format", "title", "model", "defuzzify", "interest_rate", "claim"}
 SCENARIO_KEYS |= {"vendor", "buyers", "policy"}
+RULE_KEYS = {"kind", "review_period", "position", "reorder_point", "quantity", "level"}
+RULE_KEYS |= {"start_below", "notice", "cycle", "times", "levels"}
 _PARTY_KEYS = {"lead_time", "overtaking", "unit_cost", "holding_cost", "deterioration_cost"}
 _PARTY_KEYS |= {"initial_stock", "partial"}
 VENDOR_KEYS = _PARTY_KEYS | {"setup_cost", "warranty_cost", "rework_cost", "reworks"}
 BUYER_KEYS = _PARTY_KEYS | {"name", "supplier", "order_cost", "lot_order_cost", "lost_sale_cost"}
 BUYER_KEYS |= {"transit_holding_cost", "defective_holding_cost"}
 SHORTAGE_KEYS = {"backorder_cost", "shortage_cost"}
+QUANTITY_KEYS = {"pack", "minimum_order", "safety_factor"}
+ANY_SOLVERS_KEYS = VENDOR_KEYS | BUYER_KEYS | SHORTAGE_KEYS | QUANTITY_KEYS
+ANY_SOLVERS_KEYS |= {"production_rate", "lost_fraction"}
 
 Rules = dict[str, Any]
 
@@ -62,26 +70,6 @@ class Subsystem:
     def party(self, name: str) -> Any:
         return self.chain.parties[name]
 
-    def accept(self, name: str, keys: Collection[str], solver: str) -> None:
-        """Refuse a party that uses any other key, or more than a plain number for one of these."""
-        party = self.party(name)
-        for key in unlisted(party, {*keys, "demand"}):
-            raise NoSolver.because(key_of(name, key), f"is not modelled by {solver}")
-        self.require_numbers(name, keys, solver)
-
-    def require_numbers(self, name: str, keys: Collection[str], solver: str) -> None:
-        """Refuse a party that has a distribution or a function for one of these keys."""
-        party = self.party(name)
-        for key in keys:
-            if not isinstance(getattr(party, key, None), float | int | str | None):
-                raise NoSolver.because(key_of(name, key), f"must be a fixed number for {solver}")
-
-    def kind(self, name: str, kinds: Collection[str], solver: str) -> str | None:
-        """The kind of a party's rule, which must be one of `kinds`; None if it is free."""
-        if (rule := self.rules.get(name)) is not None and kind_of(rule) not in kinds:
-            raise NoSolver.because(rule_key(name), f"must be {' or '.join(kinds)} for {solver}")
-        return kind_of(rule)
-
     def period(self, name: str) -> float | None:
         return traits_of(self.rules.get(name)).review_period
 
@@ -99,11 +87,17 @@ class Priced(NamedTuple):
     service: dict[str, Rates]
     exact: bool = True
     warnings: tuple[str, ...] = ()
+    bounds: bool = False
+    """Whether the figures are only bounds or rough, so that it takes a simulation to know them."""
+    if_normal: "Priced | None" = None
+    """What the same rules would do if demand were truly normal."""
 
 
 class Solver(ABC):
     """The solver of one system."""
 
+    title: str
+    """What a refusal calls it."""
     name: str
     assumptions: list[str]
     rivals: str
@@ -113,7 +107,24 @@ class Solver(ABC):
 
     def __init__(self, system: Subsystem) -> None:
         self.system = system
+        for name in system.names:
+            accept(name, system.party(name), self.keys(name), self.title)
         self.read()
+
+    @abstractmethod
+    def keys(self, name: str) -> Collection[str]:
+        """The keys of this party that it models. They must be among `ANY_SOLVERS_KEYS`."""
+
+    def kind_of(self, name: str, *kinds: str) -> str | None:
+        """The kind of a party's rule, which must be one of `kinds`; None if it is free."""
+        if (rule := self.system.rules.get(name)) is not None and kind_of(rule) not in kinds:
+            raise NoSolver.because(rule_key(name), f"must be {' or '.join(kinds)} for {self.title}")
+        return kind_of(rule)
+
+    def refuse_periodic_review(self, name: str) -> None:
+        if self.system.period(name):
+            key = rule_key(name, "review_period")
+            raise NoSolver.because(key, f"is not modelled by {self.title}")
 
     @abstractmethod
     def read(self) -> None:
@@ -128,10 +139,23 @@ class Solver(ABC):
         """What any rules of the kinds that this solver knows will do."""
 
 
-def unlisted(value: Value, keys: Collection[str]) -> list[str]:
-    """The keys of a value that are neither among `keys` nor left at their defaults."""
-    fields = type(value).model_fields
-    return [key for key, item in value if key not in keys and item != fields[key].default]
+def accept(name: str, party: Value, keys: Collection[str], solver: str) -> None:
+    """Refuse a party that uses any other key, or more than a plain number for one of these."""
+    for key in other_keys(party, {*keys, "demand"}):
+        raise NoSolver.because(key_of(name, key), f"is not modelled by {solver}")
+    for key, value in party:
+        if key in keys and not isinstance(value, float | int | str | None):
+            raise NoSolver.because(key_of(name, key), f"must be a fixed number for {solver}")
+
+
+def check_positions(name: str, count: float) -> None:
+    """Refuse a demand for which the tables would need so many inventory positions."""
+    if count > (limit := in_force()["positions"]):
+        raise NoSolver.because(
+            key_of(name, "demand"),
+            f"comes in such small sales that the exact solver needs {count:,.0f} inventory "
+            f"positions, over the limit of {limit:,.0f} (lift it with --limit positions=N)",
+        )
 
 
 def rule_key(name: str, *keys: str) -> str:
@@ -149,9 +173,7 @@ def prices_of(buyer: Buyer) -> Prices:
         return Prices(order, holding, float(buyer.backorder_cost), float(buyer.shortage_cost))
     lead_time: Any = buyer.lead_time
     saved = buyer.unit_cost + buyer.transit_holding_cost * lead_time
-    return Prices(
-        order, holding, 0.0, float(buyer.lost_sale_cost + getattr(buyer, "price", 0) - saved)
-    )
+    return Prices(order, holding, 0.0, float(buyer.lost_sale_cost - saved))
 
 
 def quantities(

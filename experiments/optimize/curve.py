@@ -8,7 +8,7 @@ from ...analytic.exact import Answer, Floor
 from ...analytic.exact.floors import Measure
 from ...measuring.estimates import Estimate
 from ...measuring.experiment import Experiment
-from ...measuring.performance import columns
+from ...measuring.performance import Performance, columns
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
@@ -35,8 +35,7 @@ class CurvePoint(Record):
 
     @classmethod
     def of(cls, floor: Floor, found: Optimization) -> "CurvePoint":
-        each = (getattr(found.best.service[buyer], floor.measure) for buyer in found.floors)
-        worst = min(each, key=lambda one: one.mean, default=Estimate(1.0, 0.0))
+        worst = found.best.worst_service(floor.measure, found.floors)
         total = found.best.cost.total
         return cls(
             floor.level, found.policy, total, worst, found.passed, found.proven, found.decisions
@@ -132,16 +131,22 @@ def read_floors(fill_rate: object, cycle_service: object) -> list[Floor]:
 
 
 def solved_curve(
-    this: Experiment, floors: Sequence[Floor], answers: Sequence[Answer]
+    this: Experiment, floors: Sequence[Floor], answers: Sequence[tuple[Answer, Performance | None]]
 ) -> ServiceCurve:
-    """The curve from the exact solvers' answer for each floor."""
+    """The curve from the exact solvers' answer for each floor, and any simulation of it."""
     points = []
-    for floor, one in zip(floors, answers, strict=True):
-        worst = min((own[floor.measure] for own in one.service.values()), default=1.0)
-        figures = Estimate(one.total, 0.0), Estimate(worst, 0.0)
-        met = worst >= floor.level - 1e-7
+    for floor, (one, simulated) in zip(floors, answers, strict=True):
+        cost = Estimate(one.total, 0.0)
+        if simulated:
+            cost = cost if one.exact else simulated.cost.total
+            worst = simulated.worst_service(floor.measure, one.service)
+        else:
+            worst = Estimate(
+                min((own[floor.measure] for own in one.service.values()), default=1), 0.0
+            )
+        figures, met = (cost, worst), worst.low >= floor.level - 1e-7
         points.append(CurvePoint(floor.level, one.policy, *figures, met, one.proven, one.decisions))
-    solvers = tuple(dict.fromkeys(one.solver for one in answers))
+    solvers = tuple(dict.fromkeys(one.solver for one, _ in answers))
     method = CurveMethod(all(point.proven for point in points), solvers)
     return ServiceCurve(floors[0].measure, tuple(points), method, this.run(), this.warnings)
 

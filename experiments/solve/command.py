@@ -8,6 +8,7 @@ from ...analytic.prediction import Prediction
 from ...analytic.predictors import predictor_of
 from ...measuring.costs import predicted_cost
 from ...measuring.experiment import Experiment, experiment
+from ...measuring.performance import Performance
 from ...policies import Policy
 from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
@@ -15,6 +16,7 @@ from ...values import units
 from ...values.errors import located
 from ..optimize.curve import read_floors, solved_curve
 from .result import Solution
+from .simulating import real_optimum
 
 _MODEL_OPTIONS = "formula", "decision", "share", "interest"
 
@@ -31,10 +33,11 @@ def solve(
     set: Mapping[str, Any] | None = None,
     encoding: str | None = None,
 ) -> Solution:
-    """Find the optimal policy by a formula, without simulating.
+    """Find the optimal policy by a formula.
 
     A formula file's claim is minimised over its `[decisions]`. Otherwise the scenario's `model`
-    is optimised. With neither, the exact solver that fits the scenario is used.
+    is optimised. With neither, the exact solver that fits the scenario is used. Its policy is
+    simulated only if no formula gives what that policy really does.
 
     Parameters
     ----------
@@ -76,18 +79,26 @@ def solve(
         predictor = predictor_of(
             this.scenario, None if formula == "corrected" else formula, decision
         )
-        for unread in ("seed",) if predictor.model else ("seed", *_MODEL_OPTIONS):
-            this.options.pop(unread, None)
         floors = read_floors(fill_rate, cycle_service)
-        optima = [predictor.with_floor(one).optimum(this.scenario, this.warn) for one in floors]
+        optima = [real_optimum(this, predictor, floor) for floor in floors]
+        if not any(simulated for _, simulated in optima):
+            del this.options["seed"]
+        for unread in () if predictor.model else _MODEL_OPTIONS:
+            this.options.pop(unread, None)
         if len(floors) > 1:
-            curve: Any = solved_curve(this, floors, [one.answer for one in optima if one.answer])
+            answers = [(one.answer, simulated) for one, simulated in optima if one.answer]
+            curve: Any = solved_curve(this, floors, answers)
             return curve
-        return _solution(this, optima[0], decision, share, interest)
+        return _solution(this, *optima[0], decision, share, interest)
 
 
 def _solution(
-    this: Experiment, optimum: Prediction, decision: Decision, share: float, interest: float | None
+    this: Experiment,
+    optimum: Prediction,
+    simulated: Performance | None,
+    decision: Decision,
+    share: float,
+    interest: float | None,
 ) -> Solution:
     given, predictor, policy = this.scenario, optimum.predictor, optimum.scenario.policy
     policy = policy or Policy()  # a formula with no system has no rules
@@ -112,9 +123,10 @@ def _solution(
         defuzzified_cost=None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
         coordination=coordination,
         left_out=tuple(predictor.left_out(given)),
-        run=this.run(),
+        run=this.run(simulated and simulated._measured),
         warnings=this.warnings,
         closed_forms=optimum.closed_forms,
         answer=optimum.answer,
+        simulated=simulated,
         _optimum=optimum,
     )

@@ -10,6 +10,7 @@ from ...analytic.curves import Curves
 from ...analytic.exact import Answer
 from ...analytic.prediction import Prediction
 from ...measuring.costs import Cost
+from ...measuring.performance import Performance
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
@@ -51,9 +52,17 @@ class Solution(Result):
     """The checks of the closed forms that a formula file gives for its decisions."""
     answer: Answer | None = None
     """What an exact solver adds: its name, its assumptions, its guarantee and the service."""
+    simulated: Performance | None = None
+    """The run from which the `answer` has its figures, if no formula gives them."""
     _optimum: Prediction | None = field(default=None, repr=False, compare=False)
 
-    json = Json("profit", omit=["defuzzified_cost"], inline=["answer"], fuzzy_cost="_fuzzy_table")
+    json = Json(
+        "profit",
+        omit=["defuzzified_cost"],
+        inline=["answer"],
+        optional=["simulated"],
+        fuzzy_cost="_fuzzy_table",
+    )
 
     @property
     def profit(self) -> float | None:

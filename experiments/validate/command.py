@@ -5,7 +5,7 @@ from typing import Unpack
 from ...analytic.exact import NoSolver
 from ...analytic.model import Decision, Formula, FormulaName
 from ...analytic.prediction import Prediction, Predictor
-from ...analytic.predictors import predictors_to_check, with_claim
+from ...analytic.predictors import needs_policy, predictors_to_check, with_claim
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.settings import Options, share
 from ...scenarios import InputError
@@ -92,7 +92,7 @@ def validate(
         predicted = [_prediction(this, one, at_policy) for one in predictors]
         this.warn(text for one in predictors for text in one.simplifications(given))
         left_out = tuple(predictors[0].left_out(given))
-        if given.policy and not any(
+        if not needs_policy(given) and not any(
             one.crisp.policy in (given.policy, given.crisp().policy) for one in predicted
         ):
             this.warn(["The [policy] was not replayed: give it a [claim], or use --at-policy."])

@@ -1,9 +1,12 @@
 """The report of `solve`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ... import experiments as results
 from ...analytic.coordination import Coordination
+from ...analytic.exact import Answer
+from ...measuring.costs import Cost, predicted_cost
+from ...measuring.performance import Performance
 from ..document import Document, Number, Section, Table, Worst
 from ..tables import (
     amount,
@@ -12,7 +15,7 @@ from ..tables import (
     setting,
     share,
 )
-from ..wording import figure, percent
+from ..wording import figure, interval, percent
 from .frame import document, equation, report_of, words
 
 
@@ -24,12 +27,22 @@ def _finding(result: results.Solution) -> str:
     word, best = ("cost", "lowest") if profit is None else ("profit", "highest")
     size = f"{figure(result.cost.total if profit is None else profit, 7)} per year"
     if result.answer:
-        return f"The best policy has a {word} of {size}. {result.answer.guarantee}"
+        return _finding_of_solver(result, result.answer)
     where = ", ".join(f"{name} = {value:.6g}" for name, value in result.decisions.items())
     if not (file and file.free):
         return f"The formula predicts a {word} of {size}" + (f" at {where}." if where else ".")
     text = f"The formula's {best} {word} is {size}, at {where}."
     return " ".join([text, *(check.sentence for check in result.closed_forms)])
+
+
+def _finding_of_solver(result: results.Solution, answer: Answer) -> str:
+    total = figure(result.cost.total, 7)
+    if result.simulated and not answer.exact:
+        total = interval(result.simulated.cost.total)
+    text = f"The {'best ' if answer.proven else ''}policy has a cost of {total} per year."
+    if near := answer.approximation:
+        text += f" By the {near.model}, it would be {figure(near.total, 7)}."
+    return f"{text} {answer.guarantee}"
 
 
 def _finding_of_model(result: results.Solution) -> str:
@@ -45,7 +58,7 @@ def _finding_of_model(result: results.Solution) -> str:
 
 @document.register
 def _solution(result: results.Solution) -> Document:
-    costs: list[Table | str] = [cost_table({"predicted": result.cost})]
+    costs: list[Table | str] = [cost_table(_costs(result))]
     if result.fuzzy_cost and result.defuzzified_cost is not None:
         points = ", ".join(f"{point:.7g}" for point in result.fuzzy_cost.points)
         how = result.run.scenario.defuzzify.replace("-", " ")
@@ -63,7 +76,7 @@ def _solution(result: results.Solution) -> Document:
             sections.append(Section("The formula", equations, detail=True))
     if answer := result.answer:
         sections += [
-            Section("Service", [_service(answer.service)]),
+            Section("Service", [_service(answer, result.simulated)]),
             Section(f"Solver: {answer.solver}", answer.assumptions),
         ]
     if result.coordination and result.policy.vendor:
@@ -71,13 +84,34 @@ def _solution(result: results.Solution) -> Document:
     return report_of(result.run, result.finding, *sections)
 
 
-def _service(service: Mapping[str, Mapping[str, float]]) -> Table:
-    rows = [
-        (name, share(own["fill_rate"]), share(own["cycle_service_level"]))
-        for name, own in service.items()
-    ]
-    worst = Worst("the lowest fill rates", [-own["fill_rate"] for own in service.values()])
-    return Table(("buyer", "fill rate", "cycle service"), "lrr", rows, worst=worst)
+def _costs(result: results.Solution) -> dict[str, Cost]:
+    answer = result.answer
+    if not (answer and answer.approximation):
+        return {"predicted": result.cost}
+    simulated = None if answer.exact else result.simulated
+    real = {"simulated": simulated.cost} if simulated else {"predicted": result.cost}
+    return real | {answer.approximation.model: predicted_cost(answer.approximation.costs)}
+
+
+def _service(answer: Answer, simulated: Performance | None) -> Table:
+    """A figure that no formula gives is simulated, or else left out."""
+    headings = {"fill_rate": "fill rate", "cycle_service_level": "cycle service"}
+    columns = {}
+    for measure, heading in headings.items():
+        figures = [own[measure] for own in answer.service.values()]
+        if simulated and not (answer.exact and measure == "fill_rate"):
+            figures = [getattr(simulated.service[name], measure) for name in answer.service]
+            heading = f"simulated {heading}"
+        columns[heading] = figures
+        if near := answer.approximation:
+            columns[f"{headings[measure]}, {near.model}"] = [
+                own[measure] for own in near.service.values()
+            ]
+    columns = {name: own for name, own in columns.items() if any(x is not None for x in own)}
+    cells = zip(answer.service, *columns.values(), strict=True)
+    rows = [(name, *map(share, figures)) for name, *figures in cells]
+    worst = Worst("the lowest fill rates", [-own["fill_rate"] for own in answer.service.values()])
+    return Table(("buyer", *columns), "l" + "r" * len(columns), rows, worst=worst)
 
 
 def _coordination(both: Coordination) -> Iterator[Table | str]:

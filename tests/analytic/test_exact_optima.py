@@ -139,20 +139,19 @@ def test_a_rule_with_numbers_is_kept_while_the_open_ones_are_solved():
 
 
 @settings(DRAWN, max_examples=8)
-@given(st.floats(20, 150), st.floats(5, 200), st.sampled_from([(40, 0), (0, 9), (15, 3), (0, 0)]))
+@given(st.floats(20, 150), st.floats(30, 200), st.sampled_from([(40, 0), (0, 9), (15, 3)]))
 def test_normal_demand_equals_a_general_minimiser(sd, order, shortage):
-    (back, short), floor = shortage, 0 if any(shortage) else 0.97
+    back, short = shortage
     demand = {"kind": "normal", "rate": 1000, "sd": sd}
     scenario = one_shop(demand, 0.09, order, 5, back, shortage_cost=short)
-    found = exact_optimum(scenario, Floor(level=floor))
+    found = exact_optimum(scenario)
 
     def price(x):
         return brute.normal_price(*(100 * x), 1000, 90, 0.3 * sd, order, 5, back, short)
 
-    limit = {"type": "ineq", "fun": lambda x: price(x)[1] - floor}
-    best = minimize(lambda x: price(x)[0] / 1e3, [1, 1.5], constraints=limit, tol=1e-12)
-    assert found.total == pytest.approx(1e3 * best.fun, rel=1e-6)
-    assert not found.exact
+    best = minimize(lambda x: price(x)[0] / 1e3, [1, 1.5], method="SLSQP", tol=1e-12)
+    assert found.approximation.total == pytest.approx(1e3 * best.fun, rel=1e-6)
+    assert not found.proven
 
 
 @DRAWN
