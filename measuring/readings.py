@@ -8,10 +8,11 @@ from typing import Any
 from ..scenarios import Scenario
 from ..scenarios.formula import FormulaFile
 from ..scenarios.keys import join_key, split_key
+from ..sim.world import is_random
 from ..values.conventions import SameAs, conventions_of
 from ..values.expressions import Expression, Function, is_expression
 from ..values.expressions.tree import symbol
-from ..values.record import Json, Record
+from ..values.record import Json, Record, Worded
 from ..values.value import Value, plain
 from .measured import Measured
 from .shell import setting_words, shell_word
@@ -37,7 +38,7 @@ class Alternative(Record):
 
 
 @dataclass(frozen=True)
-class Reading(Record):
+class Reading(Worded):
     """Some alternatives together. With none, it is the scenario as it was written."""
 
     alternatives: tuple[Alternative, ...] = ()
@@ -194,6 +195,8 @@ def _other_clock(file: FormulaFile) -> Iterator[Alternative]:
 def _times(file: FormulaFile, measured: Measured) -> Iterator[Alternative]:
     """A symbol that is meant as a time, so that lotsim finds the quantities and not the paper."""
     scenario, shipments = measured.scenario, _table_at(file.table, ("policy", "shipments"))
+    if is_random(scenario):
+        return
     if len(scenario.buyers) != 1 or not scenario.formula or (scenario.vendor and not shipments):
         return
     [buyer], values = scenario.buyers, scenario.formula.values()

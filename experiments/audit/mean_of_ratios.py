@@ -18,23 +18,24 @@ from ...sim.world import is_random
 from ...values.errors import InputError
 
 TOLERANCE = 1e-4
-"""The accuracy of the integral, whatever the distribution."""
+"""What the integral can be trusted to, for shares up to about 0.7."""
 _SHARES = "defect_rate", "false_reject", "false_accept"
-_NODES, _QUANTILES, _MOST = 4, 2**14, 3
+_NODES = 8, 5, 4  # for each share, if there are one, two or three
+_QUANTILES = 2**14
 
 
 def mean_of_ratios(scenario: Scenario) -> Measured:
     """The yearly rates, averaged over the random shares of defects and of screening errors."""
     shares = {
-        key_of(name, key): _gauss_rule(value)
+        key_of(name, key): value
         for name, party in scenario.chain.parties.items()
         for key, value in party
         if key in _SHARES and isinstance(value, Distribution)
     }
-    if len(shares) > _MOST:
-        raise InputError(f"of-ratios can average over at most {_MOST} shares", "claim.mean")
+    if len(shares) > len(_NODES):
+        raise InputError(f"of-ratios can average over at most {len(_NODES)} shares", "claim.mean")
     found = []
-    for nodes in product(*shares.values()):
+    for nodes in product(*(_gauss_rule(one, _NODES[len(shares) - 1]) for one in shares.values())):
         fixed = scenario.with_values({key: x for key, (x, _) in zip(shares, nodes, strict=True)})
         if is_random(fixed) or not (exact := exact_sample(fixed)):
             cause = "of-ratios needs a system in which only shares of defects or errors are random"
@@ -50,10 +51,12 @@ def mean_of_ratios(scenario: Scenario) -> Measured:
     return Measured(scenario, "exact", window, [mean])
 
 
-def _gauss_rule(share: Distribution) -> list[tuple[float, float]]:
+def _gauss_rule(share: Distribution, most: int) -> list[tuple[float, float]]:
     """Nodes and weights for this distribution, by Golub and Welsch's method on its quantiles."""
     values = share.exceeded((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
-    count = min(_NODES, len(np.unique(values)))
-    basis = np.linalg.qr(np.vander(values - values.mean(), count, increasing=True))[0]
+    count = min(most, len(np.unique(values)))
+    basis = np.linalg.qr(
+        np.vander((values - values.mean()) / (values.std() or 1.0), count, increasing=True)
+    )[0]
     nodes, vectors = np.linalg.eigh(basis.T @ (values[:, None] * basis))
     return list(zip(np.maximum(nodes, 0).tolist(), (vectors[0] ** 2).tolist(), strict=True))

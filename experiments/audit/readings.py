@@ -30,7 +30,7 @@ class Explanation(NamedTuple):
     reading: Reading
     findings: Findings
     rests_on: Mapping[str, Sequence[str]]
-    """For each term that still fails, the conventions on which its simulated value depends."""
+    """For each term that still fails, the reading and the other conventions that bear on it."""
 
 
 def explain(findings: Findings, examine: Callable[[Scenario], Findings]) -> Explanation:
@@ -41,7 +41,9 @@ def explain(findings: Findings, examine: Callable[[Scenario], Findings]) -> Expl
             break
         search = _Search(findings, {one.convention for one in reading.alternatives})
         if not (better := search.best(examine)):
-            return Explanation(reading, findings, search.rests_on)
+            read = [one.phrase for one in reading.alternatives]
+            rests_on = {key: [*read, *others] for key, others in search.rests_on.items()}
+            return Explanation(reading, findings, rests_on)
         reading, findings = reading + better[0], better[1]
     return Explanation(reading, findings, {})
 

@@ -89,6 +89,10 @@ def _enclosing(
             break
         found.append(best)
         others &= table[best.tree] == 1
+    # The file's own conditions are the plainest, where two are needed anyway.
+    own = [entry for entry in priced if entry[1] in groups[1]]
+    if (others.any() or found[1:]) and (band := _band(own, inside)):
+        return band, 0
     if others.any() and (band := _band(priced, inside)):
         return band, 0
     return found, int(others.sum())
@@ -98,12 +102,14 @@ def _band(
     priced: Sequence[tuple[float, Condition, np.ndarray]], inside: np.ndarray
 ) -> list[Condition]:
     """Two conditions that enclose the points exactly. Round a narrow band, neither tells alone."""
-    others = int((~inside).sum())
-    least, found = _surprise(int(inside.sum()), others, others), []
-    for (price, one, met), (other_price, other, also) in combinations(priced[:300], 2):
-        if price + other_price < least and not (met & also & ~inside).any():
-            least, found = price + other_price, [one, other]
-    return found
+    if not priced:
+        return []
+    others, prices = int((~inside).sum()), np.array([price for price, _, _ in priced])
+    admitted = np.array([met[~inside] for _, _, met in priced], float)
+    costs = np.where(admitted @ admitted.T, np.inf, prices[:, None] + prices)
+    pair = divmod(int(costs.argmin()), len(priced))
+    is_no_luck = costs[pair] < _surprise(int(inside.sum()), others, others)
+    return [priced[index][1] for index in dict.fromkeys(pair)] if is_no_luck else []
 
 
 def _surprise(inside: int, others: int, count: int) -> float:

@@ -4,8 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+import numpy as np
+
 from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
+from ...measuring.readings import Reading
+from ...scenarios.distributions import Distribution
 from ...values.record import Json, Worded
 
 
@@ -67,6 +71,36 @@ class FinerLumps(Cause):
 @dataclass(frozen=True)
 class OutOfReach(Cause):
     kind = "out of reach"
+
+
+@dataclass(frozen=True)
+class OtherReading(Cause):
+    """The costs that it `explains` agree in a system that differs only in a convention."""
+
+    kind = "reading"
+    reading: Reading
+
+    json = Json(omit=["reading"], reading="reading.settings")
+
+
+@dataclass(frozen=True)
+class CrossingOrders(Cause):
+    kind = "crossing orders"
+    shares: Mapping[str, float]
+    """For each party, roughly the share of its orders that arrive before the one ahead of them."""
+
+
+def crossing(measured: Measured) -> Iterator[Cause]:
+    """Random lead times that differ by more than the mean time between orders."""
+    shares = {}
+    for name, party in measured.scenario.chain.parties.items():
+        orders = measured.rate(name, "lots" if name == "vendor" else "orders").mean
+        if isinstance(lead_time := party.lead_time, Distribution) and party.overtaking and orders:
+            later = lead_time.exceeded((np.arange(200) + 0.5) / 200)
+            if (share := float(lead_time.survival(later + 1 / orders).mean())) > 0.005:
+                shares[name] = share
+    if shares:
+        yield CrossingOrders(shares)
 
 
 def waiting(measured: Measured) -> Iterator[Cause]:

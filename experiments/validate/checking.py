@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import starmap
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from ...scenarios import InputError, Scenario
 from ...scenarios.costs import party_of
 from ...sim.time_scales import time_scales
 from ...values.errors import listed
-from .causes import Cause, FinerLumps, OutOfReach, waiting
+from .causes import Cause, FinerLumps, OutOfReach, crossing, waiting
+from .readings import differing, other_reading
 from .skew import finer_model, skew
 from .verdicts import Check, Judge
 
@@ -79,6 +81,22 @@ class Checker:
         return math.ceil(min(max(wishes), 2 * count)) if wishes else 0
 
     def _check(self, prediction: Prediction, measured: Measured) -> Check:
+        check = self._verdicts(prediction, measured)
+        causes = tuple(self._causes(check, measured))
+        explained = {name for cause in causes for name in cause.explains}
+        if prediction.predictor.reads_claim and differing(check).keys() - explained:
+            causes = (
+                *other_reading(check, measured, partial(self._under, prediction, measured)),
+                *causes,
+            )
+        return replace(check, causes=causes)
+
+    def _under(self, prediction: Prediction, like: Measured, scenario: Scenario) -> Check:
+        """The same claim against another system, on the same random numbers."""
+        [outcome] = self.runner.measure_all([scenario], like=None if like.exact else like)
+        return self._verdicts(prediction.predictor.price(scenario), steady(outcome))
+
+    def _verdicts(self, prediction: Prediction, measured: Measured) -> Check:
         predictor, cost = prediction.predictor, _cost(prediction)
         formula, decisions = predictor.formula, predictor.decisions(prediction.crisp)
         judge = self._judge(prediction, measured)
@@ -87,12 +105,13 @@ class Checker:
             for group in _terms(prediction, measured)
         )
         total, margin = judge.line(cost.total, measured.total()), self.tolerance * judge.total
-        check = Check(formula, decisions, cost, performance(measured), margin, total, lines, sums)
-        return replace(check, causes=tuple(self._causes(check, measured)))
+        return Check(formula, decisions, cost, performance(measured), margin, total, lines, sums)
 
     def _causes(self, check: Check, measured: Measured) -> Iterator[Cause]:
         if check.verdict == "differs":
             yield from waiting(measured)
+        if differing(check):
+            yield from crossing(measured)
         for number, cause in enumerate(skew(measured.scenario, check.components)):
             yield replace(cause, advises_finer=not (self.finer or number))
         if check.verdict == "undecided" and (measured.total().out_of_reach or not measured.trusted):

@@ -74,21 +74,25 @@ def _subject(term: Term) -> str:
 def _reading(result: Audit) -> str:
     if not (reading := result.reading):
         return ""
-    advice = "; ".join(_advice(one) for one in reading.alternatives)
     cleared = [term for term in result.steps if term.diagnosis == "reading"]
     if not cleared:
-        return f"The formula seems to mean that {condition(reading)}; {advice}."
+        return f"The formula seems to mean that {reading.sentence}."
     who = _all(term.name for term in cleared) if cleared[1:] else _subject(cleared[0])
     verb = "are right" if cleared[1:] else "is right"
     if any(one.verdict == "undecided" for one in result.under_reading):
         verb = "no longer fail" + "s" * (not cleared[1:])
-    text = f"{who} {verb} if {condition(reading)}; {advice}."
+    text = f"{who} {verb} if {reading.sentence}."
     own = cleared[0].as_written
     if not cleared[1:] and cleared[0].expression and own and own.outcome == "fails":
         text += f" For the file as it stands, it {_gap(own)} {result.own_point}."
     if len(cleared) < len(result.with_verdict("fails")):
         text += " The rest is judged under this reading."
     return text
+
+
+@words.register
+def _condition_and_advice(reading: Reading) -> str:
+    return "; ".join([condition(reading), *map(_advice, reading.alternatives)])
 
 
 def _advice(alternative: Alternative) -> str:

@@ -102,6 +102,22 @@ def _against(name: str, predicted: float, simulated: Estimate) -> str:
 
 
 @words.register
+def _other_reading(cause: causes.OtherReading) -> str:
+    names = [name for name in cause.explains if name != "total"] or ["the total"]
+    verb = "agree" if names[1:] else "agrees"
+    return f"But at this policy, {listed(names, len(names))} {verb} if {cause.reading.sentence}."
+
+
+@words.register
+def _crossing_orders(cause: causes.CrossingOrders) -> str:
+    shares = listed(f"{100 * share:.2g}% at {name}" for name, share in cause.shares.items())
+    return (
+        f"In the simulation, orders cross: of the orders, roughly {shares} arrive before the one "
+        "ahead of them. Most formulas for a random lead time assume that none does."
+    )
+
+
+@words.register
 def _late_supplier(cause: causes.LateSupplier) -> str:
     late = _ships_late(cause.delays)
     return f"In the simulation, {late}, which a formula with a fixed lead time leaves out."

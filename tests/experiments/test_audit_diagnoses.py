@@ -1,0 +1,221 @@
+"""Why a term fails: another reading, a series cut short, or a slip. Right values are by hand."""
+
+import json
+import math
+import shlex
+import tomllib
+
+import pytest
+
+import lotsim
+from lotsim.scenarios.keys import read_setting
+
+QUICK = {"points": 12, "workers": 1}
+DECAY = """
+[parameters]
+D = 81
+theta = 0.75
+A = 50
+h = 8.8
+c = 10
+Q = "=D*(exp(theta*T) - 1)/theta"
+[decisions]
+T = { low = 0.05, high = 1 }
+[[buyers]]
+name = "shop"
+demand = "=D"
+order_cost = "=A"
+holding_cost = "=h"
+deterioration_rate = "=theta"
+[policy.shipments]
+sizes = "=[Q]"
+"""
+BACKORDERS = """
+[parameters]
+D = 1000
+K = 50
+h = 10
+b = 40
+[decisions]
+Q = { low = 20, high = 500 }
+B = { low = 1, high = "=Q/3" }
+[[buyers]]
+name = "shop"
+demand = "=D"
+order_cost = "=K"
+holding_cost = "=h"
+backorder_cost = "=b"
+[policy.shipments]
+sizes = "=[Q]"
+backlog = "=B"
+[claim.components]
+"shop.order" = "=K*D/Q"
+"shop.holding" = "=h*(Q/2 - B)"
+"shop.backorder" = "=b*B^2/(2*Q)"
+"""
+AFTER_LOT = {'claim.components."vendor.holding"': "=hv*q*(n*(1 + D/P) - 1)/2"}
+
+
+def diagnoses(result):
+    return {term.name: term.diagnosis for term in result.with_verdict("fails")}
+
+
+def decaying(holding):
+    components = {"shop.order": "=A/T", "shop.holding": holding}
+    return tomllib.loads(DECAY) | {"claim": {"components": components}}
+
+
+def test_a_convention_that_the_file_left_unsaid_leads_and_gets_no_repair():
+    result = lotsim.audit("equal-shipments", set=AFTER_LOT, **QUICK)
+    term = json.loads(json.dumps(result.to_dict(), allow_nan=False))["terms"]["vendor.holding"]
+    assert (term["verdict"], term["diagnosis"], term["repair"]) == ("fails", "reading", None)
+    assert term["reading"] == {"policy.shipments.dispatch": "after-lot"}
+    assert result.finding.startswith(
+        "vendor.holding is right if no shipment leaves before the whole lot is made; "
+        'add `dispatch = "after-lot"` to [policy.shipments].'
+    )
+    assert result.optimum.excess.mean == 0 and not result.passed
+
+
+def test_a_slip_that_remains_is_judged_under_the_reading():
+    slip = AFTER_LOT | {'claim.components."shop.holding"': "=hb*q"}
+    result = lotsim.audit("equal-shipments", set=slip, points=24, workers=1)
+    assert diagnoses(result) == {"vendor.holding": "reading", "shop.holding": "slip"}
+    term = result.terms["shop.holding"]
+    assert term.repair.number({"hb": 3.0, "q": 10.0}) == 15
+    assert term.worst.settings["policy.shipments.dispatch"] == "after-lot"
+    assert "no shipment leaves before the whole lot is made" in term.rests_on
+
+
+def test_holding_on_the_net_stock_is_a_reading_that_can_be_set():
+    paper = tomllib.loads(BACKORDERS)
+    result = lotsim.audit(paper, **QUICK)
+    assert diagnoses(result) == {"shop.holding": "reading"}
+    changes = dict(map(read_setting, shlex.split(result.reading.set_line)[1::2]))
+    at = {"decisions.Q": 100, "decisions.B": 20}
+    assert lotsim.simulate(paper, set=changes | at).cost.components["shop.holding"].mean == (
+        pytest.approx(10 * (50 - 20))
+    )
+
+
+def test_a_mean_of_ratios_is_a_reading():
+    paper = {
+        "parameters": {"D": 100, "K": 10, "b": 0.8},
+        "ranges": {"b": [0.7, 0.8]},
+        "vendor": {"defect_rate": {"kind": "uniform", "low": 0, "high": "=b"}},
+        "buyers": [{"name": "shop", "demand": "=D", "order_cost": "=K"}],
+        "policy": {"shipments": {"sizes": [10]}},
+        "claim": {"components": {"shop.order": "=-K*D/10*log(1 - b)/b"}},
+    }
+    result = lotsim.audit(paper, points=8, horizon=6, warmup=0.5, replications=4, workers=1)
+    assert result.terms["shop.order"].reading == {"claim.mean": "of-ratios"}
+
+
+def test_validate_gives_the_same_hint():
+    [check] = lotsim.validate("equal-shipments", set=AFTER_LOT, workers=1).to_dict()["checks"]
+    [cause] = check["causes"]
+    assert (cause["kind"], cause["explains"]) == ("reading", ["vendor.holding"])
+    assert cause["reading"] == {"policy.shipments.dispatch": "after-lot"}
+    assert 'add `dispatch = "after-lot"`' in check["sentence"]
+    slip = {'claim.components."vendor.holding"': "=hv*q*n"}
+    assert not lotsim.validate("equal-shipments", set=slip, workers=1).checks[0].causes
+
+
+def test_validate_names_orders_that_cross():
+    lead_time = {"kind": "uniform", "low": 0, "high": 0.4}
+    shop = {"name": "shop", "demand": 100, "holding_cost": 1, "lead_time": lead_time}
+    paper = {
+        "buyers": [shop],
+        "policy": {
+            "buyers": {"shop": {"kind": "reorder-point", "reorder_point": 60, "quantity": 10}}
+        },
+        "claim": {"total": 5},
+    }
+    [check] = lotsim.validate(paper, horizon=10, replications=3, workers=1).checks
+    [cause] = [cause for cause in check.causes if cause.kind == "crossing orders"]
+    assert cause.shares["shop"] == pytest.approx((0.3 / 0.4) ** 2 / 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("holding", "order", "limit"),
+    [
+        ("=h*D*T/2", 0, 0.0301),  # (exp(x) - 1 - x)/x^2 is 1/2 + x/6 + x^2/24 + ...
+        ("=h*D*T*(1/2 + theta*T/6)", 1, 0.355),
+        ("=h*D*T/2*exp(theta*T/3)", 1, 0.594),
+    ],
+)
+def test_a_series_has_its_quantity_its_order_and_its_range(holding, order, limit):
+    result = lotsim.audit(decaying(holding), no_repair=True, **QUICK)
+    series = result.terms["shop.holding"].approximation
+    assert diagnoses(result) == {"shop.holding": "approximation"}
+    assert (series.quantity, series.order) == ("theta*T", order)
+    assert series.within_1_percent == pytest.approx(limit, rel=0.03)
+    assert result.finding.startswith("The formula is an approximation, and following it loses")
+    assert "repair" not in result.finding and "worst" not in result.finding
+
+
+@pytest.mark.parametrize(
+    "holding",
+    [
+        "=h*D*T*(1/2 + theta*T/3)",
+        "=h*D*T*(1/2 + theta*T/6 + (theta*T)^2/12)",
+        "=h*D*T*(1/2 + (theta*T)^2/24)",
+        "=h*D*T/2 if T < 0.5 else h*D*T",
+    ],
+)
+def test_a_wrong_coefficient_of_an_order_that_is_kept_is_a_slip(holding):
+    paper = decaying(holding)
+    assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"shop.holding": "slip"}
+
+
+@pytest.mark.parametrize(("factor", "diagnosis"), [("1", "slip"), ("(1 + y)", "approximation")])
+def test_a_missing_factor_is_a_slip(factor, diagnosis):
+    paper = {
+        "parameters": {"D": 1000, "K": 50, "y": 0.02, "Q": 100},
+        "vendor": {"defect_rate": "=y"},
+        "buyers": [{"name": "shop", "demand": "=D", "order_cost": "=K"}],
+        "policy": {"shipments": {"sizes": "=[Q]"}},
+        "claim": {"components": {"shop.order": f"=K*D/Q*{factor}"}},
+    }
+    assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"shop.order": diagnosis}
+
+
+def test_a_profit_whose_costs_are_cut_at_different_orders_leads_with_its_loss():
+    rate = "=(alpha - beta*p)*exp(-lambda*t)"
+    prices = {"order_cost": "=K", "unit_cost": "=c", "price": "=p", "holding_cost": "=h"}
+    shop = {"name": "shop", "demand": {"kind": "flow", "rate": rate}} | prices
+    rule = {"kind": "reorder-point", "reorder_point": 0, "quantity": "=(alpha - beta*p)*T"}
+    paper = {
+        "parameters": {"alpha": 120, "beta": 10, "lambda": 0.05, "K": 100, "c": 6, "h": 0.02},
+        "decisions": {"p": {"low": "=c", "high": "=alpha/beta"}, "T": {"low": 1, "high": 7}},
+        "buyers": [shop | {"deterioration_rate": "=lambda"}],
+        "policy": {"buyers": {"shop": rule}},
+        "claim": {"profit": "=(alpha - beta*p)*(p - c - (p*lambda + h)*T/2) - K/T"},
+    }
+    result = lotsim.audit(paper, no_repair=True, **QUICK)
+    series = result.terms["profit"].approximation
+    assert (series.quantity, series.orders) == ("lambda*T", {"shop.holding": 0, "shop.sales": 1})
+
+    def profit(p, T):
+        demand, x = 120 - 10 * p, 0.05 * T
+        held = T * (math.exp(-x) - 1 + x) / x**2
+        return demand * (p * -math.expm1(-x) / x - 6 - 0.02 * held) - 100 / T
+
+    best = max(profit(9.3 + i / 1000, 4 + j / 100) for i in range(100) for j in range(40))
+    loss = 1 - profit(**result.optimum.claimed.decisions) / best
+    assert result.optimum.relative_excess == pytest.approx(loss, rel=1e-3)
+    assert "following it loses 0.27%" in result.finding.splitlines()[0]
+
+
+def test_no_failing_term_goes_unnamed_and_no_repair_is_said_to_be_lacking_unsought():
+    names = [f"shop{index}" for index in range(9)]
+    rule = {"kind": "reorder-point", "reorder_point": 0, "quantity": "=Q"}
+    paper = {
+        "parameters": {"D": 100, "K": 5, "Q": 10},
+        "buyers": [{"name": name, "demand": "=D", "order_cost": "=K"} for name in names],
+        "policy": {"buyers": dict.fromkeys(names, rule)},
+        "claim": {"components": {f"{name}.order": "=3*K*D/Q" for name in names}},
+    }
+    result = lotsim.audit(paper, points=8, no_repair=True, workers=1)
+    assert all(f"{name}.order" in result.finding for name in names)
+    assert "repair" not in result.finding
