@@ -35,6 +35,7 @@ from .system import (
 )
 
 _CONTINUOUS = "The lead time is fixed, and review is continuous."
+_NORMAL_RIVALS = "(r, Q) policies under the normal model"
 _MOST_SALES = 1e8  # in a lead time; the skew of more is below 0.0001
 _NEARBY = 10  # packs or whole units, to each side of the best quantity
 
@@ -57,18 +58,20 @@ class _OneBuyer(Solver):
     @property
     def _normal_model_chooses(self) -> bool:
         """It does where there is no floor to miss, and a lead time has sales to be normal."""
-        return self.sales > _MOST_SALES or not (self.system.floor or self.period or self.sales < 1)
+        if self.period:
+            return False
+        return self.sales > _MOST_SALES or (self.sales >= 1 and not self.system.floor)
 
     def _normal_assumptions(self) -> list[str]:
-        return [
+        sales = (
             f"The normal demand comes in sales of {self.size:.4g} units, as in the simulation. "
-            "This has its mean and variance, and is never negative.",
+            "This has its mean and variance, and is never negative."
+        )
+        model = (
             "The normal model takes the demand in a lead time to be normal, in sales too small to "
-            "overshoot the reorder point.",
-        ]
-
-    def _chosen_by_normal_model(self) -> None:
-        self.rivals = "(r, Q) policies under the normal model"
+            "overshoot the reorder point."
+        )
+        return [sales] if self.period else [sales, model]
 
     def _priced(self, decisions: dict[str, float], rates: Rates, exact: bool = True) -> Priced:
         amounts = {self.buyer.name: quantities(self.buyer, self.demand, rates)}
@@ -88,7 +91,7 @@ class NormalBuyer(_OneBuyer):
         super().read()
         buyer, review = self.buyer, "periodic" if self.period else "continuous"
         self.assumptions = [
-            *self._normal_assumptions()[: 1 if self.period else 2],
+            *self._normal_assumptions(),
             f"The lead time is fixed, and review is {review}.",
             "Customers wait for backorders.",
         ]
@@ -105,10 +108,10 @@ class NormalBuyer(_OneBuyer):
 
     def best(self) -> Rules:
         buyer, prices, sales = self.buyer, self.prices, self.as_sales
-        by_model = not sales or (self._normal_model_chooses and not self.period)
-        point, quantity = (
-            self._best_as_sales(sales) if sales and not by_model else self._best_normal()
-        )
+        if sales and not self._normal_model_chooses:
+            point, quantity = self._best_as_sales(sales)
+        else:
+            point, quantity = self._best_normal()
         if not (prices.backorder or self.system.floor) and self.given is None:
             rates = sales.rates(point, quantity) if sales else self._if_normal(point, quantity)
             if not prices.total(rates, self.demand) < prices.shortage * self.demand:
@@ -141,7 +144,7 @@ class NormalBuyer(_OneBuyer):
         return self._priced(decisions, rates, self.kind != "order-up-to")._replace(if_normal=normal)
 
     def _best_normal(self) -> tuple[float, float]:
-        self._chosen_by_normal_model()
+        self.rivals = _NORMAL_RIVALS
         model, prices, floor = NormalPoint(self.demand, self.sd), self.prices, self.system.floor
         given = None if self.given is None else self.given - self.mean
         safety = model.best(prices, floor, given)
@@ -278,7 +281,7 @@ class LostNormalSales(LostSales):
 
     def best(self) -> Rules:
         if self._normal_model_chooses:
-            self._chosen_by_normal_model()
+            self.rivals = _NORMAL_RIVALS
             point, quantity = self._best_of(self.normal, 1.0)
         else:
             point, quantity = self._best_as_sales()
