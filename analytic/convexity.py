@@ -12,6 +12,7 @@ from ..values.errors import InputError
 from ..values.record import Json, Record
 from .descent import spread
 
+_SETTINGS = 12  # of the parameters
 _PLACES = 24  # of the decisions, at each value of the parameters
 _REACHES = 0.5, 0.1, 0.01  # half a chord, as a share of each decision's value
 _ROUNDING = 1e-9
@@ -44,6 +45,12 @@ class Convexity(Record):
     @property
     def verdict(self) -> str:
         return "fails" if self.counterexample else "holds" if self.chords else "undecided"
+
+
+def convexities(file: FormulaFile, rows: Sequence[Values]) -> tuple[Convexity, ...]:
+    """A check of each claim that the cost is convex, at the parameters of the first `rows`."""
+    claims = (case for case in (file.claim.common, *file.claim.cases) if case.convex is not None)
+    return tuple(convexity(file, case, rows[:_SETTINGS]) for case in claims)
 
 
 def convexity(file: FormulaFile, case: Case, points: Sequence[Values]) -> Convexity:

@@ -4,7 +4,8 @@
 
 A quarter of the wrong terms are then multiplied out, which hides the slip, and a fifth are audited
 as a claim with only a total. A repair is right if it equals the original term at 200 points of this
-file's own drawing, which the audit never sees.
+file's own drawing, which the audit never sees. A first-order approximation is a series, so it is
+not excused by being called one.
 """
 
 import random
@@ -38,6 +39,15 @@ class Slip(NamedTuple):
     right: Tree
     wrong: Tree | None
     claim: dict[str, Any]
+
+
+class Outcome(NamedTuple):
+    named: bool
+    repaired: bool
+    wrongly_repaired: bool
+    excused: bool
+    """Whether a real slip was called a reading or an approximation."""
+    seconds: float
 
 
 class Formula:
@@ -157,7 +167,7 @@ def main(count: int = 210, seed: int = 0, *names: str) -> int:
         one.name for one in library if lotsim.audit(one.scenario, seed=seed).verdict != "holds"
     ]
     print(f"{len(library)} right formulas; alarms: {', '.join(alarms) or 'none'}")
-    groups: dict[str, list[tuple[bool, bool, bool, float]]] = defaultdict(list)
+    groups: dict[str, list[Outcome]] = defaultdict(list)
     for number, (formula, slip) in enumerate(planted(library, count, rng)):
         began = time.process_time()
         result = formula.audit(slip, seed + number)
@@ -168,21 +178,28 @@ def main(count: int = 210, seed: int = 0, *names: str) -> int:
         named = named and result.verdict == "fails"
         repair = result.terms[slip.term].repair
         right = bool(repair) and formula.equal(repair.tree, slip.right)
-        if not (named and right) or seconds > 10:
+        diagnosis = result.terms[slip.term].diagnosis
+        excused = diagnosis == "reading" or (diagnosis != "slip" and slip.kind != KINDS[-1])
+        if not (named and right) or excused or seconds > 10:
             typed = slip.wrong and Expression.of(slip.wrong)
-            print(f"  {slip.example} {slip.term} {typed}: named {named}, {repair}, {seconds:.1f} s")
+            print(f"  {slip.example} {slip.term} {typed}: named {named}, {diagnosis}", end="")
+            print(f", {repair}, {seconds:.1f} s", flush=True)
         ease = "one edit undoes it" if formula.is_one_edit(slip) else "no single edit undoes it"
         for group in (slip.kind, ease, *["only a total"] * ("." not in slip.term), "all"):
-            groups[group].append((named, right, bool(repair) and not right, seconds))
-    print(f"{'slips':28}count  named  repaired  wrong repairs  median s  longest s")
+            groups[group].append(
+                Outcome(named, right, bool(repair) and not right, excused, seconds)
+            )
+    print(f"{'slips':28}count  named  repaired  wrong repairs  excused  median s  longest s")
     for group in sorted(
         groups, key=lambda name: (name == "all", "undoes" in name, "total" in name)
     ):
-        named, right, wrong, seconds = zip(*groups[group], strict=True)
-        counts = f"{len(named):5}{sum(named):7}{sum(right):10}{sum(wrong):15}"
+        named, right, wrong, excused, seconds = zip(*groups[group], strict=True)
+        counts = f"{len(named):5}{sum(named):7}{sum(right):10}{sum(wrong):15}{sum(excused):9}"
         print(f"{group:28}{counts}{statistics.median(seconds):10.1f}{max(seconds):11.1f}")
-    named, right, wrong, seconds = zip(*groups["all"], strict=True)
-    good = all(named) and statistics.mean(right) >= 0.9 and statistics.median(seconds) < 10
+    named, right, wrong, excused, seconds = zip(*groups["all"], strict=True)
+    good = all(named) and statistics.mean(right) >= 0.9
+    good = good and sum(excused) <= 0.02 * (len(named) - len(groups[KINDS[-1]]))
+    good = good and statistics.median(seconds) < 5 and max(seconds) < 60
     return int(bool(alarms) or any(wrong) or not good)
 
 

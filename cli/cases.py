@@ -39,6 +39,8 @@ def check_outputs(outputs: Outputs) -> None:
         raise InputError(
             "cannot be used with --cases, whose table has a row a case", "--by-replication"
         )
+    if outputs.toml:
+        raise InputError("cannot be used with --cases; --json has each row's file", "--output")
     if outputs.kind not in (None, "cases"):
         raise InputError("with --cases, the only figure is cases", "--kind")
 

@@ -90,6 +90,8 @@ def _run(command: str, given: dict[str, Any]) -> int:
             if "seed" in arguments and command != "plot":
                 arguments["progress"] = progress
             if table is None:
+                if command in ("audit", "derive"):
+                    arguments["tell"] = lambda news: say(f"{command}: {news.sentence}")
                 result: Any = getattr(experiments, command)(*scenarios, **arguments)
             else:
                 sources, arguments["progress"] = scenarios or arguments.pop("scenario"), progress

@@ -76,13 +76,14 @@ class Outputs:
     events: str | None = None
     figure: str | None = None
     kind: str | None = None
+    toml: str | None = None
 
     @classmethod
     def take_from(cls, arguments: dict[str, Any]) -> Self:
         return cls(**{f.name: arguments.pop(f.name) for f in fields(cls) if f.name in arguments})
 
     def files(self) -> list[str]:
-        paths = self.csv, self.xlsx, self.html, self.latex, self.events, self.figure
+        paths = self.csv, self.xlsx, self.html, self.latex, self.events, self.figure, self.toml
         return [path for path in paths if path is not None]
 
     def check(self, inputs: list[str]) -> None:
@@ -130,6 +131,7 @@ class Outputs:
             (self.xlsx, result.to_xlsx),
             (self.latex, lambda path: write_whole(path, result.to_latex())),
             (self.html, lambda path: write_whole(path, result.to_html())),
+            (self.toml, lambda path: write_whole(path, result.to_toml())),
             (self.figure, lambda path: save_figure(result, path, self.kind)),
         ]
         buyers = run.scenario.buyers if (run := getattr(result, "run", None)) else ()

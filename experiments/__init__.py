@@ -4,6 +4,7 @@ from ..measuring.estimates import Estimate
 from .audit import Audit, audit
 from .cases import Cases, cases
 from .compare import Comparison, compare
+from .derive import Derivation, derive
 from .examples import Examples, examples
 from .fit import Fit, fit
 from .fuzzy import FuzzyCost, fuzzy
@@ -20,6 +21,7 @@ __all__ = [
     "Audit",
     "Cases",
     "Comparison",
+    "Derivation",
     "Estimate",
     "Examples",
     "Fit",
@@ -37,6 +39,7 @@ __all__ = [
     "audit",
     "cases",
     "compare",
+    "derive",
     "examples",
     "fit",
     "fuzzy",

@@ -19,6 +19,7 @@ DEFAULTS: Mapping[str, float] = {
     "trajectory_points": 2e6,
     "events": 50e6,
     "expression_steps": 3e6,
+    "repair_steps": 25e6,
 }
 _in_force = ContextVar("limits", default=DEFAULTS)
 

@@ -45,6 +45,20 @@ def audit(
     """
 
 
+@command("system.toml -o formula.toml", options.reading, options.checks)
+def derive(
+    scenario: Scenario,
+    toml: Annotated[
+        str | None, text("FILE", "Write the formula file, with its claim.", "-o", "--output")
+    ] = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Write the cost formula of a system, and its optimum.
+
+    The file gives symbols, parties and a policy, with nothing random. It needs no claim.
+    """
+
+
 @command("equal-shipments --latex table.tex", *EXPERIMENT)
 def sensitivity(
     scenario: Scenario,

@@ -1,10 +1,10 @@
 """The command `audit`: the verdicts first, then the repairs, and last the optimum."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
-from ...analytic.convexity import convexity
+from ...analytic.convexity import convexities
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.readings import Reading
 from ...measuring.settings import Options, fewer, share, whole
@@ -12,20 +12,20 @@ from ...measuring.shell import flag, setting_words, shell_word
 from ...scenarios import Scenario
 from ...scenarios.reading import Source
 from ...values.errors import InputError, listed, located
-from ...values.expressions import Expression, expression
-from ...values.limits import check_limit
+from ...values.expressions import expression
+from ...values.limits import check_limit, in_force
 from .cases import case_verdicts, gap, overlaps
 from .exact import ROUGH, ExactStudy
 from .findings import Findings, study_of
-from .laboratory import Workshop
+from .formula_only import audit_formula
+from .laboratory import Repair, Tell, Workshop
 from .optimum import checked_forms, optimum
 from .quantities import check_quantities
 from .readings import Explanation, explain
-from .result import Audit, Curve, Recheck, Term, WorstCase
+from .result import Audit, Curve, Recheck, Term, Verdicts, WorstCase
 from .verdicts import FEWEST
 
 _DRAWN = 400  # times at which a stock curve is drawn
-_CURVED = 12  # values of the parameters at which convexity is tried
 
 
 def audit(
@@ -34,6 +34,7 @@ def audit(
     points: int | None = None,
     tolerance: float | None = None,
     no_repair: bool = False,
+    tell: Tell | None = None,
     **options: Unpack[Options],
 ) -> Audit:
     """Check each term of a formula file over its whole domain, and tell why one fails.
@@ -55,6 +56,9 @@ def audit(
         is chance.
     no_repair : bool
         Whether to skip the search for repairs.
+    tell : callable, optional
+        Called with the verdicts before any repair is sought, and then as each search goes on. It
+        is given a record that has a `sentence`.
     **options
         Those of every experiment, such as `set` and `seed`. The seed also chooses the points.
 
@@ -75,6 +79,8 @@ def audit(
         tolerance = None if tolerance is None else share(tolerance)
     own = {"points": points, "tolerance": tolerance, "no_repair": no_repair or None}
     with experiment("audit", scenario, fewer(options), **own) as this:
+        if not this.scenario.buyers:
+            return audit_formula(this, points)
         _check_claim(this.scenario)
 
         def examine(scenario: Scenario) -> Findings:
@@ -83,10 +89,14 @@ def audit(
         written = examine(this.scenario)
         explanation = explain(written, examine)
         result = _verdicts(written, explanation, this)
-        forms, final = checked_forms(written.study), explanation.findings
-        repairs = {} if no_repair else _repairs(final)
+        study, final = written.study, explanation.findings
+        sought = [] if no_repair else _repairable(final)
+        if tell and sought:
+            tell(Verdicts(result.steps, in_force()["repair_steps"]))
+        repairs = _repairs(final, sought, tell, this)
+        forms = checked_forms(study.domain, study.start.minimum, result.points, this.warn)
         result = _with_repairs(result, written, final, repairs)
-        found = optimum(final, {key: one for key, one in repairs.items() if one}, forms)
+        found = optimum(final, {k: x.expression for k, x in repairs.items() if x.expression}, forms)
         this.warn([*_warnings(written, points), *final.study.notes])
         return replace(result, optimum=found, warnings=this.warnings)
 
@@ -108,13 +118,12 @@ def _check_claim(scenario: Scenario) -> None:
 def _verdicts(written: Findings, explanation: Explanation, this: Experiment) -> Audit:
     """The audit without its repairs and its optimum."""
     study, (reading, final, _) = written.study, explanation
-    claim, rows = study.domain.file.claim, [trial.place.symbols for trial in study.trials]
+    rows = [trial.place.symbols for trial in study.trials]
     found = {key: _term(key, written, explanation, this) for key in written.terms}
     terms, quantities = (
         {one.name: found[key] for key, one in written.terms.items() if one.is_quantity == wanted}
         for wanted in (False, True)
     )
-    columns = {name: [row[name] for row in rows] for name in study.domain.names}
     rechecks = (
         Recheck(term.name, final.verdicts[key], final.at_own_point(key))
         for key, term in final.terms.items()
@@ -123,7 +132,7 @@ def _verdicts(written: Findings, explanation: Explanation, this: Experiment) -> 
         terms=terms,
         optimum=None,
         points=rows,
-        varied={name: (min(column), max(column)) for name, column in columns.items()},
+        varied=study.domain.extent(rows),
         tolerance=study.tolerance,
         exact=isinstance(study, ExactStudy),
         run=this.run(study.start.measured),
@@ -134,11 +143,7 @@ def _verdicts(written: Findings, explanation: Explanation, this: Experiment) -> 
         cases=case_verdicts(written, terms),
         gap=gap(written),
         overlaps=overlaps(written),
-        convexity=tuple(
-            convexity(study.domain.file, case, rows[:_CURVED])
-            for case in (claim.common, *claim.cases)
-            if case.convex is not None
-        ),
+        convexity=convexities(study.domain.file, rows),
         is_solved=bool(study.start.minimum and not study.start.cause),
     )
 
@@ -206,26 +211,38 @@ def _worst_case(
     return WorstCase(values, comparison, settings, *lines)
 
 
-def _repairs(findings: Findings) -> dict[str, Expression | None]:
-    """An entry for each term for which one was sought. A fit to estimates would be no repair."""
+def _repairable(findings: Findings) -> list[str]:
+    """The terms for which a repair can be sought. A fit to estimates would be no repair."""
     study = findings.study
-    if not isinstance(study, ExactStudy) or study.is_spent:
+    return findings.failing if isinstance(study, ExactStudy) and not study.is_spent else []
+
+
+def _repairs(
+    findings: Findings, sought: Sequence[str], tell: Tell | None, this: Experiment
+) -> dict[str, Repair]:
+    if not (sought and isinstance(findings.study, ExactStudy)):
         return {}
-    workshop = Workshop(study)
-    return {
-        key: workshop.repair(findings.terms[key], findings.region(key)) for key in findings.failing
-    }
+    workshop = Workshop(findings.study, tell)
+    found = {key: workshop.repair(findings.terms[key], findings.region(key)) for key in sought}
+    this.warn(
+        f"The repair of {findings.terms[key].name} holds over the ranges that were audited, but "
+        "not far outside them. It may be a close approximation, or the formula of only one case."
+        for key, repair in found.items()
+        if repair.cause == "only approximate"
+    )
+    return found
 
 
 def _with_repairs(
-    result: Audit, written: Findings, final: Findings, repairs: Mapping[str, Expression | None]
+    result: Audit, written: Findings, final: Findings, repairs: Mapping[str, Repair]
 ) -> Audit:
     terms, quantities = dict(result.terms), dict(result.quantities)
     for claimed in (written.terms[key] for key in written.failing):
         if (key := final.counterpart(claimed)) in repairs and key:
             table = quantities if claimed.is_quantity else terms
+            repair, cause = repairs[key]
             table[claimed.name] = replace(
-                table[claimed.name], repair=repairs[key], repair_sought=True
+                table[claimed.name], repair=repair, repair_sought=True, repair_cause=cause
             )
     return replace(result, terms=terms, quantities=quantities)
 

@@ -54,7 +54,9 @@ def runnable(scenario: Scenario, symbols: Values) -> Scenario:
         for name, value in symbols.items()
         if name in file.free or (name in file.parameters and not _is_derived(file, name, symbols))
     }
-    check_capacity(system := scenario.at(changed).crisp())
+    system = scenario.at(changed).crisp()
+    if file.has_system:
+        check_capacity(system)
     return system
 
 
@@ -74,8 +76,8 @@ class Ranges:
         self, file: FormulaFile, centre: Values, accepts: Callable[[Values], bool]
     ) -> None:
         self.file, self.centre = file, centre
-        physical = self._behind()
         claimed = file.symbols.behind(n for _, one in file.claim.places() for n in one.names)
+        physical = self._behind() if file.has_system else claimed
         self.ends: dict[str, tuple[float, float]] = {}
         self.notes: list[str] = []
         for name in (name for name in file.parameters if name in file.used):
@@ -170,6 +172,11 @@ class Domain:
     def region(self, rows: Sequence[Values], chosen: Sequence[bool]) -> Region | None:
         """What sets the chosen points apart from the others, in the file's own words."""
         return region(rows, chosen, [*self.branches, *(one.tree for _, one in self.written)])
+
+    def extent(self, rows: Sequence[Values]) -> dict[str, tuple[float, float]]:
+        """The least and the greatest value that each varied symbol has in these rows."""
+        columns = {name: [row[name] for row in rows] for name in self.names}
+        return {name: (min(column), max(column)) for name, column in columns.items()}
 
     def edges(self) -> Iterator[Edge]:
         """The edges on which formulas often break, the likeliest first, over and over."""

@@ -1,17 +1,19 @@
 """Repairing one term: the simulations that the search may see, and the tests of what it finds."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, product
+from typing import Literal, NamedTuple
 
 from ...values.errors import InputError
-from ...values.expressions import Expression, Tree, to_text
+from ...values.expressions import Expression, Tree
 from ...values.expressions.tree import constant
+from ...values.record import Worded
 from .exact import ExactStudy
 from .region import Region
-from .repair import repaired
-from .repair.evidence import Observation, Vocabulary, Weights
+from .repair import FEWEST_POINTS, Budget, repaired
+from .repair.evidence import NOISE, Observation, Vocabulary, Weights
 from .trials import Claimed, Trial
 from .verdicts import EXACT, FEWEST
 
@@ -20,41 +22,56 @@ FRESH = 24
 _HALVINGS = 10  # of the way between two points, to come close to the border between two branches
 
 
+Tell = Callable[[Worded], None]
+"""Is given news of a long search, each time as a record that has a `sentence`."""
+Cause = Literal["not found", "out of work", "only approximate", "too few points"]
+
+
+@dataclass(frozen=True)
+class Searching(Worded):
+    """How much of its budget the search for one term has spent."""
+
+    term: str
+    percent: int
+
+
+class Repair(NamedTuple):
+    """What a search found. `cause` is None if that is an identity."""
+
+    expression: Expression | None
+    cause: Cause | None
+
+
 class Workshop:
     """The repairs of one study's terms, which share their further simulations."""
 
-    def __init__(self, study: ExactStudy) -> None:
-        self.study = study
+    def __init__(self, study: ExactStudy, tell: Tell | None = None) -> None:
+        self.study, self.tell = study, tell
+        self.words = Vocabulary.of(study.domain.file, study.domain.names)
         self._more: dict[Expression | None, tuple[list[Trial], Iterator[Trial]]] = {}
         self._fresh: dict[Expression | None, list[Trial]] = {}
 
-    def repair(self, term: Claimed, region: Region | None = None) -> Expression | None:
+    def repair(self, term: Claimed, region: Region | None = None) -> Repair:
         """What a term should be. If it fails only in a `region`, it may just lack that branch."""
         typed = term.expression.tree if term.expression else constant(0)
-        whole = TermLaboratory(self, term)
-        tree = repaired(typed, term.weights, whole, self.words)
-        if not tree and region and [one.rough for one in region.conditions] == [False]:
+        whole, budget = TermLaboratory(self, term), self._budget(term)
+        if len(whole.points(FEWEST_POINTS)) < FEWEST_POINTS:
+            return Repair(None, "too few points")
+        has_branch = region and [one.rough for one in region.conditions] == [False]
+        with budget.share(0.7 if has_branch else 1.0):
+            tree = repaired(typed, term.weights, whole, self.words, budget)
+        if not tree and region and has_branch:
             branch = BranchLaboratory(whole, region.conditions[0].tree, typed)
-            tree = repaired(typed, term.weights, branch, self.words)
+            tree = repaired(typed, term.weights, branch, self.words, budget)
             tree = tree and branch.whole_term(tree)
-        if tree and not whole.generalises(tree, term.weights):
-            self.study.notes.append(
-                f"The repair {to_text(tree)} holds over the ranges that were audited, but not far "
-                "outside them. It may be a close approximation, or the formula of only one case."
-            )
-        return tree and Expression.of(tree)
+        if not tree:
+            return Repair(None, "out of work" if budget.ran_out else "not found")
+        is_general = whole.generalises(tree, term.weights)
+        return Repair(Expression.of(tree), None if is_general else "only approximate")
 
-    @cached_property
-    def words(self) -> Vocabulary:
-        """The file's own expressions. A closed-form optimum says nothing of a cost."""
-        domain = self.study.domain
-        definitions = {
-            name: given.tree
-            for name, given in domain.file.parameters.items()
-            if isinstance(given, Expression) and name not in domain.names
-        }
-        written = [expression.tree for _, expression in domain.written]
-        return Vocabulary(definitions, [*written, *definitions.values()])
+    def _budget(self, term: Claimed) -> Budget:
+        tell = self.tell
+        return Budget(tell and (lambda percent: tell(Searching(term.name, percent))))
 
     def more(self, case: Expression | None) -> Iterator[Trial]:
         """Further points within a case, which are the same at each call."""
@@ -113,10 +130,16 @@ class TermLaboratory:
         real = [name for name in study.domain.ranges.ends if name not in self.whole]
         for base, name, factor in product(bases, real, (8.0, 1 / 8)):
             values = base.place.values
-            moved = (values | {name: values[name] * factor**power} for power in (2, 1))
-            far = next(filter(None, (study.attempt_for(term, one, (name,)) for one in moved)), None)
-            if far and study.compare(term, far, 1e-6).outcome == "fails":
-                return False
+            for power in (1, 2):
+                far = study.attempt_for(
+                    term, values | {name: values[name] * factor**power}, (name,)
+                )
+                if far and study.compare(term, far, 1e-6).outcome == "fails":
+                    return False
+                # The error of a series grows as a power, so it would show by now. Further out, it
+                # may be the simulation that lacks the digits.
+                if not far or error(far) < NOISE:
+                    break
         return True
 
     def holds_at(self, tree: Tree, weights: Weights, trials: Iterable[Trial]) -> bool:

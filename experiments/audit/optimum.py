@@ -1,17 +1,19 @@
 """What a formula's optimum really costs, and whether the paper's closed forms give it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from math import fsum
 
 from ...analytic.closed_forms import ClosedForm, closed_forms, forms_by_case
 from ...analytic.minimum import Minimum, Objective, decisions_at, minimise
+from ...analytic.prediction import Warn
 from ...measuring.estimates import Estimate
 from ...scenarios.costs import is_profit
 from ...scenarios.formula import FormulaFile, Values
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression
+from .domain import Domain
 from .findings import Findings
 from .result import CheckedForm, Choice, Finder, Miss, Optimum
 from .study import Study
@@ -84,30 +86,35 @@ def _by_formula(
     return None, ()
 
 
-def checked_forms(study: Study) -> tuple[CheckedForm, ...]:
-    """Each closed form against the formula's own minimum, over the parameters' ranges."""
-    file, own = study.domain.file, study.start.minimum
+def checked_forms(
+    domain: Domain, own: Minimum | None, rows: Sequence[Values], warn: Warn
+) -> tuple[CheckedForm, ...]:
+    """Each closed form against the formula's own minimum, over the parameters' ranges.
+
+    `own` is the minimum at the file's own parameters, which are those of the first of the `rows`.
+    """
+    file = domain.file
     names = [(case.name, name) for case, forms in forms_by_case(file) for name in forms]
     if not (own and names):
         return ()
     checks = [(own.values, form) for form in closed_forms(file, own)]
-    checks += _elsewhere(study, own)
+    checks += _elsewhere(domain, own, rows)
     found = []
     for case, name in names:
         if its := [pair for pair in checks if (pair[1].case, pair[1].decision) == (case, name)]:
-            found.append(_summed_up(study, its))
+            found.append(_summed_up(domain, own, its))
         else:
-            study.notes.append(
-                f"The closed form for {name} in the case {case} was not checked, as the optimum "
-                "never lay inside that case."
-            )
+            form = f"The closed form for {name} in the case {case}"
+            warn([f"{form} was not checked, as the optimum never lay inside that case."])
     return tuple(found)
 
 
-def _elsewhere(study: Study, own: Minimum) -> Iterator[tuple[Values, ClosedForm]]:
-    """At the parameters of other trials: the last, which lie beside borders, and the first."""
-    file, varied = study.domain.file, study.domain.ranges.ends
-    settings = dict.fromkeys(tuple(one.place.values[n] for n in varied) for one in study.trials)
+def _elsewhere(
+    domain: Domain, own: Minimum, rows: Sequence[Values]
+) -> Iterator[tuple[Values, ClosedForm]]:
+    """At the parameters of other rows: the last, which lie beside borders, and the first."""
+    file, varied = domain.file, domain.ranges.ends
+    settings = dict.fromkeys(tuple(row[name] for name in varied) for row in rows)
     others = list(settings)[1:]
     chosen = dict.fromkeys([*others[: 3 * _SETTINGS // 4], *others[-_SETTINGS // 4 :]])
     for index, setting in enumerate(chosen):
@@ -117,11 +124,11 @@ def _elsewhere(study: Study, own: Minimum) -> Iterator[tuple[Values, ClosedForm]
             if index >= _SEARCHED and not all(form.agrees for form in closed_forms(file, minimum)):
                 minimum = minimise(file, given=given)
             for form in closed_forms(file, minimum):
-                if form.agrees or _is_a_miss(file, minimum, form):
+                if form.agrees or is_a_miss(file, minimum, form):
                     yield minimum.values, form
 
 
-def _is_a_miss(file: FormulaFile, minimum: Minimum, form: ClosedForm) -> bool:
+def is_a_miss(file: FormulaFile, minimum: Minimum, form: ClosedForm) -> bool:
     """A closed form knows no bound and no constraint, so it says nothing where one binds."""
     values, decisions = minimum.values, [file.decisions[name] for name in file.free]
     shares = [one.share(values[one.name], values) for one in decisions if not one.discrete]
@@ -131,9 +138,11 @@ def _is_a_miss(file: FormulaFile, minimum: Minimum, form: ClosedForm) -> bool:
     return form.value is None or (form.excess or 0.0) > 1e-9 * abs(minimum.cost)
 
 
-def _summed_up(study: Study, checks: list[tuple[Values, ClosedForm]]) -> CheckedForm:
+def _summed_up(
+    domain: Domain, own: Minimum, checks: list[tuple[Values, ClosedForm]]
+) -> CheckedForm:
     """`checks` start with that at the file's own parameters, if it applies there."""
-    domain, (point, first) = study.domain, checks[0]
+    point, first = checks[0]
     misses = [(values, form) for values, form in checks if not form.agrees]
     moving = domain.file.symbols.following(domain.file.free)
     rows = [{n: x for n, x in values.items() if n not in moving} for values, _ in checks]
@@ -143,9 +152,7 @@ def _summed_up(study: Study, checks: list[tuple[Values, ClosedForm]]) -> Checked
         worst = Miss({name: values[name] for name in domain.ranges.ends}, form)
     return CheckedForm(
         **asdict(replace(first, agrees=not misses)),
-        at_own_values=first
-        if study.start.minimum and point is study.start.minimum.values
-        else None,
+        at_own_values=first if point is own.values else None,
         points=len(checks),
         failing_points=len(misses),
         region=domain.region(rows, [not form.agrees for _, form in checks]),

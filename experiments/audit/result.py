@@ -13,11 +13,12 @@ from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...scenarios.formula import Values
 from ...scenarios.formula.claim import TIME
-from ...values.expressions import Expression, Tree
-from ...values.expressions.editing import difference, size
+from ...values.expressions import Expression
 from ...values.record import Json, Record, Worded
 from .approximations import Approximation
+from .laboratory import Cause
 from .region import Region
+from .repair import Change, changes
 from .verdicts import Comparison, Verdict, worst_verdict
 
 if TYPE_CHECKING:
@@ -43,14 +44,6 @@ class WorstCase(Record):
     def reading(self) -> Comparison:
         """The first release's name for `comparison`."""
         return self.comparison
-
-
-@dataclass(frozen=True)
-class Edit(Worded):
-    """The one part of a term that its repair changes."""
-
-    old: Tree
-    new: Tree
 
 
 @dataclass(frozen=True)
@@ -90,6 +83,8 @@ class Term(Record):
     """For a slip, the conventions on which the simulated value depends."""
     repair: Expression | None = None
     repair_sought: bool = False
+    repair_cause: Cause | None = None
+    """Why the search gave no repair, or only an approximate one."""
     curve: Curve | None = None
 
     json = Json(
@@ -97,6 +92,7 @@ class Term(Record):
         "failing_points",
         "undecided_points",
         "change",
+        "changes",
         omit=["name", "comparisons", "as_written", "curve"],
         null_if_empty=["change", "case"],
         region="region.text",
@@ -124,13 +120,24 @@ class Term(Record):
         return self.count("undecided")
 
     @property
+    def changes(self) -> list[Change]:
+        """The separate changes that the repair makes; none if it writes most of the term anew."""
+        if not (self.expression and self.repair):
+            return []
+        return changes(self.expression.tree, self.repair.tree)
+
+    @property
     def change(self) -> str:
-        """The one part that the repair changes, if that is much less than the whole term."""
-        if self.expression and self.repair:
-            old, new = difference(self.expression.tree, self.repair.tree)
-            if 3 * size(new) <= 2 * size(self.repair.tree):
-                return Edit(old, new).sentence
-        return ""
+        """Those changes in words."""
+        return "; ".join(one.sentence for one in self.changes)
+
+
+@dataclass(frozen=True)
+class Verdicts(Worded):
+    """What is known before the repairs are sought, and the `budget` of steps for each of them."""
+
+    steps: Sequence[Term]
+    budget: float
 
 
 @dataclass(frozen=True)
@@ -314,8 +321,8 @@ class Audit(Result):
 
     @property
     def verdict(self) -> Verdict:
-        """The worst of the verdicts on the terms and the quantities."""
-        return worst_verdict([term.verdict for term in self.steps])
+        """The worst of the verdicts on the terms and the quantities; undecided with no system."""
+        return worst_verdict([term.verdict for term in self.steps] or ["undecided"])
 
     @property
     def first_wrong_step(self) -> str | None:
@@ -329,7 +336,7 @@ class Audit(Result):
     def passed(self) -> bool:
         """Whether all that the file claims holds: terms, closed forms, convexity and its cases."""
         return (
-            self.verdict == "holds"
+            all(term.verdict == "holds" for term in self.steps)
             and not (self.optimum and self.optimum.misses_closed_form)
             and not (self.gap and not self.gap.is_only_a_border)
             and all(one.verdict == "holds" for one in self.convexity)

@@ -166,6 +166,13 @@ def claimed_terms(file: FormulaFile, trials: Sequence[Trial]) -> list[Claimed]:
     return found
 
 
+def missing_terms(trials: Sequence[Trial]) -> list[Claimed]:
+    """Each cost that the system has, as a term with no formula."""
+    costs = dict.fromkeys(name for trial in trials for name in trial.costs)
+    charged = (name for name in costs if any(_is_charged(trial, name) for trial in trials))
+    return [Claimed((name,), None, {name: 1.0}) for name in charged]
+
+
 def _by_case(file: FormulaFile, names: Sequence[str]) -> Iterator[tuple[Case, Expression | None]]:
     """The sum of these terms: once for each case, if any case has one of them."""
     claim = file.claim

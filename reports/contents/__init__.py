@@ -6,6 +6,7 @@ from . import (
     audit_sentences,
     cases,
     compare,
+    derive,
     examples,
     fit,
     fuzzy,

@@ -36,7 +36,8 @@ def _audit(result: Audit) -> Document:
     if result.optimum:
         sections.append(Section("Optimum", [_optimum(result.optimum)]))
     typed = [equation(term.name, term.expression) for term in result.steps if term.expression]
-    sections.append(Section("The formula as it was typed", typed, detail=True))
+    if typed:
+        sections.append(Section("The formula as it was typed", typed, detail=True))
     if result.varied:
         sections.append(Section("What was varied", [_varied(result)], detail=True))
     return report_of(result.run, result.finding, *sections)._replace(method=_method(result))
@@ -98,8 +99,12 @@ def _forms(term: Term, repaired: str) -> Iterator[Block]:
         yield equation("typed", term.expression)
     if term.repair:
         yield equation(repaired, term.repair)
-    if term.change and term.diagnosis == "slip":
-        yield f"That is, {term.change}."
+    made = [one.sentence for one in term.changes] if term.diagnosis == "slip" else []
+    if made[1:]:
+        yield f"That is, make these {len(made)} changes:"
+        yield from (f"{place}. {text[0].upper()}{text[1:]}." for place, text in enumerate(made, 1))
+    elif made:
+        yield f"That is, {made[0]}."
 
 
 def _worst_case(term: Term) -> Iterator[Block]:
@@ -131,6 +136,8 @@ def _varied(result: Audit) -> Table:
 
 
 def _method(result: Audit) -> str:
+    if not result.steps:
+        return f"{len(result.points)} points were drawn with seed {result.run.seed}."
     points = f"{len(result.points)} points were drawn with seed {result.run.seed}, edges included."
     if not result.exact:
         return (

@@ -9,7 +9,9 @@ from typing import Any
 from ...analytic.closed_forms import ClosedForm
 from ...analytic.convexity import Convexity
 from ...experiments.audit.approximations import Approximation
-from ...experiments.audit.result import Audit, CheckedForm, Choice, Edit, Optimum, Seam, Term
+from ...experiments.audit.laboratory import Searching
+from ...experiments.audit.repair import Change
+from ...experiments.audit.result import Audit, CheckedForm, Choice, Optimum, Seam, Term, Verdicts
 from ...experiments.audit.verdicts import FEWEST, Comparison
 from ...measuring.estimates import Estimate
 from ...measuring.readings import Alternative, Reading
@@ -20,13 +22,26 @@ from ..wording import figure, interval, percent
 from .frame import words
 
 _TOLD = 4  # failing terms that the finding tells of in full
+_NO_SYSTEM = "The file has no system, so nothing was simulated and no term was checked."
+CAUSES = {
+    "not found": "no formula of the forms that lotsim tries is equal to the simulation",
+    "out of work": "the search spent its budget (lift it with --limit repair_steps=N)",
+    "only approximate": "the one formula that fits the ranges is wrong far outside them",
+    "too few points": "the system could be simulated exactly at too few points",
+}
+"""Why a search gave no formula."""
 
 
 @words.register
 def _finding(result: Audit) -> str:
     wrong = [term for term in result.with_verdict("fails") if term.diagnosis != "reading"]
     wrong.sort(key=lambda term: term.diagnosis != "slip")
-    lines = [_reading(result), _first_wrong_step(result), _loss(result)]
+    lines = [
+        "" if result.steps else _NO_SYSTEM,
+        _reading(result),
+        _first_wrong_step(result),
+        _loss(result),
+    ]
     lines += [_failure(term, result) for term in wrong[:_TOLD]]
     for diagnosis, what in (("slip", "slip"), ("approximation", "series cut short")):
         if more := [term.name for term in wrong[_TOLD:] if term.diagnosis == diagnosis]:
@@ -142,8 +157,8 @@ def _failure(term: Term, result: Audit) -> str:
     text = _slip(term, result.own_point)
     if term.repair:
         text += f" It should be {to_text(term.repair.tree)}."
-    elif term.repair_sought:
-        text += " No repair was found."
+    elif term.repair_cause:
+        text += f" No repair was found: {CAUSES[term.repair_cause]}."
     elif not result.exact:
         text += " With chance, no repair can be proved, and a series cannot be told from a slip."
     return text + (f" This takes it that {_all(term.rests_on)}." if term.rests_on else "")
@@ -192,8 +207,40 @@ def _gap(comparison: Comparison) -> str:
 
 
 @words.register
-def _edit(edit: Edit) -> str:
-    return f"write {to_text(edit.new)} in place of {to_text(edit.old)}"
+def _change(change: Change) -> str:
+    old, new, within = (
+        one and to_text(one.tree) for one in (change.old, change.new, change.within)
+    )
+    if old == "1" and change.within and change.within.tree.op in ("*", "/"):
+        return f"multiply {within} by {new}"
+    if old and new:
+        return f"write {new} in place of {old}" + (f" in {within}" if within else "")
+    if old:
+        return f"remove {old}" + (f" from {within}" if within else "")
+    return f"add {new}" + (f" to {within}" if within else "")
+
+
+@words.register
+def _verdicts(verdicts: Verdicts) -> str:
+    how = {
+        "slip": "fails",
+        "approximation": "is an approximation",
+        "reading": "needs another reading",
+    }
+    lines = [f"{term.name} {how[term.diagnosis]}" for term in verdicts.steps if term.diagnosis]
+    for verdict, text in (("undecided", "undecided"), ("holds", "right")):
+        if names := [term.name for term in verdicts.steps if term.verdict == verdict]:
+            lines.append(f"{_all(names)} {'are' if names[1:] else 'is'} {text}")
+    return f"{'; '.join(lines)}. Now searching for repairs, in {budget(verdicts.budget)} for each."
+
+
+@words.register
+def _searching(news: Searching) -> str:
+    return f"the search for {news.term} has spent {news.percent}% of its budget"
+
+
+def budget(steps: float) -> str:
+    return f"at most {steps / 1e6:g} million steps"
 
 
 def _undecided(result: Audit) -> str:
@@ -324,6 +371,8 @@ def _claimed(optimum: Optimum) -> str:
     if not (own := optimum.claimed) or own.predicted is None:
         return f"The formula has no optimum: {optimum.cause}."
     text = f"The formula's optimum, {_decisions(own)},"
+    if not (own.simulated or optimum.cause):
+        return f"{text} {_worth(Estimate(own.predicted, 0.0), optimum)} by the formula."
     if not own.simulated:
         return f"{text} cannot be run: {optimum.cause}."
     gap = abs(own.simulated.mean - own.predicted) - (own.simulated.half_width or 0.0)

@@ -43,7 +43,7 @@ def charts(result: Audit) -> dict[str, Chart]:
         )
         found[f"region-{count}".removesuffix("-1")] = Chart(partial(_region, result, term), text)
     text = "The error of every term at each point. A term that holds has all its points at 0."
-    return found | {"terms": Chart(partial(_terms, result), text)}
+    return found | {"terms": Chart(partial(_terms, result), text)} if result.steps else {}
 
 
 def _stock(term: Term, curve: Curve, canvas: Canvas) -> None:

@@ -9,7 +9,7 @@ from ...values.errors import InputError, located
 from ...values.expressions import Expression, is_expression
 from ...values.expressions.closures import allowance
 from ...values.expressions.expression import Latex, is_latex
-from ...values.expressions.function import Evaluated, Open
+from ...values.expressions.function import Evaluated, Unresolved
 from ...values.expressions.latex import Declared
 from ...values.expressions.operations import CONSTANTS
 from ...values.expressions.tokens import normal_name
@@ -43,12 +43,13 @@ def substituted(node: Any, change: Callable[[str, str], Any], key: str = "") -> 
             for name, item in node.items()
         }
     if isinstance(node, list | tuple) and not all(type(item) in (float, int) for item in node):
-        return [
-            substituted(item, change, _below(key, str(item.get("name"))) if named else key)
-            for item in node
-            for named in [isinstance(item, dict) and "name" in item]
-        ]
+        return [substituted(item, change, _key_of_item(key, item)) for item in node]
     return node
+
+
+def _key_of_item(key: str, item: object) -> str:
+    """A table with a name, such as a buyer, goes by that. Other items share their list's key."""
+    return _below(key, str(item["name"])) if isinstance(item, dict) and "name" in item else key
 
 
 def _below(key: str, name: str) -> str:
@@ -93,14 +94,14 @@ def bound(table: Mapping[str, Any], values: Values) -> Iterator[dict[str, Any]]:
     An expression that has other names than the symbols' is handed on to the reader of its key,
     which may know them. If that reader does not, the error is about the unknown symbol.
     """
-    handed_on: list[Open] = []
+    handed_on: list[Unresolved] = []
     limited = values | allowance()
 
     def value_of(key: str, text: str) -> Any:
         with located(key):
             expression = Expression.read(text)
             if not all(name in values or name in CONSTANTS for name in expression.names):
-                handed_on.append(Open(expression, values, key))
+                handed_on.append(Unresolved(expression, values, key))
                 return handed_on[-1]
             expression.check(values)
             if isinstance(result := expression.evaluate(limited), tuple):

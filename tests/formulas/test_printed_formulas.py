@@ -84,3 +84,12 @@ def test_a_formula_with_no_system_cannot_be_simulated(command):
 def test_nor_can_it_be_compared():
     with pytest.raises(lotsim.InputError, match="can only be solved"):
         lotsim.compare(["equal-shipments", BARE])
+
+
+def test_the_audit_of_a_formula_with_no_system_checks_its_optimum_over_the_ranges():
+    right = lotsim.audit(BARE, points=12, set={"claim.convex": True})
+    assert right.passed and right.verdict == "undecided"
+    assert [one.verdict for one in right.convexity] == ["holds"]
+    lucky = lotsim.audit(BARE, points=12, set={"decisions.Q.optimum": r"$\sqrt{10D}$"})
+    assert not lucky.passed
+    assert "gives the optimum at the file's parameters, but is wrong" in lucky.finding

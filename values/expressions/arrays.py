@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .closures import Closure, compile_tree
-from .editing import function
+from .closures import STEPS, Closure, allowance, compile_tree
+from .editing import function, size
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .tree import Fault, Tree
 
+Spend = Callable[[float], None]
+
+_CALL, _COLUMN = 10, 100  # steps that take as long as one evaluation's set-up, and a call of numpy
 _OPERATIONS: dict[str, Callable[..., Any]] = OPERATORS | {
     "^": np.power,
     "neg": np.negative,
@@ -73,18 +76,28 @@ def _at_once(node: Tree, values: Mapping[str, Any]) -> np.ndarray:
     return np.asarray(operate(*(_at_once(arg, values) for arg in node.args)), float)
 
 
-def values_of(tree: Tree, rows: Sequence[Mapping[str, Any]]) -> np.ndarray:
+def values_of(
+    tree: Tree, rows: Sequence[Mapping[str, Any]], spend: Spend | None = None
+) -> np.ndarray:
     """The tree's value at each point, as the language gives it; NaN where it is not one number."""
-    closure = compile_tree(tree)
-
-    return np.array([_or_nan(closure, dict(row)) for row in rows], float)
+    closure, steps, found = compile_tree(tree), size(tree), []
+    for row in rows:
+        values = {**row, **allowance()}
+        left = values[STEPS][0]
+        found.append(_or_nan(closure, values))
+        if spend:
+            spend(_CALL + steps + left - max(values[STEPS][0], 0))
+    return np.array(found, float)
 
 
 class Columns:
-    """Remembers the column of each sub-expression, so that a slightly changed tree costs little."""
+    """Remembers the column of each sub-expression, so that a slightly changed tree costs little.
 
-    def __init__(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        self.rows = rows
+    `spend` is told the steps that each new column takes.
+    """
+
+    def __init__(self, rows: Sequence[Mapping[str, Any]], spend: Spend | None = None) -> None:
+        self.rows, self.spend = rows, spend or (lambda steps: None)
         # By identity, which is quick. The tree is stored too, so that its id is not used again.
         self._columns: dict[int, tuple[Tree, np.ndarray]] = {}
         self._others: dict[Tree, np.ndarray] = {}
@@ -99,8 +112,9 @@ class Columns:
         return np.array([self[tree] for tree in trees]).reshape(len(trees), len(self.rows)).T
 
     def _column(self, node: Tree) -> np.ndarray:
+        self.spend(_COLUMN)
         if operation := _ARITHMETIC.get(function(node) or node.op):
             return operation(*(self[argument] for argument in node.args))
         if node not in self._others:
-            self._others[node] = values_of(node, self.rows)
+            self._others[node] = values_of(node, self.rows, self.spend)
         return self._others[node]

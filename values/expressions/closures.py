@@ -9,7 +9,7 @@ from typing import Any
 from ..limits import in_force
 from .integrals import cuts_at_peaks, exponents, integrated
 from .kinks import changes, switches
-from .operations import CONSTANTS, FUNCTIONS, OPERATORS, whole
+from .operations import CONSTANTS, FUNCTIONS, OPERATORS, NotWhole, whole
 from .printing import to_text
 from .tree import COMPARISONS, Fault, Tree
 
@@ -60,8 +60,9 @@ def _failure(error: Exception, node: Tree, values: Values, *args: Any) -> Fault:
         cause = "needs a number where it has a list (to group terms, use round brackets)"
     elif isinstance(error, TypeError):
         cause = "needs a list where it has a number"
-        cause += " (for a product, write * and round brackets)" * (node.op == "index")
-    elif str(error).startswith("needs"):
+        if node.op == "index":
+            cause += " (for a product, write * and round brackets)"
+    elif isinstance(error, NotWhole):
         cause = str(error)
     else:
         shown = ("an empty list" if type(arg) is tuple else f"{arg:g}" for arg in args)
@@ -191,7 +192,8 @@ def _for(node: Tree, item: Closure, condition: Closure, source: Closure) -> Clos
             raise _failure(TypeError(), node, values)
         _spend(size * len(listed), node, values)
         inner, found = dict(values), []
-        for inner[variable] in listed:
+        for value in listed:
+            inner[variable] = value
             if condition(inner):
                 found.append(item(inner))
         return tuple(found)

@@ -44,7 +44,8 @@ def function(node: Tree) -> str:
 def literal(node: Tree) -> Fraction | None:
     """The number that this node is, with its sign and as it was typed."""
     if node.op == "neg":
-        return (value := literal(node.args[0])) and -value
+        value = literal(node.args[0])
+        return None if value is None else -value
     return Fraction(repr(node.value)) if node.op == "number" and abs(node.value) < 1e300 else None
 
 
@@ -70,15 +71,3 @@ def _binary(op: str) -> Callable[[Tree | int, Tree | int], Tree]:
 
 
 plus, minus, times, over, power = map(_binary, "+-*/^")
-
-
-def difference(old: Tree, new: Tree) -> tuple[Tree, Tree]:
-    """The smallest parts of two trees that hold all that differs, with enough around to find it."""
-    shown = old, new
-    while (old.op, old.value, len(old.args)) == (new.op, new.value, len(new.args)):
-        if len(apart := [(a, b) for a, b in zip(old.args, new.args, strict=True) if a != b]) != 1:
-            break
-        old, new = apart[0]
-        if old.args:
-            shown = old, new
-    return shown

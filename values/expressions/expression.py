@@ -111,7 +111,8 @@ class Expression:
             result = self.closure(dict(values))
         except Fault as fault:
             raise self.error(fault) from None
-        if all(map(math.isfinite, result)) if type(result) is tuple else math.isfinite(result):
+        numbers = result if isinstance(result, tuple) else (result,)
+        if all(map(math.isfinite, numbers)):
             return result
         used = {name: values[name] for name in self.names if name in values}
         raise self.error(Fault("the result is not a finite number", 0, used))

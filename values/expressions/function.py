@@ -59,10 +59,10 @@ class Function:
             result = self.expression.closure(values)
         except Fault as fault:
             raise InputError(self.expression.error(fault).cause, self.key) from None
-        if type(result) is not tuple and self.low <= result <= self.high and result - result == 0:
-            return result
         if isinstance(result, tuple) or not math.isfinite(result):
             self.refuse("is not a finite number", **values)
+        if self.low <= result <= self.high:
+            return result
         if result > self.high:
             self.refuse(f"must be at most {self.high:g}, but is {result:.7g}", **values)
         must = f"must be at least {self.low:g}" if self.low else "must not be negative"
@@ -117,7 +117,7 @@ class Function:
 
 
 @dataclass(repr=False)
-class Open:
+class Unresolved:
     """An expression with names that are not the user's symbols, on its way to its key's reader."""
 
     expression: Expression
@@ -163,10 +163,10 @@ def function_of(
 
     def read(value: Any) -> T | Function:
         if isinstance(value, Function):
-            value = Open(value.expression, {}, value.key)
+            value = Unresolved(value.expression, {}, value.key)
         elif is_expression(value):
-            value = Open(Expression.read(value), {})
-        if not isinstance(value, Open):
+            value = Unresolved(Expression.read(value), {})
+        if not isinstance(value, Unresolved):
             check_unambiguous(value.names if isinstance(value, Evaluated) else ())
             return otherwise(value)
         expression, symbols, value.taken = value.expression, value.symbols, True

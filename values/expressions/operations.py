@@ -38,10 +38,14 @@ class Builtin(NamedTuple):
     counts: Container[int] = (1,)
 
 
+class NotWhole(ValueError):
+    """A count or a place in a list is a fraction."""
+
+
 def whole(value: float) -> int:
     """`value` as an integer, which it must be to within rounding."""
     if abs(value - round(value)) > 1e-9:
-        raise ValueError(f"needs a whole number, not {value:g}")
+        raise NotWhole(f"needs a whole number, not {value:g}")
     return round(value)
 
 

@@ -4,6 +4,8 @@ The search sees the user's file and the simulation, and nothing else. It propose
 a proposal counts only if it holds on points that the search has never seen.
 """
 
-from .repairs import repaired
+from .budget import Budget
+from .changes import Change, changes
+from .repairs import FEWEST_POINTS, repaired
 
-__all__ = ["repaired"]
+__all__ = ["FEWEST_POINTS", "Budget", "Change", "changes", "repaired"]

@@ -87,7 +87,7 @@ def _side(coefficient: Fraction | int, powers: Powers, sign: int) -> list[Tree]:
     own = [(factor, int(sign * exponent)) for factor, exponent in powers if sign * exponent > 0]
     own.sort(key=lambda pair: pair[0].op != "name")
     factors = [factor if exponent == 1 else power(factor, exponent) for factor, exponent in own]
-    return [number(coefficient)] * (coefficient != 1) + factors
+    return factors if coefficient == 1 else [number(coefficient), *factors]
 
 
 def summands(node: Tree, sign: int = 1) -> list[tuple[int, Tree]]:
@@ -95,7 +95,13 @@ def summands(node: Tree, sign: int = 1) -> list[tuple[int, Tree]]:
     if node.op in ("+", "-"):
         second = sign if node.op == "+" else -sign
         return summands(node.args[0], sign) + summands(node.args[1], second)
+    if _starts_with_minus(node):
+        return summands(negative(node), -sign)
     return [] if literal(node) == 0 else [(sign, node)]
+
+
+def _starts_with_minus(node: Tree) -> bool:
+    return _starts_with_minus(node.args[0]) if node.op in ("*", "/") else node.op == "neg"
 
 
 def signed(product: Product) -> tuple[int, Tree]:
@@ -144,6 +150,6 @@ def rational(value: float, tolerance: float) -> Fraction | None:
     most = round(-log10(tolerance)) - 2  # with more digits, any number would match
     small = [Fraction(value).limit_denominator(SMALL)] if abs(value) < 100 else []
     decimals = [Fraction(f"{value:.{digits}g}") for digits in range(1, most + 1)]
-    inverse = [1 / Fraction(f"{1 / value:.3g}")] * (most > 3)  # such as 1/52 or 1/365
+    inverse = [1 / Fraction(f"{1 / value:.3g}")] if most > 3 else []  # such as 1/52 or 1/365
     near = (one for one in small + decimals + inverse if abs(one - value) <= tolerance * abs(value))
     return next(near, None)

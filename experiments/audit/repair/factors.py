@@ -1,31 +1,116 @@
 """The factors, other than plain symbols, of which a repair may be built."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from ....scenarios.formula import Values
 from ....values.expressions import Tree
-from ....values.expressions.arrays import Columns
-from ....values.expressions.editing import call, minus, negative, number, plus, power, size
-from ....values.expressions.tree import ALWAYS, symbol
+from ....values.expressions.arrays import Columns, values_of
+from ....values.expressions.editing import (
+    call,
+    function,
+    literal,
+    minus,
+    negative,
+    number,
+    over,
+    plus,
+    power,
+    size,
+    times,
+)
+from ....values.expressions.kinks import switches
+from ....values.expressions.operations import CONSTANTS
+from ....values.expressions.tree import ALWAYS, COMPARISONS, symbol
 from .evidence import Vocabulary
 
+_MOST_POINTS, _MOST_CONDITIONS = 6, 3
 _NOT_FACTORS = "number", "name", "neg", "*", "/"
 
 
 def from_file(vocabulary: Vocabulary, symbols: Values) -> list[Tree]:
     """Derived symbols, the brackets and calls in the file, and the usual summaries of its lists."""
     found = [symbol(name) for name in vocabulary.definitions]
-    for tree in vocabulary.expressions:
+    for tree in (*vocabulary.expressions, *_instances(vocabulary, symbols)):
         found += [node for node in tree.walk() if node.op not in _NOT_FACTORS]
+    found += _gaps(vocabulary)
     item = next(name for name in ("x", "x_", "item_") if name not in symbols)
-    for listed in (symbol(name) for name, value in symbols.items() if isinstance(value, tuple)):
+    lists = [symbol(name) for name, value in symbols.items() if isinstance(value, tuple)]
+    lists += [one for one in vocabulary.decided if one.op != "name" and _is_list(one)]
+    for listed in lists:
         squares = Tree("for", (power(symbol(item), 2), ALWAYS, listed), item)
         found += [call("sum", listed), call("sum", squares), call("len", listed)]
         found += [Tree("index", (listed, number(place))) for place in (0, -1)]
     return sorted(dict.fromkeys(found), key=size)
+
+
+def _is_list(tree: Tree) -> bool:
+    """Whether it is a list of several sizes, as ``[q] + [f*q]*n`` is and ``[q]*n`` is not."""
+    return tree.op == "for" or (tree.op == "+" and any(one.op == "list" for one in tree.walk()))
+
+
+def _functions(vocabulary: Vocabulary, symbols: Values) -> Iterator[tuple[Tree, str]]:
+    """The system's functions of one thing, such as the size or the age, each with its name."""
+    for tree in dict.fromkeys(vocabulary.expressions):
+        own = [name for name in tree.free() if name not in symbols and name not in CONSTANTS]
+        if len(own) == 1:
+            yield tree, own[0]
+
+
+def _points(vocabulary: Vocabulary) -> list[Tree]:
+    """Where those functions are likely to be taken: at what the policy decides."""
+    numbers = (one for one in vocabulary.decided if not _is_list(one))
+    return list(dict.fromkeys(numbers))[:_MOST_POINTS]
+
+
+def _gaps(vocabulary: Vocabulary) -> list[Tree]:
+    """Differences such as ``T - t1``, the length of a shortage."""
+    names = [one for one in _points(vocabulary) if one.op == "name"]
+    return [minus(*pair) for pair in permutations(names[:3], 2)]
+
+
+def _instances(vocabulary: Vocabulary, symbols: Values) -> Iterator[Tree]:
+    for tree, name in _functions(vocabulary, symbols):
+        yield from (tree.substitute({name: point}) for point in _points(vocabulary))
+
+
+def conditions(vocabulary: Vocabulary, rows: Sequence[Values]) -> list[Tree]:
+    """The comparisons at which those functions change their branch, if both sides are common."""
+    found: dict[bytes, Tree] = {}
+    for tree in _instances(vocabulary, rows[0]):
+        for node in tree.walk():
+            test = node if node.op in COMPARISONS[:4] else _where_it_turns(node)
+            if test and 0.1 <= np.mean(truths := values_of(test, rows) == 1) <= 0.9:
+                found.setdefault((truths ^ truths[0]).tobytes(), test)
+    return sorted(found.values(), key=size)[:_MOST_CONDITIONS]
+
+
+def _where_it_turns(node: Tree) -> Tree | None:
+    """``max(M - T, 0)`` turns at ``M > T``."""
+    if function(node) not in ("min", "max") or len(node.args) != 2:
+        return None
+    first, second = sorted(node.args, key=lambda one: literal(one) == 0)
+    return Tree(">", first.args if first.op == "-" and literal(second) == 0 else (first, second))
+
+
+def integrals(vocabulary: Vocabulary, symbols: Values) -> Iterator[Tree]:
+    """What a rate adds up to between two of the policy's points, and its first moment.
+
+    For a rate that depends on the stock, the time and the stock held are those of its inverse.
+    """
+    points = _points(vocabulary)
+    spans = [(number(0), end) for end in (*points, *_gaps(vocabulary))]
+    spans += permutations([one for one in points if one.op == "name"][:3], 2)
+    values = Columns([symbols])
+    spans = [(low, high) for low, high in spans if values[low][0] < values[high][0]]
+    for tree, name in _functions(vocabulary, symbols):
+        if next(switches(tree), None):
+            continue  # its cases are searched apart
+        x = symbol(name)
+        forms = (over(1, tree), over(x, tree)) if name == "stock" else (tree, times(x, tree))
+        yield from (Tree("integral", (form, *span), name) for span in spans for form in forms)
 
 
 def binomials(names: Sequence[str], whole: Sequence[str], symbols: Values) -> Iterator[Tree]:

@@ -13,6 +13,8 @@ from .inversion import SolvedPart
 from .sparse import best_pairs, misfit, without
 from .tidying import length
 
+_FITTING = 2000  # steps that take as long as one fit of a product
+
 
 class Products:
     """Finds a small fraction, times powers of `symbols`, times powers of up to two `factors`.
@@ -68,11 +70,13 @@ class Products:
             return []
         key = np.where(rows, target, 0).astype(np.float32).tobytes()
         if key not in self._known:
+            self.table.spend(_FITTING + self._others.size)
             self._known[key] = list(self._search(target, rows, noise[rows] / abs(target[rows])))
         return self._known[key]
 
     def are_products(self, targets: Floats) -> np.ndarray:
         """A quick test of many columns at once, which allows each of them one factor."""
+        self.table.spend(_FITTING + targets.size)
         basis = np.linalg.qr(self._plain)[0]
         left = without(basis, np.nan_to_num(np.log(abs(targets)), nan=0, posinf=0, neginf=0))
         others = without(basis, self._others[:, np.isfinite(self._others).all(axis=0)])

@@ -11,9 +11,10 @@ from ....values.expressions import Tree
 from ....values.expressions.editing import names, places, replaced, size
 from ....values.expressions.tree import symbol
 from .algebra import ONE, Product
+from .budget import Budget
 from .edits import edits, insertions
-from .evidence import Evidence, Laboratory, Vocabulary, Weights
-from .factors import binomials, curves, from_file, remainders, usable
+from .evidence import Evidence, Observer, Vocabulary, Weights
+from .factors import binomials, curves, from_file, integrals, remainders, usable
 from .inversion import SolvedPart, solved_parts
 from .products import Products
 from .sums import Family, Sums
@@ -27,34 +28,53 @@ class Search:
     """Proposes expressions for the simulated costs `weights`, starting from the user's `term`."""
 
     def __init__(
-        self, term: Tree, weights: Weights, laboratory: Laboratory, vocabulary: Vocabulary
+        self,
+        term: Tree,
+        weights: Weights,
+        observer: Observer,
+        vocabulary: Vocabulary,
+        budget: Budget,
     ) -> None:
-        self.term, self.weights = term, weights
-        self.laboratory, self.vocabulary = laboratory, vocabulary
-        varying = list(laboratory.points(1)[0].values)
+        self.term, self.weights, self.budget = term, weights, budget
+        self.observer, self.vocabulary = observer, vocabulary
+        drawn = observer.points(1)[0].values
         cases = 2 if any(node.op == "if" for node in term.walk()) else 1
-        count = cases * max(_FEW, 2 * len(varying) + 10)
-        self.evidence = Evidence(laboratory.points(count), weights)
+        self.evidence = self._evidence(cases * max(_FEW, 2 * len(drawn) + 10))
         self.first = self.evidence.points[0].symbols
-        order = [name for name in dict.fromkeys([*names(term), *varying]) if name in varying]
+        # A condition can leave a symbol only one value, and then it is as good as fixed.
+        varying = [name for name in drawn if np.ptp(self.evidence.table[symbol(name)]) > 0]
+        first = dict.fromkeys([*names(term), *vocabulary.prices, *varying])
+        order = [name for name in first if name in varying]
         self.symbols = [symbol(name) for name in order]
         fixed = [name for name in self.first if name not in (*order, *vocabulary.definitions)]
         self.fixed = [symbol(name) for name in fixed]
         self.known = [*order, *vocabulary.definitions, *fixed]
         self.factors = usable(from_file(vocabulary, self.first), self.evidence.table)
 
-    def rounds(self) -> Iterator[Iterable[Tree]]:
+    def quick_rounds(self) -> Iterator[Iterable[Tree]]:
         """The candidates, in groups. A later group is needed only if no earlier one holds."""
-        pairs = binomials([one.value for one in self.symbols], self.laboratory.whole, self.first)
+        pairs = binomials([one.value for one in self.symbols], self.observer.whole, self.first)
         simple = self._products(pairs)
         for term in self._spelled_out():
             yield [*self._screened(edits(term, self.known)), *self._mended(term, simple)]
         yield self._screened(self._insertions())
         yield self._two_slips()
-        groups = usable(self._pure_numbers, self.evidence.table)
-        curved = [one for group in groups for one in (*curves(group), *remainders(group))]
+        curved = [one for group in self._groups for one in (*curves(group), *remainders(group))]
         yield self._mended(self.term, self._products(curved))
-        yield from self._sums(groups)
+        yield self._summed([], 6)
+
+    def long_rounds(self) -> Iterator[Iterable[Tree]]:
+        """The groups that take the most work."""
+        yield self._mended(self.term, self._products(integrals(self.vocabulary, self.first)))
+        factors = [factor for factor in self.factors if self._units.of(factor) is not None][:12]
+        yield (tree for factor in factors for tree in self._summed([factor], 4))
+        yield (tree for pair in combinations(factors[:8], 2) for tree in self._summed(pair, 1))
+        for group in self._groups[:20]:
+            shapes = (*curves(group), *remainders(group)[:3])
+            yield (tree for curve in shapes for tree in self._summed([curve], 1))
+
+    def _evidence(self, count: int) -> Evidence:
+        return Evidence(self.observer.points(count), self.weights, self.budget)
 
     def _spelled_out(self) -> list[Tree]:
         """The term, and the term with a derived symbol written out, as the slip may be in there."""
@@ -70,7 +90,7 @@ class Search:
         """Those that are right at one point at which the term is clearly wrong."""
         errors = self.evidence.errors(self.term)
         wrong = np.argsort(-errors, kind="stable")[int((errors > 100).sum()) // 4]
-        probe = Evidence([self.evidence.points[wrong]], self.weights)
+        probe = Evidence([self.evidence.points[wrong]], self.weights, self.budget)
         return [tree for tree in islice(trees, _MOST_TRIED) if probe.fits(tree)]
 
     def _solved_parts(self, term: Tree, evidence: Evidence) -> Iterator[SolvedPart]:
@@ -111,38 +131,33 @@ class Search:
 
     @cached_property
     def _units(self) -> Units:
-        return Units(self.laboratory, self.weights, [one.value for one in self.symbols])
+        return Units(self.observer, self.weights, [x.value for x in self.symbols], self.budget)
 
     @cached_property
-    def _pure_numbers(self) -> list[Tree]:
+    def _groups(self) -> list[Tree]:
+        """The pure numbers, such as ``theta*T``, of which a term may have a function."""
         short = [factor for factor in self.factors if size(factor) < 6]
-        return self._units.pure_numbers([*self.symbols, *short], 60)
+        return usable(self._units.pure_numbers([*self.symbols, *short], 60), self.evidence.table)
 
-    def _sums(self, groups: Sequence[Tree]) -> Iterator[Iterable[Tree]]:
-        evidence, units = Evidence(self.laboratory.points(_MANY), self.weights), self._units
-        sums = Sums(evidence.table, units)
-        scaled = {
-            solved.path: solved.wanted for solved in self._solved_parts(self.term, units.evidence)
-        }
-        brackets: list[tuple[SolvedPart, Floats]] = [
+    @cached_property
+    def _sums(self) -> tuple[Sums, list[tuple[SolvedPart, Floats]]]:
+        """The search for sums, and each part of the term that may be one, with its units."""
+        evidence, units = self._evidence(_MANY), self._units
+        scaled = {one.path: one.wanted for one in self._solved_parts(self.term, units.evidence)}
+        brackets = [
             (solved, own)
             for solved in self._solved_parts(self.term, evidence)
             if _is_bracket(self.term, solved)
             and (own := units.of_column(scaled[solved.path])) is not None
         ]
+        return Sums(evidence.table, units), brackets
 
-        def mended(family: Family, count: int) -> Iterator[Tree]:
-            for solved, own in brackets[:count]:
-                for new in sums.replacements(solved, own, family):
-                    yield replaced(self.term, solved.path, new)
-
-        factors = [factor for factor in self.factors if units.of(factor) is not None][:12]
-        yield mended([], 6)
-        yield (tree for factor in factors for tree in mended(_family([factor]), 4))
-        yield (tree for pair in combinations(factors[:8], 2) for tree in mended(_family(pair), 1))
-        for group in groups[:20]:
-            shapes = [_family([curve]) for curve in (*curves(group), *remainders(group)[:3])]
-            yield (tree for family in shapes for tree in mended(family, 1))
+    def _summed(self, factors: Sequence[Tree], count: int) -> Iterator[Tree]:
+        """The term with a sum for one of its first `count` brackets. It may have these factors."""
+        sums, brackets = self._sums
+        for solved, own in brackets[:count]:
+            for new in sums.replacements(solved, own, _family(factors)):
+                yield replaced(self.term, solved.path, new)
 
 
 def _is_bracket(term: Tree, solved: SolvedPart) -> bool:

@@ -19,6 +19,7 @@ def without(basis: Floats, columns: Floats) -> Floats:
 def misfit(columns: Floats, target: Floats) -> tuple[Floats, float]:
     """The least-squares coefficients, and the root mean square of what they leave."""
     lengths = np.linalg.norm(columns, axis=0)
+    lengths[lengths == 0] = 1.0
     found = np.linalg.lstsq(columns / lengths, target, rcond=1e-14)[0] / lengths
     return found, float(np.sqrt(np.mean((target - columns @ found) ** 2)))
 

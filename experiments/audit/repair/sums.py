@@ -16,6 +16,7 @@ from .units import Units
 
 _MOST = 8  # products in one sum
 _LOOSE = 10.0  # times the noise, which a sum may leave and still be proposed
+_FITTING = 0.5  # steps for each number in a matrix from which a sum is chosen
 
 Family = Sequence[Product]
 """The factors that may stand beside the plain symbols in the products of one sum."""
@@ -47,6 +48,7 @@ class Sums:
         old = self.table.matrix([part for _, part in own]) * [sign for sign, _ in own]
         columns = np.concatenate([old, *(values for _, _, values in blocks)], axis=1)
         columns = columns[rows] / solved.noise[rows, None]
+        self.table.spend(_FITTING * columns.size)
         labels = [(factor, row) for factor, exponents, _ in blocks for row in exponents]
         targets = [
             ((solved.wanted - keep * old.sum(axis=1)) / solved.noise)[rows] for keep in (0, 1)

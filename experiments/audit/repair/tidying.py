@@ -43,7 +43,8 @@ def in_order(trees: Iterable[Tree], original: Tree) -> list[Tree]:
     scores: dict[Tree, tuple[int, ...]] = {}
     for tree in sorted(dict.fromkeys(trees), key=length)[:_KEPT]:
         forms = {(flat := _shortened(tree, original, _flat)): 0}
-        if longer := length(flat) > length(original) + _CLEARLY:
+        longer = length(flat) > length(original) + _CLEARLY
+        if longer:
             collected = _shortened(_shortened(flat, original, _multiplied_out), original, _flat)
             forms.setdefault(collected, _CLEARLY)
         form = min(forms, key=lambda one: length(one) + forms[one])
@@ -82,9 +83,10 @@ def _shortened(tree: Tree, original: Tree, rewrite: Callable[[Tree], Tree]) -> T
             for path, node in places(tree)
             if node.op in ("+", "-", "*", "/") and node not in kept
         ]
-        if (best := min([tree, *forms], key=length)) is tree:
+        shortest = min(forms, key=length, default=tree)
+        if length(shortest) >= length(tree):
             return tree
-        tree = best
+        tree = shortest
 
 
 def _expanded(node: Tree) -> list[Product]:

@@ -17,7 +17,8 @@ from ....scenarios.distributions import Floats
 from ....values.expressions import Tree
 from ....values.expressions.editing import size
 from .algebra import ONE, Product
-from .evidence import Evidence, Laboratory, Observation, Weights
+from .budget import Budget
+from .evidence import Evidence, Observation, Observer, Weights
 
 _STEP = 1e-4  # of a finite difference, as a share of the symbol
 _SCALES = 1.1, 1 / 1.1, 1.01, 1 / 1.01
@@ -27,18 +28,20 @@ _MOST_BASES = 10
 class Units:
     """A row of `scalings` gives each symbol's exponent in one rescaling."""
 
-    def __init__(self, laboratory: Laboratory, weights: Weights, names: Sequence[str]) -> None:
-        bases = [point for point in laboratory.points(40) if _is_charged(point, weights)]
+    def __init__(
+        self, observer: Observer, weights: Weights, names: Sequence[str], budget: Budget
+    ) -> None:
+        bases = [point for point in observer.points(40) if _is_charged(point, weights)]
         self.names = names
-        real = [name for name in self.names if name not in laboratory.whole]
+        real = [name for name in self.names if name not in observer.whole]
         rows, self._logs, points = [], [], []
-        for scaling in _scalings(laboratory, weights, bases, real):
-            if pairs := _confirmed(laboratory, weights, bases, scaling):
+        for scaling in _scalings(observer, weights, bases, real):
+            if pairs := _confirmed(observer, weights, bases, scaling):
                 rows.append([scaling.get(name, 0.0) for name in self.names])
                 self._logs += [log(scale) for scale, _, _ in pairs]
                 points += [point for _, *both in pairs for point in both]
         self.scalings: Floats = np.array(rows).reshape(len(rows), len(self.names))
-        self.evidence = Evidence(points, weights)
+        self.evidence = Evidence(points, weights, budget)
         """Pairs of points, before and after each rescaling."""
 
     def of_column(self, column: Floats) -> Floats | None:
@@ -68,18 +71,18 @@ class Units:
     def pure_numbers(self, parts: Sequence[Tree], count: int) -> list[Tree]:
         """The shortest products and ratios of up to three `parts` that have no units."""
         known = [(part, units) for part in parts if (units := self.of(part)) is not None][:24]
+        both_ways = [(part, sign * ONE, sign * units) for part, units in known for sign in (1, -1)]
+        all_units = np.array([units for *_, units in both_ways])
         found: dict[Tree, int] = {}
-        for length in (1, 2, 3):
-            for chosen in combinations_with_replacement(known, length):
-                for signs in product((1, -1), repeat=length):
-                    pairs = list(zip(signs, chosen, strict=True))
-                    if not np.any(abs(sum(sign * units for sign, (_, units) in pairs)) > 1e-6):
-                        group = Product(ONE, [])
-                        for sign, (part, _) in pairs:
-                            group = group.times(Product(ONE, [(part, sign * ONE)]))
-                        # Ratios such as D/P and r*T come before products of pure numbers.
-                        extra = sum(not units.any() for _, units in chosen) * (length > 1)
-                        found.setdefault(tree := group.tree(), size(tree) + 4 * extra)
+        for length in (1, 2, 3) if known else ():
+            choices = np.array(list(combinations_with_replacement(range(len(both_ways)), length)))
+            for choice in choices[(abs(all_units[choices].sum(axis=1)) < 1e-6).all(axis=1)]:
+                chosen, group = [both_ways[index] for index in choice], Product(ONE, [])
+                for part, exponent, _ in chosen:
+                    group = group.times(Product(ONE, [(part, exponent)]))
+                # Ratios such as D/P and r*T come before products of pure numbers.
+                extra = sum(not units.any() for *_, units in chosen) * (length > 1)
+                found.setdefault(tree := group.tree(), size(tree) + 4 * extra)
         return sorted((group for group in found if group.free()), key=found.__getitem__)[:count]
 
 
@@ -88,13 +91,13 @@ def _is_charged(point: Observation, weights: Weights) -> bool:
 
 
 def _scalings(
-    laboratory: Laboratory, weights: Weights, bases: Sequence[Observation], real: Sequence[str]
+    observer: Observer, weights: Weights, bases: Sequence[Observation], real: Sequence[str]
 ) -> Iterator[dict[str, float]]:
     """The directions in which the cost's elasticity is the same at every point."""
     rows: list[list[float]] = []
     steady: Floats = np.eye(len(real))
     for base in bases:
-        moved = [laboratory.at({**base.values, x: base.values[x] * (1 + _STEP)}) for x in real]
+        moved = [observer.at({**base.values, x: base.values[x] * (1 + _STEP)}) for x in real]
         ratios = [point.cost(weights) / base.cost(weights) if point else 0.0 for point in moved]
         if not real or min(ratios) <= 0:
             continue
@@ -110,7 +113,7 @@ def _scalings(
 
 
 def _confirmed(
-    laboratory: Laboratory,
+    observer: Observer,
     weights: Weights,
     bases: Sequence[Observation],
     scaling: dict[str, float],
@@ -119,7 +122,7 @@ def _confirmed(
     pairs, powers = [], []
     for scale, base in product(_SCALES, bases[:4]):
         values = {name: x * scale ** scaling.get(name, 0) for name, x in base.values.items()}
-        after = None if any(base is pair[1] for pair in pairs) else laboratory.at(values)
+        after = None if any(base is pair[1] for pair in pairs) else observer.at(values)
         if after and (ratio := after.cost(weights) / base.cost(weights)) > 0:
             pairs.append((scale, base, after))
             powers.append(log(ratio) / log(scale))

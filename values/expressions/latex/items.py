@@ -124,7 +124,8 @@ def _tokens(text: str) -> Iterator[Item]:
         kind, at = str(match.lastgroup), places[match.start()]
         if kind in ("cases", "begin"):
             environments.append(kind)
-            yield from [Item("sign", "cases", at)] * (kind == "cases")
+            if kind == "cases":
+                yield Item("sign", "cases", at)
         elif kind == "end":
             if environments and environments.pop() == "cases":
                 yield Item("sign", "end", at)
@@ -172,7 +173,8 @@ def _words(match: re.Match[str], at: int, join: str) -> Iterator[Item]:
     upright = (match["font"] or match["switch"]) in _UPRIGHT.split("|")
     in_script = match.string[max(match.start() - 9, 0) : match.start()].rstrip()[-1:] in ("_", "^")
     braced = in_script or bool(match["switch"])
-    yield from [Item("sign", "{", at)] * braced
+    if braced:
+        yield Item("sign", "{", at)
     for word in re.findall(r"[0-9]*\.?[0-9]+|[^\W\d]\w*|[,;]", text.replace(r"\_", "_")):
         if word in _WORDS and not in_script:
             yield Item("sign", _WORDS[word], at)
@@ -184,7 +186,8 @@ def _words(match: re.Match[str], at: int, join: str) -> Iterator[Item]:
             first = join if len(word) == 1 else "apart"
             for place, letter in enumerate(word):
                 yield Item("letter", letter, at, join="word" if place else first, upright=upright)
-    yield from [Item("sign", "}", at)] * braced
+    if braced:
+        yield Item("sign", "}", at)
 
 
 def _on_one_line(tokens: list[Item]) -> list[Item]:
