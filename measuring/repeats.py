@@ -45,7 +45,7 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
     world.run_until(delay)
     patience, kept, steps = 4 * cycle, None, 0
     while steps < 16 or (
-        world.effort + steps * len(world.parties) < _EFFORT and events * world.env.now < _WORK
+        world.effort + steps * len(world.nodes) < _EFFORT and events * world.env.now < _WORK
     ):
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
@@ -53,9 +53,11 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
             _check_not_fading(part, world, patience / cycle)
             if patience < 1e6 * cycle:
                 patience *= 2
+            if any(one.design.demand.is_integrated and one.stock.net > 0 for one in world.nodes):
+                continue  # its last units may seem to stand still
         # At the start itself, rounding decides the order of events. Nothing happens just here.
         reading = world.read_at(start + 0.3819660112501051 * cycle)
-        moment = _Moment(reading, [party.state(reading.time) for party in world.parties])
+        moment = _Moment(reading, [one.state(reading.time) for one in world.stations])
         if kept and _same(kept, moment, world):
             holds = not own_rules(part) or _goes_on(world, kept.reading, reading)
             world.check_balance()
@@ -79,7 +81,7 @@ def _check_not_fading(part: Scenario, world: World, cycles: float) -> None:
 
 def _same(old: _Moment, new: _Moment, world: World) -> bool:
     years = new.reading.time - old.reading.time
-    moved = (new.reading.plain - old.reading.plain)[-len(world.parties) :, _FLOWS].max(axis=1)
+    moved = (new.reading.plain - old.reading.plain)[-len(world.nodes) :, _FLOWS].max(axis=1)
     return all(
         _close(before[0], after[0], 1e-10 * units) and _close(before[1], after[1], 1e-10 * years)
         for before, after, units in zip(old.states, new.states, moved.tolist(), strict=True)
@@ -91,9 +93,9 @@ def _close(old: list[float], new: list[float], slack: float) -> bool:
 
 
 def own_rules(scenario: Scenario) -> list[object]:
-    """The rules that are of a user's class."""
+    """The rules that are of a user's class, and the user's own processes."""
     rules = scenario.policy.rules.values() if scenario.policy else ()
-    return [rule for rule in rules if not is_built_in(rule)]
+    return [*(rule for rule in rules if not is_built_in(rule)), *scenario.processes]
 
 
 def _goes_on(world: World, first: Reading, last: Reading) -> bool:

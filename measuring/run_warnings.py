@@ -9,6 +9,7 @@ from ..sim.opening import remainder_time
 from ..sim.time_scales import last_outage, order_interval, replayed_years, time_scales
 from ..sim.world import COLUMN, is_random
 from ..values.errors import listed
+from ..values.expressions import Function
 from .ages import turnover_time
 from .measured import Measured
 from .samples import prices, rows_of
@@ -36,7 +37,7 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
             f"Discounting starts afresh with each lot, but orders at {listed(slow)} are further "
             "apart, so their costs are discounted less than their own equivalent annual cost is."
         )
-    yield from _of_ties(measured)
+    yield from (*_of_ties(measured), *_of_guessed_waits(measured))
     if last_outage(measured.scenario):
         yield from _of_dates(measured)
     elif measured.method != "exact":
@@ -48,6 +49,18 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
         )
     if measured.method != "exact":
         yield from (*_of_buyers(measured), *_of_unseen(measured), *_of_tails(measured))
+
+
+def _of_guessed_waits(measured: Measured) -> Iterator[str]:
+    for buyer in measured.scenario.buyers:
+        if isinstance(buyer.lost_fraction, Function):
+            guessed, unserved = (measured.rate(buyer.name, n).mean for n in ("guessed", "unserved"))
+            if guessed > 1e-6 * unserved > 0:
+                yield (
+                    f"The next delivery to {buyer.name} was not certain for "
+                    f"{100 * guessed / unserved:.3g}% of the demand that found no stock. Those "
+                    "customers were told an estimate of their wait, from the mean lead time."
+                )
 
 
 def _of_ties(measured: Measured) -> Iterator[str]:

@@ -37,6 +37,7 @@ BUYER_COSTS = {
 }
 REVENUES = "sales", "salvage"
 _CHARGED_ON = {"shipment": "shipments", "lot": "lots", "held": "held", "sale": "sold"}
+_CHARGED_ON |= {"transfer": "transfers"}
 
 
 class Charge(NamedTuple):

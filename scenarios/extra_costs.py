@@ -18,8 +18,10 @@ TOTALS = (
     *("shipments", "orders", "lots", "bought", "made", "sold", "held", "owed", "in_transit"),
     *("short", "lost", "decayed", "screened", "reworked", "returned"),
 )
-Per = Literal["shipment", "lot", "held", "sale", "year"]
-_NAMES = {"shipment": ["size"], "lot": ["size"], "held": ["age"], "sale": ["age"], "year": TOTALS}
+Per = Literal["shipment", "lot", "transfer", "held", "sale", "year"]
+_NAMES = dict.fromkeys(("shipment", "lot", "transfer"), ("size",))
+_NAMES |= {"held": ("age",), "sale": ("age",), "year": TOTALS}
+_LARGEST = 1e60  # of an amount: an interval needs the cube of its total
 
 
 class Meter(NamedTuple):
@@ -31,7 +33,7 @@ class Meter(NamedTuple):
 
 
 class ExtraCost(Value):
-    """An `amount` that is paid for each shipment, lot, unit-year held, unit sold, or year."""
+    """An `amount` for each shipment, lot, transfer, unit-year held, unit sold, or year."""
 
     per: Per
     amount: Any
@@ -41,7 +43,8 @@ class ExtraCost(Value):
     @classmethod
     def _read_amount(cls, value: object, info: ValidationInfo) -> Any:
         names = _NAMES.get(info.data.get("per", ""), ())
-        return function_of(*names, otherwise=fuzzy(units.number))(value)
+        read = function_of(*names, otherwise=fuzzy(units.number), low=-_LARGEST, high=_LARGEST)
+        return read(value)
 
 
 class ExtraCosts(Value):

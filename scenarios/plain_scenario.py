@@ -1,6 +1,7 @@
 """A system and its policy, without the formula file that their numbers may have come from."""
 
 from collections.abc import Callable, Mapping
+from inspect import isgeneratorfunction
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
@@ -45,6 +46,17 @@ def _buyers(tables: object) -> tuple[Buyer, ...]:
     return tuple(buyers.values())
 
 
+def _processes(given: Any) -> tuple[Callable[..., Any], ...]:
+    listed = given if isinstance(given, list | tuple) else [given]
+    for process in listed:
+        if not isgeneratorfunction(process):
+            raise InputError(
+                "must be a list of SimPy processes: functions of (env, sites) that yield events. "
+                f"Only Python can give them, and {quoted(process)} is not one"
+            )
+    return tuple(listed)
+
+
 class PlainScenario(Value):
     """The base of `Scenario`. The code that builds and checks a scenario needs only this part."""
 
@@ -58,6 +70,7 @@ class PlainScenario(Value):
     vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
     buyers: Annotated[tuple[Buyer, ...], PlainValidator(_buyers)]
     policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
+    processes: Annotated[tuple[Callable[..., Any], ...], PlainValidator(_processes)] = ()
 
     @property
     def chain(self) -> Chain:

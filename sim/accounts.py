@@ -10,57 +10,58 @@ from ..scenarios.distributions import Floats
 from .ledger import Totals
 from .node import Node
 from .rounding import BALANCE
+from .stations import Station
 
 QUANTITIES = (*Totals.NAMES, "short", "sold", "time")
 COLUMN = {name: index for index, name in enumerate(QUANTITIES)}
 _counted = attrgetter(*Totals.NAMES)
 _NO_VENDOR = [0.0] * len(QUANTITIES)
-_LOTS, _RETURNED, _DECAYED, _LOST = map(COLUMN.__getitem__, ("lots", "returned", "decayed", "lost"))
 
 
-def table(nodes: Sequence[Node], now: float, years: float, *, discounted: bool = False) -> Floats:
+def table(nodes: Sequence[Node], years: float, *, discounted: bool = False) -> Floats:
     """A row for the vendor, and then one for each buyer; a column for each quantity."""
 
     def totals(node: Node) -> Totals:
         return (discounted and node.ledger.discounted) or node.ledger
 
-    rows = [] if nodes[0].line else [_NO_VENDOR]
+    rows = [] if nodes[0].design.is_vendor else [_NO_VENDOR]
     for node in nodes:
-        own, inventory = totals(node), node.inventory
-        lost = node.design.lost_fraction * own.unserved + own.lost
-        short = inventory.backorder_fraction * own.unserved - own.lost
-        row = [*_counted(own), short, own.demanded - lost, years]
-        row[_DECAYED], row[_LOST] = inventory.decay * own.held + own.decayed + own.expired, lost
+        own = totals(node)
+        row = [*_counted(own), own.unserved - own.lost, own.demanded - own.lost, years]
+        row[COLUMN["decayed"]] += own.expired
         if node.supplier:
-            row[_LOTS] = totals(node.supplier).lots
-        if node.line:
-            if not node.line.rate:  # a lot that is bought is paid for at dispatch, as by a buyer
+            row[COLUMN["lots"]] = totals(node.supplier).lots
+        if node.design.is_vendor:
+            if not node.design.production_rate:  # a bought lot is paid for at dispatch
                 row[COLUMN["made"]] = own.bought
-            row[_RETURNED] = fsum(totals(buyer).returned for buyer in node.buyers)
-        if not discounted:
-            if node.transit.moving:
-                row[COLUMN["in_transit"]] -= node.transit.unit_years_ahead(now)
-            if node.queue:
-                row[COLUMN["delayed"]] += node.queue.uncounted_delay(now)
+            row[COLUMN["returned"]] = fsum(totals(buyer).returned for buyer in node.buyers)
         rows.append(row)
     return np.array(rows)
 
 
-def check_balances(nodes: Sequence[Node], plain: Floats) -> None:
+def check_balances(stations: Sequence[Station]) -> None:
     """Every unit is accounted for: at each node, on its way there, and on the line."""
-    for node, row in zip(nodes, plain[-len(nodes) :].tolist(), strict=True):
-        own, name = node.ledger, node.design.name
-        gone = [own.demanded, -row[_LOST], row[_DECAYED], own.returned, own.shipped]
-        there = [*node.inventory.contents(), node.transit.units]
-        _check(f"at {name}", [node.opening, own.bought], [*gone, *there])
+    for station in stations:
+        node, own, stock = station.node, station.node.ledger, station.node.stock
+        moving = [shipment.units for shipment in node.moving]
+        gone = [own.demanded, -own.lost, own.decayed, own.expired, own.returned]
+        there = [stock.net * (stock.bulk if stock.net > 0 else 1), node.defectives.units]
+        coming = [*moving, node.unmade, node.transfers_due]
+        coming += [feed.units * feed.bulk for feed in stock.inflow.feeds if feed.expected]
+        _check(
+            f"at {node.name}",
+            [node.opening, own.bought, own.transferred_in],
+            [*gone, own.shipped, own.transferred, *there, *coming],
+        )
         if node.buyers:
-            _check(f"from {name}", [own.shipped], [buyer.ledger.bought for buyer in node.buyers])
-        if node.line:
-            inflows = [one.inventory.inflow for one in (node, *node.buyers)]
-            unmade = [node.transit.units, *(inflow.units - inflow.held for inflow in inflows)]
-            if node.design.traits.direct:
-                unmade += [buyer.transit.units for buyer in node.buyers]
-            _check("on the line", [own.bought], [own.made, *unmade])
+            _check(f"from {node.name}", [own.shipped], [one.ledger.bought for one in node.buyers])
+        if station.line:
+            _check("on the line", [own.bought], [own.made, *moving, station.line.in_progress()])
+    ledgers = [station.node.ledger for station in stations]
+    sent, received = (
+        [getattr(one, n) for one in ledgers] for n in ("transferred", "transferred_in")
+    )
+    _check("in transfers", sent, received)
 
 
 def _check(where: str, entered: list[float], found: list[float]) -> None:

@@ -70,6 +70,13 @@ def time_to_reach(target: float, level: float, inflow: float, decay: float) -> f
     return log1p(decay * linear) / decay if decay else linear
 
 
+def time_to_fade(level: float, rate: float, power: float, decay: float) -> float:
+    """How long a level lasts whose outflow, now `rate`, is in proportion to a power of it."""
+    if power > 1 - 1e-6:
+        return inf
+    return time_to_reach(0.0, level, -rate, decay) / (1 - power)
+
+
 def time_to_cover(distance: float, speed: float, acceleration: float) -> float:
     """How long `distance` takes from `speed`, gaining `acceleration`; none of them is negative."""
     mean_speed = (speed + sqrt(speed * speed + 2 * acceleration * distance)) / 2

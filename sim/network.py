@@ -7,14 +7,16 @@ from math import ceil, fsum, inf
 from typing import Any
 
 from ..policies.base import AnyRule, as_rule, is_built_in, traits_of
-from ..scenarios import Scenario
-from ..scenarios.chain import key_of
+from ..scenarios import Scenario, Vendor
+from ..scenarios.chain import Chain, key_of
+from ..scenarios.distributions import Distribution, mean_of
 from ..scenarios.parties import good_share, screening_surprises
 from ..values import units
 from ..values.errors import InputError, located, quoted
 from ..values.expressions import Function
 from .calculus import time_to_reach
-from .rounding import BATCH
+from .rounding import BATCH, INSTANT
+from .stock.ageing import Ageing
 
 
 class Design:
@@ -26,19 +28,14 @@ class Design:
         self.supplier, self.demand = chain.supplier[name], self.party.own_demand
         self.buyers = [network.designs[buyer] for buyer in chain.buyers_of[name]]
         self.rank: int = 1 + max((buyer.rank for buyer in self.buyers), default=-1)
-        self.shipping_turn = network.height + chain.depth[name]
+        self.shipping_turn = network.height + chain.depth[name] + 2
         self.shelf_life = scenario.shelf_life or inf
         self.decay = _constant(self.party.deterioration_rate)
         self.lost_fraction = _constant(self.party.as_buyer.lost_fraction)
         vendor = scenario.vendor if self.supplier == "vendor" else None
-        self.good_share = good_share(vendor, self.party)
+        self.good_share = good_share(vendor, self.party) * (1 - _passed_on(scenario, chain, name))
         self.surprises = screening_surprises(vendor, self.party)
-
-        direct = vendor and traits_of(network.rules["vendor"]).direct
-        line = vendor if direct else scenario.vendor if self.party is scenario.vendor else None
-        self.fed_by_a_line = bool(line and line.production_rate is not None)
-        self.memo: dict[str, Any] = {}
-        """What one run has worked out for this node, and the next can use."""
+        self.surprises |= bool(self.supplier and chain.parties[self.supplier].as_buyer.false_accept)
 
         self._given = self._with_whole_orders(network.rules[name])
         rule = self.fresh_rule()
@@ -60,6 +57,70 @@ class Design:
         self.interval = self._interval(step, floor)
         """About the years between its orders; infinite if it stops ordering."""
         self.inflow = max(self.outflow / self.good_share, self.usual_order / self.interval)
+        self.size = abs(self.threshold) + self.usual_order or 1.0
+        self.step = self.interval if self.interval < inf else 1.0
+        """About the units and the years of an order, whatever the rule."""
+        self.ageing = Ageing(self.party, self.shelf_life, self.step)
+        self._describe_supply(network, vendor)
+        self._describe_position()
+
+    def _describe_supply(self, network: "Network", supplier: Vendor | None) -> None:
+        """How goods reach it."""
+        party, vendor = self.party, network.scenario.vendor
+        self.is_vendor = party is vendor
+        self.priority, self.overtaking = party.as_buyer.priority, party.overtaking
+        self.instant = 1 + INSTANT * (self.rank + 1)
+        """Times of its buyers' orders that differ by less than this factor are one."""
+        # Recorded sales and deliveries often share an instant. The delivery is to come first,
+        # whichever way the two times were rounded.
+        self.haste = 1 - INSTANT / 7 if self.demand.recorded_years else 1.0
+        self.usual_wait = mean_of(party.lead_time)
+        """From an order that is due to its delivery."""
+
+        own = vendor if self.is_vendor else None
+        self.shifts, self.production_rate = bool(own and own.shift), _usual_rate(own)
+        rate = own.production_rate if own else None
+        self.pace = rate if isinstance(rate, Function) else None
+        self.pace_kinks = self.pace.kinks("t") if self.pace else ()
+
+        direct = supplier if supplier and traits_of(network.rules["vendor"]).direct else None
+        self.fed_at, self.line_is_punctual = _usual_rate(direct), False
+        """The rate of a line that makes its orders straight into its stock; 0 if there is none."""
+        self._fed_at_a_pace = bool(direct and isinstance(direct.production_rate, Function))
+        self.screening_rate = float(party.as_buyer.screening_rate or 0)
+        if direct:
+            delays = direct.lead_time, direct.setup_time, party.lead_time
+            self.usual_wait = fsum(map(mean_of, delays))
+            chance = any(isinstance(delay, Distribution) for delay in delays)
+            self.line_is_punctual = not (chance or direct.breakdowns or direct.supply_outages)
+            if self.screening_rate >= self.fed_at:  # it keeps up with the line
+                self.screening_rate = 0.0
+
+    def _describe_position(self) -> None:
+        """How its inventory position can move between its own orders."""
+        party, demand, buyer = self.party, self.demand, self.party.as_buyer
+        self.restarts_at, self.peak_rate = demand.restarts_at, demand.peak_rate
+        self.lumpy_rate = float(demand.mean_rate) if demand.customer_rate else 0.0
+        """The units a year that separate customers take."""
+        flows = not demand.customer_rate and (demand.is_integrated or bool(demand.mean_rate))
+        spoils = bool(party.deterioration_rate) or self.shelf_life < inf
+        gradual = self.screening_rate or self.fed_at
+        self.sells = flows or bool(demand.customer_rate)
+        self.falls = self.sells or spoils or self.surprises
+        self.drifts = flows or spoils or bool(gradual and self.surprises)
+        """Whether it can fall smoothly."""
+        self.speed = (
+            demand.peak_rate + self.decay * self.size + self.screening_rate * self.surprises
+        )
+        """About the units a year by which it does."""
+        bends = spoils or self.surprises or buyer.lost_fraction or buyer.false_accept
+        integrates = demand.is_integrated or self.fed_at or self.pace
+        self.replans = bool(bends or integrates or self.restarts_at)
+        """Whether goods that come or go can change how it falls."""
+        self.orders_matter = self.good_share < 1 or isinstance(buyer.lost_fraction, Function)
+        """Whether an order of its own moves an echelon position, or changes a customer's wait."""
+        self.follows_cycles = self.restarts_at == "cycle" or self.ageing.by_time
+        self.follows_cycles |= bool(self.pace or self._fed_at_a_pace)
 
     def fresh_rule(self) -> AnyRule:
         """A user's rule may keep state, so each use gets a copy."""
@@ -124,8 +185,29 @@ class Design:
         return interval
 
 
+def _usual_rate(vendor: Vendor | None) -> float:
+    """The rate of a vendor's line; 0 if it has none."""
+    return float(vendor.production_rate or 0) if vendor else 0.0
+
+
+def _passed_on(scenario: Scenario, chain: Chain, name: str) -> float:
+    """The expected share of defectives in what a party gets from a warehouse that accepts some."""
+    supplier = chain.supplier[name]
+    if not supplier or not (buyer := chain.parties[supplier].as_buyer).false_accept:
+        return 0.0
+    defective = _passed_on(scenario, chain, supplier)
+    if (
+        chain.supplier[supplier] == "vendor"
+        and scenario.vendor
+        and scenario.vendor.ships_defectives
+    ):
+        defective = mean_of(scenario.vendor.defect_rate)
+    accepted = defective * mean_of(buyer.false_accept)
+    return accepted / (accepted + (1 - defective) * (1 - mean_of(buyer.false_reject)))
+
+
 def _constant(value: Any) -> float:
-    """A rate that varies is followed by the inventory itself, and counts as 0 here."""
+    """A rate that varies is followed by the stock itself, and counts as 0 here."""
     return 0.0 if isinstance(value, Function) else float(value)
 
 
@@ -156,7 +238,7 @@ class _Same:
         return isinstance(other, _Same) and other.scenario is self.scenario
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _compiled(same: _Same) -> Network:
     return Network(same.scenario)
 

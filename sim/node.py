@@ -1,210 +1,224 @@
-"""A stock point: the vendor, a warehouse or a shop."""
+"""A stock point: the vendor, a warehouse or a shop. It is the state that its processes share."""
 
+from collections import deque
 from collections.abc import Callable
-from heapq import heappop
-from math import inf, nextafter
-from typing import Any
+from dataclasses import dataclass
+from heapq import heappush
+from math import inf
+from typing import NamedTuple
 
-from ..scenarios.distributions import Distribution
-from .clock import Alarm, Clock
-from .inventory import Inventory
-from .ledger import SizeMeter
-from .line import Line
+from simpy import Environment
+
+from .clock import ARRIVING, ORDERING, Alarm
+from .ledger import Pile, SizeMeter
 from .network import Design
-from .orders import MadeToOrder, OrderQueue
-from .review import Echelon, reviewer
-from .rounding import BATCH, CLOCK
+from .rounding import BATCH, CLOCK, INSTANT
+from .stock.cohorts import Cohort
+from .stock.stock import Stock
 from .streams import Streams
-from .transit import InterruptedSupplier, Transit
+
+
+@dataclass(slots=True)
+class Order:
+    """What a supplier owes to one of its buyers."""
+
+    due: float
+    buyer: "Node"
+    units: float
+    untouched: bool = True
+    tie: list[float] | None = None
+    """Shared by orders that only chance has put in a sequence: when the first of them left."""
+
+
+class Shipment(NamedTuple):
+    """Goods on their way; or the vendor's order for a lot, on its way to the line."""
+
+    arrival: float
+    number: float
+    units: float
+    defect_rate: float = 0.0
+    cohorts: list[Cohort] | None = None
+    made_for: "Node | None" = None
+    """The buyer into whose stock a lot is to be made."""
 
 
 class Node:
-    """A stock, a rule, a source, customers if any, and a queue of the orders that it owes.
-
-    Its buyers are made before it. `below` holds all the nodes under it, if its rule looks at them.
-    """
+    """A stock, the orders that it has placed and those that it owes, and its processes' alarms."""
 
     def __init__(
         self,
-        clock: Clock,
+        env: Environment,
         design: Design,
         streams: Streams,
-        inventory: Inventory,
-        line: Line | None,
-        buyers: list["Node"],
-        below: list["Node"],
-        since_review: float,
+        stock: Stock,
+        supplier: "Node | None",
     ) -> None:
-        self.design, self.inventory, self.ledger = design, inventory, inventory.ledger
-        self.line, self.buyers, self.good_share = line, buyers, design.good_share
-        self.priority, self.restarts_at = design.party.as_buyer.priority, design.demand.restarts_at
-        self.opening, self.on_order, self._unserved = inventory.net, 0.0, 0.0
-        self.leads = design.supplier is None
-        self.on_cycle: Callable[[float], None] = lambda now: None
+        self.env, self.design, self.name = env, design, design.name
+        self.stock, self.ledger, self.opening = stock, stock.ledger, stock.net
+        self.supplier, self.buyers, self.good_share = supplier, list[Node](), design.good_share
+        if supplier:
+            supplier.buyers.append(self)
+        self.on_change: list[Callable[[float], None]] = []
+        """Who is told when goods come or go, other than to customers."""
+        self.on_cycle: list[Callable[[float], None]] = []
+        """Who is told when it starts a cycle."""
+
+        # Its own orders.
+        self.reviewing = Alarm(env, ORDERING + design.rank)
+        self.threshold, self.next_review, self.reviews = design.threshold, inf, 0
+        self.on_order = self.last_lot = 0.0
+        """`on_order` has the good units that it expects of them."""
         self.lot_meters: list[SizeMeter] = []
-        inventory.next_delivery = self._next_delivery
+        self.outage_ends, self.held_up = 0.0, list[tuple[float, Node | None]]()
+        """The orders that the outside supplier keeps until its outage ends."""
 
-        self.transit = Transit(design, streams, self.ledger)
-        self._moving = self.transit.moving
-        self.supplier: Node | None = None
-        self.outside: InterruptedSupplier | None = None
-        if outages := design.party.supply_outages:
-            self.outside = InterruptedSupplier(clock, design.name, outages, streams, self.transit)
-        self.source: Callable[..., None] = (self.outside or self.transit).send
-        self.intake: Callable[[float, float, Any], None] = inventory.receive
-        """What is done with the units, the defect rate and the cargo of a delivery."""
-        if line:
-            self.intake = lambda units, _, __: line.make(inventory.time, units, inventory)
-        self._reacts = bool(buyers or self.restarts_at or self.ledger.log is not None)
-        self.queue = (MadeToOrder if design.traits.direct else OrderQueue)(self) if buyers else None
+        # What is on its way to it.
+        self.arriving, self.moving = Alarm(env, ARRIVING), list[Shipment]()
+        self.lead_times = streams.draws(self.name, "lead time", design.party.lead_time)
+        self.in_transit, self.shipment_meters = Pile(self.ledger, "in_transit"), list[SizeMeter]()
+        self.promised = deque[float]()
+        """When each lot that a line is making for it should begin to come in."""
+        self.unmade = 0.0
+        """The units of those lots that are not yet a feed of its stock."""
+        self.transfers_due, self.transfer_meters = 0.0, list[SizeMeter]()
+        self.defectives = Pile(self.ledger, "defective_held")
+        self._latest_arrival, self._last_delivery, self._unserved = 0.0, -1.0, 0.0
 
-        self.reviewer = reviewer(self, Echelon([self, *below]) if below else None, since_review)
-        self.alarm = Alarm(clock, design.name, design.rank, design.shipping_turn, self._act)
-        self.attends = False
-        self.watchers: list[Alarm] = []
-        """The nodes above whose echelon position this one's events can move."""
-        for node in below:
-            if node.inventory.replans or node.good_share < 1:
-                node.watchers.append(self.alarm)
-                node.attend_deliveries()
-        continuous = not (design.traits.cycle or design.traits.review_period)
-        if buyers or (continuous and inventory.replans):
-            self.attend_deliveries()
-
-    def attend_deliveries(self) -> None:
-        """Act on each delivery. Otherwise it only turns units on order into stock, and can wait."""
-        self.attends, self.transit.announce = True, self.alarm.wake_by
-
-    def _act(self, now: float) -> float:
-        """Receive and sell, review and order, ship; and say when to act again."""
-        inventory, moving, reviewer = self.inventory, self._moving, self.reviewer
-        if now < inventory.time:
-            now = inventory.time
-        self.advance(now)
-        reviewer.review(now)
-        if not self.attends:
-            time = reviewer.next_time(now)
-            return time if time > now else nextafter(now, inf)
-        for watcher in self.watchers:
-            watcher.wake_by(now)
-        if moving and moving[0][0] <= now:
-            if inventory.replans:
-                return now  # the delivery can move the position
-            self.advance(now)
-        # In one instant, orders go up the whole chain before goods come down it.
-        if self.queue and self.supplier and self.queue.owed and self.alarm.waits_for_others(now):
-            return now
-        due, time = self.queue.ship(now) if self.queue else inf, reviewer.next_time(now)
-        time = due if due < time else time
-        time = time if time > now else nextafter(now, inf)
-        return moving[0][0] if moving and moving[0][0] < time else time
+        # The orders of its buyers.
+        self.shipping = Alarm(env, ORDERING + design.shipping_turn)
+        self.orders = deque[Order]()
+        """Those that are not yet due, or that shipping has yet to see."""
+        self.due: list[tuple[float, int, Order]] = []
+        self.carried: dict[Node, float] = {}
+        """What each buyer is to get with its next delivery."""
+        self.owed = self.last_order = self.just_ordered = 0.0
+        self.overdue = Pile(self.ledger, "delayed")
+        self._latest_order: dict[float, Order] = {}
 
     def position(self) -> float:
         """Expected good units on hand and on order, minus backorders and the orders it owes."""
-        inventory = self.inventory
-        position = inventory.net + self.good_share * (inventory.inflow.units + self.on_order)
-        return position - self.queue.owed if self.queue else position
+        return self.stock.net + self.stock.inflow.expected + self.on_order - self.owed
 
-    def order(self, now: float, units: float, buyer: "Node | None" = None) -> None:
-        """Place an order or start a lot; for `buyer`, if the lot is to go straight to it."""
-        ledger = self.ledger
-        self.on_order += units
+    def slack(self) -> float:
+        """A shortfall on its buyers' orders that only rounding can explain."""
+        order = self.last_order
+        small = BATCH * (self.last_lot if self.last_lot > order else order)
+        return (small if small < 1e-3 * order else 1e-3 * order) + CLOCK * self.ledger.bought
+
+    def changed(self, now: float) -> None:
+        self.stock.replan()
+        for tell in self.on_change:
+            tell(now)
+
+    def moved(self, now: float) -> None:
+        """Like `changed`, where the position has jumped: its rule and those above look again."""
+        self.changed(now)
+        node = self
+        while node:
+            node.reviewing.wake_by(now)
+            node = node.supplier
+
+    def start_cycle(self, now: float) -> None:
+        for tell in self.on_cycle:
+            tell(now)
+
+    def order(self, now: float, units: float, made_for: "Node | None" = None) -> None:
+        """Place an order with its supplier, or start a lot."""
+        ledger, self.last_lot = self.ledger, units
+        self.on_order += self.good_share * units
         ledger.lots += 1
-        if discounted := ledger.discounted:
-            discounted.lots += discounted.weight(now)
+        if book := ledger.discounted:
+            book.lots += book.weight(now)
         for meter in self.lot_meters:
             meter.add(now, units)
         if ledger.log is not None:
-            ledger.note(now, "lot" if self.line else "order", units)
-        if self.queue:
-            self.queue.last_lot = units
-        if buyer:
-            self.source(now, units, 0.0, buyer)
+            ledger.note(now, "lot" if self.design.is_vendor else "order", units)
+        if self.supplier:
+            self.supplier.take_order(now, self, units)
+        elif self.outage_ends > now:
+            self.held_up.append((units, made_for))
         else:
-            self.source(now, units)
+            self.be_sent(now, units, made_for=made_for)
+        if self.design.orders_matter:
+            self.changed(now)
 
-    def be_sent(self, now: float, units: float, defects: float, cargo: Any, first: bool) -> None:
-        """Take note of a shipment from the supplying node."""
-        if self.inventory.quotes_waits or self.ledger.discounted:
-            self.advance(now)
-        self.transit.send(now, units, defects, cargo, first)
+    def take_order(self, now: float, buyer: "Node", units: float) -> None:
+        """Book a buyer's order. One for 0 units lets what is carried for that buyer leave."""
+        self.owed += units
+        self.just_ordered += units
+        if units := units + (self.carried.pop(buyer, 0.0) if self.carried else 0.0):
+            order, priority = (
+                Order(now + self.design.traits.notice, buyer, units),
+                buyer.design.priority,
+            )
+            rival = self._latest_order.get(priority, order)
+            together = order.due - rival.due <= INSTANT * (self.design.rank + 1) * now
+            if together and rival.buyer is not buyer:
+                order.tie = rival.tie = [] if rival.tie is None else rival.tie
+            self.orders.append(order)
+            self._latest_order[priority], self.last_order = order, units
+            self.reviewing.wake_by(now)
+            self.shipping.wake_by(order.due)
 
-    def advance(self, time: float) -> None:
-        """Bring stock and accounts up to `time`, which no act of this node precedes."""
-        inventory, ledger, moving = self.inventory, self.ledger, self._moving
-        while moving and (arrival := moving[0][0]) <= time:
-            inventory.advance(arrival)
-            if ledger.discounted:
-                self.transit.discount_to(arrival)
-            _, _, units, defects, cargo = heappop(moving)
-            self.on_order -= units
+    def be_sent(
+        self,
+        now: float,
+        units: float,
+        defect_rate: float = 0.0,
+        cohorts: list[Cohort] | None = None,
+        first_part: bool = True,
+        made_for: "Node | None" = None,
+    ) -> None:
+        """A shipment leaves its supplier, and takes a lead time of its own."""
+        design = self.design
+        if self.stock.shortage.by_wait:  # customers are told of it from now on
+            self.stock.advance(now)
+        arrival = (now + next(self.lead_times)) * design.haste
+        if not design.overtaking:
+            self._latest_arrival = arrival = max(arrival, self._latest_arrival)
+        self.count_purchase(now, units, first_part)
+        self.in_transit.add(now, units)
+        number = self.ledger.shipments
+        heappush(self.moving, Shipment(arrival, number, units, defect_rate, cohorts, made_for))
+        self.arriving.wake_by(arrival)
+        if self.stock.shortage.by_wait:
+            self.changed(now)
+
+    def count_purchase(self, now: float, units: float, first_part: bool) -> None:
+        """An order is paid for when its first part leaves the supplier."""
+        ledger = self.ledger
+        ledger.orders += first_part
+        ledger.shipments += 1
+        ledger.bought += units
+        if book := ledger.discounted:
+            weight = book.weight(now)
+            book.orders += weight * first_part
+            book.shipments += weight
+            book.bought += weight * units
+        for meter in self.shipment_meters:
+            meter.add(now, units)
+        if ledger.log is not None and not self.design.is_vendor:  # its lots are logged as such
+            ledger.note(now, "dispatch", units)
+
+    def count_delivery(self, now: float, units: float) -> None:
+        """A delivery ends an order cycle. Shipments that arrive together end only one."""
+        ledger, design = self.ledger, self.design
+        if now - self._last_delivery > BATCH * design.step:
             ledger.deliveries += 1
-            if ledger.unserved != self._unserved:
-                rounding = BATCH * units + CLOCK * self.design.demand.peak_rate * time
-                ledger.stockouts += ledger.unserved - self._unserved > rounding
-                self._unserved = ledger.unserved
-            self.intake(units, defects, cargo)
-            if self._reacts:
-                self._after_delivery(inventory.time, units)
-        if time > inventory.time or not time:
-            inventory.advance(time)
-        if ledger.discounted:
-            self.transit.discount_to(time)
+        self._last_delivery = now
+        if ledger.unserved != self._unserved:
+            rounding = BATCH * units + CLOCK * design.peak_rate * now
+            ledger.stockouts += ledger.unserved - self._unserved > rounding
+            self._unserved = ledger.unserved
+        if ledger.log is not None and (not design.is_vendor or design.party.lead_time):
+            ledger.note(now, "delivery", units)
+        if design.restarts_at == "delivery":
+            self.stock.demand.restart(self.stock.time)
 
-    def _after_delivery(self, now: float, units: float) -> None:
-        if self.queue:
-            self.queue.stirred = True
-        if not self.line or self.design.party.lead_time:
-            self.ledger.note(now, "delivery", units)
-        if self.restarts_at == "delivery":
-            self.inventory.restart(now)
-
-    def restart_demand(self, now: float) -> None:
-        self.advance(now)
-        self.inventory.restart(now)
-        if self.attends:
-            self.alarm.wake_by(now)
-
-    def _next_delivery(self) -> float | None:
-        """When the next shipment comes, if that is known."""
-        if moving := self.transit.moving:
-            return moving[0][0]
-        lead_time, queue = self.design.party.lead_time, self.supplier and self.supplier.queue
-        if isinstance(lead_time, Distribution) or self.outside:
-            return None
-        owed = [order.due for order in queue.orders if order.buyer is self] if queue else []
-        if owed:
-            return min(owed) + lead_time
-        unbooked = queue and any(buyer is self and units for buyer, units in queue.inbox)
-        order = self.inventory.time if unbooked else self.reviewer.next_order(self.position())
-        return None if order is None else order + (queue.notice if queue else 0.0) + lead_time
-
-    def state(self, now: float) -> tuple[list[float], list[float]]:
-        """The quantities, and the spans of time, that decide what follows if nothing is random."""
-        (quantities, spans), moving = self.inventory.state(now), sorted(self.transit.moving)
-        quantities += [self.on_order, *(item[2] for item in moving)]
-        quantities += [item[2] * item[3] for item in moving]
-        spans += [*(item[0] - now for item in moving), *self.reviewer.spans(now)]
-        if self.inventory.shelf_life < inf:
-            spans += [now - c.first for item in moving if type(item[4]) is list for c in item[4]]
-        if self.queue:
-            orders = self.queue.orders
-            quantities += [self.queue.owed, *(order.units for order in orders)]
-            spans += [max(order.due - now, 0.0) for order in orders]
-        for part in filter(None, (self.line, self.outside)):
-            spans += part.spans(now)
-        return quantities, spans
-
-    def levels(self) -> dict[str, float]:
-        """What a trajectory shows."""
-        inventory, echelon = self.inventory, self.reviewer.echelon
-        levels = {"stock": max(inventory.net, 0.0)}
-        if not self.line:
-            levels["backlog"] = max(0.0, -inventory.net)
-            levels["unscreened"] = max(inventory.inflow.held, 0.0)
-            levels["defective"] = max(inventory.defective, 0.0)
-        if self.queue:
-            levels["overdue"] = self.queue.overdue
-        return levels | {
-            "position": echelon.position_at(inventory.time) if echelon else self.position()
-        }
+    def open_cycle(self, now: float) -> None:
+        """The top of its chain starts a cycle, and with it the time *t*."""
+        self.stock.advance(now)
+        self.stock.cycle_start = self.stock.time
+        if self.design.restarts_at == "cycle":
+            self.stock.demand.restart(self.stock.time)
+        self.changed(now)

@@ -9,10 +9,12 @@ from fractions import Fraction
 from math import ceil, floor, fsum, inf, lcm
 
 from ..scenarios import Scenario
-from .inventory.flow import FlowInventory
 from .ledger import Ledger
 from .network import Design, Network, network
 from .rounding import BATCH, CLOCK
+from .stock.contents import Contents
+from .stock.flow import Flow
+from .stock.shortage import AT_ONCE, Shortage
 from .streams import Streams
 from .time_scales import season
 
@@ -158,8 +160,13 @@ def _left_from_last_cycle(design: Design) -> float:
     reviews = design.fresh_rule().schedule(0.0)
     assert reviews and design.traits.cycle
     *_, last = (next(reviews) for _ in range(design.traits.reviews))
-    inventory = FlowInventory(design, Ledger(design.name))
-    inventory.time, inventory.net = last.time, last.rule.threshold
-    inventory.restart(0.0 if design.demand.restarts_at == "cycle" else last.time)
-    inventory.advance(design.traits.cycle)
-    return inventory.net
+    # Only the closed forms are used, with any function at its typical value: this is a first guess.
+    flow = Flow(design.demand)
+    shortage = Shortage(design.lost_fraction, lambda: AT_ONCE)
+    stock = Contents(Ledger(design.name), flow, design.ageing, shortage, None, 1.0, 1.0)
+    stock.time, stock.net = last.time, last.rule.threshold
+    flow.restart(0.0 if design.demand.restarts_at == "cycle" else last.time)
+    flow.move_on(last.time)
+    while stock.time < design.traits.cycle:
+        flow.meet(stock, design.traits.cycle, 0.0)
+    return stock.net

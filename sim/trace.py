@@ -40,7 +40,7 @@ class Trace(NamedTuple):
 def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Trace:
     """Every point is exact, and every event is a point.
 
-    The engine notices a stock-out or the end of screening only afterwards. So one run finds the
+    The engine notices a stock-out only afterwards. So one run finds the
     times, and a second, with the same random numbers, stops at each of them.
     """
     points = 8 * time_scales(scenario).events * (end - start)
@@ -53,12 +53,10 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         log[:] = [entry for entry in log if entry.time >= world.env.now]
         world.read_at(end)
         world.check_balance()
-        for outside in filter(None, (node.outside for node in world.parties)):
-            outside.spans(end)  # it logs an outage only once it is asked about that time
         result.stoppages.extend(_stoppages(log, start, end))
         log = [entry for entry in log if start - 1e-9 * (end - start) <= entry.time < end]
         result.events.extend(log)
-        jumps: dict[str, list[float]] = {party.ledger.party: [] for party in world.parties}
+        jumps: dict[str, list[float]] = {node.name: [] for node in world.nodes}
         chain = part.chain
         for entry in log:
             jumps[entry.party].append(entry.time)
@@ -67,9 +65,9 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         for buyer in part.buyers:
             if 0 < buyer.demand.customer_rate * (end - start) < _CUSTOMERS / len(jumps):
                 jumps[buyer.name] += _customer_times(part, buyer, streams, start, end)
-        for node in world.parties:
-            if node.reviewer.echelon:
-                below = chain.at_and_below(name := node.design.name)
+        for station in world.stations:
+            if station.ordering.echelon:
+                below = chain.at_and_below(name := station.node.name)
                 jumps[name] = [time for one in below for time in jumps[one]]
         grid = np.linspace(start, end, max(min(_GRID, 100 * _GRID // len(scenario.buyers)), 20))
         result.curves.update(_sampled(World(part, streams), grid, jumps))
@@ -86,6 +84,9 @@ def _stoppages(log: list[Entry], start: float, end: float) -> Iterator[Stoppage]
             first, last = max(begun.pop((party, kind), start), start), min(time, end)
             if first < last:
                 yield Stoppage(party, kind, first, last)
+    for (party, kind), time in begun.items():
+        if time < end:
+            yield Stoppage(party, kind, max(time, start), end)
 
 
 def _customer_times(
@@ -101,19 +102,19 @@ def _sampled(world: World, grid: Floats, jumps: dict[str, list[float]]) -> dict[
     # Stopping changes the last digits of later times, so a jump is read a hair to either side.
     hair = 1e-10 * (grid[-1] - grid[0]) + 1e-13 * grid[-1]
     stops: list[tuple[float, float, int]] = []
-    for index, party in enumerate(world.parties):
-        times = np.unique([*jumps[party.ledger.party], grid[0], grid[-1]])
+    for index, node in enumerate(world.nodes):
+        times = np.unique([*jumps[node.name], grid[0], grid[-1]])
         times = times[np.diff(times, prepend=-np.inf) > 4 * hair]
         stops += [(t - hair, t, index) for t in times[1:].tolist()]
         stops += [(t + hair, t, index) for t in times[:-1].tolist()]
         nearest = np.abs(times[times.searchsorted(grid - 2 * hair).clip(max=len(times) - 1)] - grid)
         stops += [(t, t, index) for t in grid[nearest > 2 * hair].tolist()]
-    rows: list[list[dict[str, float]]] = [[] for _ in world.parties]
+    rows: list[list[dict[str, float]]] = [[] for _ in world.nodes]
     for stop, time, index in sorted(stops):
         world.run_until(stop)
-        world.parties[index].advance(stop)
-        rows[index].append({"time": time, **world.parties[index].levels()})
+        world.nodes[index].stock.advance(stop)
+        rows[index].append({"time": time, **world.stations[index].levels()})
     return {
-        party.ledger.party: {name: np.array([row[name] for row in own]) for name in own[0]}
-        for party, own in zip(world.parties, rows, strict=True)
+        node.name: {name: np.array([row[name] for row in own]) for name in own[0]}
+        for node, own in zip(world.nodes, rows, strict=True)
     }

@@ -3,18 +3,20 @@
 from math import expm1
 from typing import NamedTuple, cast
 
-from simpy import Event
+from simpy import Environment, Event
 
+from ..policies.base import AnyRule
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from .accounts import COLUMN, QUANTITIES, check_balances, table
-from .clock import Clock
-from .inventory import make_inventory
-from .ledger import Entry, Ledger, SizeMeter
-from .line import Line
+from .ledger import Entry, Ledger
 from .network import network
 from .node import Node
 from .opening import opening_stocks, since_review
+from .quotes import next_delivery
+from .sites import Site
+from .stations import Station
+from .stock.parts import make_stock
 from .streams import Streams
 
 __all__ = ["COLUMN", "QUANTITIES", "Reading", "World", "is_random", "parts", "row_names"]
@@ -46,7 +48,7 @@ def row_names(scenario: Scenario) -> list[str]:
 
 def parts(scenario: Scenario) -> list[Scenario]:
     """The systems that can run apart: with no vendor, chains share nothing."""
-    if scenario.vendor or len(scenario.buyers) == 1:
+    if scenario.vendor or scenario.processes or len(scenario.buyers) == 1:
         return [scenario]
     chain = scenario.chain
     members = (sorted(chain.at_and_below(top)) for top in chain.tops)
@@ -64,30 +66,38 @@ class World:
     def __init__(
         self, scenario: Scenario, streams: Streams, log: list[Entry] | None = None, age: float = 0.0
     ) -> None:
-        self.env, self.discount = Clock(), float(scenario.discount_rate)
+        self.env, self.discount = Environment(), float(scenario.discount_rate)
         compiled, nodes = network(scenario), dict[str, Node]()
-        stocks, chain = opening_stocks(compiled, streams, age), compiled.chain
-        # SimPy runs simultaneous events in the order in which they were scheduled. Making nodes by
-        # name keeps that order, and so every result, independent of the order in the file.
+        openings, chain = opening_stocks(compiled, streams, age), compiled.chain
+        for name in chain.top_down:
+            design, ledger = compiled.designs[name], Ledger(name, self.discount, log)
+            stock = make_stock(
+                design, streams, ledger, openings[name], lambda at=name: next_delivery(nodes[at])
+            )
+            nodes[name] = Node(self.env, design, streams, stock, nodes.get(design.supplier or ""))
+        # SimPy runs simultaneous events in the order in which they were scheduled. Starting nodes
+        # by name keeps that order, and so every result, independent of the order in the file.
+        started: dict[Node, Station] = {}
         for name, design in compiled.designs.items():
-            ledger, line = Ledger(name, self.discount, log), None
-            if scenario.vendor and design.party is scenario.vendor:
-                line = Line(scenario.vendor, chain.buyers_of[name], streams, ledger)
-            inventory = make_inventory(compiled, design, streams, ledger, stocks[name])
-            below = chain.at_and_below(name)[1:] if design.traits.echelon else []
-            buyers, below = ([nodes[one] for one in ns] for ns in (chain.buyers_of[name], below))
-            since = since_review(design, age)
-            nodes[name] = Node(self.env, design, streams, inventory, line, buyers, below, since)
-        self.parties = [nodes[name] for name in chain.parties]
-        for node in self.parties:
-            _fit_meters(node)
-        [leader] = (nodes[top] for top in chain.tops)
-        self._leader, leader.on_cycle = leader, self._start_cycle
-        self._restarting = [node for node in self.parties if node.restarts_at == "cycle"]
-        # Where nobody waits for a cycle's start, the top node need not announce it.
-        leader.leads = self._follows_cycles = bool(self.discount or self._restarting)
+            below = chain.at_and_below(name)[1:] if design.traits.echelon else chain.buyers_of[name]
+            stations = {nodes[one]: started[nodes[one]] for one in below}
+            started[nodes[name]] = Station(
+                nodes[name], stations, streams, since_review(design, age)
+            )
+        self.nodes = [nodes[name] for name in row_names(scenario) if name in nodes]
+        self.stations = [started[node] for node in self.nodes]
+
+        for top in chain.tops:
+            members = (nodes[name] for name in chain.at_and_below(top))
+            nodes[top].on_cycle += [one.open_cycle for one in members if one.design.follows_cycles]
+        self._leader = nodes[chain.tops[0]]
+        if self.discount:
+            self._leader.on_cycle.append(self._discount_from)
         self._awaited: Event | None = None
         self._origin = self._annuity = 0.0
+        sites = {station.node.name: Site(station) for station in self.stations}
+        for process in scenario.processes:
+            self.env.process(process(self.env, sites))
 
     def run_until(self, time: float) -> None:
         """Run the events that come before `time`."""
@@ -101,7 +111,8 @@ class World:
     def next_cycle(self) -> Event:
         """An event whose value is the reading just before the next cycle starts."""
         if self._awaited is None:
-            self._awaited, self._leader.leads = self.env.event(), True
+            self._awaited = self.env.event()
+            self._leader.on_cycle.append(self._announce_cycle)
         return self._awaited
 
     def read_at_cycle(self, latest: float) -> Reading:
@@ -113,54 +124,50 @@ class World:
         self._discount_from(self.env.now)
         return self._read(self.env.now)
 
+    def set_rule(self, name: str, rule: AnyRule) -> None:
+        """From now on, a party follows a rule of the same kind and calendar, with other numbers."""
+        [station] = (station for station in self.stations if station.node.name == name)
+        station.ordering.follow(rule)
+        station.node.reviewing.wake_by(self.env.now)
+
     @property
     def effort(self) -> int:
-        """How often the parties have acted."""
-        return sum(party.alarm.acts for party in self.parties)
+        """How often the parties have looked at their positions."""
+        return sum(node.reviews for node in self.nodes)
 
     def check_balance(self) -> None:
         """Every unit that was made or was there at the start is accounted for."""
-        check_balances(self.parties, self._read(self.env.now).plain)
+        self._settle(self.env.now)
+        check_balances(self.stations)
 
-    def _start_cycle(self, now: float) -> None:
-        for node in self._restarting:
-            node.restart_demand(now)
-        if self.discount:
-            self._discount_from(now)
-        if awaited := self._awaited:
-            self._awaited, self._leader.leads = None, self._follows_cycles
-            awaited.succeed(self._read(now))
+    def _announce_cycle(self, now: float) -> None:
+        awaited, self._awaited = cast(Event, self._awaited), None
+        self._leader.on_cycle.pop()
+        awaited.succeed(self._read(now))
 
     def _discount_from(self, now: float) -> None:
         self._origin, self._annuity = now, self._annuity_at(now)
-        for party in self.parties:
-            party.advance(now)
-        for party in self.parties:
-            if party.ledger.discounted:
-                party.ledger.discounted.origin = now
+        self._settle(now)
+        for node in self.nodes:
+            if node.ledger.discounted:
+                node.ledger.discounted.origin = now
 
     def _annuity_at(self, now: float) -> float:
         if self._leader.design.traits.cycle or not self.discount:
             return now
         return self._annuity - expm1(-self.discount * (now - self._origin)) / self.discount
 
+    def _settle(self, now: float) -> None:
+        for node in self.nodes:
+            node.stock.advance(now)
+        for station in self.stations:
+            station.settle(now)
+
     def _read(self, now: float) -> Reading:
-        for party in self.parties:
-            party.advance(now)
+        self._settle(now)
         annuity = self._annuity_at(now)
-        plain = discounted = table(self.parties, now, now)
+        plain = discounted = table(self.nodes, now)
         if self.discount:
-            discounted = table(self.parties, now, annuity, discounted=True)
-        backlog = -sum(party.inventory.net for party in self.parties if party.inventory.net < 0)
+            discounted = table(self.nodes, annuity, discounted=True)
+        backlog = -sum(node.stock.net for node in self.nodes if node.stock.net < 0)
         return Reading(now, plain, discounted, annuity, backlog)
-
-
-def _fit_meters(node: Node) -> None:
-    """Put each of a party's functions of size where those shipments or lots are counted."""
-    for name, per, function in node.design.party.meters:
-        meter = SizeMeter(node.ledger, name, function)
-        if per == "lot":
-            (node.supplier or node).lot_meters.append(meter)
-        elif per == "shipment":
-            for receiver in node.buyers if node.line else [node]:
-                receiver.transit.meters.append(meter)

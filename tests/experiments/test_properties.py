@@ -72,9 +72,9 @@ def test_no_stock_is_ever_negative(seed):
         for time in np.linspace(0.01, YEARS, 100):
             world.read_at(time)
             world.check_balance()
-            for node in world.parties:
-                assert min(node.inventory.inflow.units, node.inventory.defective) > -1e-9
-                assert not node.line or node.inventory.net > -1e-9
+            for node in world.nodes:
+                assert min(node.stock.inflow.waiting, node.defectives.units) > -1e-9
+                assert not node.design.is_vendor or node.stock.net > -1e-9
 
 
 def test_nobody_waits_while_there_is_stock(seed):

@@ -128,3 +128,10 @@ def test_every_key_that_no_solver_lists_is_refused_before_anything_is_read(scena
             with pytest.raises(NoSolver) as refusal:
                 solver(changed)
             assert refusal.value.key == key
+
+
+def test_a_cost_too_large_to_average_is_refused():
+    freight = {"freight": {"per": "shipment", "amount": "=exp(size*6.6)"}}
+    rule = {"kind": "reorder-point", "reorder_point": 30, "quantity": 107}
+    with pytest.raises(lotsim.InputError, match=r"shop\.costs\.freight.*must be at most"):
+        lotsim.simulate(one_shop(poisson(1000), 0.04, 50, 10, 20, rule, costs=freight), workers=1)

@@ -70,7 +70,7 @@ class Party:
             0.0  # for each good unit, the defectives that screening will pass or has passed
         )
         self.defective = self.on_order = self.carried = self.last_arrival = 0.0
-        self.origin = self.was_short = 0.0
+        self.origin, self.was_short, self.last_delivery = 0.0, 0.0, -1.0
         self.orders, self.held_up, self.moving, self.screening = [], [], [], []
         self.offers, self.good_share, self.usual_defects = False, 1.0, 0.0
 
@@ -183,7 +183,8 @@ class Party:
                 self._screen(shipment)
 
     def note_delivery(self):
-        self.count("deliveries", 1)
+        self.count("deliveries", self.world.now > self.last_delivery + 1e-11)
+        self.last_delivery = self.world.now
         self.count("stockouts", self.was_short > 1e-7)
         self.was_short = 0.0
         if self.keys.get("defectives_leave", "next-delivery") == "next-delivery":

@@ -36,7 +36,7 @@ def test_a_lost_unit_fails_the_mass_balance():
     world = World(shop(vendor={}), Streams())
     world.read_at(2)
     world.check_balance()
-    world.parties[1].inventory.net -= 0.01
+    world.nodes[1].stock.net -= 0.01
     with pytest.raises(ArithmeticError, match="mass balance"):
         world.check_balance()
 

@@ -1,0 +1,106 @@
+"""Which processes each node starts, and what a reader of the run may ask of the node."""
+
+from math import fsum
+from typing import Protocol
+
+from ..scenarios import Vendor
+from .ledger import SizeMeter
+from .node import Node
+from .ordering import ordering
+from .outlets import Outlet, ToBuyers
+from .production import Line, Purchases, Quality
+from .screening import Screening
+from .shipping import MadeToOrder, Shipping
+from .streams import Streams
+from .transit import OutsideSupplier, transit
+
+
+class _Timed(Protocol):
+    def spans(self, now: float) -> list[float]: ...
+
+
+class Station:
+    """A node with its processes running. The stations `below` it are started first."""
+
+    def __init__(
+        self, node: Node, below: dict[Node, "Station"], streams: Streams, since_review: float
+    ) -> None:
+        self.node, design, start = node, node.design, node.env.process
+        self.screening, self.line, inspect = Screening(node, streams), None, None
+        take_in = self.screening.take_in
+        if isinstance(vendor := design.party, Vendor):
+            quality = Quality(node, vendor, streams)
+            take_in = Purchases(node, quality).take_in
+            inspect = quality.inspect if vendor.defect_rate or vendor.shift else None
+            if vendor.production_rate is not None:
+                outlet = Outlet(node)
+                if design.traits.direct:
+                    outlet = ToBuyers(node, {one: below[one].screening for one in node.buyers})
+                self.line = Line(node, vendor, quality, outlet, streams)
+                take_in = self.line.take_in
+
+        self.ordering = ordering(node, list(below) if design.traits.echelon else [], since_review)
+        self._timed: list[_Timed] = [self.ordering, *([self.line] if self.line else [])]
+        start(transit(node, take_in))
+        if not design.traits.direct:
+            start(self.ordering.run())
+        if design.screening_rate:
+            start(self.screening.run())
+        if node.buyers:
+            start((MadeToOrder if design.traits.direct else Shipping)(node, inspect).run())
+        if outages := design.party.supply_outages:
+            self._timed.append(outside := OutsideSupplier(node, outages, streams))
+            start(outside.run())
+        _fit_meters(node)
+
+    def settle(self, now: float) -> None:
+        """Bring the accounts up to `now`, once every stock has been advanced to it."""
+        node = self.node
+        for pile in (node.in_transit, node.defectives, node.overdue):
+            pile.settle(now)
+        if self.screening.accepted:
+            self.screening.accepted.settle(now)
+
+    def state(self, now: float) -> tuple[list[float], list[float]]:
+        """The quantities, and the spans of time, that decide what follows if nothing is random."""
+        node, (quantities, spans) = self.node, self.node.stock.state(now)
+        quantities += [node.on_order, node.owed, node.defectives.units, node.in_transit.units]
+        for shipment in sorted(node.moving):
+            quantities += [shipment.units, shipment.units * shipment.defect_rate]
+            spans.append(shipment.arrival - now)
+            if shipment.cohorts:
+                births = fsum(cohort.total_birth(now) for cohort in shipment.cohorts)
+                spans.append(now - births / shipment.units)
+        for order in (*(entry[2] for entry in sorted(node.due)), *node.orders):
+            quantities.append(order.units)
+            spans.append(max(order.due - now, 0.0))
+        if node.design.fed_at:
+            spans += [due - now for due in node.promised]
+        return quantities, spans + [span for part in self._timed for span in part.spans(now)]
+
+    def levels(self) -> dict[str, float]:
+        """What a trajectory shows."""
+        node, stock, echelon = self.node, self.node.stock, self.ordering.echelon
+        levels = {"stock": max(stock.net, 0.0)}
+        if not node.design.is_vendor:
+            levels["backlog"] = max(0.0, -stock.net)
+            levels["unscreened"] = max(stock.inflow.waiting, 0.0)
+            levels["defective"] = max(node.defectives.units, 0.0)
+        if node.buyers:
+            levels["overdue"] = node.overdue.units
+        return levels | {
+            "position": echelon.position_at(stock.time) if echelon else node.position()
+        }
+
+
+def _fit_meters(node: Node) -> None:
+    """Put each of a party's functions of size where those shipments or lots are counted."""
+    for name, per, function in node.design.party.meters:
+        meter = SizeMeter(node.ledger, name, function)
+        if per == "lot":
+            (node.supplier or node).lot_meters.append(meter)
+        elif per == "shipment":
+            for receiver in node.buyers if node.design.is_vendor else [node]:
+                receiver.shipment_meters.append(meter)
+        elif per == "transfer":
+            node.transfer_meters.append(meter)

@@ -1,0 +1,221 @@
+"""Which units are in stock: when they were born, and when they came.
+
+A unit is born when it first enters any party's stock. Those of a shipment from outside share one
+time of birth. Those from a line are born one after another, and form a *band*.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import inf
+from operator import attrgetter
+from typing import Any, Self
+
+import numpy as np
+
+from ...scenarios.distributions import Floats
+from ..rounding import BATCH, CLOCK, INSTANT, LEVEL, NEWBORN
+
+# The tanh-sinh rule on [0, 1]. It stays accurate where a function of age is infinite at age 0.
+_STEPS = 0.15 * np.arange(-26, 21)
+_PLACES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
+_WEIGHTS = 0.15 * np.pi / 4 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
+
+Curve = Callable[[Floats], Floats]
+by_birth = attrgetter("first", "last")
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """How the units of a band lie over their times of birth, up to a common factor.
+
+    The methods take numbers or arrays.
+    """
+
+    density: Curve | None = None
+    """By the time of birth; None if they lie evenly."""
+    survival: Curve | None = None
+    """The share that is left at each age, where decay thins out the older ones more."""
+    kinks: tuple[float, ...] = ()
+    """The ages at which a function of age jumps or bends."""
+    left_at: float = inf
+    """When the band left the stock in which it aged like this."""
+
+    @property
+    def is_even(self) -> bool:
+        return not (self.density or self.survival)
+
+    def at(self, births: Any, time: Any) -> Any:
+        """The units for each year of birth."""
+        return self._at(births, np.minimum(time, self.left_at) - births)
+
+    def samples(self, first: Any, last: Any, time: Any) -> tuple[Floats, Floats]:
+        """Ages and units along a new last axis, which stand for those born between two times."""
+        time = np.minimum(time, self.left_at)
+        young, old, time = np.broadcast_arrays(time - last, time - first, time)
+        edges = [young, *(np.minimum(np.maximum(age, young), old) for age in self.kinks), old]
+        pieces = [(low[..., None], (high - low)[..., None]) for low, high in pairwise(edges)]
+        ages = np.concatenate([low + width * _PLACES for low, width in pieces], axis=-1)
+        years = np.concatenate([width * _WEIGHTS for _, width in pieces], axis=-1)
+        return np.maximum(ages, NEWBORN), years * self._at(time[..., None] - ages, ages)
+
+    def between(self, first: Any, last: Any, time: Any) -> Any:
+        """The units that were born between two times."""
+        return last - first if self.is_even else self.samples(first, last, time)[1].sum(axis=-1)
+
+    def birth_after(self, units: Any, first: Any, last: Any, time: Any) -> Any:
+        """The time of birth that has so many units between `first` and itself."""
+        if self.is_even:
+            return first + units
+        with np.errstate(all="ignore"):
+            share = np.nan_to_num(np.clip(units / self.between(first, last, time), 0, 1))
+            low, high, birth = first, last, first + share * (last - first)
+            for number in range(70):  # Newton's method, and bisection where it leaves the bracket
+                excess = self.between(first, birth, time) - units
+                low, high = np.where(excess < 0, birth, low), np.where(excess > 0, birth, high)
+                new = birth - np.nan_to_num(excess / self.at(birth, time))
+                new = np.clip(new, low, high) if number < 8 else (low + high) / 2
+                if np.all(np.abs(new - birth) <= CLOCK / 10 * last):
+                    return new
+                birth = new
+        return birth
+
+    def weighted(self, factor: Curve) -> Self:
+        """The same, with a factor for each time of birth."""
+        old = self.density
+        return replace(
+            self, density=(lambda births: old(births) * factor(births)) if old else factor
+        )
+
+    def _at(self, births: Any, ages: Any) -> Any:
+        units = self.density(births) if self.density else np.ones_like(ages)
+        return units * self.survival(np.maximum(ages, 0.0)) if self.survival else units
+
+
+EVEN = Spread()
+
+
+@dataclass(slots=True, eq=False)
+class Cohort:
+    """Units that were born from `first` to `last`."""
+
+    units: float
+    first: float
+    last: float
+    arrived: float | None
+    """When they reached this party; None if each one did so as it was born."""
+    shifted: bool = False
+    """Whether the line that made them had gone out of control."""
+    spread: Spread = EVEN
+
+    @property
+    def is_band(self) -> bool:
+        return self.last - self.first > 64 * INSTANT * self.last
+
+    def age(self, now: float) -> float:
+        """The time that its newest unit has spent at this party."""
+        return now - (self.last if self.arrived is None else self.arrived)
+
+    def cut(self, units: float, newest: bool, now: float) -> "Cohort":
+        """Split off so many of its oldest units, or of its newest."""
+        part = Cohort(units, self.first, self.last, self.arrived, self.shifted, self.spread)
+        if self.last > self.first and self.units > 0:
+            share = 1 - units / self.units if newest else units / self.units
+            older = share * self.spread.between(self.first, self.last, now)
+            birth = float(self.spread.birth_after(older, self.first, self.last, now))
+            if newest:
+                part.first = self.last = birth
+            else:
+                part.last = self.first = birth
+        self.units -= units
+        return part
+
+    def lose_born_by(self, birth: float, now: float) -> float:
+        """Remove the units that were born by this time, and say how many they were."""
+        gone = 0.0
+        if birth >= (self.last if self.is_band else self.first):
+            gone = self.units
+        elif birth > self.first:
+            older, whole = (self.spread.between(self.first, b, now) for b in (birth, self.last))
+            gone, self.first = self.units * float(older / whole), birth
+        self.units -= gone
+        return gone
+
+    def leave(self, now: float) -> None:
+        """Stop ageing as at this party."""
+        if self.arrived is None:
+            self.spread = EVEN if self.spread.is_even else replace(self.spread, left_at=now)
+
+    def absorbs(self, new: "Cohort", now: float) -> bool:
+        """Take in the next cohort, if it only continues this one."""
+        if new.arrived != self.arrived or new.shifted != self.shifted:
+            return False
+        if self.is_band or new.is_band:
+            if new.spread is not self.spread or abs(new.first - self.last) > 64 * INSTANT * now:
+                return False
+            own, more = (one.spread.between(one.first, one.last, now) for one in (self, new))
+            if abs(self.units * more - new.units * own) > BATCH * self.units * (own + more):
+                return False
+        elif new.first != self.first:
+            return False
+        self.last, self.units = new.last, self.units + new.units
+        return True
+
+    def total_birth(self, now: float) -> float:
+        """The sum of the times of birth of its units."""
+        if self.spread.is_even or not self.is_band:
+            return self.units * (self.first + self.last) / 2
+        ages, units = self.spread.samples(self.first, self.last, now)
+        return self.units * (min(now, self.spread.left_at) - float(ages @ units / units.sum()))
+
+
+class Ages:
+    """The good units of a stock as cohorts, oldest first."""
+
+    def __init__(self, life: float, newest_first: bool) -> None:
+        self.life, self.newest_first = life, newest_first
+        self.cohorts: list[Cohort] = []
+        self.units = 0.0
+
+    def put(self, new: Cohort, now: float) -> None:
+        cohorts = self.cohorts
+        if new.units <= 0:
+            return
+        if cohorts and self.units <= LEVEL * new.units:  # all that rounding has left
+            new.units, self.units = new.units + self.units, 0.0
+            cohorts.clear()
+        self.units += new.units
+        place = bisect_right(cohorts, (new.first, new.last), key=by_birth)
+        if not (place and cohorts[place - 1].absorbs(new, now)):
+            cohorts.insert(place, new)
+
+    def reset(self, cohorts: list[Cohort], now: float) -> None:
+        self.cohorts, self.units = [], 0.0
+        for cohort in sorted(cohorts, key=by_birth):
+            self.put(cohort, now)
+
+    def decay(self, kept: float) -> None:
+        self.units *= kept
+        for cohort in self.cohorts:
+            cohort.units *= kept
+        if len(self.cohorts) > 1 and self.cohorts[0].units < CLOCK * CLOCK * self.units:
+            del self.cohorts[0]  # under the newest units, it would fade for ever
+
+    def trim(self, stock: float, now: float) -> list[Cohort]:
+        """Hand out cohorts in their turn until so many units are left, and return them."""
+        cohorts, end, gone = self.cohorts, -1 if self.newest_first else 0, []
+        excess, slack = self.units - stock, LEVEL * self.units
+        while cohorts and (excess > slack or not stock):
+            cohort = cohorts[end]
+            if stock and (cohort.units > excess + slack or len(cohorts) == 1):
+                gone.append(cohort.cut(min(excess, cohort.units), self.newest_first, now))
+            else:
+                gone.append(cohorts.pop(end))
+            excess -= gone[-1].units
+        if cohorts:
+            cohorts[end].units = stock if len(cohorts) == 1 else cohorts[end].units - excess
+        elif stock:
+            cohorts.append(Cohort(stock, now, now, now))
+        self.units = stock
+        return gone

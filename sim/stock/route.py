@@ -1,0 +1,147 @@
+"""Which cohort the inflow fills and which one demand draws on, until the next of them runs out."""
+
+from math import inf
+from typing import Any
+
+from ..rounding import CLOCK, INSIDE, LEVEL
+from .cohorts import Cohort
+from .contents import Contents
+from .inflow import Feed
+
+
+class Route:
+    """The cohorts of a stock, and the part that each plays from now on.
+
+    `cohorts` has those on the shelf in their turn to leave, and then those that wait for screening.
+    """
+
+    def __init__(self, stock: Contents) -> None:
+        self.stock, now, feeds = stock, stock.time, stock.inflow.feeds
+        self.demand = stock.demand.rates_from(now)
+        self.soon = 100 * INSIDE * stock.interval
+        """Rates are judged a moment from now, as this may be a turning point."""
+        self.waiting = [(feed, one) for feed in feeds if feed.waits for one in _waiting(feed, now)]
+        self.topped = self._topped()
+        """The cohort that comes off a line, to wait for screening."""
+        self.feed = feeds[0] if feeds and not feeds[0].paused else None
+        self.source = next((one for feed, one in self.waiting if feed is self.feed), None)
+        """The cohort that is being screened."""
+        if self.feed and ((self.feed.waits and not self.source) or self.feed.units <= 0):
+            self.feed = self.source = None
+
+        self.wanted = float(self.demand(self.soon, max(stock.net, 0.0)))
+        self.coming = float(self.pace(self.soon, max(stock.net, 0.0), 0.0)) * self.good
+        self.shelf = self._shelf()
+        self.backlog = -stock.net if -stock.net > self._rounding(self.coming) else 0.0
+        """Below, the stock either is `stocked`, or has a backlog, or is empty and stays so."""
+        self.stocked = bool(self.shelf) or (not self.backlog and 0 < self.coming >= self.wanted)
+
+        self.fill: Cohort | None = None
+        self.passes = False
+        """Whether smooth demand takes the inflow before it can join a cohort."""
+        self.spoils = bool(self.source and self._is_expiring(self.source, self.feed.rate))  # pyright: ignore
+        """Whether units expire just as they leave screening."""
+        if self.stocked and self.coming:
+            self._route_inflow()
+        self.issue = self.shelf[0] if self.shelf else None
+        self.cohorts = [*self.shelf, *(one for _, one in self.waiting)]
+
+    @property
+    def good(self) -> float:
+        return self.feed.good if self.feed else 0.0
+
+    @property
+    def newest_first(self) -> bool:
+        return bool(self.stock.ages and self.stock.ages.newest_first)
+
+    def pace(self, spans: Any, on_hand: Any, done: Any) -> Any:
+        """The rate of work of the feed, once it has `done` so many more units."""
+        if not (feed := self.feed):
+            return 0.0
+        if not feed.pace:
+            return feed.rate
+        time, made = self.stock.time - self.stock.cycle_start, feed.made_at_end - feed.units
+        return feed.pace.over(t=time + spans, stock=on_hand, made=made + done)
+
+    def is_expiring(self, cohort: Cohort) -> bool:
+        """Whether its oldest units are expiring, because nothing takes them quickly enough."""
+        if cohort is self.source:
+            return self.spoils
+        drawn = cohort is self.issue and not self.newest_first
+        return self._is_expiring(cohort, self.wanted - self.passed * self.passes if drawn else 0.0)
+
+    @property
+    def passed(self) -> float:
+        return min(self.coming, self.wanted)
+
+    def _is_expiring(self, cohort: Cohort, taken: float) -> bool:
+        stock, spread = self.stock, cohort.spread
+        due = cohort.first <= stock.latest_expired + LEVEL * stock.life
+        if not (stock.life < inf and cohort.is_band and due):
+            return False
+        whole = spread.between(cohort.first, cohort.last, stock.time)
+        soon = min(self.soon, (cohort.last - cohort.first) / 2)
+        return bool(
+            cohort.units * spread.at(cohort.first + soon, stock.time + soon) > taken * whole
+        )
+
+    def _rounding(self, rate: float) -> float:
+        """The units that so quick a flow takes in no time that the clock can tell."""
+        return rate * (LEVEL * self.stock.interval + CLOCK * self.stock.time)
+
+    def _shelf(self) -> list[Cohort]:
+        stock, now = self.stock, self.stock.time
+        cohorts = stock.ages.cohorts if stock.ages else [Cohort(stock.net, now, now, now)]
+        least = max(self._rounding(self.wanted), LEVEL * stock.net, 0.0)
+        if not stock.demand.is_smooth:
+            least = self._rounding(stock.size / stock.interval)
+        cohorts = [cohort for cohort in cohorts if cohort.units > least]
+        return cohorts[::-1] if self.newest_first else cohorts
+
+    def _topped(self) -> Cohort | None:
+        feeds = self.stock.inflow.feeds
+        if not (feeds and feeds[-1].arriving):
+            return None
+        self.waiting.append(
+            (feeds[-1], cohort := self.stock.off_the_line(feeds[-1], self.stock.time))
+        )
+        return cohort
+
+    @property
+    def fills_a_band(self) -> bool:
+        source = self.source
+        if source is None or source is self.topped:
+            return self.stock.has_bands
+        return source.is_band
+
+    def _route_inflow(self) -> None:
+        assert self.feed
+        shelf, source, newest = self.shelf, self.source, self.newest_first
+        if source:
+            new = Cohort(0.0, source.first, source.first, source.arrived, False, source.spread)
+        else:
+            new = self.stock.off_the_line(self.feed, self.stock.time)
+        if not (self.fills_a_band or self.spoils):
+            for cohort in shelf:
+                if not self.stock.ages or (cohort.first, cohort.arrived, cohort.shifted) == (
+                    new.first,
+                    new.arrived,
+                    new.shifted,
+                ):
+                    self.fill = cohort
+                    return
+        older = sum(cohort.first <= new.first for cohort in shelf)
+        place = len(shelf) - older if newest else older
+        if self.spoils:
+            self.passes = not (newest and shelf)
+        elif not place and self.coming < self.wanted:
+            self.passes = True
+        else:
+            self.passes = not place and newest and self.fills_a_band
+            self.fill = new
+            shelf.insert(place, new)
+
+
+def _waiting(feed: Feed, now: float) -> list[Cohort]:
+    cohorts = [Cohort(feed.units, now, now, now)] if feed.cohorts is None else feed.cohorts
+    return [cohort for cohort in cohorts if cohort.units > CLOCK * now * feed.rate]
