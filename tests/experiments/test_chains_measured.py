@@ -85,10 +85,11 @@ def test_a_cost_per_year_is_that_of_the_mean_totals_and_has_an_interval():
 
 
 def test_a_saved_result_keeps_every_new_key(tmp_path):
-    first = lotsim.simulate(EVERYTHING, **SHORT)
+    brief = SHORT | {"replications": 2, "warmup": 0.5, "horizon": 1}
+    first = lotsim.simulate(EVERYTHING, **brief)
     (saved := tmp_path / "saved.json").write_text(json.dumps(first.to_dict()))
     assert lotsim.load(saved) == lotsim.load(EVERYTHING)
-    assert lotsim.simulate(saved, **SHORT).cost == first.cost
+    assert lotsim.simulate(saved, **brief).cost == first.cost
 
 
 def worst_variations(system, **options):

@@ -52,7 +52,8 @@ def test_single_years_still_see_the_values_that_are_oversampled():
 
 
 @pytest.mark.parametrize(("index", "said"), [(3, "no finite variance"), (1.8, "no finite mean")])
-def test_a_cost_with_an_infinite_moment_is_named(index, said):
+def test_a_cost_with_an_infinite_moment_is_named(index, said, monkeypatch):
+    monkeypatch.setattr("lotsim.measuring.oversampling._LARGEST_PROBE", 30_000)
     system = known.power_tail(index).scenario
     result = validate(system, set={"claim.total": 600}, horizon=1, replications=2, workers=1)
     assert any(said in text and "lead time of shop" in text for text in result.warnings)

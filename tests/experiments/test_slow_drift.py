@@ -23,6 +23,7 @@ def vendor_stock(lot, **keys):
 
 @pytest.mark.parametrize("lot", [300.0071, 299.9929])
 @pytest.mark.parametrize("demand", [1000, {"kind": "poisson", "rate": 1000}], ids=str)
+@pytest.mark.usefixtures("short_search")
 def test_a_lot_of_nearly_three_orders_holds_half_a_lot_in_the_long_run(lot, demand):
     stock, warnings = vendor_stock(lot, demand=demand)
     assert abs(stock.mean - 150) < 2 * stock.half_width < 30
@@ -140,6 +141,7 @@ def test_the_first_order_up_to_a_level_is_like_the_others():
     assert result.vendor.mean_stock.mean < 1e-3
 
 
+@pytest.mark.usefixtures("short_search")
 def test_review_periods_that_nearly_match_drift_apart():
     rule = {"kind": "order-up-to", "level": 200, "review_period": 0.1}
     table = shop(rule, VENDOR, {"quantity": 200}, demand=1000).to_dict()

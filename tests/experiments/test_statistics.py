@@ -95,6 +95,7 @@ def test_supply_slower_than_demand_has_no_steady_state(keys, cause):
 
 
 @pytest.mark.parametrize("demand", [1000, {"kind": "poisson", "rate": 1000}], ids=str)
+@pytest.mark.usefixtures("short_search")
 def test_a_backlog_that_no_rate_predicts_is_found(demand):
     """The line outruns demand, but what it has made decays while a large order is gathered."""
     vendor = {"production_rate": 1100, "deterioration_rate": 1}

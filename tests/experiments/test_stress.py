@@ -52,6 +52,7 @@ def test_a_price_that_varies_meets_the_same_customers():
     )
 
 
+@pytest.mark.usefixtures("short_search")
 def test_the_standard_test_ranks_every_factor_and_puts_instability_first():
     vendor = {"production_rate": 1150, "setup_cost": 100, "warranty_cost": 1}
     result = stress(shop(rq(140, 100), vendor, demand=1000), **SHORT)

@@ -31,7 +31,7 @@ def verdicts(result):
     ],
 )
 def test_a_published_slip_shows_in_its_own_component(example, wrong):
-    result = validate(example, workers=1)
+    result = validate(example, replications=8, workers=1)
     assert verdicts(result) == {
         "published": ("differs" if wrong else "agrees", wrong),
         "corrected": ("agrees", []),

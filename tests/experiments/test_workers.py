@@ -11,7 +11,7 @@ from lotsim.scenarios import InputError
 from lotsim.scenarios.demand import customers
 from lotsim.sim import streams
 
-SHORT = {"replications": 6, "horizon": 3}
+SHORT = {"replications": 6, "horizon": 3, "warmup": 0.3}
 
 
 def grid(**options):
@@ -155,7 +155,7 @@ def test_points_with_the_same_demand_draw_it_once(monkeypatch):
         yield from draw(*arguments)
 
     monkeypatch.setattr(customers, "_poisson", counted)
-    simulate(shop(), warmup=1, workers=1, **SHORT)
+    simulate(shop(), workers=1, **SHORT)
     for_one_point = len(starts)
-    stress(shop(), {"buyers.shop.lead_time": [0.02, 0.03, 0.05]}, warmup=1, workers=1, **SHORT)
+    stress(shop(), {"buyers.shop.lead_time": [0.02, 0.03, 0.05]}, workers=1, **SHORT)
     assert len(starts) == 2 * for_one_point > 0
