@@ -1,7 +1,7 @@
 """Simulating the points of a domain, and judging terms at them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import ClassVar, NamedTuple
 
@@ -12,13 +12,15 @@ from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
 from ...measuring.runner import Runner
 from ...scenarios import Scenario
-from ...scenarios.formula import Values
+from ...scenarios.formula import FormulaFile, Values
 from ...scenarios.formula.claim import TIME
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression
 from .domain import Domain, Place, runnable
 from .trials import Claimed, Trial, measure
 from .verdicts import FEWEST, Comparison, Verdict, worst_index, worst_verdict
+
+_NO_COST = "the claim has no cost"
 
 
 class Start(NamedTuple):
@@ -43,6 +45,8 @@ def start(scenario: Scenario, runner: Runner) -> Start:
     if not file.free:
         return Start(symbols := file.values(), measured(symbols), None)
     try:
+        if not file.claim.terms:
+            return _anywhere(file, measured)
         minimum = minimise(file)
         return Start(minimum.values, measured(minimum.values), minimum)
     except (InputError, NoSteadyState) as error:
@@ -50,6 +54,20 @@ def start(scenario: Scenario, runner: Runner) -> Start:
             with suppress(InputError, NoSteadyState):
                 return Start(symbols, measured(symbols), minimum, str(error))
         raise
+
+
+def _anywhere(file: FormulaFile, measured: Callable[[Values], Measured]) -> Start:
+    """With no cost to minimise: decisions near the middle of their ranges that `where` allows."""
+
+    def distance(values: Values) -> float:
+        real = (file.decisions[name] for name in file.free if not file.decisions[name].discrete)
+        return sum((one.share(values[one.name], values) - 0.5) ** 2 for one in real)
+
+    for symbols in file.trials():
+        with suppress(InputError, NoSteadyState):
+            return Start(symbols, measured(symbols), None, _NO_COST)
+    symbols = minimise(file, distance).values
+    return Start(symbols, measured(symbols), None, _NO_COST)
 
 
 class Study(ABC):

@@ -1,8 +1,8 @@
 """An expression at many points at once."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -26,17 +26,18 @@ _ARITHMETIC: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, 
 _ARITHMETIC |= {"^": np.power, "neg": np.negative, "exp": np.exp, "log": np.log, "sqrt": np.sqrt}
 
 
-def over_arrays(tree: Tree, closure: Closure, values: Mapping[str, Any]) -> np.ndarray:
+def over_arrays(at_once: Closure, closure: Closure, values: Mapping[str, Any]) -> np.ndarray:
     """The value at each point of the arrays among `values`; NaN where it has no finite one.
 
-    `closure` is the compiled `tree`. It takes the points one by one where numpy has no equal
-    for an operation, or meets a point outside an operation's domain.
+    The two closures are of one tree. The second takes the points one by one, where numpy has no
+    equal for an operation or meets a point outside an operation's domain.
     """
     arrays = {name: x for name, x in values.items() if isinstance(x, np.ndarray)}
-    shape = np.broadcast_shapes(*(x.shape for x in arrays.values()))
+    shape = np.broadcast(*arrays.values()).shape if arrays else ()
     try:
+        result = np.empty(shape)
         with np.errstate(all="raise", under="ignore"):
-            result = np.array(np.broadcast_to(_at_once(tree, values), shape))
+            result[...] = at_once(dict(values))
     except (NotImplementedError, FloatingPointError):
         columns = [
             np.broadcast_to(x, shape).astype(float).ravel().tolist() for x in arrays.values()
@@ -44,7 +45,7 @@ def over_arrays(tree: Tree, closure: Closure, values: Mapping[str, Any]) -> np.n
         rows = zip(*columns, strict=True) if columns else [()]
         points = ({**values, **dict(zip(arrays, row, strict=True))} for row in rows)
         result = np.array([_or_nan(closure, point) for point in points]).reshape(shape)
-    result[~np.isfinite(result)] = np.nan
+    result[np.isinf(result)] = np.nan
     return result
 
 
@@ -56,24 +57,37 @@ def _or_nan(closure: Closure, values: dict[str, Any]) -> float:
     return np.nan if isinstance(result, tuple) else result
 
 
-def _at_once(node: Tree, values: Mapping[str, Any]) -> np.ndarray:
+def compile_for_arrays(node: Tree) -> Closure:
+    """A function of arrays. It raises `NotImplementedError` for what numpy cannot do at once."""
     if node.op == "number":
-        return np.asarray(node.value)
+        number = np.asarray(node.value)
+        return lambda values: number
     if node.op == "name":
-        value = values.get(node.value, CONSTANTS.get(node.value))
-        if value is None or isinstance(value, tuple):
-            raise NotImplementedError
-        return np.asarray(value, float)
-    operate = _OPERATIONS.get(node.op)
-    if node.op == "call" and (name := FUNCTIONS[node.value].numpy):
-        ufunc = getattr(np, name)
-        if ufunc.nin == 1:
-            operate = ufunc
-        elif len(node.args) > 1:
-            operate = lambda *args: reduce(ufunc, args)  # noqa: E731
-    if operate is None:
+        return partial(_array_of, node.value)
+    if not (operate := _numpy_for(node)):
+        return _refuse
+    args = [compile_for_arrays(arg) for arg in node.args]
+    return lambda values: np.asarray(operate(*[arg(values) for arg in args]), float)
+
+
+def _array_of(name: str, values: Mapping[str, Any]) -> np.ndarray:
+    value = values.get(name, CONSTANTS.get(name))
+    if value is None or isinstance(value, tuple):
         raise NotImplementedError
-    return np.asarray(operate(*(_at_once(arg, values) for arg in node.args)), float)
+    return np.asarray(value, float)
+
+
+def _refuse(values: Mapping[str, Any]) -> NoReturn:
+    raise NotImplementedError
+
+
+def _numpy_for(node: Tree) -> Callable[..., Any] | None:
+    if node.op != "call":
+        return _OPERATIONS.get(node.op)
+    ufunc = getattr(np, FUNCTIONS[node.value].numpy, None)
+    if not ufunc or ufunc.nin == 1:
+        return ufunc
+    return (lambda *args: reduce(ufunc, args)) if node.args[1:] else None
 
 
 def values_of(

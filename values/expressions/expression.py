@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..errors import InputError, quoted
@@ -126,9 +126,13 @@ class Expression:
 
     def over(self, values: Mapping[str, Any]) -> np.ndarray:
         """The number at each point of the numpy arrays among `values`; NaN where there is none."""
-        from .arrays import over_arrays
+        return self._over(values)
 
-        return over_arrays(self.tree, self.closure, values)
+    @cached_property
+    def _over(self) -> Callable[[Mapping[str, Any]], np.ndarray]:
+        from .arrays import compile_for_arrays, over_arrays
+
+        return partial(over_arrays, compile_for_arrays(self.tree), self.closure)
 
     def error(self, fault: Fault) -> InputError:
         """The error that tells a user of this fault."""

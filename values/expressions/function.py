@@ -75,7 +75,10 @@ class Function:
         given = dict(zip(self.arguments, args, strict=False)) | values
         arrays = {name: np.asarray(value, float) for name, value in given.items()}
         result = self.expression.over(arrays)
-        for index in np.flatnonzero(~((result >= self.low) & (result <= self.high))):
+        allowed = (result >= self.low) & (result <= self.high)
+        if allowed.all():
+            return result
+        for index in np.flatnonzero(~allowed):
             point = {
                 name: np.broadcast_to(x, result.shape).flat[index] for name, x in arrays.items()
             }
