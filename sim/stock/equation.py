@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ...scenarios.chain import key_of
 from ...scenarios.distributions import Floats
+from ...values.errors import InputError
 from ..calculus import level_after, time_to_fade
 from ..rounding import INSIDE, INTEGRATION, NEWBORN
 from .bands import Band
@@ -12,6 +14,7 @@ from .path import Unsettled, integral
 from .route import Route
 
 _MOST_ROUNDS = 40
+_UNDERFLOW = 1e-250
 _FADED = 1e-3  # the share of a stock at which its equation is begun again, to keep its digits
 
 
@@ -56,6 +59,12 @@ class Equation:
         """The years for which it may be used, if that is limited."""
         if route.stocked and stock.demand.is_smooth and not route.coming:
             self.size = stock.net
+            if stock.net < _UNDERFLOW and 0 < route.wanted < _UNDERFLOW:
+                raise InputError(
+                    "fades with the stock until both are too small for a computer's numbers, so "
+                    "the end of the stock cannot be found; order less at a time",
+                    key_of(stock.ledger.party, "demand"),
+                )
             self._follow_the_last_units()
         pace = route.feed and route.feed.pace
         self._has_feedback = bool(self.bands or pace or stock.demand.follows_stock)

@@ -1,6 +1,7 @@
 """Demand that flows smoothly, and its closed forms."""
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from ...values.roots import root
 from ..calculus import area, fading, level_after, time_to_cover, time_to_reach
 from ..rounding import CLOCK, LEVEL
 from .contents import Contents, Outflow
+
+_FADED = 5.0  # a rate has then fallen to exp(-5) of its peak
 
 
 class NoDemand(Outflow):
@@ -37,6 +40,16 @@ class Flow(Outflow):
         self.has_closed_form, self.key = function is None, function.key if function else ""
         self.follows_stock = bool(function and "stock" in function.names)
         self.least_rate = self.phase.rate if demand.is_steady else 0.0
+
+    def outlasted_by(self, units: float, decay: float) -> bool:
+        """Whether so much stock is still there when a declining demand has all but faded."""
+        phases = list(islice(self._demand.phases(), 8)) if self.has_closed_form else []
+        if not (phases and phases[-1].decline):
+            return False
+        for phase in phases:
+            span = _FADED / phase.decline if phase.decline else phase.end - phase.start
+            units = level_after(units, 0.0, decay, span) - _taken(phase, phase.start, span, decay)
+        return units > 0
 
     def restart(self, origin: float) -> None:
         self._origin, self._phases = origin, iter(self._demand.phases(origin))

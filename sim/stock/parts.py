@@ -26,7 +26,11 @@ def make_stock(
     if demand.customer_rate:
         outflow = Customers(demand.customers(streams, design.name, design.interval), ageing.decay)
     elif demand.is_integrated or demand.mean_rate or opening < 0:
-        outflow = Flow(demand)
+        outflow = flow = Flow(demand)
+        # A closed form keeps only the digits of the first level, and the last units lie below them.
+        most = design.threshold + design.usual_order
+        if ageing.decay and design.usual_order and flow.outlasted_by(most, ageing.decay):
+            flow.has_closed_form = False
     outflow.season = demand.season
     ages = None
     if ageing.by_age or design.shelf_life < inf or design.shifts:
