@@ -105,6 +105,13 @@ STYLES = [
     (r"\int_0^T \int_t^T u \, du \, dt", T**3 / 3),
     (r"\int_0^T \frac{\mathrm{d}t}{1+t}", log(1 + T)),
     (r"\int_k^\infty (z-k)\phi(z)dz", norm.pdf(k) - k * norm.sf(k)),
+    # as equation editors and publishers export them
+    (r"{\text{TC}}\left( {T,t_{1} } \right) = \int\limits_{0}^{{t_{1} }} {D{\text{d}}t}", D * t1),
+    (r"\int_0^T {\int_0^t {u du} + 1 \,dt} + A", T**3 / 6 + T + A),
+    (r"\mathop {\sum }\limits _{i=1}^{n}{i}^{2} + {\int}_0^T t\,{\rm d}t", 30 + T**2 / 2),
+    (r"{D \mathord{\left/ {\vphantom {D P}} \right. \kern-\nulldelimiterspace} P}", D / P),
+    (r"\left\{ {\begin{array}{*{20}l} {A,} & {T \le M} \\ {S,} & {T > M} \end{array} } \right.", S),
+    (r"h_b.D.T/2 + Max(x, \uptheta) + {\text{Log}}[x]", h_b * D * T / 2 + x + log(x)),
     # whole displays
     (r"TC(Q, n) = \frac{AD}{Q}. \tag{3}", A * D / Q),
     (r"Q^* = \sqrt{2} \approx x \quad (12)", x),

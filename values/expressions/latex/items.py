@@ -72,6 +72,8 @@ _CLOSING |= {rf"\l{name}": rf"\r{name}" for name in ("ceil", "floor", "vert")}
 _BRACKETS = {*_CLOSING, *_CLOSING.values()}
 _SAME: dict[str, str] = dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"), "frac")
 _SAME |= {"widetilde": "tilde", "overline": "bar", "widehat": "hat", "intop": "int"}
+_LETTERS = GREEK | {f"up{name}": letter for name, letter in GREEK.items()} | {"ell": "l"}
+_BARE = "letter", "command"  # braces round one of these mean nothing
 _CHARACTERS = {ROOT: "sqrt", "\u2211": "sum", "\u220f": "prod", "\u222b": "int"}
 _UNICODE = {"\u2032": "'", "\u2019": "'", "\u2248": "=", "==": "=", "**": "^", ":=": "="}
 _UNICODE |= {"\u2308": r"\lceil", "\u2309": r"\rceil", "\u230a": r"\lfloor", "\u230b": r"\rfloor"}
@@ -84,9 +86,10 @@ _TEXT = r"(?:[^\W_]|\\_|[ ,;:.~])+"
 _COLUMNS = r"\s*\{(?:[lcr| ]|\*\{\d+\}|\{[lcr]\})*\}"
 _TOKEN = re.compile(
     r"(?P<cases>\\begin\s*\{d?cases\*?\}"
-    rf"|\\left\s*(?:\\\{{|\\lbrace)\s*\\begin\s*\{{\w+\}}(?:{_COLUMNS})?)"
+    rf"|\\left\s*(?:\\\{{|\\lbrace)\s*(?P<brace>\{{\s*)?\\begin\s*\{{\w+\}}(?:{_COLUMNS})?)"
     rf"|(?P<begin>\\begin\s*(?:\{{array\}}{_COLUMNS}|\{{[a-z]+\*?\}}))"
     r"|(?P<end>\\end\s*\{[a-z]+\*?\})"
+    r"|(?P<slash>\\mathord\s*\{\s*\\left/.{0,400}?\\nulldelimiterspace\s*\})"  # MathType's a/b
     r"|(?P<bar>\\(?:left|right)\s*(?:\||\\vert))"
     r"|(?P<unseen>\\(?:tag\*?|label|[hv]?phantom)\s*\{[^{}]*\}|\\(?:left|right)\s*\.|\{\s*\}(?=[-+])"
     r"|\\(?:left|right|middle|[bB]igg?[lrm]?|(?:display|text|script|scriptscript)style"
@@ -97,7 +100,8 @@ _TOKEN = re.compile(
     rf"|(?P<font_alone>\\(?:{_FONTS})(?![A-Za-z]))"
     r"|(?P<line>\\\\\[-?[\d.]+ ?(?:pt|ex|em|mm)\])"
     r"|(?P<number>[0-9]{1,3}(?:(?:\\,|\{,\})[0-9]{3})+(?![0-9])(?:\.[0-9]+)?|[0-9]*\.?[0-9]+)"
-    r"|(?P<function>(?<![A-Za-z])(?:exp|ln|log|max|min|sqrt|sin|cos)(?=\s*(?:[(\[{]|\\left|\\\{)))"
+    r"|(?P<function>(?<![A-Za-z])(?:[Ee]xp|ln|[Ll]og|[Mm]ax|[Mm]in|sqrt|sin|cos)"
+    r"(?=\s*(?:[(\[{]|\\left|\\\{)))"
     r"|(?P<letter>[^\W\d_][\u0300-\u036f]*)"
     r"|\\(?P<command>[A-Za-z]+|.)"
     r"|(?P<sign>\*\*|[<>=!:]=|.)",
@@ -124,6 +128,8 @@ def _tokens(text: str) -> Iterator[Item]:
         kind, at = str(match.lastgroup), places[match.start()]
         if kind in ("cases", "begin"):
             environments.append(kind)
+            if match["brace"]:
+                yield Item("sign", "{", at)
             if kind == "cases":
                 yield Item("sign", "cases", at)
         elif kind == "end":
@@ -148,6 +154,8 @@ def _tokens(text: str) -> Iterator[Item]:
 def _token(kind: str, text: str, at: int) -> Item:
     if kind == "number":
         return Item(kind, re.sub(r"[^0-9.]", "", text), at)
+    if kind == "slash":
+        return Item("sign", "/", at)
     if kind == "bar":
         return Item("sign", r"\lvert" if text.startswith(r"\left") else r"\rvert", at)
     if kind == "line":
@@ -160,8 +168,10 @@ def _token(kind: str, text: str, at: int) -> Item:
     if kind == "sign":
         name = "infty" if text == "\0" else _CHARACTERS.get(text)
         return Item("command", name, at) if name else Item(kind, _UNICODE.get(text, text), at)
-    if text in GREEK or text == "ell":
-        return Item("letter", GREEK.get(text, "l"), at)
+    if kind == "function":
+        return Item("command", text.lower(), at)
+    if letter := _LETTERS.get(text):
+        return Item("letter", letter, at)
     if text in _SIGN_OF or f"\\{text}" in _BRACKETS:
         return Item("sign", _SIGN_OF.get(text, f"\\{text}"), at)
     return Item("command", _SAME.get(text, text), at)
@@ -178,8 +188,8 @@ def _words(match: re.Match[str], at: int, join: str) -> Iterator[Item]:
     for word in re.findall(r"[0-9]*\.?[0-9]+|[^\W\d]\w*|[,;]", text.replace(r"\_", "_")):
         if word in _WORDS and not in_script:
             yield Item("sign", _WORDS[word], at)
-        elif word in FUNCTIONS and word.isascii() and not in_script:
-            yield Item("command", word, at)
+        elif word.lower() in FUNCTIONS and word.isascii() and not in_script:
+            yield Item("command", word if word in FUNCTIONS else word.lower(), at)
         elif word in ",;" or word[0] in "0123456789.":
             yield Item("sign" if word in ",;" else "number", word, at)
         else:
@@ -244,7 +254,7 @@ def _tidied(items: list[Item]) -> tuple[Item, ...]:
         item, before = items[place], items[place - 1 : place]
         if item.is_command(*ACCENTS.values()):
             done += reversed(_accented(item, done.pop() if done else None))
-        elif item.is_group("{") and [one.kind for one in item.items] == ["letter"]:
+        elif item.is_group("{") and len(item.items) == 1 and item.items[0].kind in _BARE:
             done.append(item.items[0]._replace(join=item.join))
         elif item.is_group("{") and _is_word(item.items) and done and done[-1].is_sign("_"):
             done += [item] if before and before[0].is_sign("_", "^") else reversed(item.items)
@@ -293,10 +303,12 @@ def with_differentials(items: tuple[Item, ...], declared: frozenset[str]) -> tup
     A paper may also have a symbol d. Then an upright d, or a variable that is not among the
     `declared` symbols, tells the differential from a product.
     """
+    items = _out_of_braces(items)
     integrals = [item for item in items if item.is_command("int")]
     if len(integrals) <= sum(item.kind == "differential" for item in items):
         return items
-    items = _out_of_numerators(items, declared)
+    if not any(_variable_at(items, place) for place in range(len(items))):
+        items = _out_of_numerators(items, declared)
     found = {
         place: variable
         for place in range(items.index(integrals[0]), len(items))
@@ -330,10 +342,19 @@ def _variable_at(items: tuple[Item, ...], place: int) -> tuple[Item, ...]:
     return after if after[2:] and after[1].is_sign("_") else after[:1]
 
 
+def _out_of_braces(items: tuple[Item, ...]) -> tuple[Item, ...]:
+    r"""Equation editors write ``\int_0^T {f dx}``. Those braces are dropped."""
+    freed: list[Item] = []
+    for item in items:
+        follows_limits = any(one.is_command("int") for one in freed[-5:-4])
+        inside = item.items if follows_limits and item.is_group("{") else ()
+        ends = any(_variable_at(inside, place) for place in range(len(inside)))
+        freed += _out_of_braces(inside) if ends else [item]
+    return tuple(freed)
+
+
 def _out_of_numerators(items: tuple[Item, ...], declared: frozenset[str]) -> tuple[Item, ...]:
-    r"""``\frac{x dx}{y}`` becomes ``\frac{x}{y} dx``, if no d stands beside the fraction."""
-    if any(_variable_at(items, place) for place in range(len(items))):
-        return items
+    r"""``\frac{x dx}{y}`` becomes ``\frac{x}{y} dx``."""
     moved = list(items)
     for place in reversed(range(len(items) - 2)):
         above = items[place + 1].items

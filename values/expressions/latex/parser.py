@@ -28,7 +28,6 @@ _ADVICE = {
     "_": "a subscript must follow a symbol",
     "'": "a prime must follow a symbol; write a derivative out",
     "$": "an expression has dollar signs only at its two ends",
-    ".": r"write a product with \cdot",
 }
 _REFUSED: dict[str, str] = dict.fromkeys(("pm", "mp"), "choose one of the two signs")
 _REFUSED |= dict.fromkeys(("dots", "ldots", "cdots"), r"write the terms with \sum")
@@ -63,7 +62,8 @@ def _is_name(items: Items) -> bool:
     operators = any(item.is_sign("+", "-", "/", *COMPARISONS) for item in items)
     commands = any(item.kind == "command" for item in items)
     squared = any(a.is_sign("^") and spelled((b,)) == "2" for a, b in pairwise(items))
-    return not items or (items[0].kind == "letter" and not (operators or commands or squared))
+    is_word = all(item.kind == "letter" or item.is_group("{") for item in items[:1])
+    return not items or (is_word and not (operators or commands or squared))
 
 
 def _without_number(items: Items) -> Items:
@@ -187,7 +187,8 @@ class _Parser:
 
     def term(self) -> Tree:
         tree = reduce(times, self.side_by_side())
-        while sign := self.accept("*", "/", "%"):
+        while sign := self.accept("*", ".", "/", "%"):
+            sign = sign._replace(text="*") if sign.text == "." else sign
             first, *rest = factors = self.side_by_side()
             joined = reduce(times, rest, Tree(sign.text, (tree, first), at=sign.at))
             if rest and sign.text != "*":
@@ -324,6 +325,9 @@ class _Parser:
     def row(self, items: Items) -> tuple[Tree, Tree | None]:
         """A value and its condition, which is None for "otherwise"."""
         parting = "column", "if", "else", "gap", ";", ","
+        cells = [[one for one in cell if not one.is_sign("gap")] for cell in split(items, "column")]
+        if any(len(cell) == 1 and cell[0].is_group("{") for cell in cells):
+            items = _with_bare_cells(cells)
         value = split(items, *parting)[0]
         rest = items[len(value) :]
         while rest and rest[0].is_sign(*parting):
@@ -420,13 +424,14 @@ class _Parser:
             return self.integral(item)
         if name in FUNCTIONS:
             return self.function(item)
-        advice = _REFUSED.get(name, "docs/formula-files.md lists what can be read")
+        advice = _REFUSED.get(name, "docs/latex.md lists what can be read")
         raise Fault(f"cannot read \\{name[:30] if name.isprintable() else ''}; {advice}", at)
 
     def root(self, at: int) -> Tree:
-        degree = self.read(self.take().items) if self.next.is_group("[") else None
+        index = self.take().items if self.next.is_group("[") else ()
+        degree = self.read(index) if index else constant(2)
         inside = self.read(self.argument())
-        if degree is None or degree == constant(2):
+        if degree == constant(2):
             return Tree("call", (inside,), "sqrt", at)
         return Tree("^", (inside, over(1, degree)), at=at)
 
@@ -492,6 +497,15 @@ class _Parser:
         scope = self.scope.within(variable, low)
         integrand = self.read(tuple(inside), scope) if inside else constant(1)
         return Tree("integral", (integrand, low, high), variable, item.at)
+
+
+def _with_bare_cells(cells: Sequence[Sequence[Item]]) -> Items:
+    """A row without the braces that equation editors put round each of its cells."""
+    items: list[Item] = []
+    for cell in filter(None, cells):
+        items += cell[0].items if len(cell) == 1 and cell[0].is_group("{") else cell
+        items.append(Item("sign", "column", cell[-1].at))
+    return tuple(items)
 
 
 def _holds_symbols(items: Items) -> bool:
