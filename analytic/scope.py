@@ -15,11 +15,13 @@ _RULE_KEYS = {
     "lot": ("quantity", "start_below", "notice"),
     "timetable": ("cycle", "times", "levels"),
 }
-_NUMBERS = "holding_cost", "deterioration_rate", "lost_fraction"
+_NUMBERS = "holding_cost", "deterioration_rate", "lost_fraction", "production_rate"
 
 
 def check_scope(scenario: Scenario) -> None:
-    """Refuse a chain with a warehouse, and a rate that is a function of age or of the wait."""
+    """Refuse a warehouse, a rate that is a function, and costs that are not those of a year."""
+    for key in set(other_keys(scenario, ())) & {"planning_horizon", "cost_per"}:
+        raise InputError("is beyond this model, which gives the long-run cost of a year", key)
     parties = [("vendor", scenario.vendor)] if scenario.vendor else []
     for buyer in scenario.buyers:
         if buyer.supplier not in (None, "vendor"):
@@ -30,7 +32,7 @@ def check_scope(scenario: Scenario) -> None:
             )
     for name, party in (*parties, *((buyer.name, buyer) for buyer in scenario.buyers)):
         for key in _NUMBERS:
-            if not isinstance(getattr(party, key, 0.0), int | float | Fuzzy):
+            if not isinstance(getattr(party, key, 0.0), int | float | Fuzzy | None):
                 raise InputError("must be a constant in this model", key_of(name, key))
 
 

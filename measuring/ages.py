@@ -130,10 +130,8 @@ def _chance_of_running_out(design: Design) -> float:
 def _last_age_that_matters(design: Design) -> float:
     """By then nearly every unit is gone, or else no function of age changes any more."""
     rate = design.party.deterioration_rate
-    functions = tuple(_functions_of_age(design))
-    return _last_age(
-        functions, rate if isinstance(rate, Function) else design.decay, design.shelf_life
-    )
+    functions = tuple(one for one in _functions_of_age(design) if "age" in one.names)
+    return _last_age(functions, rate if rate in functions else design.decay, design.shelf_life)
 
 
 def _functions_of_age(design: Design) -> Iterator[Function]:
@@ -163,11 +161,14 @@ def _last_age(functions: tuple[Function, ...], hazard: Function | float, life: f
 
 @lru_cache(maxsize=256)
 def _values(function: Function) -> Floats:
-    """At the `_AGES`, as far as it has a value. Only a run can tell whether a unit gets further."""
+    """At the `_AGES`, as far as it has a value. Only a run can tell whether a unit gets further.
+
+    The time in the cycle is taken to be the age, as it is for a unit that came when that opened.
+    """
     values = []
     for age in _AGES.tolist():
         try:
-            values.append(min(max(function(age), -1e150), 1e150))
+            values.append(min(max(function(age, age), -1e150), 1e150))
         except InputError:
             break
     return np.array(values)

@@ -48,17 +48,16 @@ class Measured:
         return self._series(self._plain, party, quantity)
 
     def costs(self, priced: Scenario | None = None) -> dict[str, Series]:
-        """Each cost a year, at the scenario's own prices or at those of `priced`."""
+        """Each cost for the scenario's `cost_per`, at its own prices or at those of `priced`."""
         priced = priced or self.scenario
         costs = {
             name: self._series(self._discounted, party, quantity) * float(price)
             for name, (price, party, quantity) in charges(priced).items()
         }
         for name, cost in yearly_costs(priced).items():
-            totals = [
-                self._series(self._discounted, cost.party, q) for q in cost.quantities.values()
-            ]
-            costs[name] = function_of_means(cost.at, totals)
+            quantities = "time", *cost.quantities.values()
+            totals = [self._series(self._discounted, cost.party, q) for q in quantities]
+            costs[name] = function_of_means(cost.over_years, totals)
         return costs
 
     def total(self, priced: Scenario | None = None) -> Series:

@@ -272,7 +272,7 @@ def _rare_shifts(
         one.usual_order if one.traits.quantity else 3 * one.inflow * one.interval for one in lots
     )
     if vendor.shift.time_to_shift is not None:
-        longest /= float(vendor.production_rate or 1.0)
+        longest /= vendor.usual_rate or 1.0
     law, per_year = sites[key].sources[key].distribution, sum(1 / one.interval for one in lots)
     chance = float(cell_up_to(law, longest).chances[0])
     expected = chance * per_year * window.horizon  # in one replication

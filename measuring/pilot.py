@@ -15,7 +15,7 @@ from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
 from ..values.errors import NoSteadyState, listed
-from ..values.expressions import constant_of
+from ..values.expressions import Function, constant_of
 from .ages import unbounded_ages
 from .repeats import own_rules
 from .samples import rows_of
@@ -61,6 +61,8 @@ def _backlog_may_grow(scenario: Scenario) -> bool:
     chain, buyers, rules = scenario.chain, scenario.buyers, scenario.policy.rules
     suppliers = (name for name, below in chain.buyers_of.items() if below)
     if own_rules(scenario) or any(traits_of(rules[name]).cycle for name in suppliers):
+        return True
+    if scenario.vendor and isinstance(scenario.vendor.production_rate, Function):
         return True
     if (spare := spare_rate(scenario)) == inf:
         return False

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..sim.capacity import settling_time
 from ..sim.opening import remainder_time
@@ -196,4 +195,4 @@ def unlike_discounting(*scenarios: Scenario) -> list[str]:
 
 def _timetabled(scenario: Scenario) -> bool:
     assert scenario.policy
-    return any(traits_of(scenario.policy.rules[top]).cycle for top in scenario.chain.tops)
+    return any(map(scenario.discounts_per_cycle, scenario.chain.tops))

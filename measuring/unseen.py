@@ -165,7 +165,7 @@ def _largest(function: Function, low: float, high: float) -> float:
     largest = 0.0
     for x in np.linspace(low or high / 64, high, 64).tolist():
         try:
-            largest = max(largest, abs(function(x)))
+            largest = max(largest, abs(function(x, x)))
         except InputError:
             break
     return largest

@@ -19,6 +19,8 @@ class Traits(NamedTuple):
     """The length of the timetable that it keeps."""
     reviews: int = 1
     """How many times it reviews in that cycle."""
+    opens_at: float | None = None
+    """The time in that cycle at which the cycle of its whole chain opens, if it says so."""
     notice: float = 0.0
     """Years from an order that its party receives to the time at which that is due to leave."""
     echelon: bool = False

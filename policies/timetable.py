@@ -9,7 +9,7 @@ from pydantic import PlainValidator, model_validator
 
 from ..values import units
 from ..values.errors import InputError
-from ..values.value import Span, series
+from ..values.value import Duration, Span, series
 from .base import Position, Review, Rule, Traits
 from .parameters import Parameter
 
@@ -37,6 +37,9 @@ class Timetable(Rule):
         Rising times within the cycle. By default there is one, at 0.
     levels : sequence of float
         The position after each top-up.
+    opens_at : float or str, optional
+        The time within the cycle from which *t* and discounting count. By default they follow the
+        first order of the party at the top.
     position : {"installation", "echelon"}, optional
         With "echelon", the rule looks at all the stock at and below its party.
 
@@ -50,12 +53,15 @@ class Timetable(Rule):
     cycle: Span
     times: Annotated[tuple[float, ...], PlainValidator(series(units.duration))] = (0.0,)
     levels: Annotated[tuple[float, ...], PlainValidator(series(units.number))]
+    opens_at: Duration | None = None
     position: Position = None
 
     @model_validator(mode="after")
     def _times_fit_the_cycle(self) -> Self:
         if not all(a < b for a, b in pairwise((*self.times, self.cycle))):
             raise InputError(f"must rise, and stay below the cycle ({self.cycle:g})", "times")
+        if (self.opens_at or 0.0) >= self.cycle:
+            raise InputError(f"must be below the cycle ({self.cycle:g})", "opens_at")
         if len(self.levels) != len(self.times):
             raise InputError(
                 f"needs one level for each time: {len(self.times)}, not {len(self.levels)}",
@@ -65,7 +71,8 @@ class Timetable(Rule):
 
     @property
     def traits(self) -> Traits:
-        return super().traits._replace(cycle=self.cycle, reviews=len(self.times))
+        reviews = len(self.times)
+        return super().traits._replace(cycle=self.cycle, reviews=reviews, opens_at=self.opens_at)
 
     @property
     def marks(self) -> dict[str, float]:
@@ -105,6 +112,7 @@ class Timetable(Rule):
             cycle=values.get("cycle", self.cycle),
             times=[time * stretch for time in times],
             levels=[mean + offset * stretch for offset in offsets],
+            opens_at=self.opens_at and self.opens_at * stretch,
         )
 
     def schedule(self, since_review: float, /) -> Iterator[Review]:

@@ -60,6 +60,11 @@ class YearlyCost(NamedTuple):
         """The cost at these values of its `quantities`."""
         return self.function(**dict(zip(self.quantities, totals, strict=True)))
 
+    def over_years(self, totals: Iterable[float]) -> float:
+        """The cost of some years, from their number and then the `quantities` in all of them."""
+        years, *amounts = totals
+        return years * self.at(amount / years for amount in amounts)
+
 
 def kinds_of(name: str) -> dict[str, tuple[str, str]]:
     """The costs that every party of this sort can have."""

@@ -43,7 +43,10 @@ class ExtraCost(Value):
     @classmethod
     def _read_amount(cls, value: object, info: ValidationInfo) -> Any:
         names = _NAMES.get(info.data.get("per", ""), ())
-        read = function_of(*names, otherwise=fuzzy(units.number), low=-_LARGEST, high=_LARGEST)
+        time, number = ("t",) * ("age" in names), fuzzy(units.number)
+        read = function_of(
+            *names, unless_declared=time, otherwise=number, low=-_LARGEST, high=_LARGEST
+        )
         return read(value)
 
 

@@ -1,5 +1,6 @@
 """The vendor and the buyers."""
 
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
@@ -12,7 +13,7 @@ from ..values.expressions import Function, function_of
 from ..values.fuzzy import Fuzzy, Number
 from ..values.value import Amount, Cost, Level, Quantity, Rate, Value, fuzzy, optional
 from .demand import NO_DEMAND, Demand, read_demand
-from .demand.expressions import rate_of
+from .demand.expressions import rate_of, read_rate
 from .distributions import Distribution, mean_of, random
 from .extra_costs import METERS, ExtraCosts, Meter
 from .stoppages import Breakdowns, Outages, RandomDuration, RandomOutages, read_outages
@@ -36,6 +37,8 @@ def _share(value: object) -> Number | Distribution:
 
 
 _lost_fraction = function_of("wait", otherwise=units.fraction, low=0, high=1)
+_BY_AGE_OR_TIME = rate_of("age", unless_declared=("t",))
+_production_rate = optional(read_rate(unless_declared=("t", "stock", "made")))
 
 
 def _name(name: str) -> str:
@@ -79,8 +82,8 @@ class Party(Value):
         ),
     ] = True
     unit_cost: Cost = 0.0
-    holding_cost: Annotated[Number | Function, rate_of("age")] = 0.0
-    deterioration_rate: Annotated[Number | Function, rate_of("age")] = 0.0
+    holding_cost: Annotated[Number | Function, _BY_AGE_OR_TIME] = 0.0
+    deterioration_rate: Annotated[Number | Function, _BY_AGE_OR_TIME] = 0.0
     deterioration_cost: Cost = 0.0
     pack: Quantity | None = None
     minimum_order: Amount = 0.0
@@ -129,8 +132,9 @@ class Party(Value):
     @property
     def keys_of_age(self) -> list[str]:
         """Its keys that are functions of a unit's age."""
-        keys = [key for key, per, _ in self._metered() if per in ("held", "sale")]
-        return ["deterioration_rate"] * isinstance(self.deterioration_rate, Function) + keys
+        rates = [("deterioration_rate", self.deterioration_rate)]
+        rates += [(key, function) for key, _, function in self._metered()]
+        return [key for key, rate in rates if isinstance(rate, Function) and "age" in rate.names]
 
     def _metered(self) -> list[tuple[str, str, Function]]:
         costs = [("holding_cost", "held", self.holding_cost)]
@@ -156,7 +160,7 @@ class Vendor(Party):
     0.2
     """
 
-    production_rate: Rate | None = None
+    production_rate: Annotated[Number | Function | None, PlainValidator(_production_rate)] = None
     setup_cost: Cost = 0.0
     defect_rate: Annotated[Number | Distribution, PlainValidator(_defect_rate)] = 0.0
     warranty_cost: Cost = 0.0
@@ -176,6 +180,17 @@ class Vendor(Party):
             if value and self.production_rate is None:
                 raise InputError("needs a production_rate: bought lots use no line", key)
         return self
+
+    @property
+    def usual_rate(self) -> float:
+        """The rate of its line, early in a run if that varies; 0 with no line."""
+        if not isinstance(rate := self.production_rate, Function):
+            return float(rate or 0.0)
+        for scale in (1.0, 10.0, 100.0, 1000.0):
+            with suppress(InputError):
+                if found := rate(t=scale / 1000, stock=scale - 1, made=scale):
+                    return found
+        return 1.0
 
     @property
     def ships_defectives(self) -> bool:

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from inspect import isgeneratorfunction
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
 from ..policies import Policy
+from ..policies.base import traits_of
 from ..values import units
+from ..values.conventions import Convention
 from ..values.errors import InputError, located, nearest, quoted
-from ..values.fuzzy import Defuzzifier, Fuzzy
+from ..values.fuzzy import Defuzzifier, Fuzzy, Number
 from ..values.limits import check_limit
-from ..values.value import Rate, Span, Value, optional
+from ..values.value import Span, Value, fuzzy, optional
 from .chain import Chain
 from .keys import join_key
 from .parties import Buyer, Vendor
@@ -46,6 +48,13 @@ def _buyers(tables: object) -> tuple[Buyer, ...]:
     return tuple(buyers.values())
 
 
+def _signed_rate(value: object) -> float:
+    """Inflation is a negative rate of discount."""
+    if isinstance(value, str) and value.strip().startswith("-"):
+        return -units.rate(value.strip()[1:])
+    return units.rate(value) if isinstance(value, str) else units.number(value)
+
+
 def _processes(given: Any) -> tuple[Callable[..., Any], ...]:
     listed = given if isinstance(given, list | tuple) else [given]
     for process in listed:
@@ -64,7 +73,28 @@ class PlainScenario(Value):
     title: str = ""
     model: str | None = None
     defuzzify: Defuzzifier = "graded-mean"
-    discount_rate: Rate = 0.0
+    discount_rate: Annotated[Number, PlainValidator(fuzzy(_signed_rate))] = 0.0
+    discounting: Annotated[
+        Literal["per-cycle", "annuity"] | None,
+        Convention(
+            {
+                "per-cycle": "the cost is a cycle's present worth over its length",
+                "annuity": "the cost is the equivalent annual cost",
+            },
+            lambda scenario, _: scenario.discount_rate and scenario.cost_per == "year",
+        ),
+    ] = None
+    planning_horizon: Span | None = None
+    cost_per: Annotated[
+        Literal["year", "cycle", "horizon"],
+        Convention(
+            {
+                "year": "the costs are those of a year",
+                "cycle": "the costs are those of a cycle",
+                "horizon": "the costs are those of the whole horizon",
+            }
+        ),
+    ] = "year"
     interest_rate: Annotated[float | None, PlainValidator(optional(units.rate))] = None
     shelf_life: Span | None = None
     vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
@@ -76,6 +106,12 @@ class PlainScenario(Value):
     def chain(self) -> Chain:
         """Who supplies whom. It is worked out at each call."""
         return Chain(self.vendor, self.buyers)
+
+    def discounts_per_cycle(self, top: str) -> bool:
+        """Whether a year's cost is a present worth over its years, at and below this party."""
+        if self.discounting or not self.policy:
+            return self.discounting != "annuity"
+        return bool(traits_of(self.policy.rules.get(top)).cycle)
 
     def check_has_system(self) -> None:
         """Refuse a bare formula, for a use that needs goods to move."""

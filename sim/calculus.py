@@ -46,9 +46,9 @@ def level_after(level: float, inflow: float, decay: float, span: float) -> float
 def area(level: float, inflow: float, decay: float, span: float, discount: float = 0.0) -> float:
     """The unit-years under the level, discounted to the start of the span."""
     both = decay + discount
-    if not both:
+    if not (decay or discount):
         return (level + inflow * span / 2) * span
-    kept = -level * expm1(-both * span) / both
+    kept = -level * expm1(-both * span) / both if both else level * span
     if not inflow:
         return kept
     if discount:

@@ -46,10 +46,11 @@ def spare_rate(scenario: Scenario) -> float:
 
 
 def has_unknown_losses(scenario: Scenario) -> bool:
-    """Whether goods are lost at a rate that only a run can tell, so that a backlog might grow."""
+    """Whether goods are made or lost at a rate that only a run can tell."""
     shifts = scenario.vendor and scenario.vendor.shift and scenario.vendor.ships_defectives
-    decays = (party.deterioration_rate for party in scenario.chain.parties.values())
-    return bool(scenario.shelf_life or shifts or any(isinstance(d, Function) for d in decays))
+    rates = [party.deterioration_rate for party in scenario.chain.parties.values()]
+    rates += [scenario.vendor.production_rate or 0.0] if scenario.vendor else []
+    return bool(scenario.shelf_life or shifts or any(isinstance(one, Function) for one in rates))
 
 
 def settling_time(scenario: Scenario) -> float:
@@ -77,10 +78,10 @@ def _stages(scenario: Scenario) -> Iterator[_Stage]:
 
 
 def _line(vendor: Vendor, design: Design, need: float, variance: float) -> Iterator[_Stage]:
-    if vendor.production_rate is None:
+    if vendor.production_rate is None or design.pace:
         return
     best = max(buyer.good_share for buyer in design.buyers)
-    rate, faults = float(vendor.production_rate) * best, vendor.breakdowns
+    rate, faults = vendor.usual_rate * best, vendor.breakdowns
     running = faults.availability if faults else 1.0
     if faults:
         up, down = faults.time_to_failure, faults.time_to_repair

@@ -15,9 +15,9 @@ from .rounding import INSTANT
 
 Process = Generator[Event, Any, Any]
 
-# In one instant, goods arrive; lines and screening finish their work; orders go up the whole chain;
-# and then goods come down it.
-ARRIVING, WORKING, ORDERING = 0, 1, 2
+# In one instant, a cycle opens; goods arrive; lines and screening finish their work; orders go up
+# the whole chain; and then goods come down it.
+OPENING, ARRIVING, WORKING, ORDERING = -1, 0, 1, 2
 
 
 class Alarm:

@@ -62,7 +62,7 @@ class Design:
         """About the units and the years of an order, whatever the rule."""
         self.ageing = Ageing(self.party, self.shelf_life, self.step)
         self._describe_supply(network, vendor)
-        self._describe_position()
+        self._describe_position(bool(scenario.planning_horizon))
 
     def _describe_supply(self, network: "Network", supplier: Vendor | None) -> None:
         """How goods reach it."""
@@ -78,6 +78,8 @@ class Design:
         """From an order that is due to its delivery."""
 
         own = vendor if self.is_vendor else None
+        self.usual_lead = self.usual_wait + (mean_of(own.setup_time) if own else 0.0)
+        """The same, up to the first unit in stock."""
         self.shifts, self.production_rate = bool(own and own.shift), _usual_rate(own)
         rate = own.production_rate if own else None
         self.pace = rate if isinstance(rate, Function) else None
@@ -86,7 +88,9 @@ class Design:
         direct = supplier if supplier and traits_of(network.rules["vendor"]).direct else None
         self.fed_at, self.line_is_punctual = _usual_rate(direct), False
         """The rate of a line that makes its orders straight into its stock; 0 if there is none."""
-        self._fed_at_a_pace = bool(direct and isinstance(direct.production_rate, Function))
+        feeding = direct.production_rate if direct else rate
+        self.inflow_pace = feeding if isinstance(feeding, Function) else None
+        """The rate of the line that fills its stock, where that varies."""
         self.screening_rate = float(party.as_buyer.screening_rate or 0)
         if direct:
             delays = direct.lead_time, direct.setup_time, party.lead_time
@@ -96,10 +100,11 @@ class Design:
             if self.screening_rate >= self.fed_at:  # it keeps up with the line
                 self.screening_rate = 0.0
 
-    def _describe_position(self) -> None:
+    def _describe_position(self, has_horizon: bool) -> None:
         """How its inventory position can move between its own orders."""
         party, demand, buyer = self.party, self.demand, self.party.as_buyer
-        self.restarts_at, self.peak_rate = demand.restarts_at, demand.peak_rate
+        self.restarts_at = None if has_horizon else demand.restarts_at
+        self.peak_rate = demand.peak_rate
         self.lumpy_rate = float(demand.mean_rate) if demand.customer_rate else 0.0
         """The units a year that separate customers take."""
         flows = not demand.customer_rate and (demand.is_integrated or bool(demand.mean_rate))
@@ -120,7 +125,7 @@ class Design:
         self.orders_matter = self.good_share < 1 or isinstance(buyer.lost_fraction, Function)
         """Whether an order of its own moves an echelon position, or changes a customer's wait."""
         self.follows_cycles = self.restarts_at == "cycle" or self.ageing.by_time
-        self.follows_cycles |= bool(self.pace or self._fed_at_a_pace)
+        self.follows_cycles |= bool(self.inflow_pace and "t" in self.inflow_pace.names)
 
     def fresh_rule(self) -> AnyRule:
         """A user's rule may keep state, so each use gets a copy."""
@@ -187,7 +192,7 @@ class Design:
 
 def _usual_rate(vendor: Vendor | None) -> float:
     """The rate of a vendor's line; 0 if it has none."""
-    return float(vendor.production_rate or 0) if vendor else 0.0
+    return vendor.usual_rate if vendor else 0.0
 
 
 def _passed_on(scenario: Scenario, chain: Chain, name: str) -> float:

@@ -52,6 +52,8 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
     for name, design in compiled.designs.items():
         below = fsum(echelon[buyer.name] for buyer in design.buyers)
         stock = design.party.opening_stock
+        if compiled.scenario.planning_horizon:  # all else is bought within it
+            stock = stock or 0.0
         if design.buyers and (stock is None or name == "vendor"):
             stock = _first_order(design, below) if stock is None else stock
             stock += _remainder(design, streams, age)

@@ -72,17 +72,19 @@ def time_scales(scenario: Scenario) -> TimeScales:
 def _work(design: Design) -> float:
     """About how many plain orders take as long as one of this party's."""
     party, demand = design.party, design.demand
+    if design.inflow_pace and not design.traits.direct:
+        return _INTEGRATED
     if demand.customer_rate or not (demand.is_integrated or demand.mean_rate):
-        return _AGED if party.keys_of_age else 1.0
+        return _AGED if design.ageing.varies else 1.0
     impatient = isinstance(party.as_buyer.lost_fraction, Function)
-    return _INTEGRATED if party.keys_of_age or demand.is_integrated or impatient else 1.0
+    return _INTEGRATED if design.ageing.varies or demand.is_integrated or impatient else 1.0
 
 
 def _stoppages(scenario: Scenario, design: Design) -> Iterator[float]:
     """Breakdowns and outages a year."""
     vendor = scenario.vendor
     if vendor and design.party is vendor and (faults := vendor.breakdowns):
-        running = design.outflow / float(vendor.production_rate or inf)
+        running = design.outflow / (vendor.usual_rate or inf)
         yield running / mean_of(faults.time_to_failure)
     if (outages := design.party.random_outages) and outages.availability < 1:
         yield 1 / (mean_of(outages.time_to_failure) + mean_of(outages.time_to_repair))

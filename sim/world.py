@@ -1,6 +1,6 @@
 """One run of a system: its nodes in a SimPy environment, and readings of their accounts."""
 
-from math import expm1
+from math import expm1, inf
 from typing import NamedTuple, cast
 
 from simpy import Environment, Event
@@ -9,6 +9,7 @@ from ..policies.base import AnyRule
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from .accounts import COLUMN, QUANTITIES, check_balances, table
+from .cycles import follow_cycles, opening_delay
 from .ledger import Entry, Ledger
 from .network import network
 from .node import Node
@@ -21,6 +22,8 @@ from .streams import Streams
 
 __all__ = ["COLUMN", "QUANTITIES", "Reading", "World", "is_random", "parts", "row_names"]
 
+_BEFORE_THE_END = 1 - 1e-10  # what only rounding puts before the end of a horizon does not happen
+
 
 class Reading(NamedTuple):
     """Totals so far: a row for each of the `row_names`, and a column for each quantity."""
@@ -29,7 +32,7 @@ class Reading(NamedTuple):
     plain: Floats
     discounted: Floats
     annuity: float
-    """The years by which discounted totals are divided to give a yearly figure."""
+    """What discounted totals are divided by, to give a figure for the scenario's `cost_per`."""
     backlog: float
 
 
@@ -59,8 +62,8 @@ def parts(scenario: Scenario) -> list[Scenario]:
 class World:
     """One of the `parts` of a crisp scenario with a policy, at time 0.
 
-    A cycle starts with each lot or order of the top node. Under a timetable it starts at the first
-    of the times. Discounting starts afresh with each cycle.
+    Discounting starts afresh with each of its `cycles`. Under a planning horizon it does not, and
+    the run stops at the end of the horizon.
     """
 
     def __init__(
@@ -87,32 +90,35 @@ class World:
         self.nodes = [nodes[name] for name in row_names(scenario) if name in nodes]
         self.stations = [started[node] for node in self.nodes]
 
-        for top in chain.tops:
-            members = (nodes[name] for name in chain.at_and_below(top))
-            nodes[top].on_cycle += [one.open_cycle for one in members if one.design.follows_cycles]
-        self._leader = nodes[chain.tops[0]]
-        if self.discount:
-            self._leader.on_cycle.append(self._discount_from)
+        self._end, self._cost_per = scenario.planning_horizon or inf, scenario.cost_per
+        self._chains = [[nodes[name] for name in chain.at_and_below(top)] for top in chain.tops]
+        self._on_cycle, *_ = [follow_cycles(members, self._end < inf) for members in self._chains]
+        self._per_cycle = bool(self.discount) and scenario.discounts_per_cycle(chain.tops[0])
+        if self.discount and self._end == inf:
+            self._on_cycle.append(self._discount_from)
+        if self._cost_per == "cycle":
+            self._on_cycle.append(self._count_cycle)
         self._awaited: Event | None = None
-        self._origin = self._annuity = 0.0
+        self._origin = self._annuity = self._cycles = 0.0
         sites = {station.node.name: Site(station) for station in self.stations}
         for process in scenario.processes:
             self.env.process(process(self.env, sites))
 
     def run_until(self, time: float) -> None:
         """Run the events that come before `time`."""
+        time = min(time, self._end * _BEFORE_THE_END)
         if time > self.env.now:
             self.env.run(until=time)
 
     def read_at(self, time: float) -> Reading:
         self.run_until(time)
-        return self._read(self.env.now)
+        return self._read(max(self.env.now, min(time, self._end)))
 
     def next_cycle(self) -> Event:
         """An event whose value is the reading just before the next cycle starts."""
         if self._awaited is None:
             self._awaited = self.env.event()
-            self._leader.on_cycle.append(self._announce_cycle)
+            self._on_cycle.append(self._announce_cycle)
         return self._awaited
 
     def read_at_cycle(self, latest: float) -> Reading:
@@ -131,6 +137,11 @@ class World:
         station.node.reviewing.wake_by(self.env.now)
 
     @property
+    def opening_delay(self) -> float:
+        """From the start of a cycle to the time at which *t* is 0."""
+        return opening_delay(self._chains[0])
+
+    @property
     def effort(self) -> int:
         """How often the parties have looked at their positions."""
         return sum(node.reviews for node in self.nodes)
@@ -142,8 +153,11 @@ class World:
 
     def _announce_cycle(self, now: float) -> None:
         awaited, self._awaited = cast(Event, self._awaited), None
-        self._leader.on_cycle.pop()
+        self._on_cycle.pop()
         awaited.succeed(self._read(now))
+
+    def _count_cycle(self, now: float) -> None:
+        self._cycles += 1
 
     def _discount_from(self, now: float) -> None:
         self._origin, self._annuity = now, self._annuity_at(now)
@@ -153,7 +167,7 @@ class World:
                 node.ledger.discounted.origin = now
 
     def _annuity_at(self, now: float) -> float:
-        if self._leader.design.traits.cycle or not self.discount:
+        if not self.discount:
             return now
         return self._annuity - expm1(-self.discount * (now - self._origin)) / self.discount
 
@@ -165,9 +179,14 @@ class World:
 
     def _read(self, now: float) -> Reading:
         self._settle(now)
-        annuity = self._annuity_at(now)
+        years = self._annuity_at(now)
+        divisor = now if self._per_cycle else years
+        if self._cost_per != "year":
+            divisor = self._cycles if self._cost_per == "cycle" else now / self._end
+        elif self._end == inf:
+            years = divisor  # a fixed cost for each year is then just that
         plain = discounted = table(self.nodes, now)
         if self.discount:
-            discounted = table(self.nodes, annuity, discounted=True)
+            discounted = table(self.nodes, years, discounted=True)
         backlog = -sum(node.stock.net for node in self.nodes if node.stock.net < 0)
-        return Reading(now, plain, discounted, annuity, backlog)
+        return Reading(now, plain, discounted, divisor, backlog)

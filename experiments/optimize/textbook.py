@@ -52,7 +52,7 @@ class Textbook:
         order = max((self.sizes[one] for one in below), default=0.0)
         kind = kind_of(request) or self._usual_kind(name, style)
         span = flows.lead_time(name) + (traits_of(rules[supplier]).notice if supplier else 0.0)
-        span += order / float(getattr(party, "production_rate", None) or math.inf)
+        span += order / (getattr(party, "usual_rate", 0.0) or math.inf)
         cover = flows.rate[name] * (span + (traits.review_period or 0.0) * (0.5 if size else 1))
         spread, unit = flows.spread(name, {**rules, name: request}), flows.unit(name)
         level = cover + (spread / 2 if below else self._safety(name, spread))
@@ -127,7 +127,7 @@ class Textbook:
         party, flows, supplier = self.chain.parties[name], self.flows, self.chain.supplier[name]
         rate, fixed, holding = flows.rate[name], fixed_cost(self.chain, name), self._holding(name)
         vendor, below = self.scenario.vendor, self.chain.buyers_of[name]
-        load = rate / float((vendor and vendor.production_rate) or math.inf)
+        load = rate / ((vendor.usual_rate if vendor else 0.0) or math.inf)
         if supplier == "vendor" and makes_to_order(self.scenario):
             fixed, holding = fixed + fixed_cost(self.chain, "vendor"), holding * max(1 - load, 0.01)
         elif name == "vendor":

@@ -131,7 +131,7 @@ def _rescaled(value: float | Distribution, factor: float) -> float | Changes:
 def _breakdowns(site: Site, level: float) -> Changes:
     if not (site.name == "vendor" and site.party.production_rate and site.order_cycle):
         return {}
-    run_time = site.rate("made") * site.order_cycle / float(site.party.production_rate)
+    run_time = site.rate("made") * site.order_cycle / site.party.usual_rate
     return {"breakdowns": _longer_stops(site.party.breakdowns, run_time, level)}
 
 

@@ -20,9 +20,14 @@ from .base import RESTART, Demand, Phase
 _CELLS = 2**16
 
 
-def rate_of(*names: str) -> Any:
-    """The reader of a rate that may depend on these names."""
-    return PlainValidator(function_of(*names, otherwise=fuzzy(units.rate), low=0))
+def read_rate(*names: str, unless_declared: tuple[str, ...] = ()) -> Any:
+    """The reader of a rate that may depend on these names, as in `function_of`."""
+    return function_of(*names, unless_declared=unless_declared, otherwise=fuzzy(units.rate), low=0)
+
+
+def rate_of(*names: str, unless_declared: tuple[str, ...] = ()) -> Any:
+    """The same, as the validator of a field."""
+    return PlainValidator(read_rate(*names, unless_declared=unless_declared))
 
 
 def scaled_rate(rate: Number | Function, factor: float) -> Any:

@@ -1,89 +1,85 @@
-"""What the timing of shipments needs to know of a scenario, and what it cannot plan for."""
+"""The system for which shipments are timed, and what cannot be timed at all."""
 
-import math
-from typing import Any
+from typing import Any, TypeVar
 
-from ...values.errors import InputError, nearest, quoted
-from ...values.expressions import Function
+from ...values.errors import InputError
+from ..chain import key_of
+from ..demand.expressions import scaled_rate
+from ..demand.flows import Constant
 from ..distributions import Distribution
-from ..keys import join_key
-from ..parties import Buyer
+from ..parties import Buyer, Party, Vendor
 from ..plain_scenario import PlainScenario
-from .shipments import Shipments, Sizes
-from .stocks import Making, Selling
+from .shipments import Shipments
 
 _INSTEAD = "give the rules themselves, under [policy.buyers]"
+_KEY = "policy.shipments"
+P = TypeVar("P", bound=Party)
 
 
-def sizes_by_buyer(crisp: PlainScenario, shipments: Shipments) -> dict[str, Sizes]:
-    """Each buyer's shipments, in the order in which they are made."""
-    names = [buyer.name for buyer in crisp.buyers]
-    if (named := shipments.by_buyer) is None:
-        if len(names) > 1:
-            raise InputError("with several buyers, give a table with a list for each", "sizes")
-        return {names[0]: shipments.sizes}
-    for name in named:
-        if name not in names:
-            raise InputError(f"no buyer is named {quoted(name)}; {nearest(name, names)}", "sizes")
-    for name in names:
-        if name not in named:
-            raise InputError("every buyer needs its shipments", join_key("sizes", name))
-    return named
+def check_timing(crisp: PlainScenario, shipments: Shipments) -> None:
+    """Refuse a system that these shipments make no sense for."""
+    for name, party in crisp.chain.parties.items():
+        for key in ("supplier", "pack", "minimum_order"):
+            if getattr(party, key, None) not in (None, 0, "vendor"):
+                raise InputError(f"does not go with [{_KEY}]; {_INSTEAD}", key_of(name, key))
+    for buyer in crisp.buyers:
+        demand, key = buyer.demand, key_of(buyer.name, "demand")
+        follows_a_calendar = demand.season or (demand.customer_rate and not demand.is_steady)
+        if follows_a_calendar and not (crisp.planning_horizon and demand.is_integrated):
+            raise InputError(f"[{_KEY}] needs demand that is alike in each cycle; {_INSTEAD}", key)
+        if not (demand.mean_rate or demand.is_integrated):
+            raise InputError("must be above 0, or no shipment is ever needed", key)
+        if shipments.backlog > 0 and buyer.lost_fraction == 1:
+            cause = "can never be reached, as the buyer loses every sale that it cannot meet"
+            raise InputError(cause, f"{_KEY}.backlog")
+    _check_line(crisp, shipments)
 
 
-def making(crisp: PlainScenario, notes: list[str]) -> Making:
-    """The vendor's line. An outside supplier has everything at once."""
-    if not (vendor := crisp.vendor):
-        return Making()
-    rate = math.inf if vendor.production_rate is None else float(vendor.production_rate)
-    if not rate:
+def _check_line(crisp: PlainScenario, shipments: Shipments) -> None:
+    rate = crisp.vendor.production_rate if crisp.vendor else None
+    if rate == 0:
         raise InputError("is 0, so the line cannot supply any shipment", "vendor.production_rate")
-    for name in ("pack", "minimum_order"):
-        if getattr(vendor, name):
-            raise InputError(f"does not go with [policy.shipments]; {_INSTEAD}", f"vendor.{name}")
-    if vendor.breakdowns:
-        notes.append(_on_average("vendor.breakdowns"))
-        rate *= vendor.breakdowns.availability
-    keys = "deterioration_rate", "setup_time", "lead_time"
-    return Making(rate, *(_mean(getattr(vendor, key, 0.0), f"vendor.{key}", notes) for key in keys))
+    if shipments.dispatch == "when-made" and shipments.serve == "together" and crisp.buyers[1:]:
+        cause = "under when-made, each buyer's first shipment leaves as it is made"
+        raise InputError(cause, f"{_KEY}.serve")
+    if shipments.dispatch in ("continuous", "spread") and rate is None:
+        cause = f"{shipments.dispatch} needs a vendor with a production_rate"
+        raise InputError(cause, f"{_KEY}.dispatch")
 
 
-def selling(crisp: PlainScenario, buyer: Buyer, shipments: Shipments, notes: list[str]) -> Selling:
-    """The buyer's steady course."""
-    key = join_key("buyers", buyer.name)
-    for name in ("supplier", "pack", "minimum_order"):
-        if getattr(buyer, name) not in (None, 0, "vendor"):
-            raise InputError(f"does not go with [policy.shipments]; {_INSTEAD}", f"{key}.{name}")
-    if not buyer.demand.is_steady:
-        raise InputError(f"[policy.shipments] needs steady demand; {_INSTEAD}", f"{key}.demand")
+def averaged(crisp: PlainScenario, shipments: Shipments) -> tuple[PlainScenario, list[str]]:
+    """The goods' physics with everything random at its mean, and the keys that were random."""
+    random: list[str] = []
+    vendor = crisp.vendor and _vendor(crisp.vendor, random)
+    buyers = tuple(_buyer(buyer, random) for buyer in crisp.buyers)
+    plain = {"vendor": vendor, "buyers": buyers, "policy": None, "discount_rate": 0.0}
+    return crisp.model_copy(update=plain | {"processes": ()}), random
+
+
+def _vendor(vendor: Vendor, random: list[str]) -> Vendor:
+    changes: dict[str, Any] = {"breakdowns": None, "shift": None}
+    if vendor.breakdowns and vendor.production_rate:
+        random.append("vendor.breakdowns")
+        share = vendor.breakdowns.availability
+        changes["production_rate"] = scaled_rate(vendor.production_rate, share)
+        changes["production_rate"] = Vendor(**changes).production_rate
+    if not vendor.ships_defectives:
+        changes["defect_rate"] = 0.0
+    return _at_means("vendor", vendor.model_copy(update=changes), random)
+
+
+def _buyer(buyer: Buyer, random: list[str]) -> Buyer:
     if buyer.demand.is_random:
-        notes.append(_on_average(f"{key}.demand"))
-    if not (demand := _mean(buyer.demand.mean_rate, f"{key}.demand", notes)):
-        raise InputError("must be above 0, or no shipment is ever needed", f"{key}.demand")
-    defective = 0.0
-    if crisp.vendor and crisp.vendor.ships_defectives:
-        defective = _mean(crisp.vendor.defect_rate, "vendor.defect_rate", notes)
-    lost = _mean(buyer.lost_fraction, f"{key}.lost_fraction", notes) if shipments.backlog > 0 else 0
-    if lost == 1:
-        cause = "can never be reached, as the buyer loses every sale that it cannot meet"
-        raise InputError(cause, "policy.shipments.backlog")
-    decay = _mean(buyer.deterioration_rate, f"{key}.deterioration_rate", notes)
-    if buyer.screening_rate is not None and (decay or lost):
-        cause = "[policy.shipments] cannot time screening together with decay or with lost sales"
-        raise InputError(f"{cause}; {_INSTEAD}", f"{key}.screening_rate")
-    lead_time = _mean(buyer.lead_time, f"{key}.lead_time", notes)
-    return Selling(demand, decay, 1 - lost, 1 - defective, lead_time)
+        random.append(key_of(buyer.name, "demand"))
+    if buyer.demand.customer_rate:
+        buyer = buyer.model_copy(update={"demand": Constant(rate=buyer.demand.mean_rate)})
+    return _at_means(buyer.name, buyer, random)
 
 
-def _mean(value: Any, key: str, notes: list[str]) -> float:
-    if isinstance(value, Function):
-        cause = f"[policy.shipments] cannot time a rate that depends on {value.names[0]}"
-        raise InputError(f"{cause}; {_INSTEAD}", key)
-    if isinstance(value, Distribution):
-        notes.append(_on_average(key))
-        return value.expected()
-    return float(value)
-
-
-def _on_average(key: str) -> str:
-    return f"{key}: this is random, and [policy.shipments] is timed for its mean"
+def _at_means(name: str, party: P, random: list[str]) -> P:
+    """A cost that is a function would be integrated for nothing, so it goes too."""
+    means = {key: value.expected() for key, value in party if isinstance(value, Distribution)}
+    random += [key_of(name, key) for key in means]
+    return party.model_copy(
+        update=means | {"holding_cost": 0.0, "costs": None, "supply_outages": None}
+    )

@@ -3,6 +3,8 @@
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from ..rounding import CLOCK, INSIDE, LEVEL
 from .cohorts import Cohort
 from .contents import Contents
@@ -61,7 +63,9 @@ class Route:
         if not feed.pace:
             return feed.rate
         time, made = self.stock.time - self.stock.cycle_start, feed.made_at_end - feed.units
-        return feed.pace.over(t=time + spans, stock=on_hand, made=made + done)
+        # A line that learns may have a rate of 0 with nothing made, and would then never start.
+        made = np.maximum(made + done, CLOCK * feed.made_at_end)
+        return feed.pace.over(t=time + spans, stock=on_hand, made=made)
 
     def is_expiring(self, cohort: Cohort) -> bool:
         """Whether its oldest units are expiring, because nothing takes them quickly enough."""

@@ -103,6 +103,6 @@ def test_fixed_screening_errors_cost_what_one_cycle_adds_up_to():
 
 def test_the_amounts_of_one_cycle_of_late_decay():
     result = lotsim.simulate("delayed-decay")
-    own, cycle = result.service["shop"], result.policy.buyers["shop"].review_period
+    own, cycle = result.service["shop"], result.policy.buyers["shop"].cycle
     found = [cycle * one.mean for one in (own.mean_stock, own.mean_backlog, own.decayed, own.lost)]
     assert found == pytest.approx([341.00951, 4.66480, 22.95183, 9.32961], rel=1e-5)

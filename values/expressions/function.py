@@ -147,6 +147,7 @@ def constant_of(value: T | Function) -> T:
 
 def function_of(
     *names: str,
+    unless_declared: tuple[str, ...] = (),
     otherwise: Callable[[Any], T] = units.number,
     low: float = -math.inf,
     high: float = math.inf,
@@ -155,7 +156,10 @@ def function_of(
 
     Anything else, and an expression that uses none of them, is read by `otherwise`. A function
     refuses to give a value outside `low` and `high`.
+
+    The names `unless_declared` are local too, but give way to a file's own symbol of that name.
     """
+    arguments = *names, *unless_declared
 
     def check_unambiguous(used: tuple[str, ...]) -> None:
         for name in set(used) & set(names):
@@ -173,7 +177,7 @@ def function_of(
             check_unambiguous(value.names if isinstance(value, Evaluated) else ())
             return otherwise(value)
         expression, symbols, value.taken = value.expression, value.symbols, True
-        expression.check([*symbols, *names])
+        expression.check([*symbols, *arguments])
         check_unambiguous(tuple(name for name in expression.names if name in symbols))
         known = {name: x for name, x in (CONSTANTS | dict(symbols)).items() if name not in names}
         trees = {name: constant(known[name]) for name in expression.names if name in known}
@@ -181,7 +185,7 @@ def function_of(
         bound = Expression(tree, expression.text)
         if not bound.names:
             return otherwise(bound.number({}))
-        return Function(bound, names, low, high, value.key)
+        return Function(bound, arguments, low, high, value.key)
 
     return read
 

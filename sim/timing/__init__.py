@@ -1,0 +1,9 @@
+"""Rules for `[policy.shipments]`, found by running the engine on one stock at a time.
+
+`trials` has the short runs. With them, `deliveries` solves for a buyer's sizes and times, and
+`runs` for the vendor's lot. `lots` fits the two together, and `rules` says the result as a policy.
+"""
+
+from .rules import timed_policy
+
+__all__ = ["timed_policy"]
