@@ -96,6 +96,7 @@ class SavedResult:
             "optimize": [result],
             "sensitivity": [result.get("base")],
             "audit": [result.get("optimum")],
+            "derive": [result.get("optimum")],
             "validate": result.get("checks"),
         }.get(self.command)
         tables = (
