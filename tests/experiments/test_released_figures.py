@@ -28,7 +28,7 @@ def agree(old, new, scale=0.0):
 @pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
 def test_a_format_1_scenario_gives_the_same_figures(case):
     old, is_random = case["figures"], bool(case["figures"]["total"][1])
-    short = {"replications": 10, "horizon": 20, "warmup": 10} if is_random else {}
+    short = {"replications": 10, "horizon": 20} if is_random else {}
     result = simulate(case["scenario"], workers=1, **short)
     new = {"total": result.cost.total, "fill_rate": result.fill_rate, **result.cost.components}
     assert new.keys() == old.keys()
