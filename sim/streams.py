@@ -158,6 +158,14 @@ class RandomSource:
         return values[:used]
 
 
+@dataclass
+class _Drawn:
+    """A buyer's first blocks of customers, and what gives the next one, if that is kept too."""
+
+    blocks: list[Block]
+    rest: Iterator[Block] | None
+
+
 class _KeptCustomers(threading.local):
     """The customers that this thread has drawn for one group of runs."""
 
@@ -167,19 +175,38 @@ class _KeptCustomers(threading.local):
 
     def begin(self, group: Hashable) -> None:
         self.group, self.room = group, MOST_KEPT
-        self.drawn: dict[Hashable, tuple[list[Block], Iterator[Block]]] = {}
-        """Under each key, the blocks so far, and the iterator that gives the next one."""
+        self.drawn: dict[Hashable, _Drawn] = {}
+        self.idle: dict[Hashable, _Drawn] = {}
+        """Those that the present task has not read. The one that was read longest ago is first."""
+
+    def start_task(self) -> None:
+        self.idle |= self.drawn
+        self.in_use, self.drawn = True, {}
 
     def replay(self, key: Hashable, fresh: Iterator[Block]) -> Iterator[Block]:
         """The kept blocks, and then new ones, which are kept too while there is room."""
-        (blocks, rest), index = self.drawn.setdefault(key, ([], fresh)), 0
-        while index < len(blocks) or self.room > 0:
-            if index == len(blocks):
-                blocks.append(next(rest))
-                self.room -= len(blocks[-1].times) + _BLOCK_OVERHEAD
-            yield blocks[index]
+        drawn, index = self.drawn.setdefault(key, self.idle.pop(key, _Drawn([], fresh))), 0
+        while True:
+            if index == len(drawn.blocks):
+                if drawn.rest is None or not self._make_room():
+                    break
+                drawn.blocks.append(next(drawn.rest))
+                self.room -= _size(drawn.blocks[-1])
+            yield drawn.blocks[index]
             index += 1
-        yield from fresh if fresh is rest else islice(fresh, index, None)
+        if drawn.rest is fresh:  # this run drew them, and goes on alone
+            drawn.rest, index = None, 0
+        yield from islice(fresh, index, None)
+
+    def _make_room(self) -> bool:
+        while self.room <= 0 and self.idle:
+            oldest = self.idle.pop(next(iter(self.idle)))
+            self.room += sum(map(_size, oldest.blocks))
+        return self.room > 0
+
+
+def _size(block: Block) -> int:
+    return len(block.times) + _BLOCK_OVERHEAD
 
 
 _kept = _KeptCustomers()
@@ -193,7 +220,7 @@ def sharing_customers(group: Hashable) -> Iterator[None]:
     """
     if group != _kept.group:
         _kept.begin(group)
-    _kept.in_use = True
+    _kept.start_task()
     try:
         yield
     finally:

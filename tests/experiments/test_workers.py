@@ -1,6 +1,7 @@
 """The same numbers wherever they are computed, and however often the work is stopped."""
 
 import os
+import random
 
 import pytest
 from systems import shop
@@ -8,7 +9,7 @@ from systems import shop
 from lotsim.experiments import simulate, stress
 from lotsim.policies import Policy
 from lotsim.scenarios import InputError
-from lotsim.scenarios.demand import customers
+from lotsim.scenarios.demand import Poisson, customers
 from lotsim.sim import streams
 
 SHORT = {"replications": 6, "horizon": 3, "warmup": 0.3}
@@ -159,3 +160,22 @@ def test_points_with_the_same_demand_draw_it_once(monkeypatch):
     for_one_point = len(starts)
     stress(shop(), {"buyers.shop.lead_time": [0.02, 0.03, 0.05]}, workers=1, **SHORT)
     assert len(starts) == 2 * for_one_point > 0
+
+
+def test_kept_customers_stay_bounded_and_right_in_any_order_of_tasks(monkeypatch):
+    monkeypatch.setattr(streams, "MOST_KEPT", 4000)
+    demands, rng = [Poisson(rate=rate) for rate in (100, 200, 300)], random.Random(0)
+
+    def ends(plan):
+        """Several readers of one task take turns."""
+        readers = [demands[n].customers(streams.Streams(), "shop", 1.0) for n in plan[0]]
+        return [[next(reader).end for reader in readers] for _ in range(plan[1])]
+
+    for _ in range(200):
+        plan = rng.choices(range(3), k=rng.randint(1, 3)), rng.randint(1, 8)
+        with streams.sharing_customers("group"):
+            shared = ends(plan)
+        assert shared == ends(plan)
+        kept = [*streams._kept.drawn.values(), *streams._kept.idle.values()]
+        assert sum(len(block.times) for one in kept for block in one.blocks) < 4000 + 2048
+    streams.forget_customers()
