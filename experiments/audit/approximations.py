@@ -7,35 +7,27 @@ an approximation if it is those expansions, each cut after some order.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import combinations, islice, permutations, product
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations, islice, permutations, takewhile
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
-from ...scenarios.distributions import Floats
 from ...scenarios.formula.claim import TIME
-from ...values.errors import InputError
-from ...values.expressions import Tree, to_text
-from ...values.expressions.arrays import Columns
+from ...values.expressions import Expression, Tree, to_text
+from ...values.expressions.arrays import Columns, values_of
 from ...values.expressions.editing import function, minus, over, power, size, times
 from ...values.expressions.tree import symbol
 from ...values.record import Json, Record
 from ...values.roots import root
 from .domain import Domain
 from .exact import ExactStudy
+from .series import HIGHEST, NODES, Expansion, first_order_of, last_orders, restorations
 from .trials import Claimed, Trial
 
-_NODES = (1 - np.cos(np.pi * (np.arange(12) + 0.5) / 12)) / 2  # Chebyshev's, from 0 to 1
-_DEGREES = range(len(_NODES))
-_POWERS = np.zeros((len(_NODES), len(_NODES)))
-"""A column for each of Chebyshev's polynomials, with its coefficient of each power."""
-for _degree in _DEGREES:
-    _POWERS[: _degree + 1, _degree] = Chebyshev.basis(_degree, [0, 1]).convert(kind=Polynomial).coef
-_HIGHEST = 3  # the most orders beyond the first that a series may keep
 _FAINT = 1 / 256
-_BASES = 3  # points at which the expansion must confirm it
+_BASES = 2  # points at which the expansion must confirm it
 _RATE_KEYS = "deterioration_rate", "discount_rate"
 
 
@@ -96,14 +88,28 @@ def approximation(
         return None
     # A slip in one branch must not hide behind a series in another.
     witnesses = [bases[0], *failing[:: -(-len(failing) // 6)], failing[-1]]
+    # The orders show best where the error is neither tiny nor huge.
+    clearest = sorted(bases, key=lambda one: abs(math.log((_error(term, one) or 1e-100) / 0.01)))
     for names in _small_parameters(study, term, bases[0]):
         scaling = _Scaling(study, term, names)
         if all(map(scaling.closes_gap, witnesses)):
             with suppress(_Slip):
-                cuts = list(islice(filter(None, map(scaling.cut, bases[: 2 * _BASES])), _BASES))
+                cuts = list(islice(filter(None, map(scaling.cut, clearest[:4])), _BASES))
                 if cuts:
                     return scaling.described(min(cuts, key=lambda cut: cut.order), bases)
     return None
+
+
+def _error(term: Claimed, trial: Trial) -> float:
+    """As a share of the costs in the term, which may cancel, as they do in a profit."""
+    size = trial.gross(term) if term.is_curve else sum(map(abs, _parts(term, trial).values()))
+    gap = abs(trial.series(term).mean - term.at(trial.place))
+    return math.inf if math.isnan(gap) else gap / (size or 1e-100)
+
+
+def _parts(term: Claimed, trial: Trial) -> dict[str, float]:
+    figures = trial.figures(term)
+    return {n: x * figures[n].mean if n in figures else 0.0 for n, x in term.weights.items()}
 
 
 def _small_parameters(study: ExactStudy, term: Claimed, base: Trial) -> Iterator[tuple[str, ...]]:
@@ -132,47 +138,6 @@ class _Cut(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Expansion:
-    """A function of the scale, from its `values` at the nodes: scale**lead times a series."""
-
-    values: Floats
-    lead: int
-    chebyshev: Floats
-    """The series' coefficients, in Chebyshev's polynomials."""
-
-    @classmethod
-    def of(cls, values: Floats) -> "_Expansion":
-        ratio = abs(values[1] / values[0]) if values[0] and values[1] else 1.0
-        lead = min(max(round(math.log(ratio) / math.log(_NODES[1] / _NODES[0])), 0), 4)
-        basis = np.cos(np.outer(np.arccos(2 * _NODES - 1), _DEGREES))
-        return cls(values, lead, np.linalg.solve(basis, values / _NODES**lead).astype(float))
-
-    @property
-    def taylor(self) -> Floats:
-        """The series' coefficients, in powers of the scale."""
-        return _POWERS @ self.chebyshev
-
-    def beyond(self, degree: int) -> float:
-        """The size of what no polynomial of this degree can follow, as a share of the whole."""
-        sizes = abs(self.chebyshev)
-        return float(sizes[degree + 1 :].max() / (sizes.max() or 1.0))
-
-    @property
-    def doubt(self) -> float:
-        return max(self.beyond(len(_NODES) - 2), self.beyond(len(_NODES) - 3) / 10, 1e-13)
-
-    @property
-    def is_polynomial(self) -> bool:
-        return self.beyond(_HIGHEST) < max(30 * self.doubt, 1e-10)
-
-    def cut_after(self, kept: int) -> tuple[Floats, float]:
-        """What is lost at each node if so many orders beyond the first are kept, and its error."""
-        powers = _NODES[:, None] ** (self.lead + np.arange(kept + 1))
-        error = 5 * self.doubt * abs(self.chebyshev).max() * abs(_POWERS[: kept + 1, -1]).sum()
-        return self.values - powers @ self.taylor[: kept + 1], float(error)
-
-
-@dataclass(frozen=True)
 class _Scaling:
     """A term, as the parameters `names` are scaled together."""
 
@@ -188,125 +153,97 @@ class _Scaling:
     def closes_gap(self, base: Trial) -> bool:
         """Whether the error shrinks with the parameters. Most slips fail this quick test."""
         faint = self.at(base, _FAINT)
-        return bool(faint and self._error(faint) < max(self._error(base) / 8, 1e-7))
-
-    def _error(self, trial: Trial) -> float:
-        """As a share of the costs in the term, which may cancel, as they do in a profit."""
-        parts = sum(map(abs, self._parts(trial).values()))
-        size = trial.gross(self.term) if self.term.is_curve else parts
-        return abs(trial.series(self.term).mean - self.term.at(trial.place)) / (size or 1e-100)
-
-    def _parts(self, trial: Trial) -> dict[str, float]:
-        figures = trial.figures(self.term)
-        return {
-            n: x * figures[n].mean if n in figures else 0.0 for n, x in self.term.weights.items()
-        }
+        before = _error(self.term, base)
+        return bool(faint and _error(self.term, faint) < max(before / 8, 1e-7) < math.inf)
 
     def cut(self, base: Trial) -> _Cut | None:
         """Where the term cuts the series at one point. None if the digits there cannot tell."""
         if not (found := self._expanded(base)):
             return None
         trials, parts = found
-        typed = np.array([self.term.at(trial.place) for trial in trials])
-        gap = sum(part.values for part in parts.values()) - typed
+        true = np.array([trial.series(self.term).mean for trial in trials])
+        gap = true - [self.term.at(trial.place) for trial in trials]
         noise = 3 * max(trial.noise(self.term) for trial in trials)
-        if not abs(gap).max() > 30 * noise:
+        if (wrong := first_order_of(gap, 10 * noise)) is None:
             return None
-        series = {name: part for name, part in parts.items() if not part.is_polynomial}
-        if series and (
-            cut := self._cost_by_cost(series, gap, noise) or self._in_part(trials, gap, noise)
-        ):
-            return cut
+        series = {name: part for name, part in parts.items() if part.is_endless}
+        if orders := last_orders(series, gap, noise, 0 if self._are_rates else 1):
+            return _Cut(min(orders.values()), orders)
+        if self._is_restored or (series and self._is_cut_inside(Expansion.of(true), wrong, base)):
+            return _Cut(wrong - 1, {})
         raise _Slip
 
-    def _expanded(self, base: Trial) -> tuple[list[Trial], dict[str, _Expansion]] | None:
+    def _expanded(self, base: Trial) -> tuple[list[Trial], dict[str, Expansion]] | None:
         """Over a scale that is wide enough to show several orders, and so narrow that they fade."""
         scale, found, has_shrunk = 1.0, None, False
         for _ in range(5):
-            trials = list(_until_none(self.at(base, scale * node) for node in _NODES[::-1]))[::-1]
-            rows = [self._parts(trial) for trial in trials] if len(trials) == len(_NODES) else []
+            attempts = (self.at(base, scale * node) for node in NODES[::-1])
+            trials = [trial for trial in takewhile(bool, attempts) if trial][::-1]
+            rows = [_parts(self.term, trial) for trial in trials if len(trials) == len(NODES)]
             columns = {name: np.array([row[name] for row in rows]) for name in self.term.weights}
             floor = 10 * base.noise(self.term)
-            parts = {
-                n: _Expansion.of(x) for n, x in columns.items() if rows and abs(x).max() > floor
-            }
-            if not parts or max(part.doubt for part in parts.values()) > 1e-8:
-                if found:
+            parts = {n: Expansion.of(x) for n, x in columns.items() if (abs(x) > floor).any()}
+            if parts and max(part.doubt for part in parts.values()) < 1e-8:
+                found = trials, parts
+                is_curved = max(part.beyond(HIGHEST) for part in parts.values()) > 1e-7
+                if has_shrunk or is_curved or scale >= 64:
                     break
-                scale, has_shrunk = scale / 4, True
-                continue
-            found = trials, parts
-            if has_shrunk or scale >= 64 or max(part.beyond(3) for part in parts.values()) > 1e-7:
+                scale *= 4
+            elif found:
                 break
-            scale *= 4
+            else:
+                scale, has_shrunk = scale / 4, True
         return found
 
-    def _cost_by_cost(
-        self, series: Mapping[str, _Expansion], gap: Floats, noise: float
-    ) -> _Cut | None:
-        """The orders after which the costs are cut, if some choice of them gives the gap."""
-        fewest = 0 if set(self.names) <= set(rates(self.study.domain)) else 1
-        groups: dict[str, list[str]] = {}
-        for name in series:  # among many parties, costs of one kind are taken to be cut alike
-            groups.setdefault(name if len(series) <= 6 else name.rpartition(".")[2], []).append(
-                name
-            )
-        tails = {
-            name: [part.cut_after(kept) for kept in range(_HIGHEST + 1)]
-            for name, part in series.items()
-        }
-        best, least = None, math.inf
-        options = [None, *range(fewest, _HIGHEST + 1)]
-        for choice in islice(product(options, repeat=len(groups)), 1, 20_000):
-            kept = {
-                n: k
-                for names, k in zip(groups.values(), choice, strict=True)
-                if k is not None
-                for n in names
-            }
-            miss = abs(gap - sum(tails[name][k][0] for name, k in kept.items())).max()
-            allowed = noise + sum(tails[name][k][1] for name, k in kept.items())
-            if miss < min(allowed, abs(gap).max() / 20, least / 2):
-                best, least = {name: series[name].lead + k for name, k in kept.items()}, miss
-        return _Cut(min(best.values()), best) if best else None
+    @property
+    def _are_rates(self) -> bool:
+        return set(self.names) <= set(rates(self.study.domain))
 
-    def _in_part(self, trials: Sequence[Trial], gap: Floats, noise: float) -> _Cut | None:
-        """A series that was cut inside a product or a function leaves parts of later orders.
+    @cached_property
+    def _spelled_out(self) -> Tree:
+        """The term, with an expression in place of each derived parameter."""
+        assert self.term.expression
+        tree, domain = self.term.expression.tree, self.study.domain
+        for name in reversed(domain.file.symbols.order):
+            given = domain.file.parameters.get(name)
+            if isinstance(given, Expression) and name not in domain.names and size(tree) < 2000:
+                tree = tree.substitute({name: given.tree})
+        return tree
 
-        That passes if the first correction is right, and the first wrong order is not one that
-        the term keeps as a power.
+    @cached_property
+    def _is_restored(self) -> bool:
+        """Whether the term holds once `exp` and `log` stand where it starts their series."""
+        study, trials = self.study, self.study.trials_of(self.term)
+        columns = Columns([one.place.symbols for one in trials if not one.place.edge][:3])
+        for tree in restorations(self._spelled_out, columns):
+            term = replace(self.term, expression=Expression.of(tree))
+            if all(study.compare(term, one, study.tolerance).outcome != "fails" for one in trials):
+                return True
+        return False
+
+    def _is_cut_inside(self, true: Expansion, wrong: int, base: Trial) -> bool:
+        """A series that is cut inside a quotient or a function leaves parts of later orders.
+
+        So the first `wrong` order is forgiven unless the term keeps it as a power. The first
+        correction must be right, though, unless the term has traded every `exp` and `log` for one.
         """
-        clear = np.flatnonzero(abs(gap) > 30 * noise)[:2]
-        if len(clear) < 2:
-            return None
-        slope = np.diff(np.log(abs(gap[clear]))) / np.diff(np.log(_NODES[clear]))
-        true = _Expansion.of(np.array([trial.series(self.term).mean for trial in trials]))
-        wrong, taylor = round(float(slope[0])), true.taylor
-        corrections = abs(taylor[1 : max(wrong - true.lead, 1)])
-        if not (corrections > 1e-5 * abs(taylor[0])).any():
-            return None
-        if all(self._degree(trials[-1], name) >= wrong for name in self.names):
-            return None
-        return _Cut(wrong - 1, {})
-
-    def _degree(self, base: Trial, name: str) -> int:
-        """That of the term as a polynomial in one parameter; -1 if it is none."""
-        file, values, typed = self.study.domain.file, base.place.values, []
-        for node in _NODES:
-            try:
-                symbols = file.values(values | {name: values[name] * node})
-            except InputError:
-                return -1
-            typed.append(self.term.at(base.place._replace(symbols=base.place.symbols | symbols)))
-        if not np.isfinite(typed).all():
-            return -1
-        own = _Expansion.of(np.array(typed))
-        degrees = (d for d in range(2 * _HIGHEST) if own.beyond(d) < max(30 * own.doubt, 1e-11))
-        degree = next(degrees, None)
-        is_abrupt = degree is not None and (
-            not degree or own.beyond(degree - 1) > 1e4 * own.beyond(degree)
+        if all((self._degree(base, name) or 0) >= wrong for name in self.names):
+            return False
+        corrections = abs(true.taylor[1 : max(wrong - true.lead, 1)])
+        if (corrections > 1e-5 * abs(true.taylor[0])).any():
+            return True
+        calls = (
+            node for node in self._spelled_out.walk() if function(node) or node.op == "integral"
         )
-        return own.lead + degree if degree is not None and is_abrupt else -1
+        is_rational = not any(node.free().keys() & set(self.names) for node in calls)
+        is_quotient = any(self._degree(base, name) is None for name in self.names)
+        return is_rational and is_quotient and self._are_rates and len(self.term.weights) == 1
+
+    def _degree(self, base: Trial, name: str) -> int | None:
+        """That of the term as a polynomial in one parameter, if it is one."""
+        symbols, tree = base.place.symbols, self._spelled_out
+        typed = values_of(tree, [symbols | {name: symbols[name] * 4 * x} for x in NODES])
+        return Expansion.of(typed).degree if np.isfinite(typed).all() else None
 
     def described(self, cut: _Cut, bases: Sequence[Trial]) -> Approximation:
         own = self.study.trials[0]
@@ -325,7 +262,7 @@ class _Scaling:
         [name], rows, corrections = self.names, [], []
         for base in bases:
             if (one := self.at(base, _FAINT)) and (two := self.at(base, 2 * _FAINT)):
-                first, second = self._parts(one), self._parts(two)
+                first, second = _parts(self.term, one), _parts(self.term, two)
                 growths = [
                     (math.log2(second[cost] / first[cost]), abs(first[cost]))
                     for cost in costs or first
@@ -384,10 +321,3 @@ class _Scaling:
                 if excess(index * step) * excess((index + 1) * step) <= 0:
                     return math.exp(root(excess, index * step, (index + 1) * step, 0.003))
         return None
-
-
-def _until_none(trials: Iterator[Trial | None]) -> Iterator[Trial]:
-    for trial in trials:
-        if not trial:
-            return
-        yield trial

@@ -136,11 +136,11 @@ class Quantities:
         """The stock less the backlog, at these times since the start of the run."""
         if new := sorted({time for time in times if (party, time) not in self._stocks}):
             world = World(self._cycle(party).part, Streams())
-            node = next(one for one in world.parties if one.ledger.party == party)
+            stock = next(node.stock for node in world.nodes if node.name == party)
             for time in new:
-                world.read_at(time)
-                levels = node.levels()
-                self._stocks[party, time] = levels["stock"] - levels.get("backlog", 0.0)
+                world.run_until(time)
+                stock.advance(time)
+                self._stocks[party, time] = stock.net
         return [self._stocks[party, time] for time in times]
 
     def _peak(self, party: str, sign: int) -> float:

@@ -1,0 +1,291 @@
+"""Audit right formulas whose file has the wrong convention, and formulas that cut a series short.
+
+    python benchmarks/diagnoses.py [CONVENTIONS [SERIES [SEED [NAME ...]]]]
+
+A reading is right if the file, read that way, costs what the library's own file does at points that
+the audit never saw. The changes and the series are made here, by no code of the audit's.
+"""
+
+import random
+import statistics
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from functools import reduce
+from itertools import cycle, permutations
+from math import factorial, isclose
+from typing import Any, NamedTuple
+
+import sympy
+from planting import rearranged
+from slips import Formula, formulas, total
+
+import lotsim
+from lotsim.values.expressions import Expression, Tree
+from lotsim.values.expressions.editing import function, minus, number, over, plus, power, times
+from lotsim.values.expressions.symbolic import from_sympy, to_sympy
+
+Table = dict[str, Any]
+
+# The usual values of each key, by the table that it stands in. None leaves the key out.
+KEYS = {
+    ("shipments", "dispatch"): (None, "when-made", "after-lot", "continuous", "spread"),
+    ("shipments", "start"): (None, "when-empty"),
+    ("shipments", "serve"): (None, "together"),
+    ("shipments", "opens"): (None, "shortage"),
+    ("buyers", "defectives_leave"): (None, "screening-end", "at-once"),
+    ("scenario", "cost_per"): (None, "cycle"),
+    ("scenario", "discounting"): (None, "per-cycle", "annuity"),
+}
+# With one share of defectives in every lot, these have nothing random.
+STEADIED = "imperfect-quality", "defective-shipments"
+RATES = "theta", "delta", "beta", "a"
+
+
+class Paper(NamedTuple):
+    formula: Formula
+    what: tuple[str, ...]
+    table: Table
+    terms: tuple[str, ...] = ()
+    """Those that cut a series short."""
+
+
+def steadied(name: str, rng: random.Random) -> Formula:
+    changes = {"vendor.defect_rate": "=b", "parameters.a": "=b"}
+    return Formula(f"{name}, steady", lotsim.load(name).with_values(changes), rng)
+
+
+def changes(table: Table) -> Iterator[tuple[str, Table]]:
+    """The file with one convention changed or left out, in every way that it allows."""
+    for (place, key), values in KEYS.items():
+        for value in values:
+            new = deepcopy(table)
+            shipments = [new["policy"]["shipments"]] if "shipments" in new["policy"] else []
+            owners = {"shipments": shipments, "buyers": new["buyers"], "scenario": [new]}[place]
+            for owner in owners:
+                owner.pop(key, None)
+                owner |= {key: value} if value else {}
+            if new != table:
+                yield key, new
+    for old, other in ("age", "t"), ("t", "age"):
+        new = deepcopy(table)
+        for buyer in new["buyers"]:
+            if isinstance(rate := buyer.get("deterioration_rate"), str):
+                tree = Expression.read(rate).tree.substitute({old: Tree("name", value=other)})
+                buyer["deterioration_rate"] = Expression.of(tree).text
+        if lotsim.Scenario.read(table).formula.places != places(new):
+            yield "age for t", new
+    yield from quantity_for_time(table)
+    yield from refiled(table)
+
+
+def places(table: Table) -> object:
+    with suppress(lotsim.InputError):
+        return lotsim.Scenario.read(table).formula.places
+    return None
+
+
+def quantity_for_time(table: Table) -> Iterator[tuple[str, Table]]:
+    """Where the paper decides a time, the file orders the demand of that time."""
+    shipments, [buyer, *others] = table["policy"].get("shipments", {}), table["buyers"]
+    if "every" in shipments and "lasts" not in shipments and buyer["demand"] == "=D" and not others:
+        new = deepcopy(table)
+        every = new["policy"]["shipments"].pop("every").lstrip("=")
+        new["policy"]["shipments"]["sizes"] = f"=[D*x for x in {every}]"
+        if every.startswith("[") and every.count("]") == 1:
+            new["policy"]["shipments"]["sizes"] = "=[D*" + every[1:]
+        yield "a time as a size", new
+
+
+def refiled(table: Table) -> Iterator[tuple[str, Table]]:
+    """One cost is filed with another."""
+    terms = table["claim"].get("components", {})
+    for first, second in permutations(terms, 2):
+        new = deepcopy(table)
+        own = new["claim"]["components"]
+        own[first] = f"{own[first]} + ({own.pop(second)[1:]})"
+        yield "filed elsewhere", new
+
+
+def costs(formula: Formula, table: Table, settings: Mapping[str, Any]) -> list[dict[str, float]]:
+    """Each simulated cost at a few of the formula's own points."""
+    scenario, found = lotsim.Scenario.read(table).with_values(settings), []
+    file = formula.file
+    names = [name for name, x in file.parameters.items() if isinstance(x, float)] + [*file.free]
+    for point in formula.points[:4]:
+        try:
+            result = lotsim.simulate(scenario.at({n: point[n] for n in names}), workers=1)
+            found.append({name: cost.mean for name, cost in result.cost.components.items()})
+        except (lotsim.InputError, lotsim.NoSteadyState):
+            found.append({})
+    return found
+
+
+def alike(first: list[dict[str, float]], second: list[dict[str, float]]) -> bool:
+    return all(
+        isclose(one.get(name, 0), other.get(name, 0), rel_tol=1e-6, abs_tol=1e-6)
+        for one, other in zip(first, second, strict=True)
+        for name in one | other
+    )
+
+
+def misread(formula: Formula, rng: random.Random) -> Paper | None:
+    """A file that runs, and that describes another system or files a cost elsewhere."""
+    table, what = formula.scenario.to_dict(), []
+    with suppress(lotsim.InputError, lotsim.NoSteadyState):
+        for _ in range(rng.choice((1, 2))):
+            before, options = costs(formula, table, {}), list(changes(table))
+            kinds = sorted({kind for kind, _ in options} - {*what})
+            for kind in sorted(kinds, key=lambda kind: rng.random() * (1 + 2 * ("filed" in kind))):
+                new = rng.choice([new for own, new in options if own == kind])
+                with suppress(lotsim.InputError):
+                    after = costs(formula, new, {})
+                    if all(after) and (new["claim"] != table["claim"] or not alike(before, after)):
+                        table, what = new, [*what, kind]
+                        break
+    return Paper(formula, tuple(what), table) if what else None
+
+
+def spelled_out(formula: Formula, term: Tree) -> Tree:
+    derived = {n: x.tree for n, x in formula.file.parameters.items() if isinstance(x, Expression)}
+    while derived.keys() & term.free().keys():
+        term = term.substitute(derived)
+    return term
+
+
+def cut_inside(tree: Tree, order: int) -> Tree:
+    """Each exponential and logarithm by the start of its series, as a paper substitutes it."""
+    tree = tree.with_args(*(cut_inside(argument, order) for argument in tree.args))
+    if function(tree) == "exp":
+        parts = (over(power(tree.args[0], k), factorial(k)) for k in range(2, order + 1))
+        return reduce(plus, parts, plus(1, tree.args[0]))
+    if function(tree) == "log":
+        x = (
+            tree.args[0].args[1]
+            if tree.args[0].args[:1] == (number(1),)
+            else minus(tree.args[0], 1)
+        )
+        parts = (times(number((-1) ** (k + 1) / k), power(x, k)) for k in range(2, order + 1))
+        return reduce(plus, parts, x)
+    if function(tree) == "range" and tree.args == (number(24),):
+        return tree.with_args(number(order + 1))
+    return tree
+
+
+def taylor(formula: Formula, tree: Tree, rates: list[str], order: int) -> Tree | None:
+    """The term's own polynomial in these rates."""
+    if any(node.op in ("for", "if", "integral") for node in tree.walk()):
+        return None
+    parts: dict[object, Tree] = {}
+    exact, scale = to_sympy(tree, parts, formula.symbols), sympy.Symbol("scale", positive=True)
+    scaled = exact.subs({x: scale * x for x in exact.free_symbols if x.name in rates})
+    with suppress(ValueError, NotImplementedError, sympy.PoleError):
+        series = sympy.series(scaled, scale, 0, order + 1).removeO().subs(scale, 1)
+        return from_sympy(sympy.factor_terms(sympy.expand(series)), parts)
+    return None
+
+
+def is_a_series(formula: Formula, cut: Tree, right: Tree, rates: list[str]) -> bool:
+    """It differs from the right term, and comes close to it as the rates vanish."""
+    given = [n for n, x in formula.file.parameters.items() if isinstance(x, float)]
+    with suppress(lotsim.InputError):
+        for point in formula.points[:3]:
+            values = {name: point[name] for name in (*given, *formula.file.free)}
+            faint = formula.file.values(values | {name: point[name] / 300 for name in rates})
+            if not isclose(
+                *(Expression.of(one).number(faint) for one in (cut, right)), rel_tol=0.01
+            ):
+                return False
+        return not formula.equal(cut, right, 1e-5)
+    return False
+
+
+def truncated(formula: Formula, rng: random.Random) -> Paper | None:
+    """One term, or every term, with its series cut; a quarter as a claim with only a total."""
+    table = formula.scenario.to_dict()
+    rates = [name for name in RATES if name in formula.file.parameters]
+    order, how = rng.choice((1, 2)), rng.choice(("Taylor", "substituted", "multiplied out"))
+    cuts = {}
+    for name in formula.terms if rng.random() < 0.4 else [rng.choice(list(formula.terms))]:
+        right = spelled_out(formula, formula.terms[name])
+        # A term that divides by its rate needs one more order of each function.
+        inside = (cut_inside(right, order + more) for more in (0, 1))
+        options = [taylor(formula, right, rates, order)] if how == "Taylor" else inside
+        for cut in (one for one in options if one and is_a_series(formula, one, right, rates)):
+            cuts[name] = rearranged(cut, formula.symbols) if how == "multiplied out" else cut
+            break
+    if not cuts:
+        return None
+    terms = formula.terms | cuts
+    claim = {"components": {name: Expression.of(tree).text for name, tree in terms.items()}}
+    if rng.random() < 0.25:
+        claim, cuts = {"total": Expression.of(total(terms)).text}, {"total": None}
+    table["claim"] = claim | {"where": table["claim"].get("where", [])}
+    return Paper(formula, (how, f"order {order}"), table, tuple(cuts))
+
+
+def papers(make: Any, library: list[Formula], count: int, rng: random.Random) -> Iterator[Paper]:
+    """The formulas take turns, and no paper comes twice."""
+    seen = set()
+    for _, formula in zip(range(20 * count), cycle(library), strict=False):
+        if len(seen) < count and (paper := make(formula, rng)) and str(paper.table) not in seen:
+            seen.add(str(paper.table))
+            yield paper
+
+
+def outcome(paper: Paper, result: lotsim.Audit) -> str:
+    found = {term.name: term.diagnosis for term in result.with_verdict("fails")}
+    if "slip" in found.values() or not found:
+        return "called a slip" if found else "not noticed"
+    if paper.terms:
+        return "right" if found == dict.fromkeys(paper.terms, "approximation") else "misread"
+    if set(found.values()) != {"reading"}:
+        return "called an approximation"
+    own = costs(paper.formula, paper.formula.scenario.to_dict(), {})
+    is_right = alike(own, costs(paper.formula, paper.table, result.reading.settings))
+    return "right" if is_right else "misread"
+
+
+def audited(title: str, chosen: Iterator[Paper], seed: int) -> tuple[Counter[str], list[float]]:
+    outcomes, kinds, seconds = Counter[str](), Counter[str](), []
+    for index, paper in enumerate(chosen):
+        began = time.process_time()
+        result = lotsim.audit(paper.table, seed=seed + index, workers=1)
+        seconds.append(time.process_time() - began)
+        outcomes[found := outcome(paper, result)] += 1
+        kinds.update([*paper.what, *["two changes"] * (not paper.terms and len(paper.what) - 1)])
+        if found != "right" or seconds[-1] > 20:
+            what = ", ".join([*paper.what, *paper.terms])
+            print(
+                f"  {index} {paper.formula.name} ({what}): {found}, {seconds[-1]:.1f} s", flush=True
+            )
+    if seconds:
+        print(f"{len(seconds)} {title}: {dict(outcomes)}\n  of these kinds: {dict(kinds)}")
+        print(
+            f"  median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s", flush=True
+        )
+    return outcomes, seconds
+
+
+def main(conventions: int = 150, series: int = 50, seed: int = 0, *names: str) -> int:
+    rng = random.Random(seed)
+    library = [
+        *formulas(list(names), rng),
+        *(steadied(name, rng) for name in STEADIED if not names),
+    ]
+    rng.shuffle(library)
+    decaying = [one for one in library if "deterioration_rate" in str(one.scenario.to_dict())]
+    read, first = audited("conventions", papers(misread, library, conventions, rng), seed)
+    cut, second = audited("series", papers(truncated, decaying, series, random.Random(seed)), seed)
+    seconds = first + second
+    print(f"all: median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
+    good = read["right"] >= 0.95 * conventions and cut["right"] >= 0.95 * series
+    quick = statistics.median(seconds) < 5 and max(seconds) < 60
+    return int(bool(read["called a slip"]) or not (good and quick))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:4]), *sys.argv[4:]))
