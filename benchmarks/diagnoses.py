@@ -150,7 +150,11 @@ def misread(formula: Formula, rng: random.Random) -> Paper | None:
 
 
 def spelled_out(formula: Formula, term: Tree) -> Tree:
-    derived = {n: x.tree for n, x in formula.file.parameters.items() if isinstance(x, Expression)}
+    derived = {
+        n: x.tree
+        for n, x in formula.file.parameters.items()
+        if isinstance(x, Expression) and x.names
+    }
     while derived.keys() & term.free().keys():
         term = term.substitute(derived)
     return term

@@ -5,7 +5,7 @@ an approximation if it is those expansions, each cut after some order.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,7 +26,7 @@ from .exact import ExactStudy
 from .series import HIGHEST, NODES, Expansion, first_order_of, last_orders, restorations
 from .trials import Claimed, Trial
 
-_FAINT = 1 / 256
+_FAINT = 1 / 16
 _BASES = 2  # points at which the expansion must confirm it
 _RATE_KEYS = "deterioration_rate", "discount_rate"
 
@@ -74,7 +74,17 @@ def rates(domain: Domain) -> list[str]:
         if key.endswith(_RATE_KEYS) or (has_local_name and ".costs." not in key):
             trees.append(expression.tree)
         trees += [node for node in expression.tree.walk() if function(node) in ("exp", "log")]
-    behind = symbols.behind(name for tree in trees for name in tree.free())
+    return _scalable(domain, trees)
+
+
+def _scalable(domain: Domain, trees: Iterable[Tree]) -> list[str]:
+    """The real parameters behind these trees. An exponent near 0 would make a rate singular."""
+    symbols, nodes = (
+        domain.file.symbols,
+        (n for _, one in domain.file.places for n in one.tree.walk()),
+    )
+    exponents = symbols.behind(name for n in nodes if n.op == "^" for name in n.args[1].free())
+    behind = symbols.behind(name for tree in trees for name in tree.free()) - exponents
     return [name for name in domain.ranges.ends if name in behind and name not in domain.whole]
 
 
@@ -86,11 +96,12 @@ def approximation(
     bases = list({id(one.measured): one for one in bases}.values())
     if not term.expression or not bases or not all(one.measured.exact for one in failing):
         return None
-    # A slip in one branch must not hide behind a series in another.
-    witnesses = [bases[0], *failing[:: -(-len(failing) // 6)], failing[-1]]
     # The orders show best where the error is neither tiny nor huge.
     clearest = sorted(bases, key=lambda one: abs(math.log((_error(term, one) or 1e-100) / 0.01)))
-    for names in _small_parameters(study, term, bases[0]):
+    # A slip in one branch must not hide behind a series in another.
+    clear = [one for one in failing if _error(term, one) > 1e-4]
+    witnesses = [clearest[0], *clear[:: len(clear) // 5 + 1], *clear[-1:]]
+    for names in _small_parameters(study, term, clearest[0]):
         scaling = _Scaling(study, term, names)
         if all(map(scaling.closes_gap, witnesses)):
             with suppress(_Slip):
@@ -113,9 +124,9 @@ def _parts(term: Claimed, trial: Trial) -> dict[str, float]:
 
 
 def _small_parameters(study: ExactStudy, term: Claimed, base: Trial) -> Iterator[tuple[str, ...]]:
-    """Each real parameter alone, rates first. Then the rates that can vanish, some together."""
+    """Each parameter but the prices alone, rates first. Then the rates that can vanish, some together."""
     domain, own = study.domain, rates(study.domain)
-    real = [name for name in domain.ranges.ends if name not in domain.whole]
+    real = _scalable(domain, (one.tree for key, one in domain.file.places if not _is_price(key)))
     yield from ((name,) for name in dict.fromkeys([*own, *real]))
     cycle = base.quantities.series("cycle").mean
     faint = {name: _Scaling(study, term, (name,)).at(base, _FAINT) for name in own}
@@ -126,6 +137,10 @@ def _small_parameters(study: ExactStudy, term: Claimed, base: Trial) -> Iterator
     ]
     for count in (2, 3, 4):
         yield from combinations(vanishing[:5], count)
+
+
+def _is_price(key: str) -> bool:
+    return key.endswith(("_cost", "price"))
 
 
 class _Slip(Exception):
@@ -152,9 +167,9 @@ class _Scaling:
 
     def closes_gap(self, base: Trial) -> bool:
         """Whether the error shrinks with the parameters. Most slips fail this quick test."""
-        faint = self.at(base, _FAINT)
         before = _error(self.term, base)
-        return bool(faint and _error(self.term, faint) < max(before / 8, 1e-7) < math.inf)
+        faint = self.at(base, _FAINT if before < 0.1 else _FAINT**2)
+        return bool(faint and _error(self.term, faint) < before / 6 < math.inf)
 
     def cut(self, base: Trial) -> _Cut | None:
         """Where the term cuts the series at one point. None if the digits there cannot tell."""
@@ -261,7 +276,7 @@ class _Scaling:
         """The simplest product to which the costs' first correction is nearly proportional."""
         [name], rows, corrections = self.names, [], []
         for base in bases:
-            if (one := self.at(base, _FAINT)) and (two := self.at(base, 2 * _FAINT)):
+            if (one := self.at(base, _FAINT / 8)) and (two := self.at(base, _FAINT / 4)):
                 first, second = _parts(self.term, one), _parts(self.term, two)
                 growths = [
                     (math.log2(second[cost] / first[cost]), abs(first[cost]))

@@ -20,6 +20,7 @@ NODES = (1 - np.cos(np.pi * (np.arange(12) + 0.5) / 12)) / 2
 HIGHEST = 3
 """The most orders beyond its first that a series is taken to keep."""
 _COUNT = len(NODES)
+_ROUNDED = 2  # nodes so near 0 that a term such as (1 + x + x^2/2 - 1 - x)/x^2 loses its digits
 _AT_NODES = np.cos(np.outer(np.arccos(2 * NODES - 1), range(_COUNT)))
 # A column for each of Chebyshev's polynomials, with its coefficient of each power.
 _POWERS = np.column_stack(
@@ -98,7 +99,7 @@ def last_orders(
     for choice in islice(product([None, *options], repeat=len(groups)), 1, 20_000):
         by_group = dict(zip(groups, choice, strict=True))
         chosen = [(name, k) for name in costs if (k := by_group[group_of[name]]) is not None]
-        miss = abs(gap - sum(cuts[one][0] for one in chosen)).max()
+        miss = abs(gap - sum(cuts[one][0] for one in chosen))[_ROUNDED:].max()
         allowed = noise + sum(cuts[one][1] for one in chosen)
         if miss < min(allowed, abs(gap).max() / 20, least / 2):
             best, least = {name: costs[name].lead + kept for name, kept in chosen}, miss
@@ -107,7 +108,7 @@ def last_orders(
 
 def first_order_of(gap: Floats, noise: float) -> int | None:
     """The power of x with which a gap starts, if it rises clearly above the noise."""
-    if len(clear := np.flatnonzero(abs(gap) > noise)[:2]) < 2:
+    if len(clear := _ROUNDED + np.flatnonzero(abs(gap[_ROUNDED:]) > noise)[:2]) < 2:
         return None
     return round(float(np.diff(np.log(abs(gap[clear])))[0] / np.diff(np.log(NODES[clear]))[0]))
 
