@@ -79,11 +79,9 @@ def rates(domain: Domain) -> list[str]:
 
 def _scalable(domain: Domain, trees: Iterable[Tree]) -> list[str]:
     """The real parameters behind these trees. An exponent near 0 would make a rate singular."""
-    symbols, nodes = (
-        domain.file.symbols,
-        (n for _, one in domain.file.places for n in one.tree.walk()),
-    )
-    exponents = symbols.behind(name for n in nodes if n.op == "^" for name in n.args[1].free())
+    symbols, places = domain.file.symbols, domain.file.places
+    powers = (node for _, one in places for node in one.tree.walk() if node.op == "^")
+    exponents = symbols.behind(name for node in powers for name in node.args[1].free())
     behind = symbols.behind(name for tree in trees for name in tree.free()) - exponents
     return [name for name in domain.ranges.ends if name in behind and name not in domain.whole]
 
@@ -103,7 +101,7 @@ def approximation(
     witnesses = [clearest[0], *clear[:: len(clear) // 5 + 1], *clear[-1:]]
     for names in _small_parameters(study, term, clearest[0]):
         scaling = _Scaling(study, term, names)
-        if all(map(scaling.closes_gap, witnesses)):
+        if all(map(scaling.closes_gap, witnesses)) and scaling.bends(clearest[0]):
             with suppress(_Slip):
                 cuts = list(islice(filter(None, map(scaling.cut, clearest[:4])), _BASES))
                 if cuts:
@@ -171,6 +169,13 @@ class _Scaling:
         faint = self.at(base, _FAINT if before < 0.1 else _FAINT**2)
         return bool(faint and _error(self.term, faint) < before / 6 < math.inf)
 
+    def bends(self, base: Trial) -> bool:
+        """Whether the simulated value is no straight line in the scale, as it is in the demand."""
+        if not ((low := self.at(base, _FAINT)) and (middle := self.at(base, (1 + _FAINT) / 2))):
+            return False
+        first, second, third = (one.series(self.term).mean for one in (low, middle, base))
+        return abs(first - 2 * second + third) > base.noise(self.term) / 10
+
     def cut(self, base: Trial) -> _Cut | None:
         """Where the term cuts the series at one point. None if the digits there cannot tell."""
         if not (found := self._expanded(base)):
@@ -184,7 +189,7 @@ class _Scaling:
         series = {name: part for name, part in parts.items() if part.is_endless}
         if orders := last_orders(series, gap, noise, 0 if self._are_rates else 1):
             return _Cut(min(orders.values()), orders)
-        if self._is_restored or (series and self._is_cut_inside(Expansion.of(true), wrong, base)):
+        if series and (self._is_restored or self._is_cut_inside(Expansion.of(true), wrong, base)):
             return _Cut(wrong - 1, {})
         raise _Slip
 
@@ -200,7 +205,9 @@ class _Scaling:
             parts = {n: Expansion.of(x) for n, x in columns.items() if (abs(x) > floor).any()}
             if parts and max(part.doubt for part in parts.values()) < 1e-8:
                 found = trials, parts
-                is_curved = max(part.beyond(HIGHEST) for part in parts.values()) > 1e-7
+                is_curved = any(
+                    x.beyond(HIGHEST) > max(1e-9, 1e3 * x.doubt) for x in parts.values()
+                )
                 if has_shrunk or is_curved or scale >= 64:
                     break
                 scale *= 4

@@ -20,7 +20,7 @@ from .trials import Trial
 
 _BESIDE = 1e-4  # of its value: how far a symbol is put to either side of a border
 _TIMES = "t", "age", "wait"
-_MOST_BASES = 10  # points from which a border is looked for
+_MOST_BASES = 10  # points from which a border is looked for, unless that takes simulations
 
 
 def border_trials(study: Study) -> list[Trial]:
@@ -33,7 +33,8 @@ def border_trials(study: Study) -> list[Trial]:
         crossing = _Crossing(study, border, _party_of(study, owners.get(border, "")), unknown)
         if unknown and not (border in owners and bases[0].measured.exact):
             continue
-        groups = filter(None, (crossing.trials(base) for base in bases if not study.is_spent))
+        starts = bases[: study.BASES] if unknown else bases
+        groups = filter(None, (crossing.trials(base) for base in starts if not study.is_spent))
         for group in islice(groups, study.BASES):
             found |= {tuple(trial.place.values.values()): trial for trial in group}
     known = {tuple(trial.place.values.values()) for trial in study.trials}
