@@ -24,6 +24,7 @@ from ...values.roots import root
 from .domain import Domain
 from .exact import ExactStudy
 from .series import HIGHEST, NODES, Expansion, first_order_of, last_orders, restorations
+from .study import Study
 from .trials import Claimed, Trial
 
 _FAINT = 1 / 16
@@ -62,19 +63,30 @@ class Approximation(Record):
         return self.quantities[0].within_1_percent
 
 
-def rates(domain: Domain) -> list[str]:
+def rates(study: Study) -> list[str]:
     """The parameters whose effect builds up over time, as that of a decay rate does.
 
     To leave one out is the crudest approximation. To leave out a share, such as that of
     defectives, is to forget a factor.
     """
-    symbols, trees = domain.file.symbols, []
+    domain, own, trees = study.domain, study.trials[0], []
+    symbols = domain.file.symbols
     for key, expression in domain.file.places:
         has_local_name = not symbols.names.keys() >= set(expression.names)
         if key.endswith(_RATE_KEYS) or (has_local_name and ".costs." not in key):
             trees.append(expression.tree)
         trees += [node for node in expression.tree.walk() if function(node) in ("exp", "log")]
-    return _scalable(domain, trees)
+
+    def demand(trial: Trial | None) -> float:
+        buyers = domain.scenario.buyers
+        return (
+            sum(trial.measured.rate(one.name, "demanded").mean for one in buyers) if trial else 0.0
+        )
+
+    # A demand that depends on the time or the stock also has parameters that give its size.
+    values, found = own.place.values, _scalable(domain, trees)
+    faint = {name: study.attempt(values | {name: values[name] * _FAINT}) for name in found}
+    return [name for name in found if 0.3 < demand(faint[name]) / (demand(own) or 1.0) < 3]
 
 
 def _scalable(domain: Domain, trees: Iterable[Tree]) -> list[str]:
@@ -99,7 +111,7 @@ def approximation(
     # A slip in one branch must not hide behind a series in another.
     clear = [one for one in failing if _error(term, one) > 1e-4]
     witnesses = [clearest[0], *clear[:: len(clear) // 5 + 1], *clear[-1:]]
-    for names in _small_parameters(study, term, clearest[0]):
+    for names in _small_parameters(study):
         scaling = _Scaling(study, term, names)
         if all(map(scaling.closes_gap, witnesses)) and scaling.bends(clearest[0]):
             with suppress(_Slip):
@@ -121,20 +133,13 @@ def _parts(term: Claimed, trial: Trial) -> dict[str, float]:
     return {n: x * figures[n].mean if n in figures else 0.0 for n, x in term.weights.items()}
 
 
-def _small_parameters(study: ExactStudy, term: Claimed, base: Trial) -> Iterator[tuple[str, ...]]:
-    """Each parameter but the prices alone, rates first. Then the rates that can vanish, some together."""
-    domain, own = study.domain, rates(study.domain)
+def _small_parameters(study: ExactStudy) -> Iterator[tuple[str, ...]]:
+    """Each parameter but the prices alone, rates first. Then several rates together."""
+    domain, own = study.domain, rates(study)
     real = _scalable(domain, (one.tree for key, one in domain.file.places if not _is_price(key)))
     yield from ((name,) for name in dict.fromkeys([*own, *real]))
-    cycle = base.quantities.series("cycle").mean
-    faint = {name: _Scaling(study, term, (name,)).at(base, _FAINT) for name in own}
-    vanishing = [
-        name
-        for name, trial in faint.items()
-        if trial and 0.1 < trial.quantities.series("cycle").mean / cycle < 10
-    ]
     for count in (2, 3, 4):
-        yield from combinations(vanishing[:5], count)
+        yield from combinations(own[:5], count)
 
 
 def _is_price(key: str) -> bool:
@@ -219,7 +224,7 @@ class _Scaling:
 
     @property
     def _are_rates(self) -> bool:
-        return set(self.names) <= set(rates(self.study.domain))
+        return set(self.names) <= set(rates(self.study))
 
     @cached_property
     def _spelled_out(self) -> Tree:
@@ -302,10 +307,14 @@ class _Scaling:
             return symbol(name)
         columns, wanted = Columns(rows), np.log(corrections)
 
+        file = self.study.domain.file
+        timed = {TIME, *file.symbols.following(file.decisions)} if self._are_rates else {name}
+
         def misfit(tree: Tree) -> float:
+            lacks_time = timed.isdisjoint(tree.free())
             with np.errstate(all="ignore"):
                 spread = np.std(wanted - np.log(abs(columns[tree])))
-            return float(np.nan_to_num(spread, nan=np.inf)) + 0.05 * size(tree)
+            return float(np.nan_to_num(spread, nan=np.inf)) + 0.05 * size(tree) + 0.5 * lacks_time
 
         return min(self._products(name, rows[0]), key=misfit)
 

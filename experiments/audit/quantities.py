@@ -9,6 +9,7 @@ from ...measuring.estimates import Series
 from ...measuring.measured import Measured
 from ...policies.base import traits_of
 from ...scenarios import Scenario
+from ...scenarios.distributions import mean_of
 from ...scenarios.keys import join_key
 from ...sim.ledger import Entry
 from ...sim.streams import Streams
@@ -102,9 +103,13 @@ class Quantities:
         return rate(party, {"cycle": "time", "lot_size": "bought"}.get(kind, kind)).over(cycles)
 
     def _run_time(self) -> float:
-        vendor = self.scenario.vendor
-        assert vendor and vendor.production_rate
-        return self._mean("vendor", "lot_size").mean / float(vendor.production_rate)
+        """From when the line has been set up until its lot is done."""
+        cycle, vendor = self._cycle("vendor"), self.scenario.vendor
+        assert vendor
+        ordered = next(one.time for one in cycle.events if one.event == "lot")
+        begun = ordered + mean_of(vendor.lead_time) + mean_of(vendor.setup_time)
+        stops = (one.time for one in cycle.events if one.event == "line stops")
+        return min(((time - begun) % cycle.length for time in stops), default=cycle.length)
 
     def _span(self, party: str) -> tuple[float, float]:
         """When a party's curve starts, and how long it lasts."""
@@ -127,7 +132,8 @@ class Quantities:
                 world.run_until(after)
                 starts.append(world.read_at_cycle(after + 1000 * usual).time)
                 after = starts[-1] + 1e-6 * usual
-            start, length = starts[0], starts[1] - starts[0]
+            start, length = starts[0] + world.opening_delay, starts[1] - starts[0]
+            world.run_until(start + length)
             events = [one for one in log if -1e-9 < (one.time - start) / length < 1 - 1e-9]
             self._cycles[party] = _Cycle(part, start, length, events)
         return self._cycles[party]

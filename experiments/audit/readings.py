@@ -197,7 +197,7 @@ class _Search:
 
     def _limits(self, probes: Iterable[_Probe]) -> list[_Probe]:
         """Such probes as still show a clear gap once the rates are almost 0."""
-        small, found = rates(self.study.domain), []
+        small, found = rates(self.study) if self.study.trials[0].measured.exact else [], []
         for probe in probes:
             values = probe.trial.place.values
             faint = values | {name: values[name] / 1000 for name in small}
