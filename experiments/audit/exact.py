@@ -10,6 +10,7 @@ from ...measuring.measured import Measured
 from ...scenarios.formula import Values
 from ...values.errors import InputError, NoSteadyState
 from .domain import Place
+from .repair.evidence import NOISE
 from .study import Study
 from .trials import Claimed, Trial
 from .verdicts import EXACT, FEWEST, Comparison, Verdict, outcome
@@ -88,6 +89,8 @@ class ExactStudy(Study):
         gap = simulated.mean - predicted
         if not trial.measured.exact:
             margin = max(margin, ROUGH * size, 1e-4 * trial.gross(term))
+        elif size <= noise:  # a difference of two symbols is 0 only to within their rounding
+            margin += NOISE * trial.gross(term)
         elif margin < abs(gap) < 1e-3 * size:
             margin += 10 * self._rounding(term, trial, gap)
         found = outcome(predicted, simulated, margin, bool(trial.place.edge))

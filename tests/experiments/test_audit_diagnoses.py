@@ -219,3 +219,87 @@ def test_no_failing_term_goes_unnamed_and_no_repair_is_said_to_be_lacking_unsoug
     result = lotsim.audit(paper, points=8, no_repair=True, workers=1)
     assert all(f"{name}.order" in result.finding for name in names)
     assert "repair" not in result.finding
+
+
+def vendor_and(buyers, policy, claim, decisions, parameters, **vendor):
+    keys = {"parameters": parameters, "decisions": decisions, "vendor": vendor}
+    return keys | {"buyers": buyers, "policy": policy, "claim": claim}
+
+
+def under_reading(result, name):
+    return next(one.at_optimum for one in result.under_reading if one.name == name)
+
+
+def test_a_decision_that_is_meant_as_the_cycle_leaves_two_series():
+    paper = decaying("=h*D*T/2") | {"policy": {"shipments": {"sizes": "=[D*T]"}}}
+    paper["buyers"][0]["deterioration_cost"] = "=c"
+    paper["claim"]["components"]["shop.deterioration"] = "=c*theta*D*T/2"
+    result = lotsim.audit(paper, no_repair=True, **QUICK)
+    order, *others = result.terms.values()
+    assert order.reading == {"policy.shipments": {"every": "=[T]"}}
+    assert [term.approximation.quantity for term in others] == ["theta*T"] * 2
+
+
+def test_a_vendor_that_reorders_when_it_is_empty():
+    paper = vendor_and(
+        [{"name": "buyer", "demand": "=r", "order_cost": "=A", "holding_cost": "=h"}],
+        {"shipments": {"sizes": "=[q]*k"}},
+        {"total": "=C*r/(k*q) + H*(k*q + q)/2 + A*r/q + h*q/2"},
+        {"k": {"low": 1, "high": 20, "whole": True}, "q": {"low": 10, "high": 3000}},
+        {"r": 1000, "C": 400, "H": 2, "A": 25, "h": 5},
+        setup_cost="=C",
+        holding_cost="=H",
+    )
+    result = lotsim.audit(paper, **QUICK)
+    assert result.terms["total"].reading == {"policy.shipments.start": "when-empty"}
+    assert result.optimum.claimed.simulated.mean == pytest.approx(1857.42, abs=0.005)
+
+
+def test_buyers_that_are_served_together():
+    demands = {"b1": "d1", "b2": "d2", "b3": "d3"}
+    held = "d1/P*(d1 + d2 + d3) + d2/P*(d2/2 + d3) + d3^2/(2*P) + (1 - d1/P)*d1/2 - d1/2"
+    paper = vendor_and(
+        [{"name": name, "demand": f"={rate}"} for name, rate in demands.items()],
+        {"shipments": {"sizes": {name: f"=[{rate}*T]" for name, rate in demands.items()}}},
+        {"components": {"vendor.holding": f"=h*T*({held})"}},
+        {"T": 0.35484},
+        {"P": 2853, "h": 46, "d1": 34, "d2": 5, "d3": 5},
+        production_rate="=P",
+        holding_cost="=h",
+    )
+    result = lotsim.audit(paper, **QUICK)
+    assert result.terms["vendor.holding"].reading == {"policy.shipments.serve": "together"}
+    assert under_reading(result, "vendor.holding").simulated.mean == pytest.approx(5.538, abs=1e-3)
+
+
+def test_a_present_worth_over_the_length_of_the_cycle():
+    paper = decaying("=h/T*integral(D/theta*(exp(theta*(T - u)) - 1)*exp(-r*u), u, 0, T)")
+    paper["parameters"]["r"], paper["discount_rate"] = 0.12, "=r"
+    paper["policy"] = {
+        "buyers": {"shop": {"kind": "order-up-to", "level": "=Q", "review_period": "=T"}}
+    }
+    result = lotsim.audit(paper, **QUICK)
+    assert [term.reading for term in result.terms.values()] == [{"discounting": "per-cycle"}] * 2
+
+
+def test_a_ratio_that_is_meant_to_be_whole():
+    rule = {"kind": "reorder-point", "reorder_point": 0, "quantity": "=q"}
+    paper = vendor_and(
+        [{"name": "buyer", "demand": 1000}],
+        {"vendor": {"kind": "lot", "quantity": "=Q"}, "buyers": {"buyer": rule}},
+        {"components": {"vendor.holding": "=H*(Q - q)/2"}},
+        {"Q": 400, "q": 160},
+        {"H": 4},
+        holding_cost="=H",
+    )
+    result = lotsim.audit(paper, **QUICK)
+    term = result.terms["vendor.holding"]
+    # What is left of a lot runs through the multiples of gcd(Q, q), which is 80.
+    assert (term.as_written.predicted, term.as_written.simulated.mean) == pytest.approx((480, 640))
+    assert result.exact and result.finding.startswith("vendor.holding is right if Q/q is whole")
+
+    paper["decisions"]["q"] = 157.3
+    [check] = lotsim.validate(paper, workers=1).checks
+    line = check.components["vendor.holding"]
+    assert (line.predicted, line.simulated.mean) == pytest.approx((485.4, 799.8), rel=0.005)
+    assert "agrees if Q/q is whole" in check.sentence
