@@ -24,8 +24,10 @@ class Outcome(Record):
     policy: Policy
     costs: Mapping[str, float]
     """Under ``vendor`` and the buyers' names."""
+    decisions: Mapping[str, float] | None = None
+    """Those of a formula file."""
 
-    json = Json("total", omit=["costs"], parties="costs")
+    json = Json("total", omit=["costs"], optional=["decisions"], parties="costs")
 
     @property
     def total(self) -> float:
@@ -107,18 +109,24 @@ def coordinate(
     >>> round(coordinate(formula, lotsim.load("screening-rework")).saving, 2)
     17.25
     """
-    crisp = scenario.crisp()
+    crisp, known = scenario.crisp(), known or {}
+    alone, joint = (
+        _outcome(formula, crisp, known.get(decision) or formula.optimize(scenario, decision))
+        for decision in ("independent", "joint")
+    )
+    return shared_out(crisp, alone, joint, share, interest)
+
+
+def shared_out(
+    crisp: Scenario, alone: Outcome, joint: Outcome, share: float, interest: float | None
+) -> Coordination:
+    """The saving from the parties' own decisions to their joint one, and its split."""
     if interest is None:
         interest = crisp.interest_rate
     with located("share"):
         share = units.fraction(share)
     with located("interest"):
         interest = units.rate(crisp.discount_rate if interest is None else interest)
-    known = known or {}
-    alone, joint = (
-        _outcome(formula, crisp, known.get(decision) or formula.optimize(scenario, decision))
-        for decision in ("independent", "joint")
-    )
     same = math.isclose(alone.total, joint.total, rel_tol=1e-12)
     saving = 0.0 if same else alone.total - joint.total
     chain, own = crisp.chain, {b.name: _yearly_demand(b, joint.policy) for b in crisp.buyers}

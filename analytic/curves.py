@@ -68,7 +68,9 @@ def model_curves(
     return Curves(symbol, curves)
 
 
-def claim_curves(file: FormulaFile, optimum: Mapping[str, float]) -> Curves | None:
+def claim_curves(
+    file: FormulaFile, optimum: Mapping[str, float], objective: Callable[[Values], float]
+) -> Curves | None:
     """A typed claim against one decision, a real one if there is any, with the others held.
 
     There is a curve for each value of the first whole decision near its optimum.
@@ -80,7 +82,7 @@ def claim_curves(file: FormulaFile, optimum: Mapping[str, float]) -> Curves | No
 
     def cost(counts: dict[str, float], value: float) -> float:
         file.check(moved := file.values(at | counts | {across: value}))
-        return file.claim.cost(moved)
+        return objective(moved)
 
     count = next((name for name in others if file.decisions[name].whole), None)
     curves = []

@@ -10,6 +10,7 @@ from ..scenarios import Buyer, Scenario, Vendor
 from ..scenarios.costs import BUYER_COSTS, VENDOR_COSTS
 from ..scenarios.demand import Demand
 from ..scenarios.distributions import Distribution
+from ..scenarios.plain_scenario import FUZZY_KEYS
 from .demand import Trapezoid, states_its_sd, yearly_sd
 from .model import PUBLISHED_ONLY
 from .scope import other_keys
@@ -30,7 +31,7 @@ Omission = tuple[Feature | None, str]
 
 # The keys, other than prices, that a model either reads or has a sentence of its own for.
 _SCENARIO_KEYS = (
-    *("format", "title", "model", "defuzzify", "discount_rate", "interest_rate"),
+    *("format", "title", "model", *FUZZY_KEYS, "discount_rate", "interest_rate"),
     *("vendor", "buyers", "policy", "claim"),
 )
 _VENDOR_KEYS = (

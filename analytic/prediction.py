@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import ClassVar
 
 from ..scenarios import Scenario
-from ..scenarios.costs import charges, is_profit
+from ..scenarios.costs import charges, is_price, is_profit
 from ..values.errors import InputError
-from ..values.fuzzy import Fuzzy
+from ..values.extension import FuzzyValue
+from ..values.fuzzy import Principle
 from .closed_forms import ClosedForm
 from .coordination import Coordination
 from .curves import Curves
@@ -116,6 +117,19 @@ class Predictor(ABC):
         file = scenario.formula
         return decisions_at(file, file.values()) if file and not file.open else {}
 
+    def check_objective(self, scenario: Scenario) -> None:
+        """Refuse a `fuzzy_objective` that it cannot minimise.
+
+        A cost is linear in its prices, so their defuzzified values serve for either objective.
+        """
+        keys = [key for key in scenario.fuzzy_inputs() if not is_price(key)]
+        if scenario.fuzzy_objective == "cost" and (keys or scenario.defuzzify == "centroid"):
+            why = f"{keys[0]} is no price" if keys else "a centroid is not linear in the prices"
+            raise InputError(
+                f'"cost" needs a formula file, with its fuzzy numbers under [parameters], as {why}',
+                "fuzzy_objective",
+            )
+
     def reads_policy(self, scenario: Scenario) -> bool:
         """Whether the scenario's `[policy]` has a say in what `decide` finds."""
         return True
@@ -136,8 +150,10 @@ class Predictor(ABC):
         """Warnings of what this one ignores, which nobody can take for limits of the simulation."""
         return []
 
-    def fuzzy_cost(self, scenario: Scenario, warn: Warn = unwarned) -> Fuzzy | None:
-        """The cost of the policy of a fuzzy scenario, by the function principle, if it has one."""
+    def fuzzy_cost(
+        self, scenario: Scenario, principle: Principle, warn: Warn = unwarned
+    ) -> FuzzyValue | None:
+        """The cost of the policy of a fuzzy scenario, if it can give one."""
         return None
 
     def coordination(

@@ -3,7 +3,11 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from itertools import product
 from typing import Any
+
+import numpy as np
 
 from ..policies import Policy
 from ..scenarios import Scenario
@@ -12,15 +16,21 @@ from ..scenarios.formula import FormulaFile
 from ..scenarios.keys import is_symbol
 from ..values import units
 from ..values.errors import InputError, NoSteadyState, located, nearest, one_of, quoted
-from ..values.fuzzy import Fuzzy, defuzzify
+from ..values.extension import CutGrid, FuzzyValue, boxes_of, extremes
+from ..values.fuzzy import Fuzzy, Principle, Shape, defuzzify
+from ..values.limits import check_limit
 from .closed_forms import closed_forms
-from .coordination import Coordination, coordinate
+from .coordination import Coordination, Outcome, coordinate, shared_out
 from .curves import Curves, claim_curves, model_curves
 from .exact import Floor, exact_optimum, exact_price
+from .fuzzy_formulas import FuzzyFormula, broken_conditions, minimises_fuzzy_cost, objective_of
+from .independent import independent_minimum, terms_by_party
 from .minimum import Minimum, minimise
 from .model import PUBLISHED_ONLY, Decision, Formula, FormulaName, Model, PaperFormula
 from .prediction import Prediction, Predictor, Warn, unwarned
 from .registry import MODELS, find_model
+
+_MODEL_CUTS = 5  # as in the command `fuzzy`, since a model prices one spot at a time
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,7 @@ class PaperModel(Predictor):
         return getattr(self._model, self.formula)
 
     def decide(self, scenario: Scenario, warn: Warn = unwarned) -> Scenario:
+        self.check_objective(scenario)
         return scenario.replace(policy=self._formula.optimize(scenario, self.decision))
 
     def price(self, crisp: Scenario, warn: Warn = unwarned) -> Prediction:
@@ -73,15 +84,39 @@ class PaperModel(Predictor):
                 found.append(text.replace(PUBLISHED_ONLY, "The published formula simplifies: "))
         return found
 
-    def fuzzy_cost(self, scenario: Scenario, warn: Warn = unwarned) -> Fuzzy:
-        """A model knows fuzzy keys, but not fuzzy parameters, which may stand in several keys."""
+    def fuzzy_cost(
+        self, scenario: Scenario, principle: Principle, warn: Warn = unwarned
+    ) -> FuzzyValue:
+        if principle == "extension":
+            return self._true_range(scenario)
+        # A model knows fuzzy keys, but not fuzzy parameters, which may stand in several keys.
+        symbols = scenario.formula.fuzzy_parameters() if scenario.formula else {}
+        check_limit("grid_points", 2 ** len(symbols), f"{len(symbols)} parameters are fuzzy")
 
-        def total(one: Scenario) -> Fuzzy:
+        @cache
+        def total(corner: tuple[float, ...]) -> Fuzzy:
+            one = scenario.at(dict(zip(symbols, corner, strict=True)))
             return Fuzzy.of(sum(self._formula.price(one, _policy(scenario)).values()))
 
-        if not (file := scenario.formula) or not (names := file.fuzzy_parameters()):
-            return total(scenario)
-        return file.fuzzy(lambda values: total(scenario.at({name: values[name] for name in names})))
+        def ends(alpha: float) -> list[float]:
+            corners = product(*(one.cut(alpha) for one in symbols.values()))
+            return [x for corner in corners for x in total(corner).cut(alpha)]
+
+        shape = Shape.common(scenario.fuzzy_inputs().values())
+        number = shape.around({alpha: ends(alpha) for alpha in shape.alphas})
+        return FuzzyValue.of(Fuzzy.of(number), scenario.defuzzify)
+
+    def _true_range(self, scenario: Scenario) -> FuzzyValue:
+        inputs, crisp = scenario.fuzzy_inputs(), scenario.crisp()
+
+        @cache
+        def total(spot: tuple[float, ...]) -> float:
+            return self.price(crisp.with_values(dict(zip(inputs, spot, strict=True)))).total
+
+        grid = CutGrid(Shape.common(inputs.values()), _MODEL_CUTS)
+        over_spots = partial(np.apply_along_axis, lambda spot: total(tuple(spot.tolist())), -1)
+        found = extremes(over_spots, boxes_of(list(inputs.values()), grid.alphas))
+        return grid.value(found.values, scenario.defuzzify)
 
     def coordination(
         self, scenario: Scenario, optimum: Prediction, share: float, interest: float | None
@@ -93,9 +128,11 @@ class PaperModel(Predictor):
         return model_curves(self._model, self._formula, optimum.crisp, optimum.decisions)
 
 
+@dataclass(frozen=True)
 class TypedFormula(Predictor):
     """The claim of a formula file, which is minimised over its decisions."""
 
+    decision: Decision = "joint"
     formula, reads_claim = "claim", True
 
     def decide(self, scenario: Scenario, warn: Warn = unwarned) -> Scenario:
@@ -108,7 +145,8 @@ class TypedFormula(Predictor):
 
     def optimum(self, scenario: Scenario, warn: Warn = unwarned) -> Prediction:
         decided, minimum = self._at_minimum(scenario, warn)
-        checks = closed_forms(_file(decided), minimum)
+        is_joint = self.decision == "joint"  # which is what a closed form is for
+        checks = closed_forms(_file(decided), minimum, objective_of(scenario)) if is_joint else ()
         priced = self.price(decided)
         return replace(priced, decisions=minimum.decisions, closed_forms=checks)
 
@@ -121,18 +159,48 @@ class TypedFormula(Predictor):
     def follows(self, keys: Iterable[str]) -> bool:
         return any(map(is_symbol, keys))
 
-    def fuzzy_cost(self, scenario: Scenario, warn: Warn = unwarned) -> Fuzzy | None:
-        file = _file(scenario)
-        return file.fuzzy(file.claim.cost) if file.fuzzy_parameters() else None
+    def fuzzy_cost(
+        self, scenario: Scenario, principle: Principle, warn: Warn = unwarned
+    ) -> FuzzyValue | None:
+        if not (file := _file(scenario)).fuzzy_parameters():
+            return None
+        warn(broken_conditions(file, values := file.values()))
+        return FuzzyFormula.of_cost(file).by(principle, values)
+
+    def coordination(
+        self, scenario: Scenario, optimum: Prediction, share: float, interest: float | None
+    ) -> Coordination | None:
+        if not ((file := _file(scenario)).has_deciders and file.has_system):
+            return None
+
+        def outcome(decision: Decision) -> Outcome:
+            own = optimum if decision == self.decision else TypedFormula(decision).optimum(scenario)
+            values = _file(own.scenario).values()
+            costs = dict.fromkeys(["vendor", *(buyer.name for buyer in scenario.buyers)], 0.0)
+            for party, names in terms_by_party(file).items():
+                costs[party] = objective_of(scenario, names)(values)
+            return Outcome(_policy(own.scenario), costs, own.decisions)
+
+        share = share if scenario.vendor else 1.0
+        return shared_out(optimum.crisp, outcome("independent"), outcome("joint"), share, interest)
 
     def curves(self, optimum: Prediction) -> Curves | None:
-        return claim_curves(_file(optimum.scenario), optimum.decisions)
+        scenario = optimum.scenario
+        return claim_curves(_file(scenario), optimum.decisions, objective_of(scenario))
+
+    def minimum(self, scenario: Scenario) -> Minimum:
+        """The least of the scenario's objective, jointly or with each party for itself."""
+        file = _file(scenario)
+        if self.decision == "independent":
+            cost_of = partial(objective_of, scenario)
+            return independent_minimum(file, cost_of, objective_of(scenario))
+        return minimise(file, objective_of(scenario) if minimises_fuzzy_cost(scenario) else None)
 
     def _at_minimum(self, scenario: Scenario, warn: Warn) -> tuple[Scenario, Minimum]:
         file = _file(scenario)
         if file.has_system and "policy" not in file.table:
             raise InputError("is required, to say what the decisions mean for the goods", "policy")
-        minimum = minimise(file)
+        minimum = self.minimum(scenario)
         decided = scenario.at({name: minimum.decisions[name] for name in file.free})
         warn([*minimum.warnings, *decided.warnings()])
         return decided, minimum
@@ -169,6 +237,7 @@ class ExactSolvers(Predictor):
         return Prediction(self, crisp, answer.costs, answer=answer)
 
     def optimum(self, scenario: Scenario, warn: Warn = unwarned) -> Prediction:
+        self.check_objective(scenario)
         answer = exact_optimum(scenario.crisp(), self.floor)
         warn(answer.warnings)
         decided = scenario.replace(policy=answer.policy)
@@ -187,7 +256,7 @@ class ExactSolvers(Predictor):
         """Of a complete policy, they keep only the review periods."""
         return needs_policy(scenario)
 
-    def fuzzy_cost(self, scenario: Scenario, warn: Warn = unwarned) -> None:
+    def fuzzy_cost(self, scenario: Scenario, principle: Principle, warn: Warn = unwarned) -> None:
         warn(["The fuzzy inputs are defuzzified here; `lotsim fuzzy` gives the fuzzy cost."])
 
 
@@ -228,10 +297,10 @@ def formula_of(
     asks_for_model = formula or decides != "joint"
     file = scenario.formula
     if file and (file.free or (scenario.model is None and file.claim.terms)):
-        if asks_for_model:
+        if formula:
             cause = "is for a built-in model, and this scenario has a formula of its own"
-            raise InputError(cause, "--formula" if formula else "--decision")
-        return TypedFormula()
+            raise InputError(cause, "--formula")
+        return TypedFormula(decides)
     if scenario.model is not None:
         name = find_model(scenario.model).name
         return PaperModel(name, one_of(formula or "corrected", FormulaName, "--formula"), decides)
@@ -261,13 +330,13 @@ def needs_policy(scenario: Scenario) -> bool:
     return scenario.policy is None or scenario.policy.is_open
 
 
-def with_claim(scenario: Scenario, warn: Warn = unwarned) -> Scenario:
+def with_claim(scenario: Scenario, warn: Warn = unwarned, decision: object = None) -> Scenario:
     """The scenario with a value for each decision, and with its typed claim in numbers.
 
     Decisions that have no value are solved for. A claim that does not apply there is an error.
     """
-    if scenario.formula and scenario.formula.open:
-        scenario = TypedFormula().decide(scenario, warn)
+    if scenario.formula and (scenario.formula.open or (decision and scenario.formula.free)):
+        scenario = predictor_of(scenario, None, decision).decide(scenario, warn)
     if (file := scenario.formula) and file.claim.terms and not scenario.claim:
         file.claim.at(file.values())
     return scenario

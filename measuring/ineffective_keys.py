@@ -7,6 +7,7 @@ from ..scenarios import Scenario
 from ..scenarios.distributions import Distribution
 from ..scenarios.formula import FormulaFile
 from ..scenarios.keys import split_key
+from ..scenarios.plain_scenario import FUZZY_KEYS
 from ..values.expressions.tokens import normal_name
 
 
@@ -62,11 +63,12 @@ def _of_parameter(file: FormulaFile, name: str, use: Use) -> str:
 
 def _of_scenario(scenario: Scenario, key: str, use: Use) -> str:
     unread = f"{use.command} does not read this key"
-    if key == "interest_rate" and not (use.command == "solve" and scenario.model):
+    coordinates = scenario.model or (scenario.formula and scenario.formula.has_deciders)
+    if key == "interest_rate" and not (use.command == "solve" and coordinates):
         return f"{unread}. It only prices the credit period that solve gives for a model"
     if key == "interest_rate" and not any(buyer.unit_cost for buyer in scenario.buyers):
         return "has no effect, because no buyer has a unit_cost whose payment could be put off"
-    if key == "defuzzify" and not scenario.fuzzy_inputs():
+    if key in FUZZY_KEYS and not scenario.fuzzy_inputs():
         return "has no effect, because no input is a fuzzy number"
     if key == "claim" and not use.reads_claim:
         return f"{unread}; validate does"

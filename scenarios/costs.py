@@ -104,6 +104,11 @@ def cost_names(scenario: PlainScenario) -> list[str]:
     ]
 
 
+def is_price(key: str) -> bool:
+    """Whether a dotted key is a price. A formula's parameter may stand for anything, so is none."""
+    return key.endswith("_cost") and not key.startswith("parameters.")
+
+
 def party_of(cost: str) -> str:
     """Who pays the cost of this name."""
     return cost.rpartition(".")[0]

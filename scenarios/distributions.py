@@ -15,6 +15,7 @@ from pydantic import PlainValidator, model_validator
 
 from ..values import normal, units
 from ..values.errors import InputError, located, quoted
+from ..values.fuzzy import is_fuzzy
 from ..values.value import Amount, Quantity, Reader, Value, by_kind, positive, read_kind, series
 
 __all__ = [
@@ -487,7 +488,7 @@ def random(read: Reader[Any]) -> Reader[Any]:
             return SciPy(frozen=value)
         if isinstance(value, Distribution):
             return read(value.mean) if isinstance(value, MeanAndSd) and not value.sd else value
-        if not isinstance(value, Mapping):
+        if not isinstance(value, Mapping) or is_fuzzy(value):
             return read(value)
         if value.get("kind") == "scipy":
             return SciPy.named(value, read)

@@ -11,7 +11,7 @@ from ..policies.base import traits_of
 from ..values import units
 from ..values.conventions import Convention
 from ..values.errors import InputError, located, nearest, quoted
-from ..values.fuzzy import Defuzzifier, Fuzzy, Number
+from ..values.fuzzy import Defuzzifier, Fuzzy, Number, Principle, read_defuzzifier
 from ..values.limits import check_limit
 from ..values.value import Span, Value, fuzzy, optional
 from .chain import Chain
@@ -19,6 +19,21 @@ from .keys import join_key
 from .parties import Buyer, Vendor
 
 FORMAT = 1
+FUZZY_KEYS = "defuzzify", "fuzzy_objective", "fuzzy_principle"
+FUZZY_OBJECTIVE = Convention(
+    {
+        "inputs": "the objective is the cost at the defuzzified inputs",
+        "cost": "the objective is the defuzzified cost",
+    },
+    lambda _, scenario: scenario.fuzzy_inputs(),
+)
+FUZZY_PRINCIPLE = Convention(
+    {
+        "function": "the fuzzy cost is by the function principle",
+        "extension": "the fuzzy cost is by the extension principle",
+    },
+    lambda _, scenario: scenario.fuzzy_inputs(),
+)
 
 
 def _format(value: object) -> int:
@@ -72,7 +87,10 @@ class PlainScenario(Value):
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str = ""
     model: str | None = None
-    defuzzify: Defuzzifier = "graded-mean"
+    defuzzify: Annotated[Defuzzifier, PlainValidator(read_defuzzifier)] = "graded-mean"
+    fuzzy_objective: Annotated[Literal["inputs", "cost"], FUZZY_OBJECTIVE] = "inputs"
+    fuzzy_principle: Annotated[Principle | None, FUZZY_PRINCIPLE] = None
+    """None is the function principle, except for the cuts of the command `fuzzy`."""
     discount_rate: Annotated[Number, PlainValidator(fuzzy(_signed_rate))] = 0.0
     discounting: Annotated[
         Literal["per-cycle", "annuity"] | None,
@@ -112,6 +130,11 @@ class PlainScenario(Value):
         if self.discounting or not self.policy:
             return self.discounting != "annuity"
         return bool(traits_of(self.policy.rules.get(top)).cycle)
+
+    @property
+    def principle(self) -> Principle:
+        """By which a formula's fuzzy cost is worked out."""
+        return self.fuzzy_principle or "function"
 
     def check_has_system(self) -> None:
         """Refuse a bare formula, for a use that needs goods to move."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 from pydantic import PlainValidator, PrivateAttr, model_validator
 
 from ..values.errors import InputError
-from ..values.fuzzy import Fuzzy
+from ..values.fuzzy import Fuzzy, Weights, check_weights
 from ..values.value import Value, optional, plain
 from .combinations import check_combinations
 from .distributions import Normal
@@ -71,6 +71,12 @@ class Scenario(PlainScenario):
         check_combinations(self, self.chain)
         return self
 
+    @model_validator(mode="after")
+    def _weights_fit_the_points(self) -> Self:
+        if isinstance(self.defuzzify, Weights):
+            check_weights(self.defuzzify, self.fuzzy_inputs())
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         """The keys as a scenario file has them, with expressions as they were typed."""
         return plain(self.formula.table) if self.formula else {"format": FORMAT} | super().to_dict()
@@ -127,8 +133,18 @@ class Scenario(PlainScenario):
         """A copy in which every fuzzy number is defuzzified."""
         if self.formula:
             inputs = self.fuzzy_inputs().items()
-            return self.with_values({key: value.defuzzify(self.defuzzify) for key, value in inputs})
+            crisp = {key: value.defuzzify(self.defuzzify) for key, value in inputs}
+            return self.with_points_held().with_values(crisp)
         return super().crisp()
+
+    def with_points_held(self) -> Self:
+        """A copy whose system and policy have numbers for points such as ``D[0]``.
+
+        They then stay as they are when a fuzzy parameter is given one value.
+        """
+        if not (self.formula and self.formula.uses_points):
+            return self
+        return self._handing_on(self.read(self.formula.with_points_held()))
 
     def warnings(self) -> list[str]:
         """Where an input is used otherwise than a reader might assume."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 from . import units
 from .errors import InputError, located, nearest, quoted
 from .expressions import Expression, Function
-from .fuzzy import Fuzzy, Number
+from .fuzzy import Fuzzy, Number, Weights, is_fuzzy
 
 T = TypeVar("T")
 Reader = Callable[[Any], T]
@@ -64,7 +64,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Value):
         return value.to_dict() if value.is_nameable else value
     if isinstance(value, Fuzzy):
-        return list(value.points)
+        return value.written
+    if isinstance(value, Weights):
+        return {"weights": list(value.weights)}
     if isinstance(value, Expression | Function):
         return value.text
     if isinstance(value, Mapping):
@@ -130,11 +132,10 @@ def optional(read: Reader[T]) -> Reader[T | None]:
 
 
 def fuzzy(read: Reader[float]) -> Reader[Number]:
-    """Like `read`, but three or four such values make a fuzzy number."""
+    """Like `read`, but a list of such values, or a table of `points`, makes a fuzzy number."""
 
     def checked(value: object) -> Number:
-        points = value.points if isinstance(value, Fuzzy) else value
-        return Fuzzy(*map(read, points)) if isinstance(points, list | tuple) else read(value)
+        return Fuzzy.read(value, read) if is_fuzzy(value) else read(value)
 
     return checked
 

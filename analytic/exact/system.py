@@ -9,6 +9,7 @@ from ...policies.base import is_open, kind_of, traits_of
 from ...scenarios import Buyer, Scenario
 from ...scenarios.chain import Chain, key_of
 from ...scenarios.keys import join_key
+from ...scenarios.plain_scenario import FUZZY_KEYS
 from ...values.errors import InputError
 from ...values.expressions import constant_of
 from ...values.limits import in_force
@@ -20,7 +21,7 @@ from .lattice import Prices, Rates
 # Each solver lists the keys that it models, and all others are refused before it reads any. So a
 # key that is added to scenarios is refused until a solver lists it. A price is listed too if what
 # it is charged on cannot happen without another key.
-SCENARIO_KEYS = {"format", "title", "model", "defuzzify", "interest_rate", "claim"}
+SCENARIO_KEYS = {"format", "title", "model", *FUZZY_KEYS, "interest_rate", "claim"}
 SCENARIO_KEYS |= {"vendor", "buyers", "policy"}
 RULE_KEYS = {"kind", "review_period", "position", "reorder_point", "quantity", "level"}
 RULE_KEYS |= {"start_below", "notice", "cycle", "times", "levels"}

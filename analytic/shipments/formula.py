@@ -11,7 +11,7 @@ from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
 from ...scenarios.keys import join_key
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
-from ...values.fuzzy import Fuzzy, Number
+from ...values.fuzzy import Fuzzy, Number, Shape
 from ..model import Decision, PolicyWriter
 from ..omissions import Feature, omissions, published_only
 from .system import EqualShipments, ShipmentInputs, parties, rates
@@ -47,8 +47,9 @@ class ShipmentFormula:
     def price(self, scenario: Scenario, policy: Policy, /) -> dict[str, Number]:
         vendor, buyer = parties(scenario)
         plan = EqualShipments.of(policy, buyer.name)
-        core, support = ([self.amounts(at, plan) for at in ends] for ends in corners(scenario))
-        if any(at["buyer.holding"] < 0 for at in core + support):
+        shape, systems = corners(scenario)
+        cuts = {alpha: [self.amounts(at, plan) for at in own] for alpha, own in systems.items()}
+        if any(at["buyer.holding"] < 0 for own in cuts.values() for at in own):
             raise InputError(
                 "is so low that the published formula gives a negative stock; "
                 "the corrected one prices a backlog",
@@ -59,10 +60,8 @@ class ShipmentFormula:
             "buyer": (buyer.name, buyer, BUYER_COSTS),
         }
         costs: dict[str, Number] = {}
-        for name in core[0]:
-            inner, outer = [at[name] for at in core], [at[name] for at in core + support]
-            points = min(outer), min(inner), max(inner), max(outer)
-            amount = Fuzzy(*points) if points[0] < points[-1] else points[0]
+        for name in cuts[1][0]:
+            amount = shape.around({alpha: [at[name] for at in own] for alpha, own in cuts.items()})
             role, kind = name.split(".")
             payer, party, kinds = payers[role]
             if price := getattr(party, kinds[kind][0]):
@@ -77,8 +76,8 @@ class ShipmentFormula:
         return omissions(scenario, handles=self.handles, vendor_costs=vendor, buyer_costs=buyer)
 
 
-def corners(scenario: Scenario) -> tuple[list[ShipmentInputs], list[ShipmentInputs]]:
-    """The systems at the ends of the fuzzy rates' cores, and at those of their supports.
+def corners(scenario: Scenario) -> tuple[Shape, dict[float, list[ShipmentInputs]]]:
+    """The shape of the fuzzy rates, and at each of its cuts the systems at the corners.
 
     The function principle takes a result's ends from these. A rate has one value in each, however
     often a formula uses it.
@@ -86,21 +85,22 @@ def corners(scenario: Scenario) -> tuple[list[ShipmentInputs], list[ShipmentInpu
     system = ShipmentInputs.of(scenario)
     system.check()
     fuzzy = {key: rate for key, rate in rates(scenario).items() if isinstance(rate, Fuzzy)}
-    core, support = (
-        [
+    shape = Shape.common(fuzzy.values())
+    systems = {
+        alpha: [
             replace(system, **dict(zip(fuzzy, ends, strict=True)))
             for ends in product(*(rate.cut(alpha) for rate in fuzzy.values()))
         ]
-        for alpha in (1, 0)
-    )
+        for alpha in shape.alphas
+    }
     try:
-        for corner in support:
+        for corner in systems[0]:
             corner.check()
     except NoSteadyState as error:
         raise NoSteadyState(f"at one end of the fuzzy inputs, {error}") from None
     except InputError as error:
         raise InputError(f"at one end of the fuzzy inputs, {error.cause}", error.key) from None
-    return core, support
+    return shape, systems
 
 
 def policy_near(

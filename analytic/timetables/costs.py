@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...scenarios import Scenario
 from ...scenarios.costs import charges
 from ...values.errors import InputError, NoSteadyState
-from ...values.fuzzy import Fuzzy, Number
+from ...values.fuzzy import Fuzzy, Number, Shape
 from ..omissions import Feature, omissions, published_only
 from .checks import overflow
 
@@ -47,7 +47,7 @@ def fuzzy_rates(scenario: Scenario, endings: Collection[str]) -> list[dict[str, 
 def spread(
     scenario: Scenario, groups: list[dict[str, Fuzzy]], amounts: Callable[[Scenario], Amounts]
 ) -> dict[str, Number]:
-    """Fuzzy amounts by the function principle: from the ends of the rates' cores and supports.
+    """Fuzzy amounts by the function principle: from the ends of the rates' cuts.
 
     The rates of one group move together, so the work does not double with each buyer.
     """
@@ -63,16 +63,15 @@ def spread(
         except InputError as error:
             raise InputError(f"at one end of the fuzzy inputs, {error.cause}", error.key) from None
 
-    support, core = (
-        [corner(alpha, ends) for ends in product((0, 1), repeat=len(groups))] for alpha in (0, 1)
-    )
+    shape = Shape.common(rate for group in groups for rate in group.values())
+    sides = list(product((0, 1), repeat=len(groups)))
+    cuts = {alpha: [corner(alpha, ends) for ends in sides] for alpha in shape.alphas}
     found: dict[str, Number] = {}
-    for name in core[0]:
-        inner, outer = [at[name] for at in core], [at[name] for at in core + support]
-        if not all(map(math.isfinite, outer)):
+    for name in cuts[1][0]:
+        own = {alpha: [at[name] for at in corners] for alpha, corners in cuts.items()}
+        if not all(math.isfinite(x) for amounts in own.values() for x in amounts):
             raise overflow()
-        points = min(outer), min(inner), max(inner), max(outer)
-        found[name] = Fuzzy(*points) if points[0] < points[-1] else points[0]
+        found[name] = shape.around(own)
     return found
 
 

@@ -1,18 +1,20 @@
 """The command `fuzzy`."""
 
-from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
-from ...analytic.predictors import predicted_total, predictor_of
+from ...analytic.predictors import formula_of, predicted_total
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.settings import Options, fewer, whole
 from ...policies import Policy
 from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values.errors import located
+from ...values.extension import FuzzyValue
+from ...values.fuzzy import Principle
 from .cuts import CutSearch, Range
+from .predicted import fuzzy_cost_of
 from .result import Cut, FuzzyCost
 from .space import FuzzyInputs, exactly
 
@@ -64,7 +66,7 @@ def fuzzy(
         given = this.pin_policy(policy)
         assert given.policy
         if not (inputs := given.fuzzy_inputs()):
-            raise InputError("has no fuzzy input: give a cost or a rate as three or four numbers")
+            raise InputError("has no fuzzy input: give a cost or a rate as three to eight numbers")
         space, this.runner.length = FuzzyInputs(given, cuts), 0.5
         centre = this.runner.measure(given.crisp())
         this.warn(centre.warnings)
@@ -76,14 +78,12 @@ def fuzzy(
         )
         by_simulation = simulated.ranges()
         analytic = CutSearch(space.rates, space.alphas, partial(space.predict, formula))
-        try:
-            principle, by_formula = "extension", analytic.ranges()
-        except InputError as error:
-            principle, by_formula = _by_function_principle(this, space.alphas, error)
+        arithmetic = _by_function_principle(this, formula)
+        principle, by_formula, by_extension = _analytic_cuts(this, space, analytic, arithmetic)
         one, other = (space.defuzzify(ranges) for ranges in (by_formula, by_simulation))
         return FuzzyCost(
             given.policy,
-            given.defuzzify,
+            str(given.defuzzify),
             inputs,
             tuple(map(_cut, space.alphas, by_formula, by_simulation)),
             principle,
@@ -94,28 +94,46 @@ def fuzzy(
             tuple(key for key in inputs if key in analytic.turning | simulated.turning),
             this.run(centre),
             this.warnings,
+            {"function": arithmetic and arithmetic.defuzzified, "extension": by_extension},
         )
 
 
-def _by_function_principle(
-    this: Experiment, alphas: list[float], why: InputError
-) -> tuple[str | None, list[Any]]:
-    """Where the formula cannot price the fixed policy all over a cut, its paper's way may serve."""
-    predictor, cost = predictor_of(this.scenario, this.options.get("formula")), None
-    if predictor.model:
-        with suppress(InputError, NoSteadyState):
-            cost = predictor.fuzzy_cost(this.scenario)
-    if cost is None:
-        this.warn([f"There are no analytic cuts: {why}."])
-        return None, [None] * len(alphas)
-    this.warn(
-        [
-            "The analytic cuts are by the function principle, which lets a timetable's quantities "
-            "follow the rates, while the simulation holds its levels; expect them to differ. The "
-            f"formula cannot price those levels throughout: {why.cause}."
-        ]
-    )
-    return "function", [Range(*map(exactly, cost.cut(alpha))) for alpha in alphas]
+def _by_function_principle(this: Experiment, formula: FormulaName | None) -> FuzzyValue | None:
+    scenario = this.scenario
+    predictor = formula_of(scenario, formula)
+    if not predictor or not all(predictor.follows([key]) for key in scenario.fuzzy_inputs()):
+        return None
+    return fuzzy_cost_of(this, predictor, scenario, "function")
+
+
+def _analytic_cuts(
+    this: Experiment, space: FuzzyInputs, search: CutSearch, arithmetic: FuzzyValue | None
+) -> tuple[Principle | None, list[Any], float | None]:
+    """Their principle, the cuts, and the defuzzified cost by the extension principle.
+
+    They are by that principle, as the simulation's are, unless the scenario asks for the other.
+    Where the formula cannot price the fixed policy all over a cut, its paper's way may serve.
+    """
+    is_asked = this.scenario.fuzzy_principle == "function"
+    try:
+        ranges = search.ranges()
+        by_extension = (found := space.defuzzify(ranges)) and found.mean
+        if not (is_asked and arithmetic):
+            return "extension", ranges, by_extension
+    except InputError as why:
+        by_extension = None
+        if not arithmetic:
+            this.warn([f"There are no analytic cuts: {why}."])
+            return None, [None] * len(space.alphas), None
+        this.warn(
+            [
+                "The analytic cuts are by the function principle, which lets a timetable's "
+                "quantities follow the rates, while the simulation holds its levels; expect them "
+                f"to differ. The formula cannot price those levels throughout: {why.cause}."
+            ]
+        )
+    cuts = [Range(*map(exactly, arithmetic.number.cut(alpha))) for alpha in space.alphas]
+    return "function", cuts, by_extension
 
 
 def _cut(alpha: float, analytic: object, simulated: Range | NoSteadyState) -> Cut:

@@ -1,12 +1,15 @@
 """The range of a cost over fuzzy inputs, cut by cut, without assuming that it is monotone."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, combinations, pairwise, product
+from functools import reduce
+from itertools import combinations, pairwise, product
+from operator import add, mul
 from typing import NamedTuple
 
 from ...measuring.estimates import Series
 from ...scenarios import Fuzzy, NoSteadyState
+from ...values.extension import CutGrid
 from ...values.fuzzy import Defuzzifier
 
 Spot = tuple[float, ...]
@@ -127,21 +130,8 @@ def _turns(costs: list[Series]) -> bool:
     return 1 in signs and -1 in signs
 
 
-def defuzzified(alphas: Sequence[float], ranges: Sequence[Range], method: Defuzzifier) -> Series:
-    """Each method is a weighted mean of the cuts' midpoints, integrated here by Simpson's rule."""
-    weights = list(_simpson(len(alphas)))
-    widths = [max(high.mean - low.mean, 0.0) for low, high in ranges]
-    if method == "graded-mean":
-        weights = [weight * alpha for weight, alpha in zip(weights, alphas, strict=True)]
-    elif method == "centroid" and any(widths):
-        weights = [weight * width for weight, width in zip(weights, widths, strict=True)]
-    terms = (
-        (low + high) * (w / 2 / sum(weights))
-        for w, (low, high) in zip(weights, ranges, strict=True)
-    )
-    *_, total = accumulate(terms)
-    return total
-
-
-def _simpson(count: int) -> Iterator[float]:
-    return (1.0 if index in (0, count - 1) else 4.0 if index % 2 else 2.0 for index in range(count))
+def defuzzified(grid: CutGrid, ranges: Sequence[Range], method: Defuzzifier) -> Series:
+    """Each method is a weighted mean of the ends of the cuts."""
+    weights = grid.weights(method, [high.mean - low.mean for low, high in ranges])
+    ends = (end for own in ranges for end in own)
+    return reduce(add, map(mul, ends, weights.ravel().tolist()))

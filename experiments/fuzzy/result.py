@@ -1,7 +1,7 @@
 """The result of `fuzzy`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...measuring.estimates import Estimate
@@ -58,6 +58,8 @@ class FuzzyCost(Result):
     """The inputs in which the cost both rises and falls."""
     run: Run
     warnings: tuple[str, ...]
+    by_principle: Mapping[str, float | None] = field(default_factory=dict)
+    """The formula's defuzzified cost by the function and by the extension principle."""
 
     @property
     def passed(self) -> bool:

@@ -13,7 +13,10 @@ from ...measuring.measured import Measured
 from ...measuring.pilot import may_grow
 from ...measuring.windows import Window, default_window
 from ...scenarios import InputError, NoSteadyState, Scenario
+from ...scenarios.costs import is_price
 from ...sim.capacity import check_capacity
+from ...values.extension import CutGrid
+from ...values.fuzzy import Shape
 from ...values.limits import check_limit
 from .cuts import Priced, Range, Spot, defuzzified
 
@@ -25,21 +28,17 @@ def exactly(cost: float) -> Series:
     return Series(np.array([cost]), exact=True)
 
 
-def _is_price(key: str) -> bool:
-    """A formula's parameter may stand for anything, so it is searched like a rate."""
-    return key.endswith("_cost") and not key.startswith("parameters.")
-
-
 class FuzzyInputs:
     """A scenario's fuzzy inputs: prices, and the rates that change how goods move."""
 
     def __init__(self, scenario: Scenario, cuts: int) -> None:
         inputs = scenario.fuzzy_inputs()
-        self.prices = {key: value for key, value in inputs.items() if _is_price(key)}
+        self.prices = {key: value for key, value in inputs.items() if is_price(key)}
         self.rates = {key: value for key, value in inputs.items() if key not in self.prices}
-        self.alphas = [index / (cuts - 1) for index in range(cuts)]
         points = cuts + 2 * cuts**2 * len(self.rates)
         check_limit("grid_points", points, f"these cuts take about {points:,} points", "--cuts")
+        self.grid = CutGrid(Shape.common(inputs.values()), cuts)
+        self.alphas = self.grid.alphas
         self.crisp = scenario.crisp()
         if scenario.vendor:  # else a screening cost of 0, at one end, would stop the screening
             self.crisp = self.crisp.with_values(
@@ -96,7 +95,7 @@ class FuzzyInputs:
 
     def defuzzify(self, ranges: list[Any]) -> Series | None:
         bounded = all(isinstance(one, Range) for one in ranges)
-        return defuzzified(self.alphas, ranges, self.crisp.defuzzify) if bounded else None
+        return defuzzified(self.grid, ranges, self.crisp.defuzzify) if bounded else None
 
     def _priced(self, alpha: float, end: int) -> Scenario:
         return self.crisp.with_values(

@@ -14,6 +14,7 @@ from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values import units
 from ...values.errors import located
+from ..fuzzy.predicted import fuzzy_cost_of
 from ..optimize.curve import read_floors, solved_curve
 from .result import Solution
 from .simulating import real_optimum
@@ -45,7 +46,7 @@ def solve(
     formula : {"corrected", "published"}
         Which formula of a built-in model to use.
     decision : {"joint", "independent"}
-        Whether the parties of a built-in model decide together.
+        Whether the parties decide together. A formula file must say who decides what.
     share : float
         The buyers' share of what a joint decision saves.
     interest : float, optional
@@ -83,7 +84,9 @@ def solve(
         optima = [real_optimum(this, predictor, floor) for floor in floors]
         if not any(simulated for _, simulated in optima):
             del this.options["seed"]
-        for unread in () if predictor.model else _MODEL_OPTIONS:
+        file = this.scenario.formula
+        read = _MODEL_OPTIONS[1:] if file and file.has_deciders else ()
+        for unread in () if predictor.model else (key for key in _MODEL_OPTIONS if key not in read):
             this.options.pop(unread, None)
         if len(floors) > 1:
             answers = [(one.answer, simulated) for one, simulated in optima if one.answer]
@@ -103,11 +106,7 @@ def _solution(
     given, predictor, policy = this.scenario, optimum.predictor, optimum.scenario.policy
     policy = policy or Policy()  # a formula with no system has no rules
     this.warn(predictor.simplifications(given))
-    fuzzy = coordination = None
-    try:
-        fuzzy = predictor.fuzzy_cost(optimum.scenario, this.warn) if given.fuzzy_inputs() else None
-    except (InputError, NoSteadyState) as error:
-        this.warn([f"There is no fuzzy cost: {error}."])
+    fuzzy, coordination = fuzzy_cost_of(this, predictor, optimum.scenario), None
     try:
         coordination = predictor.coordination(given, optimum, share, interest)
     except (InputError, NoSteadyState) as error:
@@ -119,8 +118,8 @@ def _solution(
         policy=policy,
         decisions=optimum.decisions,
         cost=predicted_cost(optimum.costs, optimum.stated_total),
-        fuzzy_cost=fuzzy,
-        defuzzified_cost=None if fuzzy is None else fuzzy.defuzzify(given.defuzzify),
+        fuzzy_cost=fuzzy and fuzzy.number,
+        defuzzified_cost=fuzzy and fuzzy.defuzzified,
         coordination=coordination,
         left_out=tuple(predictor.left_out(given)),
         run=this.run(simulated and simulated._measured),
@@ -128,5 +127,6 @@ def _solution(
         closed_forms=optimum.closed_forms,
         answer=optimum.answer,
         simulated=simulated,
+        fuzzy_value=fuzzy,
         _optimum=optimum,
     )

@@ -15,6 +15,7 @@ from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
 from ...scenarios import Fuzzy
+from ...values.extension import FuzzyValue
 from ...values.record import Json
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 class Solution(Result):
     """An optimal policy and its predicted cost per year, as `solve` returns them.
 
-    `cost` is at the defuzzified inputs, and `fuzzy_cost` is by the function principle.
+    `cost` is at the defuzzified inputs, and `fuzzy_cost` is by the scenario's `fuzzy_principle`.
 
     Examples
     --------
@@ -54,11 +55,13 @@ class Solution(Result):
     """What an exact solver adds: its name, its assumptions, its guarantee and the service."""
     simulated: Performance | None = None
     """The run from which the `answer` has its figures, if no formula gives them."""
+    fuzzy_value: FuzzyValue | None = None
+    """The fuzzy cost with its principle and its cuts."""
     _optimum: Prediction | None = field(default=None, repr=False, compare=False)
 
     json = Json(
         "profit",
-        omit=["defuzzified_cost"],
+        omit=["defuzzified_cost", "fuzzy_value"],
         inline=["answer"],
         optional=["simulated"],
         fuzzy_cost="_fuzzy_table",
@@ -83,13 +86,11 @@ class Solution(Result):
 
     @property
     def _fuzzy_table(self) -> dict[str, Any] | None:
-        if not self.fuzzy_cost:
+        if not self.fuzzy_value:
             return None
-        return {
-            "points": self.fuzzy_cost.points,
-            "defuzzified": self.defuzzified_cost,
-            "method": self.run.scenario.defuzzify,
-        }
+        scenario = self.run.scenario
+        own = {"method": str(scenario.defuzzify), "objective": scenario.fuzzy_objective}
+        return self.fuzzy_value.to_dict() | own
 
     def to_frame(self) -> "pd.DataFrame":
         costs = {"all.total": self.cost.total, **self.cost.components}

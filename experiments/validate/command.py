@@ -81,7 +81,7 @@ def validate(
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
     own |= {"stop_early": stop_early or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
-        given = this.scenario = with_claim(this.scenario, this.warn)
+        given = this.scenario = with_claim(this.scenario, this.warn, decision)
         # A saved plan may have been made for a floor, of which the solver now knows nothing.
         if this.was_reported and given.policy and not (formula or given.model or given.claim):
             at_policy = this.options["at_policy"] = True

@@ -61,7 +61,7 @@ def _solution(result: results.Solution) -> Document:
     costs: list[Table | str] = [cost_table(_costs(result))]
     if result.fuzzy_cost and result.defuzzified_cost is not None:
         points = ", ".join(f"{point:.7g}" for point in result.fuzzy_cost.points)
-        how = result.run.scenario.defuzzify.replace("-", " ")
+        how = result.run.scenario.defuzzify.__str__().replace("-", " ")
         costs.append(
             f"These are at the defuzzified inputs. The fuzzy total is ({points}), and its "
             f"{how} is {figure(result.defuzzified_cost, 7)}."

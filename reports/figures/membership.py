@@ -34,7 +34,7 @@ def solution_charts(result: Solution) -> dict[str, Chart]:
         ax, points = canvas.panel(), [cost.a, cost.b, cost.c, cost.d]
         ax.plot(points, [0, 1, 1, 0], color=BLUE, label="fuzzy cost")
         ax.fill(points, [0, 1, 1, 0], color=BLUE, alpha=0.1, linewidth=0)
-        _mark(ax, result.run.scenario.defuzzify.replace("-", " "), single, BLUE, "--")
+        _mark(ax, result.run.scenario.defuzzify.__str__().replace("-", " "), single, BLUE, "--")
         _mark(ax, "at the defuzzified inputs", result.cost.total, INK, ":")
         _frame(ax, min(cost.a, result.cost.total), max(cost.d, result.cost.total))
 

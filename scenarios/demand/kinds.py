@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ...values import units
+from ...values.fuzzy import is_fuzzy
 from ...values.value import Value, by_kind, fuzzy, read_kind
 from ..history import History
 from .base import Demand
@@ -20,6 +21,6 @@ def register_demand(demand: type[Demand]) -> None:
 
 def read_demand(value: object) -> Demand:
     """A demand from its table; a bare rate is constant demand."""
-    if isinstance(value, Mapping | Value):
+    if isinstance(value, Mapping | Value) and not is_fuzzy(value):
         return read_kind(DEMANDS, value)
     return Constant(rate=fuzzy(units.rate)(value))

@@ -68,6 +68,13 @@ def read_term(value: object) -> Expression:
     return Expression.of(constant(units.number(value)))
 
 
+def read_party(table: Mapping[str, Any], key: str) -> str:
+    """The name of a party under this key; empty if there is none."""
+    if not isinstance(name := table.get(key, ""), str):
+        raise InputError(f'must be the name of a party, such as "vendor", not {quoted(name)}', key)
+    return name
+
+
 @dataclass(frozen=True)
 class Condition:
     """An entry of `where`."""
@@ -250,12 +257,15 @@ class TypedClaim:
     quantities: Mapping[str, Expression]
     """The paper's steps on the way to its cost, in their order."""
     meaning: Meaning
+    leader: str = ""
+    """The party that decides first under ``--decision independent``."""
 
     @classmethod
     def read(cls, value: object) -> Self:
         """From the table `[claim]`, or None."""
         table = as_table({} if value is None else value)
-        _check_keys(table, (*_FORMULA_KEYS, "where", "cases", "quantities", *Meaning.model_fields))
+        own_keys = "where", "cases", "quantities", "leader"
+        _check_keys(table, (*_FORMULA_KEYS, *own_keys, *Meaning.model_fields))
         where, cases = table.get("where", []), []
         with located("where"):
             conditions = [read_term(one) for one in (where if isinstance(where, list) else [where])]
@@ -272,7 +282,8 @@ class TypedClaim:
             raise InputError("all must give a total, or all a profit, or none of them", "cases")
         if value is not None and not (common.terms or conditions or cases or quantities):
             raise InputError("needs a total, or a table of components")
-        return cls(common, tuple(map(Condition, conditions)), tuple(cases), quantities, meaning)
+        where, leader = tuple(map(Condition, conditions)), read_party(table, "leader")
+        return cls(common, where, tuple(cases), quantities, meaning, leader)
 
     @cached_property
     def terms(self) -> dict[str, Expression]:

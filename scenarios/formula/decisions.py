@@ -5,12 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from ...values import units
 from ...values.errors import InputError, located, nearest, quoted
 from ...values.expressions import Expression, Tree
+from ...values.fuzzy import COUNTS, Defuzzifier, Fuzzy, is_fuzzy
 from ...values.value import as_table, read_each
-from .claim import read_term
+from .claim import read_party, read_term
+from .points import Pointed
 
-_KEYS = "low", "high", "whole", "choices", "optimum", "value", "fixed"
+_KEYS = "low", "high", "whole", "choices", "optimum", "value", "fixed", "by"
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,28 @@ class Decision:
     value: Expression | None = None
     """The value to replay. A search is free to change it."""
     fixed: Expression | None = None
-    """The value that it keeps in a search too."""
+    """The value that it keeps in a search too. A list is the points of a fuzzy number."""
+    by: str = ""
+    """The party that decides it under ``--decision independent``."""
+    method: Defuzzifier = "graded-mean"
+    levels: tuple[float, ...] | None = None
 
     @classmethod
-    def read(cls, name: str, value: object) -> Self:
-        """From its table. A bare number or expression fixes it."""
-        if isinstance(value, list | tuple):
-            raise InputError("must be a table such as { low = 1, high = 10 }, or one number")
-        table = as_table(value if isinstance(value, Mapping) else {"fixed": value})
+    def read(cls, name: str, value: object, method: Defuzzifier = "graded-mean") -> Self:
+        """From its table. A bare number, expression or fuzzy number fixes it."""
+        is_table = isinstance(value, Mapping) and not is_fuzzy(value)
+        table = as_table(value if is_table else {"fixed": value})
         for key in table:
             if key not in _KEYS:
                 raise InputError(f"unknown key; {nearest(key, _KEYS)}", key[:60])
         if not isinstance(whole := table.pop("whole", False), bool):
             raise InputError(f"must be true or false, not {quoted(whole)}", "whole")
         choices = table.pop("choices") if isinstance(table.get("choices"), list) else None
-        given = read_each(read_term, table)
+        by, levels = read_party(table, "by"), None
+        fuzzy = table.pop("fixed") if is_fuzzy(table.get("fixed")) else None
+        given = read_each(read_term, {key: item for key, item in table.items() if key != "by"})
+        if fuzzy is not None:
+            given["fixed"], levels = _fuzzy_points(fuzzy)
         if choices is not None:
             with located("choices"):
                 items = tuple(read_term(choice).tree for choice in choices)
@@ -51,12 +61,28 @@ class Decision:
             raise InputError("give choices, or low and high, but not both", "choices")
         if len(bounds) == 1 or not (bounds or given.keys() & {"choices", "fixed"}):
             raise InputError("is required", "high" if "low" in bounds else "low")
-        return cls(name, whole=whole, **given)
+        return cls(name, whole=whole, by=by, method=method, levels=levels, **given)
 
     @property
     def discrete(self) -> bool:
         """Whether it takes only whole numbers or listed values."""
         return self.whole or self.choices is not None
+
+    @property
+    def is_fuzzy(self) -> bool:
+        """Whether it is fixed at the defuzzified value of a fuzzy number."""
+        return bool(self.fixed and self.fixed.tree.op == "list")
+
+    def fuzzy(self, values: Mapping[str, Any]) -> Fuzzy:
+        """That number."""
+        with located(f"decisions.{self.name}"):
+            points: Any = self.fixed and self.fixed.evaluate(values)
+            return Fuzzy(*points, levels=self.levels)
+
+    def defuzzified(self, number: Fuzzy) -> float:
+        """The value that stands for a fuzzy one. A whole decision takes the nearest."""
+        value = number.defuzzify(self.method)
+        return float(math.floor(value + 0.5)) if self.whole else value
 
     def places(self) -> Iterator[tuple[str, Expression]]:
         """Each expression, with its key."""
@@ -78,6 +104,8 @@ class Decision:
 
     def given(self, values: Mapping[str, Any]) -> float:
         """Its `fixed` value, or else its `value`."""
+        if self.is_fuzzy:
+            return Pointed.of(self.defuzzified(number := self.fuzzy(values)), number.outline)
         value = self.number("fixed" if self.fixed else "value", values)
         if self.whole and not value.is_integer():
             raise InputError(f"must be a whole number, not {value:g}", f"decisions.{self.name}")
@@ -137,6 +165,21 @@ class Decision:
         if not low - 1e-12 * abs(low) <= value <= high + 1e-12 * abs(high):
             cause = f"{value:g} is outside its bounds, {low:g} to {high:g}"
             raise InputError(cause, f"decisions.{self.name}")
+
+
+def _fuzzy_points(value: Any) -> tuple[Expression, tuple[float, ...] | None]:
+    """The points of a fuzzy decision, which may be expressions, and their levels."""
+    points = value.get("points") if isinstance(value, Mapping) else value
+    if not isinstance(points, list | tuple) or len(points) not in COUNTS:
+        raise InputError(
+            "must be a table such as { low = 1, high = 10 }, one number, or a fuzzy number of "
+            "3 to 8 points"
+        )
+    trees = tuple(read_term(point).tree for point in points)
+    if not isinstance(value, Mapping):
+        return Expression.of(Tree("list", trees)), None
+    unit = Fuzzy.read({**value, "points": [0] * len(points)}, units.number)
+    return Expression.of(Tree("list", trees)), unit.shape.levels
 
 
 def _scale(low: float, high: float) -> tuple[float, float, float]:

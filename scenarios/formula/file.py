@@ -1,26 +1,25 @@
 """A scenario as it was typed, with its expressions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 from ...values.errors import InputError, located, nearest, quoted
 from ...values.expressions import Expression, is_expression
 from ...values.expressions.expression import is_latex
 from ...values.expressions.tokens import normal_name
 from ...values.expressions.tree import constant
-from ...values.fuzzy import Defuzzifier, Fuzzy, Number
+from ...values.fuzzy import Fuzzy, read_defuzzifier
 from ...values.value import as_table, plain
-from ..keys import split_key
-from .binding import expressions_in, with_latex_bound
+from ..keys import assign, split_key
+from .binding import expressions_in, substituted, with_latex_bound
 from .claim import TypedClaim, read_term
 from .decisions import Decision
+from .points import indexed, with_points
 from .symbols import Symbols, Values, quantity
 
 OWN_KEYS = "parameters", "decisions", "ranges"
-_MOST_FUZZY = 12  # a fuzzy result takes two evaluations at each of 2^12 corners
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,9 @@ class FormulaFile:
         """Parse every expression, and check the symbols of all but those in `places`."""
         table = {key: value for key, value in plain(given).items() if value is not None}
         table = with_latex_bound({"format": 1} | table)
-        method: Any = table.get("defuzzify")
-        symbols = Symbols.read(table, method if method in get_args(Defuzzifier) else "graded-mean")
+        with located("defuzzify"):
+            method = read_defuzzifier(table.get("defuzzify", "graded-mean"))
+        symbols = Symbols.read(table, method)
         with located("claim"):
             claim = TypedClaim.read(table.get("claim"))
         claim.check_names(symbols.names, symbols.decisions)
@@ -58,10 +58,32 @@ class FormulaFile:
         for key, text in expressions_in(_physics(table)):
             with located(key):
                 places.append((key, Expression.read(text)))
-        file = cls(table, symbols, claim, tuple(places))
+        forms = [form for case in claim.cases for form in case.optima.values()]
+        written = [*forms, *(one for _, one in (*places, *symbols.places(), *claim.places()))]
+        names = frozenset().union(*(indexed(one.tree, symbols.names) for one in written))
+        file = cls(table, replace(symbols, indexed=names), claim, tuple(places))
+        file._check_deciders()
         symbols.check(place for place in places if place[0].startswith("policy."))
         file.ranges  # noqa: B018
         return file
+
+    def _check_deciders(self) -> None:
+        deciders = {f"decisions.{name}.by": one.by for name, one in self.decisions.items()}
+        buyers = self.table.get("buyers")
+        tables = [one for one in buyers if isinstance(one, dict)] if type(buyers) is list else []
+        parties = [*["vendor"] * ("vendor" in self.table), *(str(t.get("name")) for t in tables)]
+        for key, party in (deciders | {"claim.leader": self.claim.leader}).items():
+            if party and tables and party not in parties:
+                cause = f"no party is named {quoted(party)}; {nearest(party, parties)}"
+                raise InputError(cause, key)
+        if (leader := self.claim.leader) and leader not in deciders.values():
+            cause = f"{quoted(leader)} decides nothing; give a decision by = {quoted(leader)}"
+            raise InputError(cause, "claim.leader")
+
+    @property
+    def has_deciders(self) -> bool:
+        """Whether it says who decides what."""
+        return any(self.decisions[name].by for name in self.free)
 
     def __hash__(self) -> int:
         return hash(frozenset(self.parameters.items()))
@@ -191,8 +213,9 @@ class FormulaFile:
             key, old = "fixed" if decisions[name].fixed else "value", table["decisions"][name]
             decisions[name] = replace(decisions[name], **{key: Expression.of(constant(number))})
             shown = int(number) if decisions[name].whole and number.is_integer() else number
-            table["decisions"][name] = (old if isinstance(old, dict) else {}) | {key: shown}
-        symbols = Symbols(parameters, decisions, self.symbols.method)
+            kept = old if isinstance(old, dict) and "points" not in old else {}
+            table["decisions"][name] = kept | {key: shown}
+        symbols = replace(self.symbols, parameters=parameters, decisions=decisions)
         return replace(self, table=table, symbols=symbols)
 
     def reopened(self) -> dict[str, Any]:
@@ -232,23 +255,52 @@ class FormulaFile:
     def fuzzy_parameters(self) -> dict[str, Fuzzy]:
         return {name: one for name, one in self.parameters.items() if isinstance(one, Fuzzy)}
 
-    def fuzzy(self, function: Callable[[Values], Number]) -> Fuzzy:
-        """A function of the symbols as a fuzzy number, by the function principle.
+    @property
+    def uses_points(self) -> bool:
+        """Whether some expression takes a point of a fuzzy parameter."""
+        return bool(self.symbols.indexed & self.fuzzy_parameters().keys())
 
-        Its support and its core are the function's range over the corners of the parameters'.
-        """
-        inputs = self.fuzzy_parameters()
-        if len(inputs) > _MOST_FUZZY:
-            raise InputError(f"more than {_MOST_FUZZY} of them are fuzzy", "parameters")
+    @cached_property
+    def is_defuzzified(self) -> bool:
+        """Whether the cost is typed in points that the system does not have: a fuzzy objective."""
+        fuzzy, places = self.fuzzy_parameters(), [one for _, one in self.claim.cost_places()]
+        own = self.symbols.behind(name for one in places for name in one.names) - self._physical
+        places += [one for name, one in self.symbols.derived() if name in own]
+        return any(indexed(one.tree, self.symbols.names) & fuzzy.keys() for one in places)
 
-        def over(alpha: float) -> list[float]:
-            corners = product(*(dict.fromkeys(one.cut(alpha)) for one in inputs.values()))
-            points = (dict(zip(inputs, corner, strict=True)) for corner in corners)
-            return [x for at in points for x in Fuzzy.of(function(self.values(at))).cut(alpha)]
+    def with_points_held(self) -> dict[str, Any]:
+        """The table with numbers for the points on which the system or its policy depends."""
+        points = {name: one.outline for name, one in self.fuzzy_parameters().items()}
 
-        core = over(1)
-        support = over(0) + core
-        return Fuzzy(min(support), min(core), max(core), max(support))
+        def is_physical(path: list[str]) -> bool:
+            if path[0] in OWN_KEYS:
+                return normal_name(path[1]) in self._physical and path[2:] != ["optimum"]
+            return path[0] != "claim"
+
+        return self._rewritten(points, is_physical)
+
+    def without_spreads(self) -> dict[str, Any]:
+        """The table with each fuzzy parameter defuzzified, and in the place of all its points."""
+        fuzzy = self.fuzzy_parameters()
+        table = self.read(self.with_points_held())._rewritten(dict.fromkeys(fuzzy, ()))
+        crisp = {f"parameters.{n}": one.defuzzify(self.symbols.method) for n, one in fuzzy.items()}
+        return assign(table, crisp)
+
+    @cached_property
+    def _physical(self) -> set[str]:
+        return self.symbols.behind(name for _, one in self.places for name in one.names)
+
+    def _rewritten(
+        self,
+        points: Mapping[str, Sequence[float]],
+        is_chosen: Callable[[list[str]], bool] = lambda path: True,
+    ) -> dict[str, Any]:
+        def change(key: str, text: str) -> str:
+            tree = Expression.read(text).tree
+            new = with_points(tree, points) if is_chosen(split_key(key)) else tree
+            return text if new == tree else Expression.of(new).text
+
+        return substituted(self.table, change)
 
     def warnings(self) -> Iterator[str]:
         """Where the file may not say what its writer meant."""

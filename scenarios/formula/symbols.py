@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self
 
@@ -11,12 +11,15 @@ from ...values.errors import InputError, located, nearest, quoted
 from ...values.expressions import Expression, is_expression
 from ...values.expressions.closures import STEPS, allowance
 from ...values.expressions.tokens import is_name, normal_name
-from ...values.fuzzy import Defuzzifier, Fuzzy, defuzzify
+from ...values.fuzzy import COUNTS, Defuzzifier, Fuzzy, check_weights, is_fuzzy
 from ...values.value import as_table
 from .decisions import Decision
+from .points import Pointed
 
 Values = dict[str, Any]
 """A float, or a tuple of floats, for each symbol."""
+
+_KEPT = tuple, Pointed
 
 Parameter = float | Fuzzy | Expression
 Chooser = Callable[[Decision, Values], float]
@@ -29,12 +32,16 @@ class Symbols:
     parameters: Mapping[str, Parameter]
     decisions: Mapping[str, Decision]
     method: Defuzzifier
+    indexed: frozenset[str] = frozenset()
+    """The symbols of which some expression takes an item or a point."""
 
     @classmethod
     def read(cls, table: Mapping[str, Any], method: Defuzzifier) -> Self:
         """From a scenario's table. Every expression among them is checked."""
         parameters = _named(table, "parameters", lambda _, value: _parameter(value))
-        decisions = _named(table, "decisions", Decision.read)
+        decisions = _named(table, "decisions", partial(Decision.read, method=method))
+        fuzzy = {f"parameters.{n}": x for n, x in parameters.items() if isinstance(x, Fuzzy)}
+        check_weights(method, fuzzy)
         for name in decisions.keys() & parameters.keys():
             raise InputError(
                 "is also a parameter; a symbol is one or the other", f"decisions.{name}"
@@ -83,6 +90,15 @@ class Symbols:
             cause = "depends on itself: " + " needs ".join(loop[:12]) + " ..." * (len(loop) > 12)
             raise InputError(cause, self.key(loop[0])) from None
 
+    def derived(self) -> Iterator[tuple[str, Expression]]:
+        """In their order, the parameters and the fixed decisions that an expression gives."""
+        for name in self.order:
+            symbol = self.names[name]
+            if isinstance(symbol, Decision) and not symbol.is_fuzzy:
+                symbol = symbol.fixed
+            if isinstance(symbol, Expression):
+                yield name, symbol
+
     def behind(self, names: Iterable[str]) -> set[str]:
         """These symbols, and all that they depend on."""
         found = {name for name in names if name in self.names}
@@ -109,7 +125,7 @@ class Symbols:
         for name in self.order:
             symbol = self.names[name]
             if name in given:
-                values[name] = given[name] if type(given[name]) is tuple else float(given[name])
+                values[name] = given[name] if type(given[name]) in _KEPT else float(given[name])
             elif isinstance(symbol, Expression):
                 try:
                     values[name] = symbol.evaluate(values)
@@ -117,8 +133,13 @@ class Symbols:
                     raise InputError(error.cause, f"parameters.{name}") from None
             elif isinstance(symbol, Decision):
                 values[name] = symbol.given(values) if symbol.fixed else choose(symbol, values)
+            elif isinstance(symbol, Fuzzy):
+                values[name] = Pointed.of(symbol.defuzzify(self.method), symbol.outline)
             else:
-                values[name] = defuzzify(symbol, self.method)
+                values[name] = symbol
+            if name in self.indexed and type(values[name]) is float:
+                points = symbol.outline if isinstance(symbol, Fuzzy) else ()
+                values[name] = Pointed.of(values[name], points)
         del values[STEPS]
         return values
 
@@ -142,11 +163,13 @@ def _named(table: Mapping[str, Any], key: str, read: Callable[[str, Any], Any]) 
 def _parameter(value: object) -> Parameter:
     if is_expression(value):
         return Expression.read(value)
-    if not isinstance(value, list | tuple):
+    if not is_fuzzy(value):
         return quantity(value)
-    if len(value) not in (3, 4) or any(map(is_expression, value)):
+    if not isinstance(value, list | tuple):
+        return Fuzzy.read(value, quantity)
+    if len(value) not in COUNTS or any(map(is_expression, value)):
         raise InputError(
-            "a list here is a fuzzy number, of 3 or 4 plain numbers; "
+            "a list here is a fuzzy number, of 3 to 8 plain numbers; "
             'write a list of values as an expression, such as "=[500, 1000]"'
         )
     try:

@@ -74,7 +74,7 @@ def test_only_a_number_with_no_spread_passes_for_a_float():
         float(Fuzzy(1, 2, 3))
 
 
-@pytest.mark.parametrize("points", [(1, 2), (1, 2, 3, 4, 5), (2, 1, 3), (1, float("nan"), 3)])
-def test_points_must_be_three_or_four_and_in_order(points):
+@pytest.mark.parametrize("points", [(1, 2), range(9), (2, 1, 3), (1, float("nan"), 3)])
+def test_points_must_be_three_to_eight_and_in_order(points):
     with pytest.raises(InputError, match="fuzzy number"):
         Fuzzy(*points)
