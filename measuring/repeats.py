@@ -57,7 +57,7 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
                 continue  # its last units may seem to stand still
         # At the start itself, rounding decides the order of events. Nothing happens just here.
         reading = world.read_at(start + 0.3819660112501051 * cycle)
-        moment = _Moment(reading, [one.state(reading.time) for one in world.stations])
+        moment = _Moment(reading, world.states(reading.time))
         if kept and _same(kept, moment, world):
             holds = not own_rules(part) or _goes_on(world, kept.reading, reading)
             world.check_balance()
@@ -81,7 +81,7 @@ def _check_not_fading(part: Scenario, world: World, cycles: float) -> None:
 
 def _same(old: _Moment, new: _Moment, world: World) -> bool:
     years = new.reading.time - old.reading.time
-    moved = (new.reading.plain - old.reading.plain)[-len(world.nodes) :, _FLOWS].max(axis=1)
+    moved = (new.reading.plain - old.reading.plain)[-len(new.states) :, _FLOWS].max(axis=1)
     return all(
         _close(before[0], after[0], 1e-10 * units) and _close(before[1], after[1], 1e-10 * years)
         for before, after, units in zip(old.states, new.states, moved.tolist(), strict=True)

@@ -72,6 +72,10 @@ def _vendor_rule(rule: object) -> VendorRule:
     return _rule(rule, VENDOR_RULES, LotRule)
 
 
+def _returns_rule(rule: object) -> VendorRule:
+    return _rule(rule, BUYER_RULES | {"lot": Lot}, LotRule)
+
+
 class Policy(Value):
     """A rule for every party.
 
@@ -82,6 +86,10 @@ class Policy(Value):
     buyers : mapping
         Each buyer's rule, by name. A rule is an object or a table of its keys. A table with a
         `kind` and no numbers asks `solve` or `optimize` for the best rule of that kind.
+    materials : mapping, optional
+        Each material's rule, by name.
+    returns : rule, optional
+        The rule that starts the recovery of returns.
 
     Examples
     --------
@@ -92,6 +100,8 @@ class Policy(Value):
 
     vendor: Annotated[VendorRule | None, PlainValidator(optional(_vendor_rule))] = None
     buyers: Annotated[Mapping[str, BuyerRule], PlainValidator(_buyer_rules)] = _Rules()
+    materials: Annotated[Mapping[str, BuyerRule], PlainValidator(_buyer_rules)] = _Rules()
+    returns: Annotated[VendorRule | None, PlainValidator(optional(_returns_rule))] = None
 
     @model_validator(mode="after")
     def _timetables_share_a_cycle(self) -> Self:
@@ -115,7 +125,9 @@ class Policy(Value):
     @property
     def rules(self) -> dict[str, Any]:
         """Every party's rule, with the vendor's first, under the name "vendor"."""
-        return ({"vendor": self.vendor} if self.vendor else {}) | dict(self.buyers)
+        rules = {"vendor": self.vendor, **self.buyers, **self.materials}
+        rules |= {"returns": self.returns} if self.returns else {}
+        return {name: rule for name, rule in rules.items() if rule is not None}
 
     @property
     def is_open(self) -> bool:
@@ -126,9 +138,17 @@ class Policy(Value):
 
     @classmethod
     def of(cls, rules: Mapping[str, Any]) -> Self:
-        """The inverse of `rules`."""
+        """The inverse of `rules`, where there are no materials and no returns."""
         buyers = {name: rule for name, rule in rules.items() if name != "vendor"}
         return cls(vendor=rules.get("vendor"), buyers=buyers)
+
+    def with_rules(self, rules: Mapping[str, Any]) -> Self:
+        """A copy with some of its `rules` replaced."""
+        buyers = {name: rules.get(name, rule) for name, rule in self.buyers.items()}
+        materials = {name: rules.get(name, rule) for name, rule in self.materials.items()}
+        returns = rules.get("returns", self.returns) if self.returns else None
+        vendor = rules.get("vendor", self.vendor)
+        return type(self)(vendor=vendor, buyers=buyers, materials=materials, returns=returns)
 
     def common_order(self) -> float | None:
         """The quantity that every buyer orders, if there is one."""
@@ -138,7 +158,10 @@ class Policy(Value):
     def to_dict(self) -> dict[str, Any]:
         """The keys as a scenario file has them. A rule that no file can name is left as it is."""
         buyers = {name: _written(rule) for name, rule in self.buyers.items()}
-        return ({"vendor": _written(self.vendor)} if self.vendor else {}) | {"buyers": buyers}
+        table = ({"vendor": _written(self.vendor)} if self.vendor else {}) | {"buyers": buyers}
+        if self.materials:
+            table["materials"] = {name: _written(rule) for name, rule in self.materials.items()}
+        return table | ({"returns": _written(self.returns)} if self.returns else {})
 
 
 def _written(rule: Any) -> Any:

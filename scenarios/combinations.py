@@ -1,17 +1,18 @@
 """Keys that are each valid, but have no meaning together or cannot be simulated together."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..policies.base import traits_of
-from ..values.errors import InputError
+from ..values.errors import InputError, listed, nearest, quoted
 from ..values.expressions import Function
 from ..values.fuzzy import Fuzzy
 from .chain import Chain, key_of
 from .costs import kinds_of
 from .distributions import Distribution
-from .parties import Party
+from .parties import Party, Vendor
 from .plain_scenario import PlainScenario
 
 Fault = tuple[str, str]
@@ -25,20 +26,23 @@ def check_combinations(scenario: PlainScenario, chain: Chain) -> None:
         *_of_shelf_life(scenario, chain),
         *_of_time(scenario, chain),
         *_of_bands(scenario, direct),
+        *_of_rooms(scenario, direct),
+        *_of_materials(scenario),
+        *_of_returns(scenario, chain, direct),
         *(_of_direct(chain) if direct else ()),
     ):
         raise InputError(cause, key)
-    for name, party in chain.parties.items():
+    for name, party in scenario.stock_points.items():
         for cause, key in _of_costs(name, party):
-            raise InputError(cause, key_of(name, *key.split(".")))
+            raise InputError(cause, scenario.key_of(name, *key.split(".")))
 
 
 def _of_costs(name: str, party: Party) -> Iterator[Fault]:
     for kind, cost in party.costs or ():
-        if kind in kinds_of(name) and getattr(party, kinds_of(name)[kind][0]):
+        if kind in kinds_of(party) and getattr(party, kinds_of(party)[kind][0]):
             yield "is the name of a cost that lotsim has already; choose another", f"costs.{kind}"
-        if cost.per == "sale" and name == "vendor":
-            yield 'the vendor has no customers; use per = "shipment"', f"costs.{kind}.per"
+        if cost.per == "sale" and party.role != "buyer":
+            yield f'the {party.role} has no customers; use per = "shipment"', f"costs.{kind}.per"
 
 
 def _of_direct(chain: Chain) -> Iterator[Fault]:
@@ -64,6 +68,77 @@ def _of_bands(scenario: PlainScenario, direct: bool) -> Iterator[Fault]:
             yield cause, key_of(name, "deterioration_rate")
 
 
+def _of_rooms(scenario: PlainScenario, direct: bool) -> Iterator[Fault]:
+    """Two rooms that fill by and by are followed only for units of a few distinct ages."""
+    line = scenario.vendor and scenario.vendor.production_rate is not None
+    for buyer in (buyer for buyer in scenario.buyers if buyer.overflow):
+        ages = "a shelf_life" if scenario.shelf_life else "a function of age"
+        fed = direct and buyer.supplier in (None, "vendor")
+        screens = buyer.screening_rate is not None
+        uneven = fed or (screens and ((line and scenario.shelf_life) or buyer.issue == "newest"))
+        if (scenario.shelf_life or buyer.keys_of_age) and uneven:
+            through = "a line" if fed else "screening"
+            cause = f"cannot be simulated with {ages} where stock comes in through {through}"
+            yield cause, key_of(buyer.name, "overflow")
+
+
+def _of_materials(scenario: PlainScenario) -> Iterator[Fault]:
+    makers = {name: one for name, one in scenario.stock_points.items() if isinstance(one, Vendor)}
+    users = {material.name: material.used_by for material in scenario.materials}
+    for material in scenario.materials:
+        name, path = material.name, [material.name]
+        key = partial(scenario.key_of, name)
+        if any(buyer.name == name for buyer in scenario.buyers):
+            yield "is the name of a buyer too; choose another", key("name")
+        if not (user := makers.get(material.used_by)):
+            if material.used_by == "vendor":
+                yield "need a [vendor] with a production_rate, whose line uses them", "materials"
+            hint = nearest(material.used_by, makers)
+            yield f"no material is named {quoted(material.used_by)}; {hint}", key("used_by")
+            return
+        while path[-1] in users and path.count(path[-1]) == 1:
+            path.append(users[path[-1]])
+        if path[-1] in users:
+            loop = ", which is used by ".join(path[path.index(path[-1]) :][:8])
+            yield f"the materials form a loop: {loop}", key("used_by")
+        if user.production_rate is None:
+            cause = f"is required, as its line uses the material {quoted(name)}"
+            yield cause, scenario.key_of(material.used_by, "production_rate")
+        rates = material.production_rate, user.production_rate
+        if rates[0] is not None and any(isinstance(rate, Function) for rate in rates):
+            cause = "cannot be simulated where one line feeds another, and either's rate varies"
+            yield cause, key("production_rate")
+        rule = scenario.policy.materials.get(name) if scenario.policy else None
+        if getattr(rule, "reorder_point", None) is not None and rule.reorder_point < 0:  # pyright: ignore
+            cause = "must not be negative, as the line stops at 0 and no order would be placed"
+            yield cause, f"policy.{key('reorder_point')}"
+
+
+def _of_returns(scenario: PlainScenario, chain: Chain, direct: bool) -> Iterator[Fault]:
+    if not (returns := scenario.returns):
+        return
+    if "returns" in scenario.stock_points:
+        yield 'a buyer or a material is named "returns" too; give it another name', "returns"
+    names = chain.buyers_of["vendor"] if direct else chain.tops
+    if len(names) > 1:
+        yield (
+            f"are recovered into the stock at the top, but {listed(names)} are all there",
+            "returns",
+        )
+    top = chain.parties[names[0]]
+    if returns.recovery_rate and (top.as_buyer.screening_rate or (direct and top.lead_time)):
+        key = "screening_rate" if top.as_buyer.screening_rate else "lead_time"
+        yield f"cannot be simulated beside {key_of(names[0], key)}", "returns.recovery_rate"
+    if returns.recovery_rate and top.as_buyer.overflow and (scenario.shelf_life or top.keys_of_age):
+        yield "cannot be simulated into two rooms in which ages matter", "returns.recovery_rate"
+    rule = scenario.policy.returns if scenario.policy else None
+    traits = traits_of(rule)
+    if traits.echelon:
+        yield "must be that of the stock into which they are recovered", "policy.returns.position"
+    if traits.level is not None and not (traits.review_period or getattr(rule, "gap", 0.0)):
+        yield "needs a reorder_point or a review_period, as lots are recovered", "policy.returns"
+
+
 def _of_time(scenario: PlainScenario, chain: Chain) -> Iterator[Fault]:
     end, rules = scenario.planning_horizon, scenario.policy.rules if scenario.policy else {}
     if end:
@@ -72,7 +147,7 @@ def _of_time(scenario: PlainScenario, chain: Chain) -> Iterator[Fault]:
                 cause = (
                     f"is {cycle:.7g} years, which is longer than the planning_horizon, {end:.7g}"
                 )
-                yield cause, f"policy.{key_of(name, 'cycle')}"
+                yield cause, f"policy.{scenario.key_of(name, 'cycle')}"
         if abs(Fuzzy.of(scenario.discount_rate).a) * end > 100:
             yield "is too large in size for this planning_horizon", "discount_rate"
     elif scenario.cost_per == "horizon":

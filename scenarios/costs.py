@@ -7,6 +7,7 @@ from ..values.expressions import Function
 from ..values.fuzzy import Number
 from .parties import Party
 from .plain_scenario import PlainScenario
+from .returns import Returns
 
 # kind of cost: (the key that gives its price, the physical quantity that it is charged on)
 VENDOR_COSTS = {
@@ -34,6 +35,17 @@ BUYER_COSTS = {
     "lost_sale": ("lost_sale_cost", "lost"),
     "sales": ("price", "sold"),
     "salvage": ("salvage_price", "returned"),
+}
+_OF_SCRAP = {
+    "scrap": ("scrap_cost", "scrapped"),
+    "defective_holding": ("defective_holding_cost", "defective_held"),
+}
+_OF_PURCHASES = {kind: BUYER_COSTS[kind] for kind in ("order", "transit")}
+_KINDS = {
+    "vendor": VENDOR_COSTS | _OF_SCRAP,
+    "buyer": BUYER_COSTS | {"overflow_holding": ("overflow_holding_cost", "overflow_held")},
+    "material": _OF_PURCHASES | VENDOR_COSTS | _OF_SCRAP,
+    "returns": {kind: VENDOR_COSTS[kind] for kind in ("setup", "purchase", "holding")},
 }
 REVENUES = "sales", "salvage"
 _CHARGED_ON = {"shipment": "shipments", "lot": "lots", "held": "held", "sale": "sold"}
@@ -66,9 +78,11 @@ class YearlyCost(NamedTuple):
         return years * self.at(amount / years for amount in amounts)
 
 
-def kinds_of(name: str) -> dict[str, tuple[str, str]]:
-    """The costs that every party of this sort can have."""
-    return VENDOR_COSTS if name == "vendor" else BUYER_COSTS
+def kinds_of(party: Party | Returns) -> dict[str, tuple[str, str]]:
+    """The costs that a party of this sort can have."""
+    if getattr(party, "overflow", None):
+        return _KINDS[party.role] | {"holding": ("holding_cost", "own_room_held")}
+    return _KINDS[party.role]
 
 
 def charges(scenario: PlainScenario) -> dict[str, Charge]:
@@ -78,7 +92,7 @@ def charges(scenario: PlainScenario) -> dict[str, Charge]:
     """
     return {
         f"{name}.{kind}": charge
-        for name, party in _parties(scenario)
+        for name, party in scenario.payers.items()
         for kind, charge in _charges(name, party)
     }
 
@@ -89,7 +103,7 @@ def yearly_costs(scenario: PlainScenario) -> dict[str, YearlyCost]:
         f"{name}.{kind}": YearlyCost(
             name, cost.amount, {total: _quantity(name, total) for total in cost.amount.names}
         )
-        for name, party in _parties(scenario)
+        for name, party in scenario.payers.items()
         for kind, cost in party.costs or ()
         if cost.per == "year" and isinstance(cost.amount, Function)
     }
@@ -99,8 +113,8 @@ def cost_names(scenario: PlainScenario) -> list[str]:
     """Every name that a claim may use, whether that cost has a price or not."""
     return [
         f"{name}.{kind}"
-        for name, party in _parties(scenario)
-        for kind in (*kinds_of(name), *(kind for kind, _ in party.costs or ()))
+        for name, party in scenario.payers.items()
+        for kind in kinds_of(party) | dict(party.costs or ())
     ]
 
 
@@ -119,14 +133,9 @@ def is_profit(names: Iterable[str]) -> bool:
     return any(name.rpartition(".")[2] in REVENUES or name == "profit" for name in names)
 
 
-def _parties(scenario: PlainScenario) -> list[tuple[str, Party]]:
-    vendor: list[tuple[str, Party]] = [("vendor", scenario.vendor)] if scenario.vendor else []
-    return vendor + [(buyer.name, buyer) for buyer in scenario.buyers]
-
-
-def _charges(name: str, party: Party) -> Iterator[tuple[str, Charge]]:
+def _charges(name: str, party: Party | Returns) -> Iterator[tuple[str, Charge]]:
     meters = iter(party.meters)  # in the sequence of the costs below
-    for kind, (key, quantity) in kinds_of(name).items():
+    for kind, (key, quantity) in kinds_of(party).items():
         if isinstance(price := getattr(party, key), Function):
             yield kind, Charge(1.0, name, next(meters).name)
         elif price:

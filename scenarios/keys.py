@@ -148,14 +148,14 @@ def _mentions(node: Any, name: str) -> bool:
     return is_expression(node) and name in re.findall(r"\w+", normal_name(node))
 
 
-def _assign(node: Any, path: list[str], value: Any) -> None:
+def _assign(node: Any, path: list[str], value: Any, listed: str = "buyer") -> None:
     head, rest = path[0], path[1:]
-    if isinstance(node, list):  # of buyers
+    if isinstance(node, list):  # of buyers or of materials
         node = {str(buyer.get("name")): buyer for buyer in node if isinstance(buyer, dict)}
         if not rest or not node:
             raise InputError("a list is set whole, and a buyer key by key")
         if head != "*" and head not in node:
-            raise InputError(f"no buyer is named {quoted(head)}; {nearest(head, node)}")
+            raise InputError(f"no {listed} is named {quoted(head)}; {nearest(head, node)}")
     if not isinstance(node, dict):
         raise InputError(f"{quoted(node)} has no key {quoted(head)}; set the whole value")
     for name in list(node) if head == "*" else [head]:
@@ -166,7 +166,9 @@ def _assign(node: Any, path: list[str], value: Any) -> None:
             continue
         if name == "demand" and name in node and not isinstance(node[name], dict):
             node[name] = {"kind": "constant", "rate": node[name]}
-        _assign(node.setdefault(name, {}), rest, value)
+        _assign(
+            node.setdefault(name, {}), rest, value, "material" if name == "materials" else listed
+        )
 
 
 def _drop_foreign_keys(node: dict[str, Any], kind: str) -> None:

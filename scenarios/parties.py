@@ -2,16 +2,16 @@
 
 from contextlib import suppress
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from ..values import units
-from ..values.conventions import Convention
+from ..values.conventions import Convention, SameAs
 from ..values.errors import InputError, quoted
 from ..values.expressions import Function, function_of
 from ..values.fuzzy import Fuzzy, Number
-from ..values.value import Amount, Cost, Level, Quantity, Rate, Value, fuzzy, optional
+from ..values.value import Amount, Cost, Level, Quantity, Rate, Value, fuzzy, optional, positive
 from .demand import NO_DEMAND, Demand, read_demand
 from .demand.expressions import rate_of, read_rate
 from .distributions import Distribution, mean_of, random
@@ -41,7 +41,7 @@ _BY_AGE_OR_TIME = rate_of("age", unless_declared=("t",))
 _production_rate = optional(read_rate(unless_declared=("t", "stock", "made")))
 
 
-def _name(name: str) -> str:
+def party_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
         raise InputError(f"must be printable text, not {quoted(name)}")
     if name in ("vendor", "*"):
@@ -70,8 +70,23 @@ class Shift(Value):
         return self.time_to_shift or self.units_to_shift or 0.0
 
 
+class Overflow(Value):
+    """A second room, for what does not fit into a buyer's own. A key left out is as in that one."""
+
+    holding_cost: Annotated[Number | Function, _BY_AGE_OR_TIME] | None = None
+    deterioration_rate: Annotated[Number | Function, _BY_AGE_OR_TIME] | None = None
+    used: Annotated[
+        Literal["first", "last"],
+        Convention(
+            {"first": "the second room is emptied first", "last": "the own room is emptied first"}
+        ),
+    ] = "first"
+
+
 class Party(Value):
     """What the vendor and the buyers have in common: each holds stock, and replenishes it."""
+
+    role: ClassVar[str]
 
     lead_time: RandomDuration = 0.0
     overtaking: Annotated[
@@ -130,14 +145,26 @@ class Party(Value):
         return [Meter(name, *cost[1:]) for name, cost in zip(METERS, self._metered(), strict=False)]
 
     @property
+    def meters_by_room(self) -> dict[str, bool]:
+        """For each meter that counts only one of two rooms, whether that is the second."""
+        rooms = (
+            {"holding_cost": False, "overflow.holding_cost": True} if self.as_buyer.overflow else {}
+        )
+        keys = (key for key, _, _ in self._metered())
+        return {name: rooms[key] for name, key in zip(METERS, keys, strict=False) if key in rooms}
+
+    @property
     def keys_of_age(self) -> list[str]:
         """Its keys that are functions of a unit's age."""
         rates = [("deterioration_rate", self.deterioration_rate)]
+        if overflow := self.as_buyer.overflow:
+            rates.append(("overflow.deterioration_rate", overflow.deterioration_rate or 0.0))
         rates += [(key, function) for key, _, function in self._metered()]
         return [key for key, rate in rates if isinstance(rate, Function) and "age" in rate.names]
 
     def _metered(self) -> list[tuple[str, str, Function]]:
         costs = [("holding_cost", "held", self.holding_cost)]
+        costs += [("overflow.holding_cost", "held", self.as_buyer.overflow_holding_cost)]
         costs += [(f"costs.{name}", cost.per, cost.amount) for name, cost in self.costs or ()]
         return [(key, per, x) for key, per, x in costs if isinstance(x, Function) and per != "year"]
 
@@ -160,6 +187,8 @@ class Vendor(Party):
     0.2
     """
 
+    role: ClassVar[str] = "vendor"
+
     production_rate: Annotated[Number | Function | None, PlainValidator(_production_rate)] = None
     setup_cost: Cost = 0.0
     defect_rate: Annotated[Number | Distribution, PlainValidator(_defect_rate)] = 0.0
@@ -167,6 +196,28 @@ class Vendor(Party):
     screening_cost: Cost = 0.0
     rework_cost: Cost = 0.0
     reworks: bool | None = None
+    rework_rate: Annotated[
+        Number | None,
+        PlainValidator(optional(fuzzy(positive(units.rate)))),
+        Convention(
+            {
+                None: "rework takes no time",
+                SameAs("production_rate"): "rework takes time on the line, after the run",
+            },
+            lambda vendor, _: (vendor.defect_rate or vendor.shift) and not vendor.ships_defectives,
+        ),
+    ] = None
+    rework_failure: Annotated[Number, PlainValidator(fuzzy(units.fraction))] = 0.0
+    scrap_fraction: Annotated[Number, PlainValidator(fuzzy(units.fraction))] = 0.0
+    scrap_cost: Cost = 0.0
+    scrap_leaves: Annotated[
+        Literal["at-once", "run-end"],
+        Convention(
+            {"at-once": "scrap leaves as it is made", "run-end": "scrap stays until the run ends"},
+            lambda vendor, _: vendor.scrap_fraction and vendor.defective_holding_cost,
+        ),
+    ] = "at-once"
+    defective_holding_cost: Rate = 0.0
     breakdowns: Annotated[Breakdowns | None, PlainValidator(optional(Breakdowns.read))] = None
     setup_time: RandomDuration = 0.0
     shift: Annotated[Shift | None, PlainValidator(optional(Shift.read))] = None
@@ -176,10 +227,39 @@ class Vendor(Party):
     def _has_a_line_for_these(self) -> Self:
         timed_shift = self.shift and self.shift.time_to_shift is not None
         keys = {"breakdowns": self.breakdowns, "setup_time": self.setup_time}
+        keys |= {"rework_rate": self.rework_rate, "scrap_leaves": self.scrap_leaves != "at-once"}
         for key, value in (keys | {"shift.time_to_shift": timed_shift}).items():
             if value and self.production_rate is None:
                 raise InputError("needs a production_rate: bought lots use no line", key)
         return self
+
+    @model_validator(mode="after")
+    def _reworks_for_these(self) -> Self:
+        if self.rework_rate is not None and self.reworks is False:
+            raise InputError("contradicts reworks = false; leave one of them out", "rework_rate")
+        if self.rework_failure and self.rework_rate is None:
+            raise InputError("needs a rework_rate", "rework_failure")
+        return self
+
+    @property
+    def sorts(self) -> bool:
+        """Whether it finds defectives as they are made, to scrap them or to rework them later."""
+        return bool(self.scrap_fraction) or self.rework_rate is not None
+
+    @property
+    def mean_yield(self) -> float:
+        """The share of a lot that is not scrapped, at the usual defect rate."""
+        if not self.sorts:
+            return 1.0
+        scrapped, fails = float(self.scrap_fraction), float(self.rework_failure)
+        return 1 - mean_of(self.defect_rate) * (scrapped + (1 - scrapped) * fails)
+
+    @property
+    def shipped_defects(self) -> float:
+        """The usual share of defectives in what it ships."""
+        if not self.ships_defectives:
+            return 0.0
+        return mean_of(self.defect_rate) * (1 - float(self.scrap_fraction)) / self.mean_yield
 
     @property
     def usual_rate(self) -> float:
@@ -195,6 +275,8 @@ class Vendor(Party):
     @property
     def ships_defectives(self) -> bool:
         """False if the vendor mends them first, as by default one with such costs does."""
+        if self.rework_rate is not None or Fuzzy.of(self.scrap_fraction).a == 1:
+            return False
         if self.reworks is None:
             return not (self.screening_cost or self.rework_cost)
         return not self.reworks
@@ -215,7 +297,9 @@ class Buyer(Party):
     20.0
     """
 
-    name: Annotated[str, AfterValidator(_name)]
+    role: ClassVar[str] = "buyer"
+
+    name: Annotated[str, AfterValidator(party_name)]
     demand: Annotated[Demand, PlainValidator(read_demand)] = NO_DEMAND
     supplier: str | None = None
     priority: Level = 0.0
@@ -248,6 +332,25 @@ class Buyer(Party):
     lost_sale_cost: Cost = 0.0
     safety_factor: Level | None = None
     initial_stock: Level | None = None
+    capacity: Annotated[Number | None, PlainValidator(optional(fuzzy(positive(units.amount))))] = (
+        None
+    )
+    overflow: Annotated[Overflow | None, PlainValidator(optional(Overflow.read))] = None
+
+    @model_validator(mode="after")
+    def _has_both_rooms_or_one(self) -> Self:
+        if self.capacity is not None and not self.overflow:
+            cause = "needs a second room for what does not fit: overflow = { holding_cost = ... }"
+            raise InputError(cause, "capacity")
+        if self.overflow and self.capacity is None:
+            raise InputError("needs a capacity, for the buyer's own room", "overflow")
+        return self
+
+    @property
+    def overflow_holding_cost(self) -> Number | Function:
+        if not self.overflow:
+            return 0.0
+        return self.holding_cost if (cost := self.overflow.holding_cost) is None else cost
 
     @property
     def as_buyer(self) -> "Buyer":
@@ -270,7 +373,7 @@ def good_share(vendor: Vendor | None, party: Party) -> float:
 
     `vendor` is its supplier, or None if that is anyone else.
     """
-    share = 1 - mean_of(vendor.defect_rate) if vendor and vendor.ships_defectives else 1.0
+    share = 1 - vendor.shipped_defects if vendor else 1.0
     return share * (1 - mean_of(party.as_buyer.false_reject))
 
 

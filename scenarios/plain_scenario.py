@@ -14,9 +14,11 @@ from ..values.errors import InputError, located, nearest, quoted
 from ..values.fuzzy import Defuzzifier, Fuzzy, Number, Principle, read_defuzzifier
 from ..values.limits import check_limit
 from ..values.value import Span, Value, fuzzy, optional
-from .chain import Chain
+from .chain import Chain, key_of
 from .keys import join_key
-from .parties import Buyer, Vendor
+from .materials import Material, read_materials
+from .parties import Buyer, Party, Vendor
+from .returns import Returns
 
 FORMAT = 1
 FUZZY_KEYS = "defuzzify", "fuzzy_objective", "fuzzy_principle"
@@ -117,6 +119,8 @@ class PlainScenario(Value):
     shelf_life: Span | None = None
     vendor: Annotated[Vendor | None, PlainValidator(optional(Vendor.read))] = None
     buyers: Annotated[tuple[Buyer, ...], PlainValidator(_buyers)]
+    materials: Annotated[tuple[Material, ...], PlainValidator(read_materials)] = ()
+    returns: Annotated[Returns | None, PlainValidator(optional(Returns.read))] = None
     policy: Annotated[Policy | None, PlainValidator(optional(Policy.read))] = None
     processes: Annotated[tuple[Callable[..., Any], ...], PlainValidator(_processes)] = ()
 
@@ -124,6 +128,23 @@ class PlainScenario(Value):
     def chain(self) -> Chain:
         """Who supplies whom. It is worked out at each call."""
         return Chain(self.vendor, self.buyers)
+
+    @property
+    def stock_points(self) -> dict[str, Party]:
+        """The vendor, the buyers and the materials, by name."""
+        vendor: dict[str, Party] = {"vendor": self.vendor} if self.vendor else {}
+        return vendor | {party.name: party for party in (*self.buyers, *self.materials)}
+
+    @property
+    def payers(self) -> dict[str, Party | Returns]:
+        """All that have costs, a rule and a row of totals: the stock points, and the returns."""
+        return {**self.stock_points, **({"returns": self.returns} if self.returns else {})}
+
+    def key_of(self, name: str, *keys: str) -> str:
+        """The dotted key of one of the `payers`, or of something in its table."""
+        if any(material.name == name for material in self.materials):
+            return join_key("materials", name, *keys)
+        return join_key(name, *keys) if self.returns and name == "returns" else key_of(name, *keys)
 
     def discounts_per_cycle(self, top: str) -> bool:
         """Whether a year's cost is a present worth over its years, at and below this party."""
@@ -171,6 +192,22 @@ class PlainScenario(Value):
             raise InputError("is required, as the scenario has a [vendor]", "policy.vendor")
         if self.policy.vendor and not self.vendor:
             raise InputError("the scenario has no [vendor] to follow it", "policy.vendor")
+        return self
+
+    @model_validator(mode="after")
+    def _policy_fits_materials_and_returns(self) -> Self:
+        if not (policy := self.policy):
+            return self
+        names = [material.name for material in self.materials]
+        for name in policy.materials:
+            if name not in names:
+                hint = f"; {nearest(name, names)}" if names else ""
+                key = join_key("policy", "materials", name)
+                raise InputError(f"no material has this name{hint}", key)
+        if policy.returns and not self.returns:
+            raise InputError("the scenario has no [returns] to follow it", "policy.returns")
+        for name in () if policy.is_open else self.payers.keys() - policy.rules.keys():
+            raise InputError("is required: it needs a rule too", f"policy.{self.key_of(name)}")
         return self
 
 

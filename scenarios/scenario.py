@@ -14,7 +14,7 @@ from .formula import Claim, FormulaFile
 from .formula.building import Origin, build
 from .formula.file import OWN_KEYS
 from .formula.shipments import Shipments
-from .keys import assign, join_key
+from .keys import assign
 from .plain_scenario import FORMAT, PlainScenario
 
 
@@ -161,9 +161,8 @@ class Scenario(PlainScenario):
 
     def _leaves(self) -> Iterator[tuple[str, object]]:
         yield "discount_rate", self.discount_rate
-        yield from _walk("vendor", self.vendor)
-        for buyer in self.buyers:
-            yield from _walk(join_key("buyers", buyer.name), buyer)
+        for name, party in self.payers.items():
+            yield from _walk(self.key_of(name), party)
 
 
 def _walk(key: str, value: object) -> Iterator[tuple[str, object]]:

@@ -7,61 +7,76 @@ from operator import attrgetter
 import numpy as np
 
 from ..scenarios.distributions import Floats
-from .ledger import Totals
+from .ledger import Ledger, Totals
 from .node import Node
+from .recovery import Recovery
 from .rounding import BALANCE
 from .stations import Station
 
-QUANTITIES = (*Totals.NAMES, "short", "sold", "time")
+QUANTITIES = (*Totals.NAMES, "short", "sold", "own_room_held", "time")
 COLUMN = {name: index for index, name in enumerate(QUANTITIES)}
 _counted = attrgetter(*Totals.NAMES)
 _NO_VENDOR = [0.0] * len(QUANTITIES)
 
 
-def table(nodes: Sequence[Node], years: float, *, discounted: bool = False) -> Floats:
-    """A row for the vendor, and then one for each buyer; a column for each quantity."""
+def table(
+    nodes: Sequence[Node], recovery: Recovery | None, years: float, *, discounted: bool = False
+) -> Floats:
+    """A row for the vendor, each buyer, each material and the returns; a column for each total."""
 
-    def totals(node: Node) -> Totals:
-        return (discounted and node.ledger.discounted) or node.ledger
+    def totals(ledger: Ledger) -> Totals:
+        return (discounted and ledger.discounted) or ledger
+
+    def row_of(own: Totals) -> list[float]:
+        short, sold = own.unserved - own.lost, own.demanded - own.lost
+        return [*_counted(own), short, sold, own.held - own.overflow_held, years]
 
     rows = [] if nodes[0].design.is_vendor else [_NO_VENDOR]
     for node in nodes:
-        own = totals(node)
-        row = [*_counted(own), own.unserved - own.lost, own.demanded - own.lost, years]
+        rows.append(row := row_of(own := totals(node.ledger)))
         row[COLUMN["decayed"]] += own.expired
+        if node.design.user:  # a line is no customer
+            row[COLUMN["shipped"]] = own.demanded
+            for name in ("demanded", "unserved", "short", "sold", "owed"):
+                row[COLUMN[name]] = 0.0
         if node.supplier:
-            row[COLUMN["lots"]] = totals(node.supplier).lots
+            row[COLUMN["lots"]] = totals(node.supplier.ledger).lots
         if node.design.is_vendor:
             if not node.design.production_rate:  # a bought lot is paid for at dispatch
                 row[COLUMN["made"]] = own.bought
-            row[COLUMN["returned"]] = fsum(totals(buyer).returned for buyer in node.buyers)
-        rows.append(row)
-    return np.array(rows)
+            row[COLUMN["returned"]] = fsum(totals(one.ledger).returned for one in node.buyers)
+    return np.array([*rows, row_of(totals(recovery.ledger))] if recovery else rows)
 
 
-def check_balances(stations: Sequence[Station]) -> None:
-    """Every unit is accounted for: at each node, on its way there, and on the line."""
+def check_balances(stations: Sequence[Station], recovery: Recovery | None) -> None:
+    """Every unit is accounted for: at each node, on its way there, on a line, and as a return."""
     for station in stations:
         node, own, stock = station.node, station.node.ledger, station.node.stock
+        entered = [node.opening, own.transferred_in, own.recovered]
+        found = [own.demanded, -own.lost, own.decayed, own.expired, own.returned, own.transferred]
+        found += [stock.net * (stock.bulk if stock.net > 0 else 1), node.transfers_due, node.unmade]
+        found += [feed.units * feed.bulk for feed in stock.inflow.feeds]
         moving = [shipment.units for shipment in node.moving]
-        gone = [own.demanded, -own.lost, own.decayed, own.expired, own.returned]
-        there = [stock.net * (stock.bulk if stock.net > 0 else 1), node.defectives.units]
-        coming = [*moving, node.unmade, node.transfers_due]
-        coming += [feed.units * feed.bulk for feed in stock.inflow.feeds if feed.expected]
-        _check(
-            f"at {node.name}",
-            [node.opening, own.bought, own.transferred_in],
-            [*gone, own.shipped, own.transferred, *there, *coming],
-        )
+        if line := station.line:
+            _check(
+                f"on the line of {node.name}", [own.bought], [own.made, *moving, line.in_progress()]
+            )
+            _check("in scrap", [own.made], [own.passed, own.scrapped, node.defectives.units])
+            for material, per_unit in line.materials.nodes.items():
+                _check(f"in {material.name}", [material.ledger.demanded], [per_unit * own.made])
+            if not node.design.traits.direct:  # or else all of it goes straight to the buyers
+                entered, found = [*entered, own.passed], [*found, own.shipped]
+        else:
+            entered.append(own.bought)
+            found += [own.shipped, own.scrapped, node.defectives.units, *moving]
+        _check(f"at {node.name}", entered, found)
         if node.buyers:
             _check(f"from {node.name}", [own.shipped], [one.ledger.bought for one in node.buyers])
-        if station.line:
-            _check("on the line", [own.bought], [own.made, *moving, station.line.in_progress()])
     ledgers = [station.node.ledger for station in stations]
-    sent, received = (
-        [getattr(one, n) for one in ledgers] for n in ("transferred", "transferred_in")
-    )
-    _check("in transfers", sent, received)
+    sent = [ledger.transferred for ledger in ledgers]
+    _check("in transfers", sent, [ledger.transferred_in for ledger in ledgers])
+    if recovery:
+        _check("in returns", *recovery.balance())
 
 
 def _check(where: str, entered: list[float], found: list[float]) -> None:

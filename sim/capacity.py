@@ -27,9 +27,9 @@ class _Stage(NamedTuple):
 
 def check_capacity(scenario: Scenario) -> None:
     """Raise `NoSteadyState` if good units cannot be had as fast as they are owed."""
-    for name, party in scenario.chain.parties.items():
+    for name, party in scenario.stock_points.items():
         if (outages := party.random_outages) and not outages.availability:
-            key = key_of(name, "supply_outages")
+            key = scenario.key_of(name, "supply_outages")
             raise NoSteadyState(f"the supplier is never up ({key}), so no order ever leaves it")
     for name, less, rate, need, *_ in _stages(scenario):
         if rate <= need * (1 + LEVEL):
@@ -73,26 +73,46 @@ def _stages(scenario: Scenario) -> Iterator[_Stage]:
             yield _Stage(
                 stage, ["defects"] if share < 1 else [], float(rate) * share, need, variance
             )
-        if design.party is scenario.vendor and scenario.vendor:
-            yield from _line(scenario.vendor, design, need, variance)
+        if isinstance(design.party, Vendor):
+            yield from _line(scenario, design.party, design, need, variance)
+    if (returns := scenario.returns) and returns.recovery_rate:
+        stage = "recovery (returns.recovery_rate)"
+        yield _Stage(stage, [], float(returns.recovery_rate), _returning(scenario), 0.0)
 
 
-def _line(vendor: Vendor, design: Design, need: float, variance: float) -> Iterator[_Stage]:
+def _returning(scenario: Scenario) -> float:
+    """The units per year that come back, of the sales that are sure to be made."""
+    designs = network(scenario).designs.values()
+    sold = (one.demand.least_rate(one.interval) * (1 - one.lost_fraction) for one in designs)
+    return float(scenario.returns.fraction) * fsum(sold) if scenario.returns else 0.0
+
+
+def _line(
+    scenario: Scenario, vendor: Vendor, design: Design, need: float, variance: float
+) -> Iterator[_Stage]:
     if vendor.production_rate is None or design.pace:
         return
-    best = max(buyer.good_share for buyer in design.buyers)
-    rate, faults = vendor.usual_rate * best, vendor.breakdowns
+    best = max((buyer.good_share for buyer in design.buyers), default=1.0)
+    years = 1 / vendor.usual_rate if vendor.usual_rate else inf  # for each unit of a lot
+    if vendor.rework_rate:
+        reworked = mean_of(vendor.defect_rate) * (1 - float(vendor.scrap_fraction))
+        years += reworked / float(vendor.rework_rate)
+    rate, faults = best * design.good_share / years, vendor.breakdowns
     running = faults.availability if faults else 1.0
     if faults:
         up, down = faults.time_to_failure, faults.time_to_repair
         spread = ((1 - running) * sd_of(up)) ** 2 + (running * sd_of(down)) ** 2
         variance += rate**2 * spread / (mean_of(up) + mean_of(down))
-    less = [cause for cause, share in (("defects", best), ("breakdowns", running)) if share < 1]
+    causes = {"defects": best < 1, "scrap": design.good_share < 1, "rework": vendor.rework_rate}
+    less = [cause for cause, counts in (causes | {"breakdowns": running < 1}).items() if counts]
     rate *= running
+    if not design.user and (returns := scenario.returns) and returns.recovery_rate:
+        less.append("recovery")
+        rate *= max(1 - _returning(scenario) / float(returns.recovery_rate), 0.0)
     if setup := mean_of(vendor.setup_time):
         less, rate = [*less, "setups"], _after_setups(design, setup, rate, best)
-    reserve = design.threshold - vendor.initial_stock if design.traits.starts_lots else 0.0
-    name = "production (vendor.production_rate)"
+    reserve = design.threshold - (vendor.initial_stock or 0.0) if design.traits.starts_lots else 0.0
+    name = f"production ({scenario.key_of(design.name, 'production_rate')})"
     yield _Stage(name, less, rate, need * best, variance * best**2, max(reserve, 0.0) * best)
 
 
@@ -102,7 +122,11 @@ def _after_setups(design: Design, setup: float, rate: float, share: float) -> fl
         return rate * max(1 - setup / design.interval, 0.0)
     # The position counts lots that wait for the line, so a long queue makes no lot larger.
     lots = design.buyers if design.traits.direct else [design]
-    lot = share * fsum(one.inflow for one in lots)
+    lot = (
+        share
+        * fsum(one.inflow for one in lots)
+        * (1 if design.traits.direct else design.good_share)
+    )
     count = fsum(1 / one.interval for one in lots)
     return lot / (lot / rate + count * setup) if lot and rate else rate
 
@@ -121,4 +145,9 @@ def _owed(
     rate, variance = rate * stays, variance * stays**2
     rate += fsum(owed[buyer.name][0] / buyer.good_share for buyer in design.buyers)
     variance += fsum(owed[buyer.name][1] / buyer.good_share**2 for buyer in design.buyers)
+    if design.name == "vendor":
+        rate = max(rate - _returning(scenario), 0.0)
+    if user := design.user:
+        per_unit = design.outflow / (user.inflow or 1.0) / user.good_share
+        rate, variance = owed[user.name][0] * per_unit, owed[user.name][1] * per_unit**2
     return rate, variance

@@ -25,17 +25,20 @@ class Totals:
         *("screened", "returned", "false_rejects", "false_accepts", "expired"),
         *("held", "defective_held", "owed", "in_transit", "demanded", "unserved", "stockouts"),
         *("dispatches", "shipped", "delayed", "ties", "decayed", "lost", "guessed"),
-        *("transfers", "transferred", "transferred_in", *METERS),
+        *("transfers", "transferred", "transferred_in", "recovered"),
+        *("passed", "scrapped", "overflow_held", *METERS),
     )
     __slots__ = NAMES
 
     def __init__(self) -> None:
-        self.lots = self.made = self.reworked = 0.0
+        self.lots = self.made = self.reworked = self.scrapped = 0.0
+        # What leaves a line for a stock, and what recovery puts there.
+        self.passed = self.recovered = 0.0
         # What comes in. An order counts when its first part leaves the supplier.
         self.orders = self.shipments = self.bought = self.deliveries = 0.0
         self.screened = self.returned = self.false_rejects = self.false_accepts = 0.0
         # Unit-years.
-        self.held = self.defective_held = self.owed = self.in_transit = 0.0
+        self.held = self.overflow_held = self.defective_held = self.owed = self.in_transit = 0.0
         self.demanded = self.unserved = self.stockouts = self.expired = 0.0
         # What goes to other parties, and the unit-years for which it was overdue.
         self.dispatches = self.shipped = self.delayed = self.ties = 0.0

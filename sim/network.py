@@ -8,7 +8,7 @@ from typing import Any
 
 from ..policies.base import AnyRule, as_rule, is_built_in, traits_of
 from ..scenarios import Scenario, Vendor
-from ..scenarios.chain import Chain, key_of
+from ..scenarios.chain import Chain
 from ..scenarios.distributions import Distribution, mean_of
 from ..scenarios.parties import good_share, screening_surprises
 from ..values import units
@@ -24,22 +24,28 @@ class Design:
 
     def __init__(self, network: "Network", name: str) -> None:
         scenario, chain = network.scenario, network.chain
-        self.name, self.party = name, chain.parties[name]
-        self.supplier, self.demand = chain.supplier[name], self.party.own_demand
-        self.buyers = [network.designs[buyer] for buyer in chain.buyers_of[name]]
+        self.name, self.party = name, network.parties[name]
+        self.supplier, self.demand = chain.supplier.get(name), self.party.own_demand
+        self.buyers = [network.designs[buyer] for buyer in chain.buyers_of.get(name, ())]
+        self.user = network.designs.get(getattr(self.party, "used_by", ""))
+        """For a material, the party whose line uses it."""
         self.rank: int = 1 + max((buyer.rank for buyer in self.buyers), default=-1)
-        self.shipping_turn = network.height + chain.depth[name] + 2
-        self.shelf_life = scenario.shelf_life or inf
+        self.ordering_turn = 2 * self.rank + 1
+        self.shipping_turn = 2 * network.height + chain.depth.get(name, 0) + 3
+        self.shelf_life = (not self.user and scenario.shelf_life) or inf
         self.decay = _constant(self.party.deterioration_rate)
         self.lost_fraction = _constant(self.party.as_buyer.lost_fraction)
         vendor = scenario.vendor if self.supplier == "vendor" else None
         self.good_share = good_share(vendor, self.party) * (1 - _passed_on(scenario, chain, name))
         self.surprises = screening_surprises(vendor, self.party)
         self.surprises |= bool(self.supplier and chain.parties[self.supplier].as_buyer.false_accept)
+        if isinstance(maker := self.party, Vendor) and maker.sorts:
+            self.good_share = maker.mean_yield
+            self.surprises = bool(maker.shift) or isinstance(maker.defect_rate, Distribution)
 
         self._given = self._with_whole_orders(network.rules[name])
         rule = self.fresh_rule()
-        self.traits, self.key = rule.traits, f"policy.{key_of(name)}"
+        self.traits, self.key = rule.traits, f"policy.{scenario.key_of(name)}"
         with located(f"{self.key}.{'start_below' if self.traits.starts_lots else 'threshold'}"):
             self.threshold = units.number(rule.threshold)
         self.usual_order = 0.0
@@ -52,8 +58,10 @@ class Design:
 
         step, floor = self.usual_order * self.good_share, max(self.threshold, 0.0)
         own = self.demand.rough_rate(*((0.0, floor) if self.traits.cycle else (floor, step)))
-        self.outflow: float = own + fsum(buyer.inflow for buyer in self.buyers)
-        """About the good units per year that customers and buyers take."""
+        self.own_rate, self.sales_return = own, bool(scenario.returns and own)
+        used = self.user.inflow * float(getattr(self.party, "per_unit", 1.0)) if self.user else 0.0
+        self.outflow: float = own + used + fsum(buyer.inflow for buyer in self.buyers)
+        """About the good units per year that customers, buyers and a line take."""
         self.interval = self._interval(step, floor)
         """About the years between its orders; infinite if it stops ordering."""
         self.inflow = max(self.outflow / self.good_share, self.usual_order / self.interval)
@@ -66,8 +74,10 @@ class Design:
 
     def _describe_supply(self, network: "Network", supplier: Vendor | None) -> None:
         """How goods reach it."""
-        party, vendor = self.party, network.scenario.vendor
-        self.is_vendor = party is vendor
+        party = self.party
+        own = party if isinstance(party, Vendor) else None
+        self.is_vendor = bool(own)
+        """Whether it makes or buys lots, as the vendor and the materials do."""
         self.priority, self.overtaking = party.as_buyer.priority, party.overtaking
         self.instant = 1 + INSTANT * (self.rank + 1)
         """Times of its buyers' orders that differ by less than this factor are one."""
@@ -77,10 +87,14 @@ class Design:
         self.usual_wait = mean_of(party.lead_time)
         """From an order that is due to its delivery."""
 
-        own = vendor if self.is_vendor else None
         self.usual_lead = self.usual_wait + (mean_of(own.setup_time) if own else 0.0)
         """The same, up to the first unit in stock."""
-        self.shifts, self.production_rate = bool(own and own.shift), _usual_rate(own)
+        self.production_rate, self.usage_varies = (
+            _usual_rate(own),
+            bool(self.user and self.user.pace),
+        )
+        self.knows_defects = bool(own and (own.shift or (own.sorts and own.ships_defectives)))
+        """Whether its cohorts differ in their share of defectives."""
         rate = own.production_rate if own else None
         self.pace = rate if isinstance(rate, Function) else None
         self.pace_kinks = self.pace.kinks("t") if self.pace else ()
@@ -97,29 +111,33 @@ class Design:
             self.usual_wait = fsum(map(mean_of, delays))
             chance = any(isinstance(delay, Distribution) for delay in delays)
             self.line_is_punctual = not (chance or direct.breakdowns or direct.supply_outages)
-            if self.screening_rate >= self.fed_at:  # it keeps up with the line
+            if self.screening_rate >= max(
+                self.fed_at, float(direct.rework_rate or 0)
+            ):  # it keeps up with the line
                 self.screening_rate = 0.0
 
     def _describe_position(self, has_horizon: bool) -> None:
         """How its inventory position can move between its own orders."""
-        party, demand, buyer = self.party, self.demand, self.party.as_buyer
+        demand, buyer = self.demand, self.party.as_buyer
         self.restarts_at = None if has_horizon else demand.restarts_at
         self.peak_rate = demand.peak_rate
+        if self.user:
+            self.peak_rate = self.outflow * self.user.production_rate / (self.user.inflow or 1.0)
         self.lumpy_rate = float(demand.mean_rate) if demand.customer_rate else 0.0
         """The units a year that separate customers take."""
         flows = not demand.customer_rate and (demand.is_integrated or bool(demand.mean_rate))
-        spoils = bool(party.deterioration_rate) or self.shelf_life < inf
+        flows |= bool(self.user)
+        spoils = self.ageing.decays or self.shelf_life < inf
         gradual = self.screening_rate or self.fed_at
         self.sells = flows or bool(demand.customer_rate)
+        self.sells_steadily = flows and demand.is_steady and not buyer.lost_fraction
         self.falls = self.sells or spoils or self.surprises
         self.drifts = flows or spoils or bool(gradual and self.surprises)
         """Whether it can fall smoothly."""
-        self.speed = (
-            demand.peak_rate + self.decay * self.size + self.screening_rate * self.surprises
-        )
+        self.speed = self.peak_rate + self.decay * self.size + self.screening_rate * self.surprises
         """About the units a year by which it does."""
         bends = spoils or self.surprises or buyer.lost_fraction or buyer.false_accept
-        integrates = demand.is_integrated or self.fed_at or self.pace
+        integrates = demand.is_integrated or self.fed_at or self.pace or self.user
         self.replans = bool(bends or integrates or self.restarts_at)
         """Whether goods that come or go can change how it falls."""
         self.orders_matter = self.good_share < 1 or isinstance(buyer.lost_fraction, Function)
@@ -165,7 +183,7 @@ class Design:
         """A quantity typed to six digits misses its whole number of buyers' orders by a hair."""
         own, orders = as_rule(rule).traits.quantity, {b.traits.quantity for b in self.buyers}
         if own and len(orders) == 1 and (order := orders.pop()) and not self.demand.mean_rate:
-            whole = order * round(own / order)
+            whole = order * round(own * self.good_share / order) / self.good_share
             if 0 < abs(whole / own - 1) < 1e-5:
                 return rule.replace(quantity=whole)
         return rule
@@ -197,16 +215,12 @@ def _usual_rate(vendor: Vendor | None) -> float:
 
 def _passed_on(scenario: Scenario, chain: Chain, name: str) -> float:
     """The expected share of defectives in what a party gets from a warehouse that accepts some."""
-    supplier = chain.supplier[name]
+    supplier = chain.supplier.get(name)
     if not supplier or not (buyer := chain.parties[supplier].as_buyer).false_accept:
         return 0.0
     defective = _passed_on(scenario, chain, supplier)
-    if (
-        chain.supplier[supplier] == "vendor"
-        and scenario.vendor
-        and scenario.vendor.ships_defectives
-    ):
-        defective = mean_of(scenario.vendor.defect_rate)
+    if chain.supplier[supplier] == "vendor" and scenario.vendor:
+        defective = scenario.vendor.shipped_defects
     accepted = defective * mean_of(buyer.false_accept)
     return accepted / (accepted + (1 - defective) * (1 - mean_of(buyer.false_reject)))
 
@@ -223,11 +237,20 @@ class Network:
         assert scenario.policy
         self.scenario, self.chain, self.rules = scenario, scenario.chain, scenario.policy.rules
         self.decays = any(party.deterioration_rate for party in self.chain.parties.values())
+        self.parties = scenario.stock_points
         self.height = max(self.chain.depth.values())
         self.designs: dict[str, Design] = {}
-        """Each after its buyers, and otherwise by name."""
+        """Each after its buyers, and otherwise by name. A material comes after its user."""
         for name in sorted(self.chain.parties, key=lambda name: -self.chain.depth[name]):
             self.designs[name] = Design(self, name)
+        self.materials: dict[str, list[str]] = {name: [] for name in self.parties}
+        """Those that each party's line uses."""
+        for material in sorted(scenario.materials, key=lambda material: material.name):
+            self.materials[material.used_by].append(material.name)
+        users = ["vendor"] if scenario.materials else []
+        for user in users:
+            users += self.materials[user]
+            self.designs |= {name: Design(self, name) for name in self.materials[user]}
 
 
 class _Same:

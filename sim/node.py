@@ -7,7 +7,7 @@ from heapq import heappush
 from math import inf
 from typing import NamedTuple
 
-from simpy import Environment
+from simpy import Environment, Store
 
 from .clock import ARRIVING, ORDERING, Alarm
 from .ledger import Pile, SizeMeter
@@ -25,6 +25,8 @@ class Order:
     due: float
     buyer: "Node"
     units: float
+    place: float
+    """Its place in the queue: when it is due, or when the first order of the same instant is."""
     untouched: bool = True
     tie: list[float] | None = None
     """Shared by orders that only chance has put in a sequence: when the first of them left."""
@@ -64,7 +66,11 @@ class Node:
         """Who is told when it starts a cycle."""
 
         # Its own orders.
-        self.reviewing = Alarm(env, ORDERING + design.rank)
+        self.reviewing = Alarm(env, ORDERING + design.ordering_turn)
+        self.recovering = Alarm(env, ORDERING + design.ordering_turn - 1)
+        """The rule of the returns looks at its position first."""
+        self.dock: Store | None = None
+        """Where a line and recovery both feed its stock, they take turns to hold this token."""
         self.threshold, self.next_review, self.reviews = design.threshold, inf, 0
         self.on_order = self.last_lot = 0.0
         """`on_order` has the good units that it expects of them."""
@@ -88,7 +94,7 @@ class Node:
         self.shipping = Alarm(env, ORDERING + design.shipping_turn)
         self.orders = deque[Order]()
         """Those that are not yet due, or that shipping has yet to see."""
-        self.due: list[tuple[float, int, Order]] = []
+        self.due: list[tuple[tuple[float, float, str, int], Order]] = []
         self.carried: dict[Node, float] = {}
         """What each buyer is to get with its next delivery."""
         self.owed = self.last_order = self.just_ordered = 0.0
@@ -147,16 +153,16 @@ class Node:
         self.owed += units
         self.just_ordered += units
         if units := units + (self.carried.pop(buyer, 0.0) if self.carried else 0.0):
-            order, priority = (
-                Order(now + self.design.traits.notice, buyer, units),
-                buyer.design.priority,
-            )
+            due, priority = now + self.design.traits.notice, buyer.design.priority
+            order = Order(due, buyer, units, due)
             rival = self._latest_order.get(priority, order)
             together = order.due - rival.due <= INSTANT * (self.design.rank + 1) * now
             if together and rival.buyer is not buyer:
                 order.tie = rival.tie = [] if rival.tie is None else rival.tie
+                order.place = rival.place
             self.orders.append(order)
             self._latest_order[priority], self.last_order = order, units
+            self.recovering.wake_by(now)
             self.reviewing.wake_by(now)
             self.shipping.wake_by(order.due)
 

@@ -54,6 +54,12 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
         stock = design.party.opening_stock
         if compiled.scenario.planning_horizon:  # all else is bought within it
             stock = stock or 0.0
+        if design.user and stock is None:  # a material has just had an order
+            stock = (
+                0.0
+                if design.traits.cycle
+                else design.threshold + design.usual_order * design.good_share
+            )
         if design.buyers and (stock is None or name == "vendor"):
             stock = _first_order(design, below) if stock is None else stock
             stock += _remainder(design, streams, age)

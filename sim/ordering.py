@@ -166,7 +166,7 @@ class PeriodicReview(ContinuousReview):
         self._calendar = calendar
 
     def run(self) -> Process:
-        node, alarm = self.node, Alarm(self.node.env, ORDERING + self.design.rank)
+        node, alarm = self.node, Alarm(self.node.env, ORDERING + self.design.ordering_turn)
         for review in self._calendar:
             self._expect(review)
             now = yield alarm.at(review.time)

@@ -1,4 +1,4 @@
-"""Production: wait for a lot; set up; make it. A breakdown interrupts the line."""
+"""Production: wait for a lot and for materials; set up; make; rework. A breakdown interrupts."""
 
 from math import inf
 from typing import NamedTuple, cast
@@ -6,78 +6,54 @@ from typing import NamedTuple, cast
 from simpy import Interrupt, Store
 
 from ..scenarios import Vendor
-from ..values.expressions import Function
 from .clock import ARRIVING, WORKING, Alarm, Process
+from .materials import Materials
 from .node import Node, Shipment
-from .outlets import Lot, Outlet, Part
+from .outlets import Lot, Outlet
+from .quality import Part, Quality
+from .rounding import BATCH
 from .stock.cohorts import Cohort
 from .stock.inflow import Feed
+from .stock.stock import Stock
 from .streams import Streams
 
 
-class Quality:
-    """Which of the vendor's units are defective."""
-
-    def __init__(self, node: Node, vendor: Vendor, streams: Streams) -> None:
-        self._ledger, self._reworks, shift = node.ledger, not vendor.ships_defectives, vendor.shift
-        self._defect_rates = {
-            buyer: streams.draws(buyer.name, "defect rate", vendor.defect_rate, 0)
-            for buyer in node.buyers
-        }
-        self._shifts = streams.draws(node.name, "shift", shift.after if shift else inf, None)
-        timed = shift and shift.time_to_shift is not None
-        self._shift_unit = node.design.production_rate if timed else 1.0
-        self._shifted_rate = float(shift.defect_rate) if shift else 0.0
-
-    def parts(self, lot: float, buyer: Node | None) -> list[Part]:
-        """The units of a lot that are made in control, and those made after a shift."""
-        usual = min(next(self._defect_rates[buyer]), 1.0) if buyer else 0.0
-        steady = min(next(self._shifts) * self._shift_unit, lot)
-        parts = []
-        for units, shifted in ((steady, False), (lot - steady, True)):
-            rate = self._shifted_rate if shifted and buyer else usual
-            if units > 0:
-                parts.append(Part(units, shifted, *((0.0, rate) if self._reworks else (rate, 0.0))))
-        return parts
-
-    def inspect(self, now: float, buyer: Node, units: float, cohorts: list[Cohort]) -> float:
-        """The defect rate of a shipment as it leaves, after any rework."""
-        rate = min(next(self._defect_rates[buyer]), 1.0)
-        if cohorts and (shifted := sum(cohort.units for cohort in cohorts if cohort.shifted)):
-            rate += min(shifted / units, 1.0) * (self._shifted_rate - rate)
-        if not (rate and self._reworks):
-            return rate
-        self._ledger.count("reworked", now, rate * units)
-        return 0.0
-
-
 class Purchases(NamedTuple):
-    """How a vendor with no line takes in the lots that it buys."""
+    """How a party with no line takes in the lots that it buys."""
 
     node: Node
     quality: Quality
 
     def take_in(self, now: float, shipment: Shipment) -> None:
-        cohorts = None
-        if self.node.stock.ages:
-            parts = self.quality.parts(shipment.units, None)
-            cohorts = [Cohort(part.units, now, now, now, part.shifted) for part in parts]
-        self.node.stock.add(shipment.units, cohorts)
+        node, parts = self.node, self.quality.parts(shipment.units, None)
+        for part in parts:
+            for name, share in (("scrapped", part.scrapped), ("reworked", part.reworked)):
+                if share:
+                    node.ledger.count(name, now, share * part.units)
+        cohorts = [Cohort(one.units * one.passed, now, now, now, one.defects) for one in parts]
+        node.stock.add(sum(cohort.units for cohort in cohorts), cohorts)
+        if node.design.surprises:
+            node.moved(now)
 
 
 class Line:
-    """The vendor's production line. It wears only while it runs."""
+    """A production line. It wears only while it runs."""
 
     def __init__(
-        self, node: Node, vendor: Vendor, quality: Quality, outlet: Outlet, streams: Streams
+        self,
+        vendor: Vendor,
+        quality: Quality,
+        outlet: Outlet,
+        materials: Materials,
+        streams: Streams,
     ) -> None:
-        self.node, self._quality, self._outlet, env = node, quality, outlet, node.env
-        self._lots, self.unmade = Store(env), 0.0
-        """`unmade` has the units of all its lots that it has yet to begin on."""
+        self.node = node = quality.node
+        self.quality, self.materials, self._outlet, env = quality, materials, outlet, node.env
+        self._lots, self._unmade = Store(env), 0.0
         self._setups = streams.draws(node.name, "setup time", vendor.setup_time)
         self._alarm, self._production = Alarm(env, WORKING), env.process(self.production())
-        self._feed: Feed | None = None
-        self._is_running = False
+        self._making: Feed | None = None
+        self._setup_ends, self._is_asleep = 0.0, False
 
         self._wear, self._life, self._fails_at = Alarm(env, ARRIVING), inf, inf
         self._repair = None
@@ -85,14 +61,14 @@ class Line:
             self._lives = streams.draws(node.name, "time to failure", faults.time_to_failure, None)
             self._repairs = streams.draws(node.name, "repair time", faults.time_to_repair)
             env.process(self.breakdowns())
-        if isinstance(vendor.production_rate, Function):
-            for one in (node, *node.buyers):
-                one.on_change.append(self._interrupt)
+        for one in (*materials.nodes, *((node, *node.buyers) if node.design.pace else ())):
+            one.on_change.append(self._interrupt)
 
     def take_in(self, now: float, shipment: Shipment) -> None:
         """A lot reaches the line."""
-        lot = Lot(now, shipment.units, shipment.made_for or self.node)
-        self.unmade += lot.units
+        units = shipment.units
+        lot = Lot(now, units, units * self.node.good_share, shipment.made_for or self.node)
+        self._unmade += units
         self._outlet.expect(now, lot)
         self._lots.put(lot)
 
@@ -101,17 +77,31 @@ class Line:
         while True:
             lot = yield self._lots.get()
             now = max(now, lot.time)
+            if dock := lot.node.dock:  # recovery uses the same line
+                now = max(now, (yield dock.get()))
             if self._repair:
                 now = yield self._repair
+            while not self.materials.allow(now, inf):
+                now = yield from self._sleep(now, inf)
+
             if setup := next(self._setups):
                 note(now, "setup")
+                self._setup_ends = now + setup
                 now = yield self._alarm.at(now + setup)
                 note(now, "setup ends")
-            parts = self._quality.parts(lot.units, None if lot.node is self.node else lot.node)
+
+            parts = self.quality.parts(lot.units, None if lot.node is self.node else lot.node)
+            self._outlet.plan(now, lot, parts)
             for part in parts:
-                if part.shifted:
-                    note(now, "shift")
-                now = yield from self._make(now, lot, part, part is parts[-1])
+                if part.is_rework:
+                    self._clear_scrap(now)
+                if part.shifted or part.is_rework:
+                    note(now, "shift" if part.shifted else "rework")
+                now = yield from self._make(now, lot, part)
+            self._clear_scrap(now)
+
+            if dock:
+                dock.put(now)
             if not self._lots.items:
                 lot.node.ledger.note(now, "line stops")
 
@@ -128,46 +118,65 @@ class Line:
             now = yield self._repair
             self._repair = None
 
-    def _make(self, now: float, lot: Lot, part: Part, is_last: bool) -> Process:
-        outlet = self._outlet
-        self.unmade -= part.units
-        stock, self._feed = outlet.begin(now, lot, part, is_last)
-        while not stock.inflow.is_done(now):
+    def _make(self, now: float, lot: Lot, part: Part) -> Process:
+        """Work through one part of a lot, as fast as the line and its materials allow."""
+        outlet, materials = self._outlet, Materials([]) if part.is_rework else self.materials
+        stock, feed = outlet.begin(now, lot, part)
+        if not part.is_rework:
+            self._making, self._unmade = feed, self._unmade - part.units
+        while not self._is_done(now, stock, feed, lot):
             if self._repair:
-                outlet.pause(now, True)
+                outlet.run_at(now, 0.0)
+                materials.use(now, 0.0)
                 now = yield self._repair
-                outlet.pause(now, False)
-            self._start_wear(now)
-            try:
-                now = yield self._alarm.after(now, stock.end_of_feed())
-            except Interrupt as interrupt:
-                now = cast(float, interrupt.cause)
-            self._stop_wear(now)
+            rate = materials.allow(now, part.rate)
+            outlet.run_at(now, rate)
+            paced = feed.pace and rate and materials.nodes
+            materials.use(now, rate, stock.coming_pace() if paced else None)
+            until = min(stock.end_of_feed(), materials.time_of_shortage())
+            now = yield from self._sleep(now, until, wears=bool(rate))
             stock.advance(now)
-        self._feed = None
+        self._making = None
+        materials.use(now, 0.0)
         outlet.finish(now)
         return now
 
-    def _start_wear(self, now: float) -> None:
-        self._is_running, self._fails_at = True, now + self._life
-        self._wear.wake_by(self._fails_at)
+    def _is_done(self, now: float, stock: Stock, feed: Feed, lot: Lot) -> bool:
+        """A material that was ordered for just this lot may run out a hair before it ends."""
+        return stock.inflow.is_done(now) or (
+            bool(self.materials.nodes) and feed.units <= BATCH * lot.units
+        )
 
-    def _stop_wear(self, now: float) -> None:
-        self._is_running, self._life, self._fails_at = False, self._fails_at - now, inf
+    def _sleep(self, now: float, until: float, wears: bool = False) -> Process:
+        """Until then, or until the line fails or its rate may have changed."""
+        self._is_asleep = True
+        if wears:
+            self._fails_at = now + self._life
+            self._wear.wake_by(self._fails_at)
+        try:
+            now = yield self._alarm.after(now, until)
+        except Interrupt as interrupt:
+            now = max(now, cast(float, interrupt.cause))
+        if wears:
+            self._life, self._fails_at = self._fails_at - now, inf
+        self._is_asleep = False
+        return now
 
     def _interrupt(self, now: float) -> None:
-        """Make the running line look up: it has failed, or its rate may have changed."""
-        if self._is_running:
-            self._is_running = False
+        if self._is_asleep:
+            self._is_asleep = False
             self._production.interrupt(now)
+
+    def _clear_scrap(self, now: float) -> None:
+        if scrap := self.quality.scrap.units:
+            self.quality.scrap.add(now, -scrap)
 
     def in_progress(self) -> float:
         """The units of all its lots that it has yet to make."""
-        return self.unmade + (self._feed.units if self._feed else 0.0)
+        return self._unmade + (self._making.units if self._making else 0.0)
 
     def spans(self, now: float) -> list[float]:
         """The years to the end of a setup or a repair, and the running time to the next failure."""
-        setup = 0.0 if self._feed else max(self._alarm.due - now, 0.0)
-        life = self._fails_at - now if self._is_running else self._life
+        life = self._fails_at - now if self._fails_at < inf else self._life
         wear = self._wear.due - now if self._repair else life
-        return [setup, *([wear] if wear < inf else [])]
+        return [max(self._setup_ends - now, 0.0), *([wear] if wear < inf else [])]

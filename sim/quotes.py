@@ -29,7 +29,7 @@ def next_delivery(node: Node) -> Quote:
     if node.held_up:
         return Quote(node.outage_ends + wait, certain=False)
     if supplier:
-        orders = [*supplier.orders, *(order for _, _, order in supplier.due)]
+        orders = [*supplier.orders, *(order for _, order in supplier.due)]
         if dues := [order.due for order in orders if order.buyer is node]:
             return Quote(min(dues) + wait, wait, fixed and min(dues) >= now)
         wait += supplier.design.traits.notice

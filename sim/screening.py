@@ -56,15 +56,23 @@ class Screening:
         """A shipment's share of good units that are rejected, and of defectives that are not."""
         return min(next(self._rejects), 1.0), min(next(self._accepts), 1.0)
 
-    def sort(self, now: float, units: float, defective: float, errors: tuple[float, float]) -> Feed:
-        """What will become of so many units."""
+    def sort(
+        self,
+        now: float,
+        units: float,
+        defective: float,
+        errors: tuple[float, float],
+        share: float = 1.0,
+    ) -> Feed:
+        """What will become of so many units, of which this `share` reaches the buyer."""
         node, ledger = self.node, self.node.ledger
-        wronged, accepted = (1 - defective) * errors[0], defective * errors[1]
-        feed = Feed(units, self.rate, 1 - defective - wronged, node.good_share, accepted=accepted)
-        feed.counts = ((ledger, "screened", 1.0),)
+        wronged, accepted = share * (1 - defective) * errors[0], share * defective * errors[1]
+        feed = Feed(units, self.rate, share * (1 - defective) - wronged, share * node.good_share)
+        feed.accepted, feed.bought, feed.bulk = accepted, share, share
+        feed.counts = ((ledger, "screened", share),)
         if wronged:
             feed.counts += ((ledger, "false_rejects", wronged),)
-        if (rejected := defective - accepted + wronged) and self._leave == "at-once":
+        if (rejected := share * defective - accepted + wronged) and self._leave == "at-once":
             feed.counts += ((ledger, "returned", rejected),)
         elif rejected:
             feed.asides = ((node.defectives, rejected),)
@@ -107,7 +115,7 @@ class AcceptedDefectives:
             new.accepted = 0.0
         stock.bulk = 1 + self.ratio
         for feed in (*stock.inflow.feeds, new):
-            feed.bulk = 1 - feed.accepted + self.ratio * feed.good
+            feed.bulk = feed.bought - feed.accepted + self.ratio * feed.good
 
     def settle(self, now: float) -> None:
         """Count those that have come back since the last call."""

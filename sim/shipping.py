@@ -45,8 +45,9 @@ class Shipping:
         coming, due = self.node.orders, self.node.due
         while coming and coming[0].due <= now * self.node.design.instant:
             order, self._offers_part = coming.popleft(), True
-            heappush(due, (order.buyer.design.priority, next(self._numbers), order))
-        return due[0][2] if due else None
+            buyer = order.buyer.design
+            heappush(due, ((buyer.priority, order.place, buyer.name, next(self._numbers)), order))
+        return due[0][1] if due else None
 
     def _serve(self, order: Order, now: float) -> bool:
         """Send the order, or such part of it as may go. True if the queue is done with it."""
@@ -116,9 +117,10 @@ class MadeToOrder(Shipping):
     """That of a vendor who makes each order as one lot, straight into the buyer's stock."""
 
     def _serve(self, order: Order, now: float) -> bool:
-        node, buyer, lot = self.node, order.buyer, self.node.design.rounded(order.units)
+        node, buyer, lot = self.node, order.buyer, order.units / self.node.good_share
+        lot = node.design.rounded(lot)
         buyer.stock.advance(now)
-        buyer.on_order += buyer.good_share * (lot - order.units)
+        buyer.on_order += buyer.good_share * (lot * node.good_share - order.units)
         buyer.promised.append(now + buyer.design.usual_wait)
         node.owed -= order.units
         node.start_cycle(now)

@@ -1,14 +1,16 @@
 """Which processes each node starts, and what a reader of the run may ask of the node."""
 
 from math import fsum
-from typing import Protocol
+from typing import Protocol, cast
 
 from ..scenarios import Vendor
 from .ledger import SizeMeter
+from .materials import Materials
 from .node import Node
 from .ordering import ordering
 from .outlets import Outlet, ToBuyers
-from .production import Line, Purchases, Quality
+from .production import Line, Purchases
+from .quality import Quality
 from .screening import Screening
 from .shipping import MadeToOrder, Shipping
 from .streams import Streams
@@ -23,7 +25,12 @@ class Station:
     """A node with its processes running. The stations `below` it are started first."""
 
     def __init__(
-        self, node: Node, below: dict[Node, "Station"], streams: Streams, since_review: float
+        self,
+        node: Node,
+        below: dict[Node, "Station"],
+        materials: list[Node],
+        streams: Streams,
+        since_review: float,
     ) -> None:
         self.node, design, start = node, node.design, node.env.process
         self.screening, self.line, inspect = Screening(node, streams), None, None
@@ -33,10 +40,10 @@ class Station:
             take_in = Purchases(node, quality).take_in
             inspect = quality.inspect if vendor.defect_rate or vendor.shift else None
             if vendor.production_rate is not None:
-                outlet = Outlet(node)
+                outlet = Outlet(quality)
                 if design.traits.direct:
-                    outlet = ToBuyers(node, {one: below[one].screening for one in node.buyers})
-                self.line = Line(node, vendor, quality, outlet, streams)
+                    outlet = ToBuyers(quality, {one: below[one].screening for one in node.buyers})
+                self.line = Line(vendor, quality, outlet, Materials(materials), streams)
                 take_in = self.line.take_in
 
         self.ordering = ordering(node, list(below) if design.traits.echelon else [], since_review)
@@ -58,6 +65,8 @@ class Station:
         node = self.node
         for pile in (node.in_transit, node.defectives, node.overdue):
             pile.settle(now)
+        if self.line:
+            self.line.quality.scrap.settle(now)
         if self.screening.accepted:
             self.screening.accepted.settle(now)
 
@@ -71,21 +80,28 @@ class Station:
             if shipment.cohorts:
                 births = fsum(cohort.total_birth(now) for cohort in shipment.cohorts)
                 spans.append(now - births / shipment.units)
-        for order in (*(entry[2] for entry in sorted(node.due)), *node.orders):
+        for order in (*(entry[1] for entry in sorted(node.due)), *node.orders):
             quantities.append(order.units)
             spans.append(max(order.due - now, 0.0))
         if node.design.fed_at:
             spans += [due - now for due in node.promised]
         return quantities, spans + [span for part in self._timed for span in part.spans(now)]
 
-    def levels(self) -> dict[str, float]:
-        """What a trajectory shows."""
+    def levels(self, now: float) -> dict[str, float]:
+        """What a trajectory shows at `now`, which no event to come precedes."""
+        self.node.stock.advance(now)
         node, stock, echelon = self.node, self.node.stock, self.ordering.echelon
         levels = {"stock": max(stock.net, 0.0)}
         if not node.design.is_vendor:
             levels["backlog"] = max(0.0, -stock.net)
             levels["unscreened"] = max(stock.inflow.waiting, 0.0)
             levels["defective"] = max(node.defectives.units, 0.0)
+        if self.line and cast(Vendor, node.design.party).sorts:
+            for buyer in node.buyers if node.design.traits.direct else ():
+                buyer.stock.advance(stock.time)  # the line's work is followed there
+            levels["defective"] = max(node.defectives.units + self.line.quality.scrap.units, 0.0)
+        if stock.ages and stock.ageing.has_rooms:
+            levels["overflow"] = fsum(one.units for one in stock.ages.cohorts if one.overflows)
         if node.buyers:
             levels["overdue"] = node.overdue.units
         return levels | {
@@ -100,7 +116,7 @@ def _fit_meters(node: Node) -> None:
         if per == "lot":
             (node.supplier or node).lot_meters.append(meter)
         elif per == "shipment":
-            for receiver in node.buyers if node.design.is_vendor else [node]:
+            for receiver in node.buyers if node.name == "vendor" else [node]:
                 receiver.shipment_meters.append(meter)
         elif per == "transfer":
             node.transfer_meters.append(meter)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from math import fsum, inf
 from typing import NamedTuple
 
-from ..scenarios import Buyer, Scenario
+from ..policies.base import traits_of
+from ..scenarios import Buyer, Scenario, Vendor
 from ..scenarios.distributions import mean_of
 from ..values.expressions import Function
 from .network import Design, network
@@ -42,7 +43,7 @@ def season(scenario: Scenario) -> float:
 
 def last_outage(scenario: Scenario) -> float:
     """The time at which the last dated outage ends; 0 if there is none."""
-    outages = (party.supply_outages for party in scenario.chain.parties.values())
+    outages = (party.supply_outages for party in scenario.stock_points.values())
     return max((dated[-1].end for dated in outages if isinstance(dated, tuple)), default=0.0)
 
 
@@ -65,6 +66,12 @@ def time_scales(scenario: Scenario) -> TimeScales:
         below = max((delays[buyer.name] for buyer in design.buyers), default=0.0)
         delays[design.name] = mean_of(design.party.lead_time) + traits.notice + below
     setup = mean_of(scenario.vendor.setup_time) if scenario.vendor else 0.0
+    if returns := scenario.returns:
+        rule, top = traits_of(network(scenario).rules["returns"]), scenario.chain.tops[0]
+        coming = float(returns.fraction) * network(scenario).designs[top].outflow
+        cycles.append(rule.cycle or rule.review_period or (rule.quantity or 0.0) / (coming or 1.0))
+        events.append(10 * rule.reviews / (cycles[-1] or inf))
+        setup += returns.delay
     cycle = max((cycle for cycle in cycles if 0 < cycle < inf), default=1.0)
     return TimeScales(cycle, setup + max(delays.values()), fsum(events))
 
@@ -82,8 +89,7 @@ def _work(design: Design) -> float:
 
 def _stoppages(scenario: Scenario, design: Design) -> Iterator[float]:
     """Breakdowns and outages a year."""
-    vendor = scenario.vendor
-    if vendor and design.party is vendor and (faults := vendor.breakdowns):
+    if isinstance(vendor := design.party, Vendor) and (faults := vendor.breakdowns):
         running = design.outflow / (vendor.usual_rate or inf)
         yield running / mean_of(faults.time_to_failure)
     if (outages := design.party.random_outages) and outages.availability < 1:

@@ -9,6 +9,7 @@ from ..scenarios import Buyer, Scenario
 from ..scenarios.distributions import Floats
 from ..values.limits import check_limit
 from .ledger import Entry
+from .network import network
 from .streams import Streams
 from .time_scales import order_interval, time_scales
 from .world import World, parts
@@ -40,8 +41,8 @@ class Trace(NamedTuple):
 def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Trace:
     """Every point is exact, and every event is a point.
 
-    The engine notices a stock-out only afterwards. So one run finds the
-    times, and a second, with the same random numbers, stops at each of them.
+    The engine notices a stock-out only afterwards. So one run finds the times, and a second,
+    with the same random numbers, stops at each of them.
     """
     points = 8 * time_scales(scenario).events * (end - start)
     check_limit("trajectory_points", points, f"that takes about {points:,.0f} points", "--horizon")
@@ -56,15 +57,23 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         result.stoppages.extend(_stoppages(log, start, end))
         log = [entry for entry in log if start - 1e-9 * (end - start) <= entry.time < end]
         result.events.extend(log)
-        jumps: dict[str, list[float]] = {node.name: [] for node in world.nodes}
+        jumps: dict[str, list[float]] = {name: [] for name in part.payers}
         chain = part.chain
         for entry in log:
             jumps[entry.party].append(entry.time)
-            if entry.event == "order" and (supplier := chain.supplier[entry.party]):
+            if entry.event == "order" and (supplier := chain.supplier.get(entry.party)):
                 jumps[supplier].append(entry.time)
         for buyer in part.buyers:
             if 0 < buyer.demand.customer_rate * (end - start) < _CUSTOMERS / len(jumps):
                 jumps[buyer.name] += _customer_times(part, buyer, streams, start, end)
+        for name, design in network(part).designs.items():
+            if design.user:  # a line's runs show in its materials
+                jumps[name] += [
+                    time for one in (design.user, *design.user.buyers) for time in jumps[one.name]
+                ]
+        if returns := part.returns:
+            jumps["returns"] += [t + returns.delay for one in part.buyers for t in jumps[one.name]]
+            jumps["returns"] = [time for time in jumps["returns"] if time < end]
         for station in world.stations:
             if station.ordering.echelon:
                 below = chain.at_and_below(name := station.node.name)
@@ -102,19 +111,21 @@ def _sampled(world: World, grid: Floats, jumps: dict[str, list[float]]) -> dict[
     # Stopping changes the last digits of later times, so a jump is read a hair to either side.
     hair = 1e-10 * (grid[-1] - grid[0]) + 1e-13 * grid[-1]
     stops: list[tuple[float, float, int]] = []
-    for index, node in enumerate(world.nodes):
-        times = np.unique([*jumps[node.name], grid[0], grid[-1]])
+    shown = {one.node.name: one.levels for one in world.stations}
+    shown |= {"returns": world.recovery.levels} if world.recovery else {}
+    readers = list(shown.values())
+    for index, name in enumerate(shown):
+        times = np.unique([*jumps[name], grid[0], grid[-1]])
         times = times[np.diff(times, prepend=-np.inf) > 4 * hair]
         stops += [(t - hair, t, index) for t in times[1:].tolist()]
         stops += [(t + hair, t, index) for t in times[:-1].tolist()]
         nearest = np.abs(times[times.searchsorted(grid - 2 * hair).clip(max=len(times) - 1)] - grid)
         stops += [(t, t, index) for t in grid[nearest > 2 * hair].tolist()]
-    rows: list[list[dict[str, float]]] = [[] for _ in world.nodes]
+    rows: list[list[dict[str, float]]] = [[] for _ in shown]
     for stop, time, index in sorted(stops):
         world.run_until(stop)
-        world.nodes[index].stock.advance(stop)
-        rows[index].append({"time": time, **world.stations[index].levels()})
+        rows[index].append({"time": time, **readers[index](stop)})
     return {
-        node.name: {name: np.array([row[name] for row in own]) for name in own[0]}
-        for node, own in zip(world.nodes, rows, strict=True)
+        party: {name: np.array([row[name] for row in own]) for name in own[0]}
+        for party, own in zip(shown, rows, strict=True)
     }

@@ -1,11 +1,12 @@
 """One run of a system: its nodes in a SimPy environment, and readings of their accounts."""
 
+from copy import deepcopy
 from math import expm1, inf
 from typing import NamedTuple, cast
 
 from simpy import Environment, Event
 
-from ..policies.base import AnyRule
+from ..policies.base import AnyRule, as_rule
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from .accounts import COLUMN, QUANTITIES, check_balances, table
@@ -15,6 +16,7 @@ from .network import network
 from .node import Node
 from .opening import opening_stocks, since_review
 from .quotes import next_delivery
+from .recovery import Recovery
 from .sites import Site
 from .stations import Station
 from .stock.parts import make_stock
@@ -38,15 +40,16 @@ class Reading(NamedTuple):
 
 def is_random(scenario: Scenario) -> bool:
     """Whether two replications can differ."""
-    return any(party.is_random for party in (scenario.vendor, *scenario.buyers) if party)
+    return any(party.is_random for party in scenario.stock_points.values())
 
 
 def row_names(scenario: Scenario) -> list[str]:
     """The parties in the sequence of their rows, when the readings of all `parts` are joined."""
-    if scenario.vendor:
-        return ["vendor", *sorted(buyer.name for buyer in scenario.buyers)]
     chain = scenario.chain
-    return ["vendor", *(name for top in chain.tops for name in sorted(chain.at_and_below(top)))]
+    buyers = (name for top in chain.tops for name in sorted(chain.at_and_below(top)))
+    materials = sorted(material.name for material in scenario.materials)
+    returns = ["returns"] if scenario.returns else []
+    return ["vendor", *(name for name in buyers if name != "vendor"), *materials, *returns]
 
 
 def parts(scenario: Scenario) -> list[Scenario]:
@@ -72,7 +75,7 @@ class World:
         self.env, self.discount = Environment(), float(scenario.discount_rate)
         compiled, nodes = network(scenario), dict[str, Node]()
         openings, chain = opening_stocks(compiled, streams, age), compiled.chain
-        for name in chain.top_down:
+        for name in dict.fromkeys([*chain.top_down, *compiled.designs]):
             design, ledger = compiled.designs[name], Ledger(name, self.discount, log)
             stock = make_stock(
                 design, streams, ledger, openings[name], lambda at=name: next_delivery(nodes[at])
@@ -82,16 +85,29 @@ class World:
         # by name keeps that order, and so every result, independent of the order in the file.
         started: dict[Node, Station] = {}
         for name, design in compiled.designs.items():
-            below = chain.at_and_below(name)[1:] if design.traits.echelon else chain.buyers_of[name]
+            below = [buyer.name for buyer in design.buyers]
+            below = chain.at_and_below(name)[1:] if below and design.traits.echelon else below
             stations = {nodes[one]: started[nodes[one]] for one in below}
+            materials = [nodes[one] for one in compiled.materials[name]]
             started[nodes[name]] = Station(
-                nodes[name], stations, streams, since_review(design, age)
+                nodes[name], stations, materials, streams, since_review(design, age)
             )
         self.nodes = [nodes[name] for name in row_names(scenario) if name in nodes]
         self.stations = [started[node] for node in self.nodes]
+        self.recovery = None
+        if scenario.returns:
+            top = nodes[chain.tops[0]]
+            into = started[top.buyers[0] if top.design.traits.direct else top].screening
+            sellers = [node for node in self.nodes if node.design.sales_return]
+            rule, ledger = (
+                as_rule(deepcopy(compiled.rules["returns"])),
+                Ledger("returns", self.discount, log),
+            )
+            self.recovery = Recovery(scenario.returns, rule, into, sellers, ledger)
 
         self._end, self._cost_per = scenario.planning_horizon or inf, scenario.cost_per
         self._chains = [[nodes[name] for name in chain.at_and_below(top)] for top in chain.tops]
+        self._chains[0] += [nodes[material.name] for material in scenario.materials]
         self._on_cycle, *_ = [follow_cycles(members, self._end < inf) for members in self._chains]
         self._per_cycle = bool(self.discount) and scenario.discounts_per_cycle(chain.tops[0])
         if self.discount and self._end == inf:
@@ -146,10 +162,14 @@ class World:
         """How often the parties have looked at their positions."""
         return sum(node.reviews for node in self.nodes)
 
+    def states(self, now: float) -> list[tuple[list[float], list[float]]]:
+        """For each of the last rows of a reading at `now`, what decides all that follows."""
+        return [one.state(now) for one in (*self.stations, self.recovery) if one]
+
     def check_balance(self) -> None:
         """Every unit that was made or was there at the start is accounted for."""
         self._settle(self.env.now)
-        check_balances(self.stations)
+        check_balances(self.stations, self.recovery)
 
     def _announce_cycle(self, now: float) -> None:
         awaited, self._awaited = cast(Event, self._awaited), None
@@ -162,9 +182,9 @@ class World:
     def _discount_from(self, now: float) -> None:
         self._origin, self._annuity = now, self._annuity_at(now)
         self._settle(now)
-        for node in self.nodes:
-            if node.ledger.discounted:
-                node.ledger.discounted.origin = now
+        for one in (*self.nodes, self.recovery):
+            if one and one.ledger.discounted:
+                one.ledger.discounted.origin = now
 
     def _annuity_at(self, now: float) -> float:
         if not self.discount:
@@ -176,6 +196,8 @@ class World:
             node.stock.advance(now)
         for station in self.stations:
             station.settle(now)
+        if self.recovery:
+            self.recovery.settle(now)
 
     def _read(self, now: float) -> Reading:
         self._settle(now)
@@ -185,8 +207,8 @@ class World:
             divisor = self._cycles if self._cost_per == "cycle" else now / self._end
         elif self._end == inf:
             years = divisor  # a fixed cost for each year is then just that
-        plain = discounted = table(self.nodes, now)
+        plain = discounted = table(self.nodes, self.recovery, now)
         if self.discount:
-            discounted = table(self.nodes, years, discounted=True)
+            discounted = table(self.nodes, self.recovery, years, discounted=True)
         backlog = -sum(node.stock.net for node in self.nodes if node.stock.net < 0)
         return Reading(now, plain, discounted, divisor, backlog)

@@ -19,15 +19,21 @@ class Ageing:
     """What time does to the units at one party. Every run of a scenario can share it."""
 
     def __init__(self, party: Party, life: float, interval: float) -> None:
-        rate = party.deterioration_rate
+        rate, overflow = party.deterioration_rate, party.as_buyer.overflow
         self.hazard = rate if isinstance(rate, Function) else None
         self.decay = 0.0 if isinstance(rate, Function) else float(rate)
         """The rate of decay, where that is constant."""
+        second = overflow.deterioration_rate if overflow else None
+        self._second = rate if second is None else second
+        self.has_rooms, self.decays = bool(overflow), bool(rate or second)
+        self.is_steady = not (self.hazard or overflow)
+        """Whether all units decay at the constant rate."""
         self.held = [meter for meter in party.meters if meter.per == "held"]
+        self.rooms = party.meters_by_room
         self.sold = [meter for meter in party.meters if meter.per == "sale"]
         functions = [meter.function for meter in (*self.held, *self.sold)]
-        functions += [self.hazard] if self.hazard else []
-        self.varies, self.key = bool(functions), functions[-1].key if functions else ""
+        functions += [one for one in (rate, second) if isinstance(one, Function)]
+        self.varies, self.key = bool(functions or overflow), functions[-1].key if functions else ""
         self.by_age = any("age" in function.names for function in functions)
         self.by_time = any("t" in function.names for function in functions)
         self.ages = sorted({age for one in functions for age in one.kinks("age", 0.0, life)})
@@ -45,9 +51,14 @@ class Ageing:
         accuracy = accuracy._replace(sizes=np.zeros(0), size=interval * interval)
         self._paid = Path(self._prices_by_age, np.zeros(0), inf, accuracy, self.key)
 
-    def rates(self, ages: Floats, times: Floats) -> Any:
+    def rates(self, ages: Any, times: Any) -> Any:
         """The rate of decay at these ages and times in the cycle."""
         return self.hazard.over(age=ages, t=times) if self.hazard else self.decay
+
+    def overflow_rates(self, ages: Floats, times: Floats) -> Any:
+        """The same, in the second room."""
+        rate = self._second
+        return rate.over(age=ages, t=times) if isinstance(rate, Function) else float(rate)
 
     def paid_by(self, ages: Floats) -> Floats:
         """For each `held` meter, what one unit that arrives has added to it by these ages."""

@@ -19,8 +19,8 @@ from ..rounding import BATCH, CLOCK, INSTANT, LEVEL, NEWBORN
 
 # The tanh-sinh rule on [0, 1]. It stays accurate where a function of age is infinite at age 0.
 _STEPS = 0.15 * np.arange(-26, 21)
-_PLACES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = 0.15 * np.pi / 4 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
+PLACES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
+WEIGHTS = 0.15 * np.pi / 4 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
 
 Curve = Callable[[Floats], Floats]
 by_birth = attrgetter("first", "last")
@@ -56,8 +56,8 @@ class Spread:
         young, old, time = np.broadcast_arrays(time - last, time - first, time)
         edges = [young, *(np.minimum(np.maximum(age, young), old) for age in self.kinks), old]
         pieces = [(low[..., None], (high - low)[..., None]) for low, high in pairwise(edges)]
-        ages = np.concatenate([low + width * _PLACES for low, width in pieces], axis=-1)
-        years = np.concatenate([width * _WEIGHTS for _, width in pieces], axis=-1)
+        ages = np.concatenate([low + width * PLACES for low, width in pieces], axis=-1)
+        years = np.concatenate([width * WEIGHTS for _, width in pieces], axis=-1)
         return np.maximum(ages, NEWBORN), years * self._at(time[..., None] - ages, ages)
 
     def between(self, first: Any, last: Any, time: Any) -> Any:
@@ -105,9 +105,11 @@ class Cohort:
     last: float
     arrived: float | None
     """When they reached this party; None if each one did so as it was born."""
-    shifted: bool = False
-    """Whether the line that made them had gone out of control."""
+    defects: float | None = None
+    """The share of them that is defective, where that is known before they are shipped."""
     spread: Spread = EVEN
+    overflows: bool = False
+    """Whether they lie in the second room."""
 
     @property
     def is_band(self) -> bool:
@@ -117,9 +119,19 @@ class Cohort:
         """The time that its newest unit has spent at this party."""
         return now - (self.last if self.arrived is None else self.arrived)
 
+    def like(self, units: float) -> "Cohort":
+        """A copy with so many units."""
+        first, last, arrived = self.first, self.last, self.arrived
+        return Cohort(units, first, last, arrived, self.defects, self.spread, self.overflows)
+
+    def is_like(self, other: "Cohort") -> bool:
+        """Whether nothing but their times of birth can tell the two apart."""
+        same = self.arrived == other.arrived and self.defects == other.defects
+        return same and self.overflows == other.overflows
+
     def cut(self, units: float, newest: bool, now: float) -> "Cohort":
         """Split off so many of its oldest units, or of its newest."""
-        part = Cohort(units, self.first, self.last, self.arrived, self.shifted, self.spread)
+        part = self.like(units)
         if self.last > self.first and self.units > 0:
             share = 1 - units / self.units if newest else units / self.units
             older = share * self.spread.between(self.first, self.last, now)
@@ -149,7 +161,7 @@ class Cohort:
 
     def absorbs(self, new: "Cohort", now: float) -> bool:
         """Take in the next cohort, if it only continues this one."""
-        if new.arrived != self.arrived or new.shifted != self.shifted:
+        if not self.is_like(new):
             return False
         if self.is_band or new.is_band:
             if new.spread is not self.spread or abs(new.first - self.last) > 64 * INSTANT * now:
@@ -173,10 +185,20 @@ class Cohort:
 class Ages:
     """The good units of a stock as cohorts, oldest first."""
 
+    capacity = inf
+
     def __init__(self, life: float, newest_first: bool) -> None:
         self.life, self.newest_first = life, newest_first
         self.cohorts: list[Cohort] = []
         self.units = 0.0
+
+    def in_turn(self, cohorts: list[Cohort]) -> list[Cohort]:
+        """Cohorts that are listed oldest first, in the sequence in which they leave."""
+        return cohorts[::-1] if self.newest_first else cohorts[:]
+
+    def receive(self, new: Cohort, now: float) -> None:
+        """Find room for units that have just come."""
+        self.put(new, now)
 
     def put(self, new: Cohort, now: float) -> None:
         cohorts = self.cohorts
@@ -187,7 +209,7 @@ class Ages:
             cohorts.clear()
         self.units += new.units
         place = bisect_right(cohorts, (new.first, new.last), key=by_birth)
-        if not (place and cohorts[place - 1].absorbs(new, now)):
+        if not any(old.absorbs(new, now) for old in cohorts[max(place - 2, 0) : place][::-1]):
             cohorts.insert(place, new)
 
     def reset(self, cohorts: list[Cohort], now: float) -> None:
@@ -204,18 +226,42 @@ class Ages:
 
     def trim(self, stock: float, now: float) -> list[Cohort]:
         """Hand out cohorts in their turn until so many units are left, and return them."""
-        cohorts, end, gone = self.cohorts, -1 if self.newest_first else 0, []
+        cohorts, gone = self.cohorts, []
         excess, slack = self.units - stock, LEVEL * self.units
-        while cohorts and (excess > slack or not stock):
-            cohort = cohorts[end]
+        for cohort in self.in_turn(cohorts):
             if stock and (cohort.units > excess + slack or len(cohorts) == 1):
-                gone.append(cohort.cut(min(excess, cohort.units), self.newest_first, now))
-            else:
-                gone.append(cohorts.pop(end))
-            excess -= gone[-1].units
-        if cohorts:
-            cohorts[end].units = stock if len(cohorts) == 1 else cohorts[end].units - excess
-        elif stock:
-            cohorts.append(Cohort(stock, now, now, now))
-        self.units = stock
+                if excess > slack:
+                    gone.append(cohort.cut(min(excess, cohort.units), self.newest_first, now))
+                    excess -= gone[-1].units
+                cohort.units = stock if len(cohorts) == 1 else cohort.units - excess
+                break
+            cohorts.remove(cohort)
+            gone.append(cohort)
+            excess -= cohort.units
+        self.units = stock if cohorts else 0.0
+        if stock and not cohorts:
+            self.receive(Cohort(stock, now, now, now), now)
         return gone
+
+
+class TwoRooms(Ages):
+    """What does not fit into the buyer's own room goes to a second one, and is sold from there."""
+
+    def __init__(
+        self, life: float, newest_first: bool, capacity: float, overflow_first: bool, dated: bool
+    ) -> None:
+        super().__init__(life, newest_first)
+        self.capacity, self._overflow_first, self._dated = capacity, overflow_first, dated
+
+    def in_turn(self, cohorts: list[Cohort]) -> list[Cohort]:
+        return sorted(super().in_turn(cohorts), key=lambda c: c.overflows != self._overflow_first)
+
+    def receive(self, new: Cohort, now: float) -> None:
+        if not self._dated:  # one cohort in each room is then enough
+            new.first = new.last = new.arrived = 0.0
+        space = self.capacity - sum(one.units for one in self.cohorts if not one.overflows)
+        if new.units > space + BATCH * self.capacity:
+            if space > BATCH * self.capacity:
+                self.put(new.cut(space, False, now), now)
+            new.overflows = True
+        self.put(new, now)

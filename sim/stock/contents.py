@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..rounding import INSTANT
 from .ageing import Ageing
 from .cohorts import Ages, Cohort, by_birth
 from .inflow import Feed, Inflow, Work
+from .sales import Sales
 from .shortage import Shortage
 
 NOBODY = np.zeros(0)
@@ -94,6 +94,8 @@ class Contents:
         self.size, self.interval = size, interval
         """About the units and the years of one order. They only guide the integration."""
         self.time = self.net = self.cycle_start = 0.0
+        self.sales: Sales | None = None
+        """A record of what it sells, where some of that comes back."""
         self.bulk = 1.0
         """The units that each good one stands for, with the defectives that screening accepted."""
 
@@ -105,8 +107,8 @@ class Contents:
     def off_the_line(self, feed: Feed, start: float) -> Cohort:
         """An empty cohort for what a line makes from `start` on."""
         if self.has_bands:
-            return Cohort(0.0, start, start, None, feed.shifted, self.ageing.spread)
-        return Cohort(0.0, feed.began, feed.began, feed.began, feed.shifted)
+            return Cohort(0.0, start, start, None, feed.defects, self.ageing.spread)
+        return Cohort(0.0, feed.began, feed.began, feed.began, feed.defects)
 
     def hold(self, until: float, inflow: float) -> None:
         """Let time pass with no demand, and with steady decay."""
@@ -143,12 +145,19 @@ class Contents:
 
     def put(self, units: float, cohorts: list[Cohort] | None = None) -> None:
         """Take in good units. Backorders are served first."""
-        self.net += units
-        if ages := self.ages:
-            now = self.time
-            for cohort in [Cohort(units, now, now, now)] if cohorts is None else cohorts:
-                ages.put(cohort, now)
-            self._count_sales(self.trim())
+        backlog, self.net = -self.net, self.net + units
+        if not (ages := self.ages):
+            return
+        now = self.time
+        cohorts = [Cohort(units, now, now, now)] if cohorts is None else cohorts
+        if backlog > 0:
+            delivery = Ages(ages.life, ages.newest_first)
+            delivery.reset(cohorts, now)
+            self._count_sales(delivery.trim(max(self.net, 0.0), now))
+            cohorts = delivery.cohorts
+        for cohort in cohorts:
+            ages.receive(cohort, now)
+        self.trim()
 
     def trim(self) -> list[Cohort]:
         """The cohorts that have left `net` since they were last counted."""
@@ -160,7 +169,7 @@ class Contents:
         if not self.ages or cohorts is None:
             return units, [Cohort(units, now, now, now)] if self.ages else None
         for cohort in cohorts:
-            cohort.arrived = now
+            cohort.arrived, cohort.overflows = now, False
             units -= self._expire(cohort, 1.0, now - self.life)
         cohorts = sorted((cohort for cohort in cohorts if cohort.units > 0), key=by_birth)
         return units if cohorts else 0.0, cohorts
@@ -171,7 +180,7 @@ class Contents:
         feed.count(now, Work(units), Work(units * self.ledger.weight(now)))
         whole, feed.units = units >= feed.units > 0, feed.units - units
         if whole and feed.cohorts:
-            passed = [replace(one, units=one.units * feed.good) for one in feed.cohorts]
+            passed = [one.like(one.units * feed.good) for one in feed.cohorts]
             self.put(units * feed.good, passed)
             return
         # Anything else is what rounding has left over, and has no age of its own.

@@ -41,6 +41,9 @@ class Equation:
         bulks = [stock.bulk] * self.on_shelf + [feed.bulk for feed, _ in route.waiting]
         self._bulks, self._clock = np.array(bulks), stock.time - stock.cycle_start
         self._ages = np.array([max(c.age(stock.time), 0.0) for c in cohorts]).reshape(-1, 1)
+        self._second = np.array([cohort.overflows for cohort in cohorts], bool)
+        self._own = ~self._second & (np.arange(self.count) < self.on_shelf)
+        """The rows of the second room, and those of the good units in the first."""
         # Those that wait come first, since the shelf's newest band takes after one of them.
         self.bands = {self._row[c]: Band(route, c) for c in reversed(cohorts) if self._is_band(c)}
         self._uneven = [row for row, band in self.bands.items() if band.spread.survival]
@@ -67,7 +70,7 @@ class Equation:
                 )
             self._follow_the_last_units()
         pace = route.feed and route.feed.pace
-        self._has_feedback = bool(self.bands or pace or stock.demand.follows_stock)
+        self._has_feedback = bool(self.bands or route.spill or pace or stock.demand.follows_stock)
 
     @property
     def is_linear(self) -> bool:
@@ -76,7 +79,9 @@ class Equation:
         if route.feed and route.feed.pace and "stock" in route.feed.pace.names:
             return False
         if not route.stocked:
-            return self.quote.certain
+            return self.quote.certain and not (self.stock.sales and self.stock.shortage.by_wait)
+        if route.fill and self.stock.ageing.has_rooms:
+            return False
         band = self.bands.get(0) if route.issue else None
         uneven = band and (band.expires or band.grows or band.ages_unevenly)
         return bool(route.issue) and not uneven
@@ -88,11 +93,14 @@ class Equation:
         if count:
             hazard += ageing.rates(self._ages + spans, self._clock + spans)
             hazard[self._uneven] = 0.0
+            if ageing.has_rooms and self._second.any():
+                ages = self._ages[self._second] + spans
+                hazard[self._second] = ageing.overflow_rates(ages, self._clock + spans)
         fade = np.exp(-integral(hazard, span))
         opening, kept = start[:count, None], start[count : 2 * count, None] * fade
         units, done = opening * fade, start[self.done]
         for round_ in range(_MOST_ROUNDS):  # Picard's iteration
-            flows = self._flows(units, kept, done, first_guess=not round_)
+            flows = self._flows(units, kept, hazard, done, first_guess=not round_)
             old, units = units, fade * (opening + integral(flows / fade, span))
             before, done = done, start[self.done] + integral(self._worked, span)
             if not self._has_feedback:
@@ -126,7 +134,9 @@ class Equation:
         for row, band in self.bands.items():
             band.follow(times, units[row], kept[row], self._newest_birth(band, times))
 
-    def _flows(self, units: Floats, kept: Floats, done: Any, first_guess: bool) -> Floats:
+    def _flows(
+        self, units: Floats, kept: Floats, hazard: Floats, done: Any, first_guess: bool
+    ) -> Floats:
         """The units a year that each cohort gains, apart from decay that is alike for all of it."""
         route, row, spans = self.route, self._row, self._spans
         on_hand = units[: self.on_shelf].sum(axis=0)
@@ -141,7 +151,12 @@ class Equation:
         flows = np.zeros_like(units)
         if route.issue:
             flows[0] -= self._taken
-        if route.fill:
+        if route.fill and route.spill:
+            topping_up = self._own @ (hazard * units - flows)
+            self._spilled = coming - topping_up
+            flows[row[route.fill]] += topping_up
+            flows[row[route.spill]] += self._spilled
+        elif route.fill:
             flows[row[route.fill]] += coming - self._passed
         if route.source:
             flows[row[route.source]] -= self._worked
@@ -188,14 +203,20 @@ class Equation:
             return {}
         route, bulks, spans = self.route, self._bulks, self._spans
         totals = {"held": bulks @ units, "decayed": bulks @ (hazard * units + self._thinned)}
+        if self.stock.ageing.has_rooms:
+            totals["overflow_held"] = (bulks * self._second) @ units
         if self.bands:
             totals["expired"] = bulks @ self._expired
             if route.spoils:
                 totals["expired"] += self.stock.bulk * (self._coming - self._passed)
         self._prices = {}
         for name, _, function in self.stock.ageing.held:
-            self._prices[name] = function.over(age=self._ages + spans, t=self._clock + spans)
-            amounts = units * self._prices[name]
+            self._prices[name] = prices = function.over(
+                age=self._ages + spans, t=self._clock + spans
+            )
+            if name in (rooms := self.stock.ageing.rooms):
+                prices[self._second != rooms[name]] = 0.0
+            amounts = units * prices
             for row, band in self.bands.items():
                 if band.ages_unevenly:
                     amounts[row] = self._over_ages(band, function)
@@ -250,6 +271,8 @@ class Equation:
             return {"owed": 1.0} if "owed" in totals else {}
         less = -self.stock.bulk * kept[0]
         metered = {name: less * prices[0] for name, prices in self._prices.items()}
+        if self.route.issue.overflows:
+            metered["overflow_held"] = less
         return {"held": less, "decayed": less * hazard[0], **metered}
 
     def _guard(self, units: Floats, kept: Floats, done: Floats) -> None:
@@ -260,9 +283,15 @@ class Equation:
         if route.passes:
             surplus = (self._coming - self._wanted) * stock.interval
             guards.append(-surplus if route.coming < route.wanted else surplus)
+        if route.spill:
+            guards.append(self._spilled * stock.interval)
+        elif route.fill and stock.ages and stock.ageing.has_rooms:
+            guards.append(
+                max(stock.ages.capacity, self._own @ self.levels[: self.count]) - self._own @ units
+            )
         if route.feed and route.feed.pace:
             guards.append(route.feed.units - done)
-        if self.count and (stock.decay or stock.ageing.hazard):
+        if self.count and stock.ageing.decays:
             guards.append((kept.min(axis=0) - _FADED) * self.size)
         for row, band in self.bands.items():
             if band.expires and band.loses_oldest:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import islice
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -161,6 +162,33 @@ class Flow(Outflow):
             stock.ledger.note(end, "stock-out" if net > 0 else "backlog cleared")
         stock.time, stock.net = end, side * left if left > 0 else 0.0
         return span
+
+
+class Usage(Flow):
+    """The demand for a material: what the line that it feeds is using."""
+
+    def __init__(self, varies: bool) -> None:
+        self.has_closed_form = not varies
+        self.use(0.0, 0.0)
+
+    def use(
+        self, now: float, rate: float, curve: Callable[[Any], Any] | None = None, until: float = inf
+    ) -> None:
+        """A steady rate; or a factor on the `curve` of a line's pace, for as long as that holds."""
+        self.phase, self._curve = Phase(now, until, rate), curve
+        self.due = self.piece_end = until
+        self.least_rate = rate
+
+    def move_on(self, now: float, customers: int = 0) -> None:
+        if self.piece_end <= now:
+            self.use(now, 0.0)
+
+    def spans(self, now: float) -> list[float]:
+        return []
+
+    def rates_from(self, now: float) -> Callable[[Any, Any], Any]:
+        rate, curve = self.phase.rate, self._curve
+        return lambda spans, stock: rate * curve(now + spans) if curve else rate
 
 
 def _taken(phase: Phase, time: float, span: float, *rates: float, discount: float = 0.0) -> float:

@@ -35,16 +35,17 @@ class Feed:
     """Where the units go that do not go into stock, each with its share."""
     accepted: float = 0.0
     """The share that is defective, and passes screening all the same."""
-    bulk: float = 1.0
-    """The units that each one stands for, once accepted defectives lie evenly."""
-    paused: bool = False
+    bought: float = 0.0
+    """The share that this party has paid for, and so must account for before it is in stock."""
+    bulk: float = 0.0
+    """The same, once accepted defectives lie evenly."""
     ends_shipment: bool = True
 
     pace: Function | None = None
     """Of a line: the true rate, if it depends on the time, the stock or the units made."""
     pace_kinks: Sequence[float] = ()
     made_at_end: float = 0.0
-    shifted: bool = False
+    defects: float | None = None
     began: float = 0.0
 
     waits: bool = False
@@ -55,10 +56,6 @@ class Feed:
     """The part of `units` that has yet to come off a line, and join those that wait."""
     arriving: float = 0.0
     """The rate at which it does."""
-
-    @property
-    def speed(self) -> float:
-        return 0.0 if self.paused else self.rate
 
     def count(self, time: float, plain: Work, discounted: Work) -> None:
         """Enter the work that ends at `time` in the accounts."""
@@ -79,7 +76,7 @@ class Inflow:
 
     @property
     def good_rate(self) -> float:
-        return self.feeds[0].speed * self.feeds[0].good if self.feeds else 0.0
+        return self.feeds[0].rate * self.feeds[0].good if self.feeds else 0.0
 
     @property
     def waiting(self) -> float:
@@ -101,21 +98,21 @@ class Inflow:
         most by which the decay of the stock can then speed up in a year.
         """
         head = self.feeds[0]
-        surprise = head.speed * (head.expected - head.good)
+        surprise = head.rate * (head.expected - head.good)
         if head.waits:
             return surprise + decay * self.expected, decay * max(-surprise, 0.0)
-        return surprise, decay * head.speed * head.good
+        return surprise, decay * head.rate * head.good
 
     def years_left(self, decay: float) -> float:
         """For the first feed, at a steady rate of work and of decay."""
         head = self.feeds[0]
-        span = max(head.units, 0.0) / head.rate if head.speed else inf
+        span = max(head.units, 0.0) / head.rate if head.rate else inf
         return log1p(decay * span) / decay if decay and head.waits else span
 
     def work(self, start: float, end: float, decay: float) -> None:
         """Follow the feeds between two times, at a steady rate of work and of decay."""
         span, head, ledger = end - start, self.feeds[0], self.ledger
-        rate = head.speed
+        rate = head.rate
         plain = discounted = Work(rate * span, rate * span * span / 2)
         if book := ledger.discounted:
             weight = book.weight(start)

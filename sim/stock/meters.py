@@ -12,7 +12,7 @@ from .contents import Contents
 def count_meters(stock: Contents, start: float, times: Floats, sizes: Floats) -> None:
     """Add up the meters from `start` to now, for cohorts that still are as they were then."""
     assert stock.ages
-    cohorts = stock.ages.cohorts[:: -1 if stock.ages.newest_first else 1]
+    cohorts = stock.ages.in_turn(stock.ages.cohorts)
     if not cohorts:
         return
     units, ages = np.array([(cohort.units, cohort.age(start)) for cohort in cohorts]).T

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..rounding import CLOCK, INSIDE, LEVEL
+from ..rounding import BATCH, CLOCK, INSIDE, LEVEL
 from .cohorts import Cohort
 from .contents import Contents
 from .inflow import Feed
@@ -25,7 +25,7 @@ class Route:
         self.waiting = [(feed, one) for feed in feeds if feed.waits for one in _waiting(feed, now)]
         self.topped = self._topped()
         """The cohort that comes off a line, to wait for screening."""
-        self.feed = feeds[0] if feeds and not feeds[0].paused else None
+        self.feed = feeds[0] if feeds and feeds[0].rate else None
         self.source = next((one for feed, one in self.waiting if feed is self.feed), None)
         """The cohort that is being screened."""
         if self.feed and ((self.feed.waits and not self.source) or self.feed.units <= 0):
@@ -39,6 +39,8 @@ class Route:
         self.stocked = bool(self.shelf) or (not self.backlog and 0 < self.coming >= self.wanted)
 
         self.fill: Cohort | None = None
+        self.spill: Cohort | None = None
+        """Takes what is left of the inflow, once `fill` has kept the buyer's own room full."""
         self.passes = False
         """Whether smooth demand takes the inflow before it can join a cohort."""
         self.spoils = bool(self.source and self._is_expiring(self.source, self.feed.rate))  # pyright: ignore
@@ -60,6 +62,8 @@ class Route:
         """The rate of work of the feed, once it has `done` so many more units."""
         if not (feed := self.feed):
             return 0.0
+        if self.source and self.source is self.topped:  # nothing waits, apart from what comes now
+            return min(feed.rate, feed.arriving)
         if not feed.pace:
             return feed.rate
         time, made = self.stock.time - self.stock.cycle_start, feed.made_at_end - feed.units
@@ -100,7 +104,7 @@ class Route:
         if not stock.demand.is_smooth:
             least = self._rounding(stock.size / stock.interval)
         cohorts = [cohort for cohort in cohorts if cohort.units > least]
-        return cohorts[::-1] if self.newest_first else cohorts
+        return stock.ages.in_turn(cohorts) if stock.ages else cohorts
 
     def _topped(self) -> Cohort | None:
         feeds = self.stock.inflow.feeds
@@ -119,31 +123,45 @@ class Route:
         return source.is_band
 
     def _route_inflow(self) -> None:
-        assert self.feed
-        shelf, source, newest = self.shelf, self.source, self.newest_first
-        if source:
-            new = Cohort(0.0, source.first, source.first, source.arrived, False, source.spread)
-        else:
-            new = self.stock.off_the_line(self.feed, self.stock.time)
-        if not (self.fills_a_band or self.spoils):
-            for cohort in shelf:
-                if not self.stock.ages or (cohort.first, cohort.arrived, cohort.shifted) == (
-                    new.first,
-                    new.arrived,
-                    new.shifted,
-                ):
-                    self.fill = cohort
-                    return
-        older = sum(cohort.first <= new.first for cohort in shelf)
-        place = len(shelf) - older if newest else older
+        newest = self.newest_first
         if self.spoils:
-            self.passes = not (newest and shelf)
-        elif not place and self.coming < self.wanted:
+            self.passes = not (newest and self.shelf)
+            return
+        fill, shelf = self._with_cohort_for_inflow(overflows=False)
+        is_first = fill is shelf[0] and not fill.units
+        if is_first and self.coming < self.wanted:
             self.passes = True
-        else:
-            self.passes = not place and newest and self.fills_a_band
-            self.fill = new
-            shelf.insert(place, new)
+            return
+        self.passes = is_first and newest and self.fills_a_band
+        self.fill, self.shelf = fill, shelf
+        if self._overflows():
+            self.spill, self.shelf = self._with_cohort_for_inflow(overflows=True)
+
+    def _with_cohort_for_inflow(self, overflows: bool) -> tuple[Cohort, list[Cohort]]:
+        """The cohort that the inflow joins in one room, and the shelf with it."""
+        assert self.feed
+        stock, source, shelf = self.stock, self.source, self.shelf
+        new = source.like(0.0) if source else stock.off_the_line(self.feed, stock.time)
+        new.last, new.overflows = new.first, overflows
+        if not stock.ages:
+            return (shelf[0], shelf) if shelf else (new, [new])
+        if stock.ageing.has_rooms and not stock.has_bands:
+            new.first = new.last = new.arrived = 0.0
+        for cohort in () if self.fills_a_band else shelf:
+            if cohort.first == new.first and cohort.is_like(new):
+                return cohort, shelf
+        listed = [cohort for cohort in stock.ages.cohorts if cohort in shelf]
+        listed += [cohort for cohort in shelf if cohort not in listed]
+        return new, stock.ages.in_turn(sorted([*listed, new], key=lambda cohort: cohort.first))
+
+    def _overflows(self) -> bool:
+        """Whether the buyer's own room is full, and more comes in than leaves it."""
+        stock, own = self.stock, [cohort for cohort in self.shelf if not cohort.overflows]
+        if not stock.ages or sum(one.units for one in own) < stock.ages.capacity * (1 - BATCH):
+            return False
+        time = stock.time - stock.cycle_start + self.soon
+        decay = sum(c.units * stock.ageing.rates(c.age(stock.time) + self.soon, time) for c in own)
+        return self.coming > decay + (0.0 if self.shelf[0].overflows else self.wanted)
 
 
 def _waiting(feed: Feed, now: float) -> list[Cohort]:

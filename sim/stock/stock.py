@@ -4,10 +4,12 @@ It obeys one equation: what flows in, minus demand, minus decay. Where its parts
 that is the quick way to solve it. A `Stretch` is the general way, which takes any parts.
 """
 
+from collections.abc import Callable
 from math import exp, inf
 
+from ...scenarios.distributions import Floats
 from ..calculus import level_after, time_to_reach
-from ..rounding import BATCH, INSTANT
+from ..rounding import BATCH, INSTANT, LEVEL
 from .cohorts import Cohort
 from .contents import Contents
 from .inflow import Feed
@@ -25,10 +27,12 @@ class Stock(Contents):
     def open(self, units: float) -> None:
         """Put in the opening stock."""
         demand, ageing = self.demand, self.ageing
-        self._falls_steadily = demand.has_closed_form and not ageing.hazard
+        self._falls_steadily = demand.has_closed_form and ageing.is_steady
         only_meters = not (demand.is_smooth or ageing.by_time or self.ledger.discounted)
         self._is_steady = self._falls_steadily and (only_meters or not ageing.varies)
-        self._is_plain = self._is_steady and not (self.ages or self.shortage.by_wait)
+        if self.sales and demand.is_smooth and not demand.least_rate:
+            self._is_steady = False  # only a stretch can tell later what it sold when
+        self._is_plain = self._is_steady and not (self.ages or self.shortage.by_wait or self.sales)
         self.add(units)
 
     def advance(self, until: float) -> None:
@@ -38,12 +42,17 @@ class Stock(Contents):
             if self._is_plain and not self.inflow.feeds:
                 demand.meet(self, until, 0.0)
                 continue
+            if self.sales:
+                self.sales.before(self.time, self.net, demand.customers_until(until))
+            stretch = None
             if demand.due <= self.time:
                 self._serve_those_due()
             elif self._has_closed_form():
                 self._follow_closed_form(until)
-            elif not self._current().move(until):
+            elif not (stretch := self._current()).move(until):
                 self._stretch = None
+            if self.sales:
+                self.sales.after(self.time, stretch and stretch.sold_by)
             if self.life < inf and self.expire():
                 self._stretch = None
 
@@ -132,11 +141,29 @@ class Stock(Contents):
 
     def end_of_feed(self) -> float:
         """When the first feed will be done."""
-        if not self.inflow.feeds or self.inflow.feeds[0].paused:
+        if not self.inflow.feeds or not self.inflow.feeds[0].rate:
             return inf
         if self._feeds_are_steady() or self.inflow.is_done(self.time):
             return self.time + self.inflow.years_left(self.decay)
         return self._current().end()
+
+    def time_to_run_out(self) -> float:
+        """When a steady flow will have taken the last unit; or earlier."""
+        if not self._has_closed_form():
+            return self._current().end()
+        net_rate = self.inflow.good_rate - self.demand.rate(self.time)
+        return self.time + time_to_reach(0.0, self.net, net_rate, self.decay)
+
+    def time_to_sell(self, units: float) -> float:
+        """When its customers will have bought so many more units; or earlier."""
+        if not self.demand.has_closed_form:
+            return self._current().time_to_sell(units)
+        share = 1.0 if self.net > 0 or self.inflow.feeds else 1 - self.shortage.lost
+        return self.demand.time_to_take(self.time, units, LEVEL * self.size, share, 0.0)
+
+    def coming_pace(self) -> tuple[Callable[[Floats], Floats], float]:
+        """The rate at each time of a line whose pace varies, and the time up to which it holds."""
+        return self._current().pace_at, self._current().end()
 
     def fall_rate(self) -> float:
         """The units a year by which the position is falling smoothly now."""
@@ -163,7 +190,8 @@ class Stock(Contents):
         spans = self.demand.spans(now) + [now - self.cycle_start] * self.ageing.by_time
         waiting = [cohort for feed in feeds for cohort in feed.cohorts or ()]
         for cohorts in (self.ages.cohorts, waiting) if self.ages else ():
-            quantities.append(sum(cohort.units for cohort in cohorts if cohort.shifted))
+            quantities.append(sum(cohort.units * (cohort.defects or 0.0) for cohort in cohorts))
+            quantities.append(sum(cohort.units for cohort in cohorts if cohort.overflows))
             if self.has_bands and (units := sum(cohort.units for cohort in cohorts)):
                 spans.append(now - sum(cohort.total_birth(now) for cohort in cohorts) / units)
                 spans.append(

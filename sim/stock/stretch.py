@@ -110,6 +110,33 @@ class Stretch:
         rate = -float(weights @ self.path.slope_at(self.path.reach(self._span))[: len(weights)])
         return rate if rate > BATCH * self.equation.size / self.stock.interval else 0.0
 
+    def time_to_sell(self, units: float) -> float:
+        """When smooth demand will have asked for so many more units; or earlier."""
+        latest, since = self._horizon(), self.path.reach(self._span)
+        weights = -self._of_total("demanded")
+        floor = float(weights @ self.path.at(since)) - units
+        span = self.path.first_fall(weights, floor, since, latest - self.start)
+        return min(self._time_at(span), latest)
+
+    def sold_by(self, times: Floats) -> Floats:
+        """What smooth demand has bought from the start to these times, which it has reached."""
+        weights = self._of_total("demanded") - self._of_total("lost")
+        return weights @ self.path.over(times - self.start)
+
+    def pace_at(self, times: Floats) -> Floats:
+        """The rate of the line that feeds the stock, at times up to the `end`."""
+        spans, equation = np.atleast_1d(times) - self.start, self.equation
+        values = self.path.over(spans)
+        on_hand = values[: equation.on_shelf].sum(axis=0)
+        return self.route.pace(spans, on_hand, values[equation.done]).reshape(np.shape(times))
+
+    def _of_total(self, name: str) -> Floats:
+        """The weights that pick one total from the values."""
+        equation, weights = self.equation, np.zeros(len(self.path.at(0.0)))
+        if name in equation.totals:
+            weights[len(equation.levels) + equation.totals.index(name)] = 1.0
+        return weights
+
     def _horizon(self) -> float:
         """How far a forecast may look."""
         stock = self.stock
@@ -168,7 +195,7 @@ class Stretch:
             weights[equation.done] = -route.feed.expected
         if route.topped:  # what joins the waiting units was expected already
             feed = route.waiting[-1][0]
-            weights[equation.done] -= feed.expected * feed.arriving / route.feed.rate  # pyright: ignore
+            weights[equation.done] -= feed.expected * feed.arriving / route.pace(0.0, 0.0, 0.0)
         return weights
 
     def _customers(self, times: Floats, sizes: Floats) -> tuple[Floats, Floats, int]:
@@ -272,8 +299,7 @@ class Stretch:
         cohorts = []
         for row, (old, left) in enumerate(zip(route.cohorts, units.tolist(), strict=True)):
             emptied = left <= (least if old is route.issue or old is route.source else 0.0)
-            new = Cohort(0.0 if emptied else left, old.first, old.last, old.arrived, old.shifted)
-            new.spread = old.spread
+            new = old.like(0.0 if emptied else left)
             if band := equation.bands.get(row):
                 new.first, new.last, new.spread = float(band.first), float(band.last), band.spread
                 if old is route.issue and self._taken and not emptied:
