@@ -195,9 +195,9 @@ def _other_clock(file: FormulaFile) -> Iterator[Alternative]:
 def _times(file: FormulaFile, measured: Measured) -> Iterator[Alternative]:
     """A symbol that is meant as a time, so that lotsim finds the quantities and not the paper."""
     scenario, shipments = measured.scenario, _table_at(file.table, ("policy", "shipments"))
-    if is_random(scenario):
-        return
-    if len(scenario.buyers) != 1 or not scenario.formula or (scenario.vendor and not shipments):
+    is_in_times = shipments.keys() & {"every", "run"} and "backlog" not in shipments
+    is_timeable = len(scenario.buyers) == 1 and (shipments or not scenario.vendor)
+    if is_in_times or not is_timeable or not scenario.formula or is_random(scenario):
         return
     [buyer], values = scenario.buyers, scenario.formula.values()
     name = buyer.name

@@ -31,17 +31,19 @@ _ERROR = "Predicted minus simulated (% of simulated)"
 
 @charts_of.register
 def charts(result: Audit) -> dict[str, Chart]:
-    found = {}
-    curves = [(term, term.curve) for term in result.quantities.values() if term.curve]
-    for count, (term, curve) in enumerate(curves[:_MOST], 1):
+    curves, regions = {}, {}
+    drawn = [(term, term.curve) for term in result.quantities.values() if term.curve]
+    for count, (term, curve) in enumerate(drawn[:_MOST], 1):
         text = f"The paper's curve for {term.name} over the simulated one, {result.own_point}."
-        found[f"stock-{count}".removesuffix("-1")] = Chart(partial(_stock, term, curve), text)
-    for count, term in enumerate(result.with_verdict("fails")[:_MOST] if result.varied else (), 1):
+        curves[f"stock-{count}".removesuffix("-1")] = Chart(partial(_stock, term, curve), text)
+    failing = sorted(result.with_verdict("fails"), key=lambda term: term.diagnosis != "slip")
+    for count, term in enumerate(failing[:_MOST] if result.varied else (), 1):
         text = (
             f"The error of {term.name} at each point, against the symbol that tells most about it. "
             "Where the simulated cost is 0, the error is a share of the predicted cost."
         )
-        found[f"region-{count}".removesuffix("-1")] = Chart(partial(_region, result, term), text)
+        regions[f"region-{count}".removesuffix("-1")] = Chart(partial(_region, result, term), text)
+    found = curves | regions if any(term.diagnosis for term, _ in drawn) else regions | curves
     text = "The error of every term at each point. A term that holds has all its points at 0."
     return found | {"terms": Chart(partial(_terms, result), text)} if result.steps else {}
 
