@@ -9,7 +9,7 @@ from collections.abc import Generator
 from math import inf, nextafter
 from typing import Any
 
-from simpy import Environment, Event
+from simpy import Environment, Event, Timeout
 
 from .rounding import INSTANT
 
@@ -32,11 +32,10 @@ class Alarm:
     def at(self, time: float) -> Event:
         """An event at `time`, whose value is that time."""
         env, self.due = self.env, time
-        if time == inf:
-            self._event = Event(env)
-        else:
-            delay = time * self._lag + self._lead - env.now
-            self._event = env.timeout(delay if delay > 0.0 else 0.0, time)
+        delay = time * self._lag + self._lead - env.now
+        self._event = (
+            Timeout(env, delay if delay > 0.0 else 0.0, time) if time < inf else Event(env)
+        )
         return self._event
 
     def after(self, now: float, time: float) -> Event:
@@ -46,5 +45,5 @@ class Alarm:
     def wake_by(self, time: float) -> None:
         """Wake the process at `time` at the latest. An interrupt would cost two more events."""
         if time < self.due and (waiting := self._event.callbacks):
-            self.at(time).callbacks.extend(waiting)
-            waiting.clear()
+            self._event.callbacks = []
+            self.at(time).callbacks = waiting

@@ -130,7 +130,7 @@ class Pile:
         level, rate = self.units, self._rate
         if level or rate:
             span = time - self._time
-            self._years += (level + rate * span / 2) * span
+            self._years += (level + 0.5 * rate * span) * span
             if book := self.ledger.discounted:
                 self._discounted += book.weight(self._time) * area(level, rate, 0, span, book.rate)
             level += rate * span

@@ -54,11 +54,27 @@ class Customers(Outflow):
         return self._block.times[first:stop], totals[first + 1 : stop + 1] - totals[first:stop]
 
     def meet(self, stock: Contents, until: float, inflow: float) -> None:
+        first, net, ledger = self.index, stock.net, stock.ledger
+        if until <= self.due and not (inflow or self._decay or ledger.discounted):
+            # A short cut, worth a third under base stock: nobody comes before `until`.
+            if net > 0.0:
+                ledger.held += stock.bulk * net * (until - stock.time)
+            else:
+                ledger.owed -= net * (until - stock.time)
+            stock.time = until
+            if until < self.due:
+                return
+            if (
+                first + 1 < self.count
+                and (wanted := self.total[first + 1] - self.total[first]) < net
+            ):
+                ledger.demanded += wanted
+                stock.net, self.index, self.due = net - wanted, first + 1, self.times[first + 1]
+                return
         if until > self.piece_end:
             until = self.piece_end
-        first = self.index
         last = bisect_right(self.times, until, first) if self.due <= until else first
-        if stock.net > 0 or (stock.net == 0 and inflow):
+        if net > 0.0 or (net == 0.0 and inflow):
             stop = self._sell(stock, until, inflow, first, last)
         else:
             stop = self._keep_waiting(stock, until, inflow, first, last)
@@ -96,7 +112,7 @@ class Customers(Outflow):
             net += (inflow / decay - net) * gone - fade * (sold + decay * grown)
             ledger.decayed += stock.bulk * held * decay
         else:
-            held = (net + inflow * span / 2) * span - (sold * age - grown)
+            held = (net + inflow * span * 0.5) * span - (sold * age - grown)
             net += inflow * span - sold
         ledger.held += stock.bulk * held
         ledger.demanded += sold
