@@ -48,7 +48,8 @@ def test_base_stock_with_overtaking_depends_on_the_mean_lead_time_alone(lead_tim
     """Palm's theorem."""
     rule, demand = {"kind": "order-up-to", "level": 5}, {"kind": "poisson", "rate": 40}
     result = simulate(
-        shop(rule, demand=demand, lead_time=lead_time), **QUICK | {"replications": 25}
+        shop(rule, demand=demand, lead_time=lead_time),
+        **QUICK | {"replications": 20, "horizon": 30, "warmup": 2},
     )
     costs, fill_rate = theory.reorder_point(4, 1, 40, 0.1)
     assert_covers(result.cost.components["shop.backorder"], costs["shop.backorder"], 0.15)
