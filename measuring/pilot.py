@@ -181,7 +181,9 @@ def _age_weights(part: Scenario) -> Floats:
         for meter, per, function in part.chain.parties[name].meters:
             if per in ("held", "sale"):
                 weights[rows[name], COLUMN[meter]] = 1.0
-                weights[rows[name], COLUMN["held" if per == "held" else "sold"]] -= function(1e-9)
+                weights[rows[name], COLUMN["held" if per == "held" else "sold"]] -= function(
+                    1e-9, 1e-9
+                )
     return weights
 
 
