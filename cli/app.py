@@ -74,7 +74,7 @@ def command(example: str, *groups: Signature) -> Callable[[Signature], Signature
         named = {
             k: v for group in (own, *groups) for k, v in inspect.signature(group).parameters.items()
         }
-        only_with_cases = _with_cases(named) if named.keys() & {"scenario", "scenarios"} else []
+        only_with_cases = _with_cases(named) if next(iter(named)).startswith("scenario") else []
         parameters = [*named.values(), *inspect.signature(options.output).parameters.values()]
         vars(call)["__signature__"] = inspect.Signature(parameters)
         call.__annotations__ = {one.name: one.annotation for one in parameters}

@@ -14,9 +14,11 @@ from .cases import check_outputs, give_cases
 from .faults import report_fault
 from .writing import Outputs, progress_bar, say
 
-_SHARES = "precision", "tolerance", "share", "interest"
+_SHARES = "precision", "tolerance", "share", "interest", "holding_rate"
 _SHARE_LISTS = "fill_rate", "cycle_service"
 _POSITIONAL = "scenario", "file", "name", "model"
+_INPUT_FILES = "scenario", "file", "cases", "sales", "plan", "items"
+_INPUT_FILES += "in_stock", "stock_outs", "forecast"
 
 
 def run(command: str, arguments: dict[str, Any], only_with_cases: Iterable[str] = ()) -> int:
@@ -72,7 +74,7 @@ def _run(command: str, given: dict[str, Any]) -> int:
     if own.get("kind") == "network" and outputs.events:
         raise InputError("a network has no event log; leave out --kind", "--events")
     strict, scenarios = arguments.pop("strict", False), arguments.pop("scenarios", [])
-    outputs.check([*scenarios, *(arguments.get(key, "") for key in ("scenario", "file", "cases"))])
+    outputs.check([*scenarios, *(arguments.get(key, "") for key in _INPUT_FILES)])
     if (table := arguments.pop("cases", None)) is not None:
         check_outputs(outputs)
     if command == "plot" and not (outputs.files() or outputs.json):
@@ -87,7 +89,7 @@ def _run(command: str, given: dict[str, Any]) -> int:
             if key in arguments:
                 arguments[key] = _pairs(f"--{key}", read, arguments[key])
         with progress_bar(command) as progress:
-            if "seed" in arguments and command != "plot":
+            if "seed" in arguments and command not in ("plot", "plan", "backtest"):
                 arguments["progress"] = progress
             if table is None:
                 if command in ("audit", "derive"):

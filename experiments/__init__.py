@@ -9,6 +9,7 @@ from .examples import Examples, examples
 from .fit import Fit, fit
 from .fuzzy import FuzzyCost, fuzzy
 from .optimize import Optimization, ServiceCurve, optimize
+from .planning import Backtest, Plan, backtest, plan
 from .plot import Network, Trajectory, plot
 from .reproduce import Reproduction, reproduce
 from .sensitivity import Sensitivity, sensitivity
@@ -19,6 +20,7 @@ from .validate import Validation, validate
 
 __all__ = [
     "Audit",
+    "Backtest",
     "Cases",
     "Comparison",
     "Derivation",
@@ -28,6 +30,7 @@ __all__ = [
     "FuzzyCost",
     "Network",
     "Optimization",
+    "Plan",
     "Reproduction",
     "Sensitivity",
     "ServiceCurve",
@@ -37,6 +40,7 @@ __all__ = [
     "Trajectory",
     "Validation",
     "audit",
+    "backtest",
     "cases",
     "compare",
     "derive",
@@ -44,6 +48,7 @@ __all__ = [
     "fit",
     "fuzzy",
     "optimize",
+    "plan",
     "plot",
     "reproduce",
     "sensitivity",

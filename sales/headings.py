@@ -35,6 +35,7 @@ DESCRIPTIONS = _words("description desc descr bezeichnung désignation descripci
 NAMES = _words("name nom nombre nome naam title") | DESCRIPTIONS
 CODES = _words("id code key no nr num number nummer numéro ref reference código codice #")
 SERIES = _words("series unique family familia famille")
+FORECASTS = _words("forecast forecasted predicted prediction prognose yhat")
 STATES = _words("status state estado statut")
 # These say that a column counts units.
 UNITS = _words(

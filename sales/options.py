@@ -13,6 +13,7 @@ from ..values.value import Value, optional
 Period = Literal["day", "week", "month"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal[".", ","]
+PERIOD_DAYS = {"day": 1, "week": 7, "month": 365 / 12}
 EVERYONE = "*"
 ALL_QUOTED = f'"{EVERYONE}"'  # as every shell takes it
 YEAR = r"(?:19|2[01])[0-9]{2}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..values.errors import InputError, located, quoted
 from ..values.limits import check_limit, in_force
-from .columns import DAY, Days, Floats, Indices
+from .columns import DAY, Days, Floats, Indices, Mask
 from .entries import Entries, read_entries
 from .options import ALL_QUOTED, EVERYONE, Period, SalesFile, option
 from .periods import Calendar, calendar, low_ends
@@ -45,20 +45,10 @@ def read_sales(source: SalesFile, by_product: bool = False) -> Sales:
     Only `by_product` fills in `products`. Whatever was assumed is in the notes.
     """
     with located(file=source.file):
-        named = {key: name for key in ("buyer", "product") if (name := _one(getattr(source, key)))}
-        options = tuple(source.replace(**dict.fromkeys(named)))
-        entries, (period, edges, slots, notes) = _read(
-            options, source.stamp(), *in_force().values()
-        )
-        if entries.product_doubt and source.product != EVERYONE and (by_product or source.product):
-            raise InputError(entries.product_doubt.cause, entries.product_doubt.key)
-        chosen = np.ones(len(slots), bool)
-        for names in (entries.buyers, entries.products):
-            if names.role in named:
-                chosen &= names.codes == names.code_of(named[names.role])
+        entries, (period, edges, slots, notes), chosen = chosen_entries(source, by_product)
         buyers, products = entries.buyers.codes[chosen], entries.products.codes[chosen]
         slots, quantities, count = slots[chosen], entries.quantities[chosen], len(edges) - 1
-        codes, sold, rows = _added_up(buyers, slots, quantities, count, "buyers")
+        codes, sold, rows = added_up(buyers, slots, quantities, count, "buyers")
         check_limit("buyers", len(codes), f"the file names {len(codes):,} buyers {_ADD_UP}")
         if not sold.sum() > 0:
             raise InputError("has no sales, net of returns (which are the negative rows)")
@@ -69,7 +59,7 @@ def read_sales(source: SalesFile, by_product: bool = False) -> Sales:
         if by_product and entries.products.names != ("",):
             stride = len(entries.buyers.names)
             pairs = products * stride + buyers
-            codes, sold, rows = _added_up(pairs, slots, quantities, count, "products and buyers")
+            codes, sold, rows = added_up(pairs, slots, quantities, count, "products and buyers")
             pairs = [
                 (entries.products.names[c // stride], entries.buyers.names[c % stride])
                 for c in codes
@@ -84,15 +74,30 @@ def read_sales(source: SalesFile, by_product: bool = False) -> Sales:
             )
         if entries.has_unused_numbers and not by_product:  # `fit` says it in its report
             notes.append(columns_sentence(entries.columns))
-        notes += _notes(period, rows, quantities[slots >= 0], sold)
+        notes += notes_on_rows(period, rows, quantities[slots >= 0], sold, "before")
         notes += _part_time(names, edges, sold)
         return Sales(period, edges, totals, tuple(notes), each, entries.columns)
+
+
+def chosen_entries(source: SalesFile, by_product: bool) -> tuple[Entries, Calendar, Mask]:
+    """Every sale with its period, and which are of the buyer and the product that are named."""
+    named = {key: name for key in ("buyer", "product") if (name := _one(getattr(source, key)))}
+    options = tuple(source.replace(**dict.fromkeys(named)))
+    entries, periods = _read(options, source.stamp(), *in_force().values())
+    if entries.product_doubt and source.product != EVERYONE and (by_product or source.product):
+        raise InputError(entries.product_doubt.cause, entries.product_doubt.key)
+    chosen = np.ones(len(periods.slots), bool)
+    for names in (entries.buyers, entries.products):
+        if names.role in named:
+            chosen &= names.codes == names.code_of(named[names.role])
+    return entries, periods, chosen
 
 
 def columns_sentence(columns: Mapping[str, str]) -> str:
     """Which columns were read, as `Sales.columns` has them."""
     roles = "date", "time", "year", "product", "buyer", "quantity"
-    used = [f"{role} = {columns[role]}" for role in roles if role in columns]
+    ordered = {role: columns[role] for role in roles if role in columns} | dict(columns)
+    used = [f"{role.replace('_', ' ')} = {name}" for role, name in ordered.items()]
     return f"These columns were used: {'; '.join(used)}."
 
 
@@ -108,7 +113,7 @@ def _read(options: tuple[tuple[str, object], ...], *unchanged: object) -> tuple[
     return entries, calendar(entries, source)
 
 
-def _added_up(
+def added_up(
     groups: Indices, slots: Indices, quantities: Floats, count: int, what: str
 ) -> tuple[list[int], Floats, Indices]:
     """The groups that occur, and for each of them the units and the rows in each period."""
@@ -150,7 +155,10 @@ def _part_time(names: list[str], edges: Days, sold: Floats) -> Iterator[str]:
             )
 
 
-def _notes(period: Period, rows: Indices, quantities: Floats, sold: Floats) -> list[str]:
+def notes_on_rows(
+    period: Period, rows: Indices, quantities: Floats, sold: Floats, side: str
+) -> list[str]:
+    """What was assumed in adding up rows. Returns cancel the sales on this `side` of them."""
     notes, over = [], f" (over {len(sold):,} series)" if len(sold) > 1 else ""
     if several := np.count_nonzero(rows > 1):
         notes.append(f"{period}s with several rows, which were added up: {several:,}{over}")
@@ -160,7 +168,7 @@ def _notes(period: Period, rows: Indices, quantities: Floats, sold: Floats) -> l
         )
     if len(returns := quantities[quantities < 0]):
         notes.append(
-            "returns (negative rows), which were taken off the latest sales before them: "
+            f"returns (negative rows), which were taken off the nearest sales {side} them: "
             f"{len(returns):,}, of {-returns.sum():,.10g} units in all"
         )
     if negative := np.sum(sold.sum(axis=1) < 0):

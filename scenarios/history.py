@@ -29,6 +29,14 @@ class Recording:
     start: date | None = None
     """The day at whose midnight time 0 falls. Time t is 365 t days later."""
 
+    @classmethod
+    def spread(cls, sold: Floats, days: Any) -> Self:
+        """Each period's sales spread evenly over its `days`, as a customer at each noon."""
+        daily = np.repeat(sold / days, days.astype(int))
+        times, sizes = (np.flatnonzero(daily) + 0.5) / 365, daily[daily > 0]
+        times.flags.writeable = sizes.flags.writeable = False
+        return cls(times, sizes, len(daily) / 365)
+
 
 @dataclass(frozen=True, eq=False)
 class _Held:
@@ -192,7 +200,4 @@ def _record(source: SalesFile) -> Recording:
             f"each {sales.period}'s sales are spread evenly over its days, "
             f"which hides any variability within a {sales.period}",
         )
-    daily = np.repeat(sold / sales.days, sales.days.astype(int))
-    times, sizes = (np.flatnonzero(daily) + 0.5) / 365, daily[daily > 0]
-    times.flags.writeable = sizes.flags.writeable = False
-    return Recording(times, sizes, len(daily) / 365, notes, sales.edges[0].item())
+    return replace(Recording.spread(sold, sales.days), notes=notes, start=sales.edges[0].item())

@@ -59,7 +59,7 @@ def read_table(
 ) -> CaseTable:
     """The rows below the header. A row that cannot be read has an `error`, and stops no other."""
     if not isinstance(source, str | os.PathLike):
-        header, *rows = _given_rows(source)
+        header, *rows = given_rows(source)
         return _read(_header(header, keys), rows, keys, decimal, True, [])
     with open_grids(os.fspath(source), sheet, encoding, "--encoding") as grids:
         headers = {name: best for name, grid in grids.named.items() if (best := _best(grid, keys))}
@@ -81,7 +81,7 @@ def read_table(
         return _read(found, rows, keys, decimal, points_are_usual, grids.notes)
 
 
-def _given_rows(source: Any) -> list[FileRow]:
+def given_rows(source: Any) -> list[FileRow]:
     """A header, as row 0, and the rows from 1. A missing value is an empty cell."""
     records = _frame_records(source) if hasattr(source, "columns") else source
     records = list(records) if isinstance(records, Iterable) else [records]

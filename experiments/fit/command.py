@@ -10,12 +10,12 @@ from itertools import islice
 import numpy as np
 
 from ...sales import Period, Sales, SalesFile, read_sales
+from ...sales.options import PERIOD_DAYS
 from ...scenarios.distributions import Floats
 from ...values.errors import quoted
 from .patterns import POISSON_LEVEL, find_patterns, poisson_p_values
 from .result import FINDINGS, BuyerFit, Fit, ProductFit, fitted_demand
 
-_DAYS = {"day": 1, "week": 7, "month": 365 / 12}
 _BLOCK = 500_000  # the most figures that are tested together, which bounds the memory
 
 
@@ -104,7 +104,7 @@ def _fit_all(
     dates, days, span = (
         tuple(sales.edges[:-1].tolist()),
         sales.days.sum().item(),
-        _DAYS[sales.period],
+        PERIOD_DAYS[sales.period],
     )
     student = float(stdtrit(len(dates) - 1, 0.975))
     history, step = {"kind": "history"} | source.to_dict(), max(_BLOCK // len(dates), 1)

@@ -11,6 +11,7 @@ from . import (
     fit,
     fuzzy,
     optimize,
+    planning,
     plot,
     reproduce,
     sensitivity,

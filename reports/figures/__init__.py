@@ -8,6 +8,7 @@ from . import (
     costs,
     membership,
     network,
+    planning,
     sales,
     sensitivity,
     service_curve,

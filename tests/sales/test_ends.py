@@ -14,7 +14,7 @@ OPEN = [time for time in HOURS if 8 <= time.hour < 20]
 
 
 def span(sales):
-    return str(sales.edges[0]), str(sales.edges[-1] - 1)
+    return str(sales.edges[0]), str(sales.edges[-1].item() - timedelta(1))
 
 
 @pytest.mark.parametrize(
