@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from math import ceil
+from math import ceil, inf
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..analytic.model import Decision, FormulaName
@@ -140,7 +140,8 @@ def plot(
         How many cycles a trajectory shows. The default is 3, or one season or record of sales.
     horizon, warmup : float or str, optional
         How long to run, and from when. By default a trajectory starts once the opening stock has
-        worked through. With a replayed record or a dated outage, it starts at 0.
+        worked through. With a planning horizon, a replayed record or a dated outage, it
+        starts at 0.
     replications : int, optional
         How many runs a network's figures come from.
     seed, formula, decision, set, encoding
@@ -185,11 +186,15 @@ def _follow(this: Experiment, cycles: float | None) -> Trajectory:
     (cycle, delay, rate), streams = time_scales(crisp), Streams(settings.seed)
     start, span = settings.warmup or 0.0, (cycles or (1 if season(crisp) else 3)) * cycle
     check_limit("events", events := rate * max(start, delay), f"that takes {events:.2g} events")
-    if (last := last_outage(crisp)) and not cycles:
+    if crisp.planning_horizon:
+        span = min(span if cycles else inf, crisp.planning_horizon - start)
+    elif (last := last_outage(crisp)) and not cycles:
         span = max(span, last + 2 * (cycle + delay) - start)
     elif settings.warmup is None and not (last or replayed_years(crisp)):
         start = _first_usual_cycle(crisp, streams)
-    end = start + (settings.horizon or span)
+    end = min(start + (settings.horizon or span), crisp.planning_horizon or inf)
+    if start >= end:
+        raise InputError("must be shorter than the planning_horizon", "--warmup")
     curves, log, stoppages = trace(crisp, streams, start, end)
     run, warnings = this.run(), this.warnings
     return Trajectory(crisp.policy, start, end, curves, tuple(log), run, warnings, tuple(stoppages))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 from warnings import WarningMessage
 
@@ -24,6 +25,7 @@ from .records import Run, extent, sales_digests
 from .runner import Runner
 from .settings import Settings
 from .software import checkpoint_stamp
+from .windows import runs_for_one
 
 
 @dataclass
@@ -77,6 +79,22 @@ class Experiment:
             self.scenario = predictor.decide(self.scenario, self.warn)
             self.warn(predictor.simplifications(self.scenario))
         return self.scenario
+
+    def allow_for_short_runs(self, scenario: Scenario, asked: Mapping[str, Any]) -> None:
+        """Under a planning horizon, raise the numbers of replications that the command has chosen.
+
+        Those that the user `asked` for stay as they are.
+        """
+        if not scenario.planning_horizon:
+            return
+        runs, cap = runs_for_one(scenario.crisp()), asked.get("max_replications") or inf
+        counts = {
+            key: min(runs * self.options[key], cap)
+            for key in ("replications", "max_replications")
+            if self.options.get(key) and not asked.get(key)
+        }
+        self.runner.settings = self.runner.settings.replace(**counts)
+        self.options |= counts
 
     def sets(self, keys: Iterable[str], solves: bool, reads_policy: bool) -> None:
         """For a command that opens its scenarios itself: note the keys that the user set."""

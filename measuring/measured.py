@@ -13,6 +13,7 @@ from ..scenarios.costs import charges, yearly_costs
 from ..scenarios.distributions import Floats
 from ..sim.capacity import settling_time
 from ..sim.world import COLUMN
+from ..values.errors import InputError
 from .controls import explained
 from .estimates import Series, function_of_means, linearised
 from .oversampling import Tail, Unreached
@@ -175,6 +176,8 @@ class Measured:
     @cached_property
     def _discounted(self) -> Floats:
         spans = np.array([sample.annuities for sample in self.samples])
+        if not spans.sum(axis=0).all():
+            raise InputError('is "cycle", but no cycle starts: nothing is ordered', "cost_per")
         return linearised(self._totals[1], spans[..., None])
 
 

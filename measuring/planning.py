@@ -68,6 +68,8 @@ def plan_run(
     `precise` says that replications will be added until a precision is reached. `length` is the
     share of the usual horizon that is wanted.
     """
+    if scenario.planning_horizon:
+        return _over_horizon(scenario, seed, count)
     try:
         check_capacity(scenario)
         random, years = is_random(scenario), replayed_years(scenario)
@@ -111,6 +113,15 @@ def _for_bursts(scenario: Scenario) -> float:
     return min(
         _MEMORIES * max(spans, default=0.0), _MOST_EVENTS / (time_scales(scenario).events or 1)
     )
+
+
+def _over_horizon(scenario: Scenario, seed: int, count: int) -> RunPlan:
+    """Each run starts from the opening stock, and there is no steady state to look for."""
+    window = default_window(scenario)
+    if not is_random(scenario) and (exact := exact_sample(scenario)):
+        return RunPlan("exact", window, sample=exact[0])
+    found = survey(scenario, window, seed) if count > 1 else Survey()
+    return RunPlan("replications", window, unreached=found.unreached)
 
 
 def _dated(

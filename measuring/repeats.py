@@ -12,8 +12,8 @@ from ..sim.streams import Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import COLUMN, Reading, World, parts
 from ..values.errors import InputError
-from .samples import Sample
-from .windows import Window, whole_seasons
+from .samples import Sample, replicate
+from .windows import Window, default_window, whole_seasons
 
 # A system counts as never repeating after so many acts and readings, or after so much work, which
 # is counted in plain orders. The second limit comes first where each order must be integrated.
@@ -29,7 +29,12 @@ class _Moment(NamedTuple):
 
 
 def exact_sample(scenario: Scenario) -> tuple[Sample, Window] | None:
-    """One repeat of each part, and the longest wait and repeat; None if some part has none."""
+    """One repeat of each part, and the longest wait and repeat; None if some part has none.
+
+    A planning horizon is run once, and needs no repeat.
+    """
+    if scenario.planning_horizon:
+        return replicate(scenario, window := default_window(scenario), Streams()), window
     pieces, windows = [], []
     for part in parts(scenario):
         if not (repeat := _repeat(part)):

@@ -58,6 +58,12 @@ class Result(Record, ABC):
         return display().words(self)
 
     @property
+    def cost_per(self) -> str:
+        """What its costs are for: a "year", a "cycle" or the "horizon"."""
+        run = getattr(self, "run", None)
+        return run.scenario.cost_per if run else "year"
+
+    @property
     def main_figures(self) -> MainFigures:
         """What stands for this result in a table of cases."""
         return MainFigures()

@@ -18,6 +18,23 @@ from .unseen import FEW, STOCK_OUTS
 
 def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
     """Each is a whole sentence or two."""
+    if measured.scenario.planning_horizon:
+        yield from _of_horizon(measured, settings)
+    else:
+        yield from _of_long_run(measured, settings)
+    if measured.method != "exact":
+        yield from (*_of_buyers(measured), *_of_unseen(measured), *_of_tails(measured))
+
+
+def _of_horizon(measured: Measured, settings: Settings) -> Iterator[str]:
+    if settings.horizon or settings.warmup:
+        yield "The planning_horizon sets the length of a run, so --horizon and --warmup are unused."
+    if len(measured.samples) == 1 and not measured.exact:
+        yield "One replication gives no interval."
+    yield from _of_ties(measured)
+
+
+def _of_long_run(measured: Measured, settings: Settings) -> Iterator[str]:
     if (
         0 < measured.window.warmup < (turnover := turnover_time(measured.scenario))
         and not measured.exact
@@ -46,8 +63,6 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
             "Nothing is random, so the cost is exact, and --horizon and --warmup are unused. "
             "To measure a span from the opening stock, give --warmup 0."
         )
-    if measured.method != "exact":
-        yield from (*_of_buyers(measured), *_of_unseen(measured), *_of_tails(measured))
 
 
 def _of_guessed_waits(measured: Measured) -> Iterator[str]:
@@ -141,10 +156,13 @@ def _of_unseen(measured: Measured) -> Iterator[str]:
             matters = cost > 1e-5 * total
         if matters:
             parties.setdefault(event, []).append(party)
+    remedy = (
+        "more replications narrow" if scenario.planning_horizon else "a longer --horizon narrows"
+    )
     for event, names in parties.items():
         yield (
             f"Fewer than {FEW} {event} were seen at {listed(names)}, so the intervals are widened "
-            "by a rough allowance for unseen ones; a longer --horizon narrows them."
+            f"by a rough allowance for unseen ones; {remedy} them."
         )
 
 
@@ -184,15 +202,22 @@ def _outlasts_lots(measured: Measured) -> list[str]:
 
 def unlike_discounting(*scenarios: Scenario) -> list[str]:
     """For costs that are about to be set against each other."""
-    if not any(scenario.discount_rate and _timetabled(scenario) for scenario in scenarios):
+    if len({one.cost_per for one in scenarios}) > 1:
+        return ["These scenarios differ in their cost_per, so their costs cannot be compared."]
+    if any(one.cost_per == "cycle" for one in scenarios):
+        return [
+            "The costs are those of a cycle, which are lower for a shorter one, so they can "
+            'misrank policies; set cost_per to "year" to rank them.'
+        ]
+    endless = (one for one in scenarios if one.discount_rate and not one.planning_horizon)
+    if not any(map(_timetabled, endless)):
         return []
     return [
         "Under a timetable, a discounted cost is one cycle's present worth per year of it. That "
         "falls as the cycle grows, and is below the equivalent annual cost of other rules, so it "
-        "can misrank policies; set discount_rate to 0 to rank them by average cost."
+        'can misrank policies; set discounting to "annuity", or discount_rate to 0, to rank them.'
     ]
 
 
 def _timetabled(scenario: Scenario) -> bool:
-    assert scenario.policy
     return any(map(scenario.discounts_per_cycle, scenario.chain.tops))

@@ -22,7 +22,14 @@ from .repeats import batches
 from .run_warnings import run_warnings
 from .samples import Sample
 from .settings import Settings
-from .windows import Window, check_work, default_window, paired_with_each_other, paired_with_first
+from .windows import (
+    Window,
+    check_work,
+    default_window,
+    paired_with_each_other,
+    paired_with_first,
+    runs_for_one,
+)
 from .workers import Task, Workers
 
 REPLICATIONS, MAX_REPLICATIONS = 20, 1000
@@ -95,8 +102,10 @@ class Runner(Workers):
         reached, `wanted` is told the most replications allowed, and says how many it would like.
         What is `enough` counts as precise. That is asked at every small step on the way.
         """
-        settings, count = self.settings, self.settings.replications or REPLICATIONS
-        most = max(settings.max_replications or MAX_REPLICATIONS, settings.replications or 1)
+        settings, runs_each = self.settings, min(map(runs_for_one, scenarios), default=1)
+        count = settings.replications or REPLICATIONS * runs_each
+        most = settings.max_replications or MAX_REPLICATIONS * runs_each
+        most = max(most, settings.replications or 1)
         if settings.precision:
             count = max(min(count, most), 2)
         if like:
@@ -129,7 +138,7 @@ class Runner(Workers):
         cut_short = (
             f"The cap of {most:,} replications stopped the run at a precision of "
             f"{100 * reached:.3g}%, short of {100 * target:.3g}%; "
-            "raise --max-replications or --horizon."
+            f"raise --max-replications{' or --horizon' * (runs_each == 1)}."
         )
         return [run.outcome(settings, (cut_short,) if reached > target else ()) for run in runs]
 
@@ -139,7 +148,7 @@ class Runner(Workers):
         if not is_random(scenario):
             check_work(scenario, usual, 3)
             return
-        if given.warmup is None:
+        if given.warmup is None and not scenario.planning_horizon:
             usual = likely_window(scenario)
         warmup = usual.warmup if given.warmup is None else given.warmup
         window = Window(warmup, given.horizon or usual.horizon)

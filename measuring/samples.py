@@ -13,10 +13,10 @@ from ..scenarios.distributions import Floats
 from ..sim.opening import random_age
 from ..sim.streams import Streams
 from ..sim.time_scales import last_outage, time_scales
-from ..sim.world import COLUMN, QUANTITIES, Reading, World, parts, row_names
+from ..sim.world import COLUMN, QUANTITIES, Reading, World, is_random, parts, row_names
 from .ages import turnover_time
 from .controls import Recorder, Segments
-from .windows import Window, whole_seasons
+from .windows import Window, default_window, runs_for_one, whole_seasons
 
 YEARS_FOR_QUANTILES = 20
 _NONE = np.zeros(0)
@@ -104,8 +104,19 @@ def replicate(scenario: Scenario, window: Window, streams: Streams) -> Sample:
 
     It measures whole cycles from a random start, so that neither the phase of the opening stock
     nor a part cycle biases the mean. With no warm-up, or with dated outages, it measures the very
-    window instead.
+    window instead. A planning horizon is its own window. A search takes few replications, so each
+    of those then has several runs.
     """
+    if not scenario.planning_horizon:
+        return _one_run(scenario, window, streams)
+    count = runs_for_one(scenario) if streams.use == "search" and is_random(scenario) else 1
+    numbers = range(count * streams.replication, count * (streams.replication + 1))
+    window = default_window(scenario)
+    runs = [_one_run(scenario, window, replace(streams, replication=n)) for n in numbers]
+    return Sample(*(np.sum(field, axis=0) for field in zip(*runs, strict=True)))
+
+
+def _one_run(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     rng = streams.generator("", "window")
     phase = rng.random()
     # Reading a year costs as much as a few orders, so a long run reads only some of them.

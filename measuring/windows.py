@@ -14,6 +14,7 @@ from ..values.limits import check_limit
 from .ages import turnover_time
 
 _EVENTS = 1000  # in a default replication
+_OPENING = 20  # the events that take as long as setting up a run
 
 
 class Window(NamedTuple):
@@ -25,6 +26,8 @@ class Window(NamedTuple):
 
 def default_window(scenario: Scenario) -> Window:
     """From the system's time scales: about the same work for any system, and never few cycles."""
+    if scenario.planning_horizon:
+        return Window(0.0, scenario.planning_horizon)
     cycle, delay, events = time_scales(scenario)
     affordable = _EVENTS / events if events else 0.0
     turnover, settling = turnover_time(scenario), settling_time(scenario)
@@ -46,6 +49,13 @@ def default_window(scenario: Scenario) -> Window:
     )
 
 
+def runs_for_one(scenario: Scenario) -> int:
+    """How many runs of a planning horizon are as much work as one usual replication; or else 1."""
+    if not (end := scenario.planning_horizon):
+        return 1
+    return max(round(_EVENTS / (time_scales(scenario).events * end + _OPENING)), 1)
+
+
 def whole_seasons(scenario: Scenario, years: float) -> float:
     """`years`, rounded so that every part of a season or of a replayed record counts alike."""
     length = season(scenario)
@@ -56,7 +66,7 @@ def check_work(scenario: Scenario, window: Window, count: int) -> None:
     """Refuse at once what would take `count` replications too long, or be lost in rounding."""
     check_limit("replications", count, f"{count:,} replications are asked for")
     cycle, _, rate = time_scales(scenario)
-    end = window.warmup + max(window.horizon, 2 * cycle)
+    end = scenario.planning_horizon or window.warmup + max(window.horizon, 2 * cycle)
     for buyer in scenario.buyers if end > 1e9 else ():
         if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
             cause = f"is too short for the clock to tell in a run of {end:.2g} years"

@@ -15,7 +15,7 @@ from ..scenarios.costs import party_of
 from ..values.record import described
 from ..values.units import PER_YEAR
 from .document import NamedValues, Number, Table, Worst
-from .wording import figure, interval, service
+from .wording import figure, interval, per, service
 
 Pick = Callable[[Cost[Any]], Any]
 
@@ -118,7 +118,7 @@ def cost_lines_table(
     totals = frozenset(index for index in sums if not rows[index][0].endswith(", in all"))
     meaning, score = worst or ("the largest amounts", partial(_size, costs[0]))
     scores = [-math.inf if is_sum else score(label) for label, is_sum, _ in lines]
-    title = "cost per year" + " (revenue is negative)" * has_revenue(*costs)
+    title = f"cost {per()}" + " (revenue is negative)" * has_revenue(*costs)
     return Table((title, *header), "l" + align, rows, sums, totals, Worst(meaning, scores), "Costs")
 
 
@@ -189,6 +189,8 @@ def _length(run: Run) -> str:
     if run.horizon is None or run.warmup is None:
         return ""
     years = _years(run.horizon)
+    if run.method == "exact" and run.scenario.planning_horizon:
+        return f"The numbers are exact: nothing is random, so the horizon of {years} was run once."
     if run.method == "exact":
         return "The numbers are exact: nothing is random, so one repeating cycle was measured."
     if run.method == "replay" and not run.sales_digests:

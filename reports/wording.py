@@ -1,8 +1,29 @@
 """Numbers and lists as sentences and tables give them."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ..measuring.estimates import Estimate
+
+_PER = {"year": "per year", "cycle": "per cycle", "horizon": "over the horizon"}
+_cost_per = ContextVar("cost_per", default="year")
+
+
+def per() -> str:
+    """What the costs of the result that is being `shown` are for, such as ``per year``."""
+    return _PER[_cost_per.get()]
+
+
+@contextmanager
+def shown(result: object) -> Iterator[None]:
+    """Inside, `per` follows this result's scenario. A part of a result changes nothing."""
+    token = _cost_per.set(getattr(result, "cost_per", _cost_per.get()))
+    try:
+        yield
+    finally:
+        _cost_per.reset(token)
 
 
 def figure(value: float, digits: int = 6) -> str:
@@ -27,8 +48,8 @@ def interval(estimate: Estimate, signed: bool = False) -> str:
 def costs_or_earns(cost: Estimate, has_revenue: bool) -> str:
     """``costs 12 ± 1 per year``. Where goods are sold, minus the cost is given as a profit."""
     if not has_revenue:
-        return f"costs {interval(cost)} per year"
-    return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} per year"
+        return f"costs {interval(cost)} {per()}"
+    return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} {per()}"
 
 
 def percent(part: float, whole: float = 1.0) -> str:

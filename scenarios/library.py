@@ -11,6 +11,8 @@ FAMILIES = {
     "quality": "Quality",
     "lead-time": "Lead time",
     "decay": "Decay and demand",
+    "production": "Production",
+    "horizon": "A finite horizon",
     "prices": "Prices",
 }
 """The title of each family, under the name of its folder. The models lie in `examples` itself."""

@@ -26,7 +26,12 @@ class _Stage(NamedTuple):
 
 
 def check_capacity(scenario: Scenario) -> None:
-    """Raise `NoSteadyState` if good units cannot be had as fast as they are owed."""
+    """Raise `NoSteadyState` if good units cannot be had as fast as they are owed.
+
+    Within a planning horizon they need not be.
+    """
+    if scenario.planning_horizon:
+        return
     for name, party in scenario.stock_points.items():
         if (outages := party.random_outages) and not outages.availability:
             key = scenario.key_of(name, "supply_outages")

@@ -46,8 +46,8 @@ def opening_delay(members: list[Node]) -> float:
     designs = [node.design for node in members]
     if any(design.traits.opens_at is not None for design in designs):
         return 0.0
-    if designs[0].is_vendor and any(design.restarts_at == "cycle" for design in designs):
-        return 0.0  # such a demand is defined to begin with the vendor's order for its lot
+    if any(design.restarts_at == "cycle" for design in designs):
+        return 0.0  # such a demand is defined to begin with the order
     return designs[1].usual_wait if designs[0].traits.direct else designs[0].usual_lead
 
 

@@ -213,13 +213,17 @@ class Node:
             ledger.deliveries += 1
         self._last_delivery = now
         if ledger.unserved != self._unserved:
-            rounding = BATCH * units + CLOCK * design.peak_rate * now
-            ledger.stockouts += ledger.unserved - self._unserved > rounding
-            self._unserved = ledger.unserved
+            self.count_stockout(now, units)
         if ledger.log is not None and (not design.is_vendor or design.party.lead_time):
             ledger.note(now, "delivery", units)
         if design.restarts_at == "delivery":
             self.stock.demand.restart(self.stock.time)
+
+    def count_stockout(self, now: float, units: float) -> None:
+        """An order cycle of about so many units ends. It counts if anybody went short in it."""
+        ledger, rounding = self.ledger, BATCH * units + CLOCK * self.design.peak_rate * now
+        ledger.stockouts += ledger.unserved - self._unserved > rounding
+        self._unserved = ledger.unserved
 
     def open_cycle(self, now: float) -> None:
         """The top of its chain starts a cycle, and with it the time *t*."""

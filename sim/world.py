@@ -179,6 +179,10 @@ class World:
     def _count_cycle(self, now: float) -> None:
         self._cycles += 1
 
+    def _cycles_so_far(self) -> float:
+        """Under a horizon one timetable has them all, and each order of the top node is one."""
+        return self._cycles if self._end == inf else self._chains[0][0].ledger.lots
+
     def _discount_from(self, now: float) -> None:
         self._origin, self._annuity = now, self._annuity_at(now)
         self._settle(now)
@@ -201,10 +205,13 @@ class World:
 
     def _read(self, now: float) -> Reading:
         self._settle(now)
+        for node in self.nodes if now >= self._end else ():
+            if node.ledger.stockouts < node.ledger.deliveries:  # the horizon ends the last cycle
+                node.count_stockout(now, node.design.size)
         years = self._annuity_at(now)
         divisor = now if self._per_cycle else years
         if self._cost_per != "year":
-            divisor = self._cycles if self._cost_per == "cycle" else now / self._end
+            divisor = self._cycles_so_far() if self._cost_per == "cycle" else now / self._end
         elif self._end == inf:
             years = divisor  # a fixed cost for each year is then just that
         plain = discounted = table(self.nodes, self.recovery, now)

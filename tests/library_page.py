@@ -20,9 +20,9 @@ in every command, and `lotsim examples NAME > paper.toml` gives you a copy to ch
 their usual data are recalled from the literature, and we worked out each formula and figure ourselves. So a
 verdict here is about our file, and is no claim about what a paper prints.
 
-A row shows what `lotsim validate NAME` gives: the formula's optimum, its cost per year, the simulated cost,
-and the [verdict](statistics.md#verdicts). A profit is marked as such. A figure with no ± is exact. The
-column *mechanism* names the keys that the model needs beyond plain orders and holding.
+A row shows what `lotsim validate NAME` gives: the formula's optimum, its cost per year or over its horizon,
+the simulated cost, and the [verdict](statistics.md#verdicts). A profit is marked as such. A figure with no ± is
+exact. The column *mechanism* names the keys that the model needs beyond plain orders and holding.
 """  # noqa: E501
 CLOSING = """
 ## Where a formula and the simulation differ
@@ -45,9 +45,10 @@ ending. The exact formula prices the optimum of each.
 | --- | --- | --- |
 """  # noqa: E501
 MECHANISMS = re.compile(
-    r'dispatch = "[\w-]+"|per = "[a-z]+"|\b(?:backlog|defect_rate|screening_rate|false_accept|price'
-    r"|false_reject|\w+_to_shift|deterioration_rate|lost_fraction|review_period|lead_time)(?= =)"
-    r"|\b(?:age|stock|wait)\b(?=.*\")"
+    r'dispatch = "[\w-]+"|\bper = "[a-z]+"|\b(?:backlog|defect_rate|screening_rate|price'
+    r"|false_accept|false_reject|\w+_to_shift|deterioration_rate|lost_fraction|review_period|lead_time"
+    r"|every|lasts|run|planning_horizon|discount_rate)(?= =)"
+    r"|\b(?:age|stock|wait|made)\b(?=.*\")"
 )
 
 

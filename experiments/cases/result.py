@@ -154,6 +154,10 @@ class Cases(Result):
         return all(case.passed for case in self.cases)
 
     @property
+    def cost_per(self) -> str:
+        return str(self.keys.get("cost_per", "year"))
+
+    @property
     def total_cost(self) -> Estimate | None:
         """The sum of the cases' costs, if they are products. Its half-width is an upper bound."""
         costs = [case.cost for case in self.cases if case.status == "ok"]

@@ -64,7 +64,7 @@ def stress(
     [2, 7]
     """
     vary = read_vary(vary)
-    options = options if vary else fewer(options)
+    asked, options = options, options if vary else fewer(options)
     own = {"vary": vary or None, "resolve": resolve or None}
     own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
     with experiment("stress", scenario, options, **own, formula=formula, decision=decision) as this:
@@ -72,6 +72,7 @@ def stress(
             this.scenario = _unsolved(this.scenario, policy, vary, options.get("set") or ())
         given, pinned = this.scenario, this.pin_policy(policy)
         assert pinned.policy
+        this.allow_for_short_runs(pinned, asked)
         if vary:
             variations = [Variation("", 0.0, label(values), values) for values in grid(vary)]
             this.warn(hidden := hidden_from_claim(pinned, vary))

@@ -74,6 +74,7 @@ def validate(
     with located("--finer"):
         if finer is not None and not 1 < (finer := units.amount(finer)) <= _FINEST:
             raise InputError(f"must be above 1 and at most {_FINEST}, but is {finer:g}")
+    asked = options
     if options.get("replications") is None and options.get("precision") is None:
         most = options.get("max_replications") or _MOST
         options = options | {"replications": min(_FIRST, most), "max_replications": most}
@@ -91,6 +92,7 @@ def validate(
         predictors = predictors_to_check(given, formula, decision)
         predicted = [_prediction(this, one, at_policy) for one in predictors]
         this.warn(text for one in predictors for text in one.simplifications(given))
+        this.allow_for_short_runs(predicted[0].crisp, asked)
         left_out = tuple(predictors[0].left_out(given))
         if not needs_policy(given) and not any(
             one.crisp.policy in (given.policy, given.crisp().policy) for one in predicted

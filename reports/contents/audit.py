@@ -8,6 +8,7 @@ from ...experiments.audit.verdicts import Comparison
 from ...measuring.readings import Reading
 from ..document import Block, Code, Document, Number, Section, Table
 from ..tables import amount, negated, number, setting, settings
+from ..wording import per
 from .audit_sentences import condition, error_size, where
 from .frame import document, equation, report_of
 
@@ -16,7 +17,7 @@ from .frame import document, equation, report_of
 def _audit(result: Audit) -> Document:
     groups = {
         "Quantities": (result.own_point, result.quantities),
-        "Terms": (f"per year, {result.own_point}", result.terms),
+        "Terms": (f"{per()}, {result.own_point}", result.terms),
     }
     sections = [
         Section(title, [_verdicts(heading, terms.values(), result)])
@@ -123,7 +124,7 @@ def _optimum(optimum: Optimum) -> Table:
         for label, one in choices.items()
         if one
     ]
-    title = f"{'profit' if optimum.is_profit else 'cost'} per year"
+    title = f"{'profit' if optimum.is_profit else 'cost'} {per()}"
     return Table((title, "decisions", "predicted", "simulated"), "llrr", rows)
 
 

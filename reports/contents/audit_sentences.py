@@ -18,7 +18,7 @@ from ...measuring.readings import Alternative, Reading
 from ...scenarios.keys import split_key
 from ...values.errors import listed
 from ...values.expressions import expression, to_text
-from ..wording import figure, interval, percent
+from ..wording import figure, interval, per, percent
 from .frame import words
 
 _TOLD = 4  # failing terms that the finding tells of in full
@@ -187,7 +187,7 @@ def _slip(term: Term, own_point: str) -> str:
     own = term.at_optimum if term.at_optimum and term.at_optimum.outcome == "fails" else None
     if term.missing:
         amount = interval((own or worst).simulated)
-        size = f"It is {amount} per year {own_point}." if own else f"It can be {amount}."
+        size = f"It is {amount} {own_point}." if own else f"It can be {amount}."
         return f"{name} is missing from the claim. {size}"
     errors = [one.error for one in term.comparisons if one.outcome == "fails"]
     if errors[1:] and all(abs(error - errors[0]) < 1e-6 for error in errors):
@@ -333,7 +333,7 @@ def _form_gives(form: ClosedForm) -> str:
     text = f"gives {form.value:.7g}, but the optimum is {form.found:.7g}"
     if form.excess is None:
         return f"{text}; it is not feasible: {form.cause}"
-    return f"{text}; it costs {form.excess:,.6g} more per year"
+    return f"{text}; it costs {form.excess:,.6g} more"
 
 
 @words.register
@@ -401,8 +401,8 @@ def _best(optimum: Optimum) -> list[str]:
 
 def _worth(cost: Estimate, optimum: Optimum) -> str:
     if optimum.is_profit:
-        return f"earns {interval(replace(cost, mean=-cost.mean))} per year"
-    return f"costs {interval(cost)} per year"
+        return f"earns {interval(replace(cost, mean=-cost.mean))} {per()}"
+    return f"costs {interval(cost)} {per()}"
 
 
 def _decisions(choice: Choice) -> str:

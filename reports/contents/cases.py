@@ -13,7 +13,7 @@ from ...sales.cells import listed_rows
 from ...values.errors import listed
 from ..document import TONES, Document, Section, Table, Worst
 from ..tables import amount, number, setting, settings, share
-from ..wording import interval
+from ..wording import interval, per
 from .frame import document, words
 
 Cells = Mapping[str, str]
@@ -30,7 +30,7 @@ def _finding(result: Cases) -> str:
     if failures:
         text += f" There is none for {listed_rows(case.row for case in failures)}."
     if total := result.total_cost:
-        text += f" Together they cost {interval(total)} per year."
+        text += f" Together they cost {interval(total)} {per()}."
     if patterned := sum(bool(case.patterns) for case in result.cases if case.result):
         text += (
             f" The figures assume steady demand, but in {patterned:,} of the cases the sales are "
@@ -63,7 +63,7 @@ def _cases(result: Cases) -> Document:
         rows = [(number(case.row, "d"), case.name, case.status, case.error) for case in failures]
         table = Table(("row", "case", "status", "cause"), "rlll", rows)
         sections.append(Section("Rows with no result", [table]))
-    details = {"Costs per year": _table(ran, _costs)}
+    details = {f"Costs {per()}": _table(ran, _costs)}
     if _policy not in parts:
         details = {"Policies": _table(ran, _policy_in_one_cell)} | details
     sections += [Section(title, [one], True) for title, one in details.items() if one.header[1:]]
@@ -180,7 +180,7 @@ def _policy_in_one_cell(case: Case) -> Cells:
 
 def _heading(name: str) -> str:
     part, _, figure = name.rpartition(".")
-    return "cost per year" if name == "cost" else f"{part} {figure.replace('_', ' ')}".strip()
+    return f"cost {per()}" if name == "cost" else f"{part} {figure.replace('_', ' ')}".strip()
 
 
 def _cell(name: str, figure: float | Estimate | str) -> str:

@@ -4,7 +4,7 @@ from ... import experiments as results
 from ...values.errors import listed
 from ..document import Document, Section, Table, Worst
 from ..tables import amount, percentage_points, policy_table, share
-from ..wording import interval, percent
+from ..wording import interval, per, percent
 from .frame import document, report_of, words
 
 
@@ -12,7 +12,7 @@ from .frame import document, report_of, words
 def _finding(result: results.Comparison) -> str:
     best, tied, goal = result.cheapest, result.tied, result.objective
     total = result.alternatives[best].cost.total
-    size = f"{interval(goal.shown(total))} per year"
+    size = f"{interval(goal.shown(total))} {per()}"
     gaps = {name: gap for name, gap in result.gaps.items() if name not in tied}
     if not tied:
         text = f"{best} has the {goal.best} {goal.name}, {size}."
@@ -31,7 +31,7 @@ def _finding(result: results.Comparison) -> str:
 def _comparison(result: results.Comparison) -> Document:
     each, goal, pairs = result.alternatives, result.objective, result.differences
     own = Table(
-        ("name", f"{goal.name} per year", "fill rate"),
+        ("name", f"{goal.name} {per()}", "fill rate"),
         "lrr",
         [(k, amount(goal.shown(one.cost.total)), share(one.fill_rate)) for k, one in each.items()],
         worst=Worst(

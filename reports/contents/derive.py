@@ -7,7 +7,7 @@ from ...scenarios.costs import is_profit
 from ...values.errors import listed
 from ..document import Document, Section, Table
 from ..tables import setting
-from ..wording import figure
+from ..wording import figure, per
 from .audit_sentences import CAUSES
 from .frame import document, equation, report_of, words
 
@@ -35,7 +35,7 @@ def _finding(result: Derivation) -> str:
 def _optimum(optimum: DerivedOptimum, profit: bool) -> Iterator[str]:
     where = ", ".join(f"{name} = {value:.6g}" for name, value in optimum.decisions.items())
     best, sign = ("highest profit", -1) if profit else ("lowest cost", 1)
-    yield f"The {best} is {figure(sign * optimum.predicted, 7)} per year, at {where}."
+    yield f"The {best} is {figure(sign * optimum.predicted, 7)} {per()}, at {where}."
     if optimum.simulated is not None:
         yield f"The simulation gives {figure(sign * optimum.simulated, 7)} there."
     if lacking := [name for name, form in optimum.closed_forms.items() if not form.expression]:
@@ -45,7 +45,7 @@ def _optimum(optimum: DerivedOptimum, profit: bool) -> Iterator[str]:
 @document.register
 def _derivation(result: Derivation) -> Document:
     terms = [equation(name, x.expression) for name, x in result.terms.items() if x.expression]
-    sections = [Section("Cost per year", terms)] if terms else []
+    sections = [Section(f"Cost {per()}", terms)] if terms else []
     if result.optimum and (forms := _closed_forms(result, result.optimum)):
         sections.append(forms)
     rows = [(name, setting(low), setting(high)) for name, (low, high) in result.varied.items()]

@@ -1,7 +1,8 @@
 """What the reports of all results have in common."""
 
-from collections.abc import Iterable
-from functools import singledispatch
+from collections.abc import Callable, Iterable
+from functools import singledispatch, wraps
+from typing import Any, TypeVar, cast
 
 from ...measuring.performance import Performance
 from ...measuring.records import Run
@@ -10,14 +11,30 @@ from ..document import Document, Equation, Section
 from ..tables import (
     method,
 )
+from ..wording import shown
+
+Dispatcher = TypeVar("Dispatcher", bound=Callable[[Any], Any])
 
 
+def _showing(dispatcher: Dispatcher) -> Dispatcher:
+    """The same function, with its registry, which now knows what the result's costs are for."""
+
+    @wraps(dispatcher)
+    def show(result: object) -> Any:
+        with shown(result):
+            return dispatcher(result)
+
+    return cast(Dispatcher, show)
+
+
+@_showing
 @singledispatch
 def document(result: object) -> Document:
     """The report of a result."""
     raise TypeError(f"{type(result).__name__} has no report")
 
 
+@_showing
 @singledispatch
 def words(record: object) -> str:
     """The `finding` of a result, or the `sentence` of a part of one."""

@@ -8,7 +8,7 @@ from ..tables import (
     policy_table,
     setting,
 )
-from ..wording import figure, interval
+from ..wording import figure, interval, per
 from .frame import document, report_of, words
 
 
@@ -42,15 +42,15 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
         result.finding,
         Section("Policy, held fixed", [policy_table(result.policy)]),
         Section("Inputs", [Table(("key", "fuzzy number"), "ll", inputs)]),
-        Section("Cuts of the cost per year", [Table(header, "lrrrr", cuts)]),
-        Section("Defuzzified", [Table(("cost per year", "analytic", "simulated"), "lrr", rows)]),
+        Section(f"Cuts of the cost {per()}", [Table(header, "lrrrr", cuts)]),
+        Section("Defuzzified", [Table((f"cost {per()}", "analytic", "simulated"), "lrr", rows)]),
     )
 
 
 @words.register
 def _finding(result: results.FuzzyCost) -> str:
     centre = interval(result.at_defuzzified_inputs)
-    text = f"At the defuzzified inputs the policy costs {centre} per year."
+    text = f"At the defuzzified inputs the policy costs {centre} {per()}."
     figures = []
     if result.defuzzified_analytic is not None:
         figures.append(f"{figure(result.defuzzified_analytic)} by formula")

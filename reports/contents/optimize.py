@@ -18,7 +18,7 @@ from ..tables import (
     settings,
     share,
 )
-from ..wording import interval, percent, service
+from ..wording import interval, per, percent, service
 from .frame import document, report_of, words
 
 
@@ -62,7 +62,7 @@ def _curve(result: results.ServiceCurve) -> Document:
                 settings(point.decisions or numbers),
             )
         )
-    header = "floor", f"lowest {WORDS[result.measure]}", "cost per year", "increase", "policy"
+    header = "floor", f"lowest {WORDS[result.measure]}", f"cost {per()}", "increase", "policy"
     table = Table(header, "rrrrl", rows, name="Curve")
     return report_of(result.run, result.finding, Section("Cost against service", [table]))
 
@@ -77,7 +77,7 @@ def _finding(result: results.Optimization) -> str:
         else f"costs {interval(total)}"
     )
     rate = service(result.best.fill_rate)
-    first = f"The best policy found {worth} per year, at a fill rate of {rate}."
+    first = f"The best policy found {worth} {per()}, at a fill rate of {rate}."
     return " ".join(filter(None, [first, _floors(result), result.guarantee, _gain(result, earns)]))
 
 
@@ -122,7 +122,7 @@ def _curve_finding(result: results.ServiceCurve) -> str:
     first, last = result.points[0], result.points[-1]
     text = (
         f"A {WORDS[result.measure]} of at least {100 * first.floor:.10g}% costs "
-        f"{interval(first.cost)} per year, and one of at least {100 * last.floor:.10g}% costs "
+        f"{interval(first.cost)} {per()}, and one of at least {100 * last.floor:.10g}% costs "
         f"{interval(last.cost)}. {result.method}"
     )
     missed = ", ".join(f"{100 * one.floor:.10g}%" for one in result.points if not one.met)

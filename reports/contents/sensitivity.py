@@ -9,7 +9,7 @@ from ...measuring.estimates import Estimate
 from ...values.errors import listed
 from ..document import Block, Document, Number, Section, Table, Worst
 from ..tables import amount, negated, number, percentage_points, setting
-from ..wording import interval, percent
+from ..wording import interval, per, percent
 from .frame import document, report_of, words
 
 _COLUMNS = 5  # decisions that get a column each
@@ -59,7 +59,7 @@ def _sensitivity(result: results.Sensitivity) -> Document:
         for row in result.rows
         if row.cause
     ]
-    title = f"{what.capitalize()} per year, with one parameter changed at a time"
+    title = f"{what.capitalize()} {per()}, with one parameter changed at a time"
     return report_of(result.run, result.finding, Section(title, blocks))
 
 
@@ -69,7 +69,7 @@ def _finding(result: results.Sensitivity) -> str:
     assert base
     what = "profit" if result.is_profit else "cost"
     amount = interval(Estimate(sign * base.mean, base.half_width))
-    lines = [f"The {what} {'at the optimum ' * result.solved}is {amount} per year."]
+    lines = [f"The {what} {'at the optimum ' * result.solved}is {amount} {per()}."]
     if ranking := result.ranking:
         first, *rest = ranking
         row = max(ranking[first], key=lambda row: abs(row.effect.mean) if row.effect else 0)

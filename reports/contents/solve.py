@@ -15,7 +15,7 @@ from ..tables import (
     setting,
     share,
 )
-from ..wording import figure, interval, percent
+from ..wording import figure, interval, per, percent
 from .frame import document, equation, report_of, words
 
 
@@ -25,7 +25,7 @@ def _finding(result: results.Solution) -> str:
         return _finding_of_model(result)
     profit, file = result.profit, result.run.scenario.formula
     word, best = ("cost", "lowest") if profit is None else ("profit", "highest")
-    size = f"{figure(result.cost.total if profit is None else profit, 7)} per year"
+    size = f"{figure(result.cost.total if profit is None else profit, 7)} {per()}"
     if result.answer:
         return _finding_of_solver(result, result.answer)
     where = ", ".join(f"{name} = {value:.6g}" for name, value in result.decisions.items())
@@ -39,7 +39,7 @@ def _finding_of_solver(result: results.Solution, answer: Answer) -> str:
     total = figure(result.cost.total, 7)
     if result.simulated and not answer.exact:
         total = interval(result.simulated.cost.total)
-    text = f"The {'best ' if answer.proven else ''}policy has a cost of {total} per year."
+    text = f"The {'best ' if answer.proven else ''}policy has a cost of {total} {per()}."
     if near := answer.approximation:
         text += f" By the {near.model}, it would be {figure(near.total, 7)}."
     return f"{text} {answer.guarantee}"
@@ -48,11 +48,11 @@ def _finding_of_solver(result: results.Solution, answer: Answer) -> str:
 def _finding_of_model(result: results.Solution) -> str:
     text = (
         f"The {result.formula} {result.model} formula predicts a cost of "
-        f"{figure(result.cost.total)} per year at its {result.decision} optimum."
+        f"{figure(result.cost.total)} {per()} at its {result.decision} optimum."
     )
     if (both := result.coordination) and both.saving > 0:
         part = percent(both.saving, both.independent.total)
-        text += f" Deciding jointly saves {figure(both.saving)} per year ({part})."
+        text += f" Deciding jointly saves {figure(both.saving)} {per()} ({part})."
     return text
 
 
@@ -121,7 +121,7 @@ def _coordination(both: Coordination) -> Iterator[Table | str]:
     ]
     lines.append(("total", alone.total, joint.total, both.saving))
     rows = [(party, *(Number(figure(cost, 8), cost) for cost in costs)) for party, *costs in lines]
-    header = "cost per year", "independent", "joint", "share of saving"
+    header = f"cost {per()}", "independent", "joint", "share of saving"
     yield Table(header, "lrrr", rows, frozenset([len(rows) - 1]))
     credit = [
         (

@@ -13,7 +13,7 @@ from ...measuring.ranks import highest
 from ...values.errors import listed
 from ..document import Document, Number, Section, Table, Worst
 from ..tables import amount, number, percentage_points, policy_table, settings, share
-from ..wording import interval, percent, service
+from ..wording import interval, per, percent, service
 from .frame import document, report_of, words
 
 
@@ -98,7 +98,7 @@ def _finding(result: results.Stress) -> str:
     goal, parts = result.objective, []
     if base := result.base.performance:
         total = interval(goal.shown(base.cost.total))
-        parts.append(f"For the scenario as given, the {goal.name} is {total} per year.")
+        parts.append(f"For the scenario as given, the {goal.name} is {total} {per()}.")
     if ran := {i: point.measured for i, point in enumerate(result.points) if point.measured}:
         parts += [_worst_cost(result, ran), _worst_service(result, ran)]
     if unstable := [point.name for point in result.points if point.status == "no steady state"]:

@@ -10,7 +10,7 @@ from ...measuring.estimates import Estimate
 from ...values.errors import listed
 from ..document import Document, Number, Section, Table
 from ..tables import Pick, amount, cost_lines_table, policy_table, settings
-from ..wording import figure, interval, percent
+from ..wording import figure, interval, per, percent
 from .frame import document, report_of, words
 
 _HEADER = "predicted", "simulated", "difference", "verdict", "term verdict"
@@ -48,7 +48,7 @@ def _headline(check: Check) -> str:
         tail = "a gap that chance can explain"
     simulated = Estimate(sign * total.simulated.mean, total.simulated.half_width)
     return (
-        f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} per year, and "
+        f"{who} {verdict}: it predicts {what}{figure(sign * total.predicted)} {per()}, and "
         f"the simulation gives {interval(simulated)}, {tail}."
     )
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 from ...experiments.cases import Case, Cases
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literal
 from .rows import dot, ruled
@@ -31,4 +32,4 @@ def _costs(cases: list[Case], canvas: Canvas) -> None:
     if printed:
         ax.plot(*zip(*printed, strict=True), "x", color=RED, markersize=9, label="printed")
         legend(ax)
-    numbered(ax.xaxis, "Cost per year")
+    numbered(ax.xaxis, f"Cost {per()}")

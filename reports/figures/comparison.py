@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...experiments import Comparison, Estimate
-from ..wording import interval
+from ..wording import interval, per
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .rows import cell, dot, in_percent, reach, ruled
@@ -43,6 +43,6 @@ def _differences(result: Comparison, kind: str, canvas: Canvas) -> None:
     rounding = 1e-6 * (abs(result.alternatives[best].cost.total.mean) if kind == "cost" else 100)
     ax.set_xlim(steady_limits(*reach([Estimate(0, 0), *gaps.values()]), rounding))
     if kind == "cost":
-        numbered(ax.xaxis, f"Difference in {goal.name} per year")
+        numbered(ax.xaxis, f"Difference in {goal.name} {per()}")
     else:
         numbered(ax.xaxis, "Difference in fill rate (percentage points)")

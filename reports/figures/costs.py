@@ -8,11 +8,12 @@ import numpy as np
 
 from ...experiments import Estimate, Optimization, Simulation
 from ...measuring.performance import Performance, running_mean, summed
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .network import network_chart
 from .rows import cell, heading, reach, ruled
-from .style import BLUE, COST, INK, legend, line, number, numbered, steady_limits
+from .style import BLUE, INK, legend, line, number, numbered, steady_limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +88,7 @@ def bars(canvas: Canvas, blocks: Mapping[str, Bars]) -> None:
             y, look = row + (index - (count - 1) / 2) * 0.8 / count, _LOOKS[count - 1 - index]
             _bar(ax, y, cost, end, height=0.72 / count, label=name if count > 1 else "", **look)
     ax.set_xlim(min([0, *(low for low, _ in ends)]), 1.03 * end or 1)
-    numbered(ax.xaxis, COST)
+    numbered(ax.xaxis, f"Cost {per()}")
     legend(ax)
 
 
@@ -137,7 +138,7 @@ def _running(runs: Mapping[str, tuple[Performance, float | None]], canvas: Canva
     ax.set(xlim=(1, longest), ylim=steady_limits(*reach(seen)))
     batches = any(whole.method == "batches" for whole, _ in runs.values())
     numbered(ax.xaxis, "Batches" if batches else "Replications", 8, whole=True)
-    numbered(ax.yaxis, "Total cost per year")
+    numbered(ax.yaxis, f"Total cost {per()}")
     legend(ax)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...values.errors import InputError, quoted
 from ...values.files import check_writable, write_whole
+from ..wording import shown
 from .canvas import Canvas, Chart, charts_of
 
 
@@ -24,7 +25,8 @@ def draw(result: object, kind: str | None = None, ax: Any = None) -> Any:
 
 def caption(result: object, kind: str | None = None) -> str:
     """What the figure shows, in plain text."""
-    return _chart(result, kind).caption
+    with shown(result):
+        return _chart(result, kind).caption
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:
@@ -54,8 +56,9 @@ def _chart(result: object, kind: str | None) -> Chart:
 
 
 def _drawn(result: object, kind: str | None, ax: Any = None) -> Canvas:
-    chart, canvas = _chart(result, kind), Canvas(ax)
-    chart.draw(canvas)
+    with shown(result):
+        chart, canvas = _chart(result, kind), Canvas(ax)
+        chart.draw(canvas)
     canvas.finish()
     return canvas
 

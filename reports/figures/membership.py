@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from ...experiments import Estimate, FuzzyCost, Solution
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .rows import reach
 from .style import BLUE, GREY, INK, RED, legend, number, numbered, steady_limits
@@ -77,6 +78,6 @@ def _mark(ax: "Axes", name: str, cost: float, colour: str, dashes: str) -> None:
 
 def _frame(ax: "Axes", low: float, high: float) -> None:
     ax.set(xlim=steady_limits(low, high), ylim=(-0.03, 1.04))
-    numbered(ax.xaxis, "Total cost per year", 6)
+    numbered(ax.xaxis, f"Total cost {per()}", 6)
     numbered(ax.yaxis, "Membership (alpha)", 5)
     legend(ax)

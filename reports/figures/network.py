@@ -7,7 +7,7 @@ from ...experiments import Network, Simulation
 from ...measuring.estimates import Estimate
 from ...scenarios.distributions import Distribution, mean_of
 from ...values.units import PER_YEAR
-from ..wording import interval, service
+from ..wording import interval, per, service
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .outline import MOST_ROWS, Branch, outline
@@ -30,7 +30,7 @@ def network_chart(result: Simulation) -> dict[str, Chart]:
     chain = result.run.scenario.chain
     ends = sum(not buyers for buyers in chain.buyers_of.values())
     text = (
-        "Who supplies whom, with each party's simulated cost per year and its service. The fill "
+        f"Who supplies whom, with each party's simulated cost {per()} and its service. The fill "
         "rate is the share of its customers' demand that it serves at once. The delay is the mean "
         "time for which the orders that it owes wait for stock."
     )
@@ -104,7 +104,7 @@ def _tree(result: Simulation, canvas: Canvas) -> None:
     low, high = (pick(0.0, *(row.cost.mean for row in rows)) for pick in (min, max))
     per_unit = 0.17 / (high - low or 1)
     place = {row.parties[0]: index for index, row in enumerate(rows) if row.named}
-    columns = {"cost per year": 0.66, "stock": 0.745, "fill rate": 0.895, "delay": 1.0}
+    columns = {f"cost {per()}": 0.66, "stock": 0.745, "fill rate": 0.895, "delay": 1.0}
     for title, x in columns.items():
         ax.text(x, -1.1, title, size=7, weight="bold", ha="right", va="center")
     for y, (row, label) in enumerate(zip(rows, labels, strict=True)):
@@ -132,7 +132,7 @@ def _tree(result: Simulation, canvas: Canvas) -> None:
 def _blank(canvas: Canvas, result: Simulation, height: float) -> "Axes":
     ax = canvas.panel(height)
     ax.set_axis_off()
-    title = f"Total cost per year {_cost(result.cost.total)}, fill rate {service(result.fill_rate)}"
+    title = f"Total cost {per()} {_cost(result.cost.total)}, fill rate {service(result.fill_rate)}"
     ax.set_title(title, loc="left", fontsize="medium")
     return ax
 

@@ -4,6 +4,7 @@ from functools import partial
 from itertools import islice
 
 from ...experiments import Sensitivity
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literals
 from .rows import ruled
@@ -19,7 +20,7 @@ def charts(result: Sensitivity) -> dict[str, Chart]:
     what = "profit" if result.is_profit else "cost"
     bars = f"How the simulated {what} moves with each parameter, the most telling one first."
     curves = f"The simulated {what} against the change in each of the most telling parameters."
-    label = f"Change in {what} per year (%)"
+    label = f"Change in {what} {per()} (%)"
     return {
         "tornado": Chart(partial(_tornado, result, label), bars),
         "spider": Chart(partial(_spider, result, label), curves),

@@ -4,6 +4,7 @@ from functools import partial
 
 from ...analytic.exact.floors import WORDS
 from ...experiments import ServiceCurve
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .style import BLUE, numbered, steady_limits
 
@@ -27,4 +28,4 @@ def _curve(result: ServiceCurve, canvas: Canvas) -> None:
         ax.plot(floor, cost, "o", color=BLUE, markerfacecolor=BLUE if point.met else "white")
     ax.set_ylim(steady_limits(min(costs) - max(widths), max(costs) + max(widths)))
     numbered(ax.xaxis, f"Least {WORDS[result.measure]} (%)", 7)
-    numbered(ax.yaxis, "Cost per year", 6)
+    numbered(ax.yaxis, f"Cost {per()}", 6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...analytic.curves import Curve, Curves
 from ...experiments import Solution
+from ..wording import per
 from . import membership
 from .canvas import Canvas, Chart, charts_of
 from .style import INK, legend, line, number, numbered, steady_limits
@@ -66,10 +67,10 @@ def _draw(result: Solution, around: Curves, canvas: Canvas) -> None:
         look |= {"marker": "."} if len(curve.values) < 20 else {}
         ax.plot(curve.values, sign * curve.costs, label=_label(curve), **look)
     ax.plot(best, sign * cost, "o", color=INK, markerfacecolor="white", mew=1.5, zorder=4)
-    title = f"Optimum: {symbol} = {number(best)}, at {number(sign * cost, 6)} per year"
+    title = f"Optimum: {symbol} = {number(best)}, at {number(sign * cost, 6)} {per()}"
     ax.set_title(title, loc="left", fontsize="medium")
     ax.set_ylim(steady_limits(*sorted((sign * min(lows), sign * top))))
     ax.margins(x=0)
     numbered(ax.xaxis, label, 7)
-    numbered(ax.yaxis, "Total cost per year" if sign > 0 else "Profit per year", 6)
+    numbered(ax.yaxis, f"Total cost {per()}" if sign > 0 else f"Profit {per()}", 6)
     legend(ax)

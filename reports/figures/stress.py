@@ -14,6 +14,7 @@ from ...measuring.grids import spelled
 from ...measuring.ranks import Objective
 from ...values import units
 from ...values.errors import InputError
+from ..wording import per
 from . import tornado
 from .canvas import Canvas, Chart, charts_of
 from .lettering import literal, literals
@@ -86,7 +87,7 @@ def _curves(result: Stress, kind: str, canvas: Canvas) -> None:
     low, high = steady_limits(*((low, high) if kind == "cost" else (max(low, 0), min(high, 100))))
     strip = missing and 0.03 + min(0.04, 0.25 / len(curves)) * missing
     ax.set_ylim(low, top := low + (high - low) / (1 - strip))
-    numbered(ax.yaxis, f"Total {goal.name} per year" if kind == "cost" else "Fill rate (%)", 6)
+    numbered(ax.yaxis, f"Total {goal.name} {per()}" if kind == "cost" else "Fill rate (%)", 6)
     last = high if kind == "cost" else min(high, 100 + 1e-9)
     ax.set_yticks([y for y in ax.get_yticks() if seen and low <= y <= last])
     if missing:

@@ -19,7 +19,6 @@ INK, GREY, PALE = "#222222", "#777777", "#E6E6E6"
 COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, INK, SKY)
 MARKERS = "os^DvP*"
 DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 3)))
-COST = "Cost per year"
 
 
 def line(index: int) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from functools import partial
 
 from ...experiments import Estimate, Stress
 from ...experiments.stress import Point
-from ..wording import interval
+from ..wording import interval, per
 from .canvas import Canvas, Chart
 from .rows import cell, dot, heading, in_percent, reach, ruled
 from .style import INK, RED, SKY, numbered, steady_limits
@@ -29,7 +29,7 @@ def charts(result: Stress) -> dict[str, Chart]:
 
 def _axis(result: Stress, kind: str) -> str:
     if kind == "cost":
-        return f"Change in {result.objective.name} per year"
+        return f"Change in {result.objective.name} {per()}"
     return "Change in fill rate (percentage points)"
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ...experiments import Estimate, Validation
 from ...experiments.validate.verdicts import Check, TermCheck
 from ..contents.validate import verdict_words
+from ..wording import per
 from .canvas import Canvas, Chart, charts_of
 from .costs import bars, grouped, running_chart, simulated
 from .rows import cell, dot, heading, reach, ruled
@@ -64,7 +65,7 @@ def _verdicts(result: Validation, canvas: Canvas) -> None:
     ax.axvline(0, color=INK, linewidth=0.7, zorder=1)
     ax.set_xlim(steady_limits(min(low, -margin), max(high, margin)))
     ax.grid(False)
-    numbered(ax.xaxis, "Simulated minus predicted cost per year\nThe tolerance is shaded")
+    numbered(ax.xaxis, f"Simulated minus predicted cost {per()}\nThe tolerance is shaded")
 
 
 def _lines(check: Check) -> dict[str, list[TermCheck]]:

@@ -12,6 +12,7 @@ from ...policies.rules import Lot as LotRule
 from ...scenarios import Scenario
 from ...scenarios.formula.shipments import Decided, Shipments
 from ...values.errors import InputError, located
+from ...values.limits import check_limit
 from ..rounding import LEVEL
 from .deliveries import NEARLY, Delivery
 from .lots import Lot, Supply
@@ -55,6 +56,8 @@ def _check(system: Scenario, shipments: Shipments, decided: dict[str, Decided]) 
         if end and (span := fsum(own.amounts)) > end * (1 + NEARLY):
             cause = f"these times add up to {span:.7g} years, but the planning_horizon is {end:.7g}"
             raise InputError(cause, "every")
+        count = len(own.amounts) * (end or 0.0) / fsum(own.amounts)
+        check_limit("deliveries", count, f"the horizon has {count:,.0f} deliveries", "every")
     for own in decided.values() if system.shelf_life else ():
         key, times = (
             ("lasts", own.lasts) if own.lasts else ("every", shipments.every and own.amounts)
@@ -138,8 +141,12 @@ def _over_horizon(supply: Supply, lots: list[Lot]) -> Rules:
         own = [one for lot in lots for one in lot.deliveries[name]]
         own.insert(0, shop.opening_until(own[0].t))
         entries = zip(own, _levels(supply, name, own, inf), strict=True)
-        due = [(max(one.t - supply.waits[name], 0.0), x) for one, x in entries if one.size]
-        rules[name] = _timetable(supply, end, [entry for entry in due if entry[0] < end])
+        due = [
+            (max(one.t - supply.waits[name], 0.0), x)
+            for one, x in entries
+            if one.size and one.t < end
+        ]
+        rules[name] = _timetable(supply, end, due)
     if making := supply.making:
         entries, open_runs = [], list[tuple[float, Any]]()
         for lot in lots:
@@ -196,4 +203,4 @@ def _positions(
 def _in_cycle(time: float, cycle: float) -> tuple[int, float]:
     """The whole cycles before this time, and the rest, which is 0 if only rounding leaves one."""
     count = floor(time / cycle + 1e-13)
-    return count, max(time - count * cycle, 0.0)
+    return count, max(0.0, time - count * cycle)

@@ -118,7 +118,7 @@ def solved(
             return excess(value)
         except InputError as error:
             faults.append(error)
-            if len(faults) > 50:
+            if len(faults) > 10:
                 raise
             return inf
 

@@ -31,6 +31,7 @@ REFERENCES = {
     "delayed-decay": ({"t1": 1.033385, "T": 1.168657}, 415.22351),
     "partial-backlog": ({"t1": 1.067136, "T": 1.202072}, 414.41225),
     "stock-dependent-demand": ({"s": 3.39913, "S": 20.66977}, -6.457187),
+    "linear-trend": ({"t1": 0.230053, "t6": 0.896233}, 125.260410),
     "trade-credit": ({"T": 0.204939}, 724.69508),
     "all-units-discount": ({"Q": 500}, 472_900),
     "incremental-discount": ({"Q": 1481.8907}, 222_762.8137),
@@ -75,6 +76,19 @@ def test_the_shipment_policies_where_the_buyer_holds_dearly(name, cost):
     [check] = lotsim.validate(name, set={"parameters.hb": 7}, tolerance=1e-9).checks
     assert check.term_verdict == "agrees"
     assert check.total.predicted == pytest.approx(cost, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cost"),
+    [
+        ("rates-of-the-cycle", {"T": 0.7, "t1": 0.5, "l": 4}, 3173.624373),
+        ("three-levels", {"r": 0.3}, 2549.062373),
+        ("trend-with-inflation", {"n": 5}, 147.365781),
+    ],
+)
+def test_a_claim_at_a_given_point(name, values, cost):
+    components = lotsim.load(name).at(values).claim.components
+    assert sum(value for _, value in components) == pytest.approx(cost, rel=1e-8)
 
 
 def test_a_fixed_share_of_defectives_makes_the_quality_models_exact():

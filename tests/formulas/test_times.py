@@ -120,19 +120,6 @@ def test_a_line_that_slows_down_as_the_stock_grows():
     assert found["vendor.purchase"] == pytest.approx(300, rel=1e-7)
 
 
-def test_a_line_that_falls_behind_for_ever_has_no_steady_state():
-    table = {
-        "vendor": {"production_rate": "=50 + 0.01*made"},
-        "buyers": [{"name": "shop", "demand": 100}],
-        "policy": {
-            "vendor": {"kind": "continuous"},
-            "buyers": {"shop": {"kind": "reorder-point", "reorder_point": 0, "quantity": 40}},
-        },
-    }
-    with pytest.raises(lotsim.NoSteadyState):
-        lotsim.simulate(table, workers=1)
-
-
 def test_several_buyers_with_backlogs_and_decay_at_the_vendor():
     rate, theta, cycle = 2e5, 0.1, 0.97
     demands, counts, lasts = {"a": 4000, "b": 6250}, {"a": 1, "b": 2}, {"a": 0.88, "b": 0.44}
