@@ -276,11 +276,10 @@ class _Scaling:
         own = self.study.trials[0]
         own = own if self.term.applies(own.place.symbols) else bases[0]
         limit, quantities = self._within_1_percent(own), []
+        worst = max(own.moments(self.term), key=lambda moment: _error(self.term, moment))
         for name in self.names:
             tree = _Scaling(self.study, self.term, (name,))._quantity(list(cut.orders), bases[:12])
-            value = abs(
-                float(Columns([one.place.symbols for one in own.moments(self.term)])[tree][-1])
-            )
+            value = abs(float(values_of(tree, [worst.place.symbols])[0]))
             quantities.append(SmallQuantity(to_text(tree), value, limit and limit * value))
         return Approximation(tuple(quantities), cut.order, cut.orders)
 
@@ -312,9 +311,9 @@ class _Scaling:
 
         def misfit(tree: Tree) -> float:
             lacks_time = timed.isdisjoint(tree.free())
-            with np.errstate(all="ignore"):
-                spread = np.std(wanted - np.log(abs(columns[tree])))
-            return float(np.nan_to_num(spread, nan=np.inf)) + 0.05 * size(tree) + 0.5 * lacks_time
+            with np.errstate(all="ignore"):  # one that is ever negative has no spread
+                spread = np.nan_to_num(np.std(wanted - np.log(columns[tree])), nan=np.inf)
+            return float(spread) + 0.05 * size(tree) + 0.5 * lacks_time
 
         return min(self._products(name, rows[0]), key=misfit)
 

@@ -6,6 +6,7 @@ from math import isfinite
 from ...experiments.audit.result import Audit, Optimum, Term
 from ...experiments.audit.verdicts import Comparison
 from ...measuring.readings import Reading
+from ...scenarios.formula.claim import TIME
 from ..document import Block, Code, Document, Number, Section, Table
 from ..tables import amount, negated, number, setting, settings
 from ..wording import per
@@ -33,7 +34,8 @@ def _audit(result: Audit) -> Document:
             title = f"{term.name}, and its {'repair' if term.repair else 'worst case'}"
             sections.append(Section(title, [*_forms(term, "repaired"), *_worst_case(term)]))
         elif term.diagnosis == "approximation" and term.repair:
-            sections.append(Section(f"{term.name}, and its exact form", [*_forms(term, "exact")]))
+            title = f"{term.name}, and its exact form"
+            sections.append(Section(title, [*_forms(term, "exact")], detail=True))
     if result.optimum:
         sections.append(Section("Optimum", [_optimum(result.optimum)]))
     typed = [equation(term.name, term.expression) for term in result.steps if term.expression]
@@ -48,10 +50,11 @@ def _verdicts(heading: str, terms: Iterable[Term], result: Audit) -> Table:
     """Only a slip shows its worst error. That of a series, at a far corner, would mislead."""
     rows = []
     for term in terms:
+        own = term.as_written
         shows_error = term.diagnosis == "slip" or not (result.exact or term.diagnosis)
         rows.append(
             (
-                term.name,
+                f"{term.name}, at t = {own.point[TIME]:.3g}" if term.curve and own else term.name,
                 *_figures(term.as_written, term.missing),
                 _error(term.worst.comparison.error) if shows_error and term.worst else "",
                 "missing" if term.missing and term.verdict == "fails" else term.verdict,

@@ -43,9 +43,12 @@ def _finding(result: Audit) -> str:
         _loss(result),
     ]
     lines += [_failure(term, result) for term in wrong[:_TOLD]]
-    for diagnosis, what in (("slip", "slip"), ("approximation", "series cut short")):
+    for diagnosis, one, several in (
+        ("slip", "fails", "fail"),
+        ("approximation", "is an approximation", "are approximations"),
+    ):
         if more := [term.name for term in wrong[_TOLD:] if term.diagnosis == diagnosis]:
-            lines.append(f"{_all(more)} also {'fail' if more[1:] else 'fails'}, by a {what}.")
+            lines.append(f"{_all(more)} {several if more[1:] else one} too.")
     lines.append(" ".join(filter(None, (_undecided(result), _holding(result)))))
     lines.append(
         " ".join([*_cases(result), *(_convexity(one, result) for one in result.convexity)])
@@ -98,7 +101,7 @@ def _reading(result: Audit) -> str:
         verb = "no longer fail" + "s" * (not cleared[1:])
     text = f"{who} {verb} if {reading.sentence}."
     own = cleared[0].as_written
-    if not cleared[1:] and cleared[0].expression and own and own.outcome == "fails":
+    if not cleared[1:] and cleared[0].expression and own and not own.is_tiny:
         text += f" For the file as it stands, it {_gap(own)} {result.own_point}."
     if len(cleared) < len(result.with_verdict("fails")):
         text += " The rest is judged under this reading."
@@ -114,6 +117,11 @@ def _advice(alternative: Alternative) -> str:
     """One plain key is given as a line of the file, and anything else as options."""
     (key, value), *others = alternative.settings.items()
     *table, name = split_key(key)
+    if key == "policy.shipments" and not others:
+        lines = (
+            f"`{name} = {json.dumps(item, ensure_ascii=False)}`" for name, item in value.items()
+        )
+        return f"let [{key}] have only {_all(lines)}"
     if others or isinstance(value, dict):
         return f"use `{Reading((alternative,)).set_line}`"
     line = f"`{name} = {json.dumps(value, ensure_ascii=False)}`"
@@ -134,7 +142,7 @@ def _first_wrong_step(result: Audit) -> str:
     earlier, step = result.steps[: names.index(name)], result.steps[names.index(name)]
     how = "goes wrong" if step.diagnosis == "slip" else "approximates"
     if name not in result.quantities:
-        return f"The paper first {how} in its cost, at {name}, after all its quantities."
+        return f"The paper first {how} at {name}, in its cost and not in its quantities."
     rest = f", after {listed(term.name for term in earlier)}" if earlier else ", its first step"
     return f"The paper first {how} at {name}{rest}."
 
@@ -161,7 +169,7 @@ def _failure(term: Term, result: Audit) -> str:
         text += f" No repair was found: {CAUSES[term.repair_cause]}."
     elif not result.exact:
         text += " With chance, no repair can be proved, and a series cannot be told from a slip."
-    return text + (f" This takes it that {_all(term.rests_on)}." if term.rests_on else "")
+    return text + (f" This assumes that {_all(term.rests_on)}." if term.rests_on else "")
 
 
 def _approximation(term: Term, series: Approximation, own_point: str) -> str:
