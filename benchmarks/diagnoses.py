@@ -40,8 +40,10 @@ KEYS = {
     ("scenario", "cost_per"): (None, "cycle"),
     ("scenario", "discounting"): (None, "per-cycle", "annuity"),
 }
+ANYWHERE = "cost_per", "filed elsewhere"  # every file allows these, so they are chosen less often
 # With one share of defectives in every lot, these have nothing random.
 STEADIED = "imperfect-quality", "defective-shipments"
+POINTS = 4  # at which two systems or two terms are compared
 RATES = "theta", "delta", "beta", "a"
 
 
@@ -55,7 +57,7 @@ class Paper(NamedTuple):
 
 def steadied(name: str, rng: random.Random) -> Formula:
     changes = {"vendor.defect_rate": "=b", "parameters.a": "=b"}
-    return Formula(f"{name}, steady", lotsim.load(name).with_values(changes), rng)
+    return Formula(f"{name}, steady", lotsim.load(name).with_values(changes), rng, POINTS)
 
 
 def changes(table: Table) -> Iterator[tuple[str, Table]]:
@@ -111,11 +113,11 @@ def refiled(table: Table) -> Iterator[tuple[str, Table]]:
 
 
 def costs(formula: Formula, table: Table, settings: Mapping[str, Any]) -> list[dict[str, float]]:
-    """Each simulated cost at a few of the formula's own points."""
+    """Each simulated cost at the formula's own points."""
     scenario, found = lotsim.Scenario.read(table).with_values(settings), []
     file = formula.file
     names = [name for name, x in file.parameters.items() if isinstance(x, float)] + [*file.free]
-    for point in formula.points[:4]:
+    for point in formula.points:
         try:
             result = lotsim.simulate(scenario.at({n: point[n] for n in names}), workers=1)
             found.append({name: cost.mean for name, cost in result.cost.components.items()})
@@ -139,7 +141,7 @@ def misread(formula: Formula, rng: random.Random) -> Paper | None:
         for _ in range(rng.choice((1, 2))):
             before, options = costs(formula, table, {}), list(changes(table))
             kinds = sorted({kind for kind, _ in options} - {*what})
-            for kind in sorted(kinds, key=lambda kind: rng.random() * (1 + 2 * ("filed" in kind))):
+            for kind in sorted(kinds, key=lambda kind: rng.random() * (1 + 2 * (kind in ANYWHERE))):
                 new = rng.choice([new for own, new in options if own == kind])
                 with suppress(lotsim.InputError):
                     after = costs(formula, new, {})
@@ -196,7 +198,7 @@ def is_a_series(formula: Formula, cut: Tree, right: Tree, rates: list[str]) -> b
     """It differs from the right term, and comes close to it as the rates vanish."""
     given = [n for n, x in formula.file.parameters.items() if isinstance(x, float)]
     with suppress(lotsim.InputError):
-        for point in formula.points[:3]:
+        for point in formula.points:
             values = {name: point[name] for name in (*given, *formula.file.free)}
             faint = formula.file.values(values | {name: point[name] / 300 for name in rates})
             if not isclose(
@@ -277,7 +279,7 @@ def audited(title: str, chosen: Iterator[Paper], seed: int) -> tuple[Counter[str
 def main(conventions: int = 150, series: int = 50, seed: int = 0, *names: str) -> int:
     rng = random.Random(seed)
     library = [
-        *formulas(list(names), rng),
+        *formulas(list(names), rng, POINTS),
         *(steadied(name, rng) for name in STEADIED if not names),
     ]
     rng.shuffle(library)

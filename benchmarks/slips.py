@@ -53,14 +53,16 @@ class Outcome(NamedTuple):
 class Formula:
     """A bundled file, with points at which to compare two expressions."""
 
-    def __init__(self, name: str, scenario: lotsim.Scenario, rng: random.Random) -> None:
+    def __init__(
+        self, name: str, scenario: lotsim.Scenario, rng: random.Random, points: int
+    ) -> None:
         assert scenario.formula
         self.name, self.scenario, self.file = name, scenario, scenario.formula
         self.terms = {name: term.tree for name, term in self.file.claim.terms.items()}
         self.points: list[dict[str, Any]] = []
         given = {name: x for name, x in self.file.parameters.items() if isinstance(x, float)}
         centre = lotsim.solve(scenario).decisions
-        while len(self.points) < 200:
+        while len(self.points) < points:
             values = {
                 name: rng.uniform(*self.file.ranges.get(name, (x / 2, x * 2)))
                 for name, x in given.items()
@@ -137,13 +139,13 @@ def total(terms: dict[str, Tree]) -> Tree:
     return reduce(lambda a, b: Tree("+", (a, b)), terms.values())
 
 
-def formulas(names: list[str], rng: random.Random) -> Iterator[Formula]:
+def formulas(names: list[str], rng: random.Random, points: int = 200) -> Iterator[Formula]:
     for name in names or [name for name in bundled() if not name.endswith(WRONG_ON_PURPOSE)]:
         scenario = open_scenario(name)[0]
         if (file := scenario.formula) and file.claim.terms:
             decided = scenario.at({n: lotsim.solve(scenario).decisions[n] for n in file.free})
             if not is_random(decided.crisp()):
-                yield Formula(name, scenario, rng)
+                yield Formula(name, scenario, rng, points)
 
 
 def planted(library: list[Formula], count: int, rng: random.Random) -> list[tuple[Formula, Slip]]:
