@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from functools import partial, reduce
 from math import fsum
 from typing import Self
 
@@ -27,9 +27,10 @@ from ..values.expressions.parser import check_size
 from ..values.expressions.tree import Fault, constant
 from ..values.extension import CutGrid, Extremes, FuzzyValue, boxes_of, extremes
 from ..values.fuzzy import Fuzzy, Principle, Shape
-from .minimum import Objective
+from .minimum import Objective, minimise
 
 CUTS = 33  # of the extension principle. Simpson's rule is then good to about 1e-8
+_DESCENTS = 8
 
 
 class FuzzyFormula:
@@ -90,6 +91,27 @@ class FuzzyFormula:
         with _faults_under("claim" if len(self.terms) > 1 else next(iter(self.terms))):
             return extremes(self._over_spots(values), self._boxes[key])
 
+    def descended(self, principle: Principle, start: Values) -> Values:
+        """The decisions near `start` at which its defuzzified value is least."""
+        self.by(principle, start)
+        if principle == "extension" and self.method != "centroid":
+            # The inputs that give the ends of the cuts seldom move, so they are sought only anew
+            # after each descent.
+            grid, values, spots = CutGrid(self.shape, CUTS), start, None
+            for _ in range(_DESCENTS):
+                before, spots = spots, self.extremes(values, grid.alphas).spots
+                if before is not None and np.allclose(before, spots, rtol=1e-6, atol=0):
+                    return values
+                mean = partial(self._mean_at, spots, grid.weights(self.method, [0.0]))
+                values = minimise(self._file, mean, start=values).values
+        return minimise(
+            self._file, lambda at: self.by(principle, at).defuzzified, start=start
+        ).values
+
+    def _mean_at(self, spots: np.ndarray, weights: np.ndarray, values: Values) -> float:
+        with _faults_under("claim"):
+            return float((weights * self._over_spots(values)(spots)).sum())
+
     def _arithmetic(self, values: Values) -> Fuzzy:
         def cut(alpha: float) -> tuple[float, float]:
             spans = values | {name: Span(*one.cut(alpha)) for name, one in self.inputs.items()}
@@ -121,14 +143,17 @@ def minimises_fuzzy_cost(scenario: Scenario) -> bool:
     return bool(has_inputs and scenario.fuzzy_objective == "cost")
 
 
+def crisp_cost(file: FormulaFile, names: list[str] | None, values: Values) -> float:
+    """The sum of these terms of the claim, or else its total."""
+    return fsum(file.claim.term(n, values) for n in names) if names else file.claim.cost(values)
+
+
 def objective_of(scenario: Scenario, names: list[str] | None = None) -> Objective:
     """What a formula file minimises: the sum of these terms, or else its total."""
     file = scenario.formula
     assert file
 
-    def crisp(values: Values) -> float:
-        return fsum(file.claim.term(n, values) for n in names) if names else file.claim.cost(values)
-
+    crisp = partial(crisp_cost, file, names)
     if not minimises_fuzzy_cost(scenario):
         return crisp
     formula = FuzzyFormula.of_cost(file, names)

@@ -52,6 +52,11 @@ def costs_or_earns(cost: Estimate, has_revenue: bool) -> str:
     return f"makes a profit of {interval(Estimate(-cost.mean, cost.half_width))} {per()}"
 
 
+def method_name(method: object) -> str:
+    """A way to defuzzify, such as ``graded mean``."""
+    return str(method).replace("-", " ")
+
+
 def percent(part: float, whole: float = 1.0) -> str:
     """The size of `part` against `whole`."""
     if not whole:

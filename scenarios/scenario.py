@@ -146,6 +146,12 @@ class Scenario(PlainScenario):
             return self
         return self._handing_on(self.read(self.formula.with_points_held()))
 
+    def without_points(self) -> Self:
+        """A copy whose claim is what a typed fuzzy objective gives when there are no spreads."""
+        if not (self.formula and self.formula.uses_points):
+            return self
+        return self._handing_on(self.read(self.formula.without_points()))
+
     def warnings(self) -> list[str]:
         """Where an input is used otherwise than a reader might assume."""
         found = [*self._origin.file.warnings(), *self._origin.warnings] if self._origin else []

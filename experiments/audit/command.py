@@ -18,6 +18,7 @@ from .cases import case_verdicts, gap, overlaps
 from .exact import ROUGH, ExactStudy
 from .findings import Findings, study_of
 from .formula_only import audit_formula
+from .fuzzy_objective import with_fuzzy_objective
 from .laboratory import Repair, Tell, Workshop
 from .optimum import checked_forms, optimum
 from .quantities import check_quantities
@@ -86,7 +87,7 @@ def audit(
         def examine(scenario: Scenario) -> Findings:
             return Findings(study_of(scenario, this.runner, points, tolerance))
 
-        written = examine(this.scenario)
+        written = examine(this.scenario.without_points())
         explanation = explain(written, examine)
         result = _verdicts(written, explanation, this)
         study, final = written.study, explanation.findings
@@ -98,7 +99,8 @@ def audit(
         result = _with_repairs(result, written, final, repairs)
         found = optimum(final, {k: x.expression for k, x in repairs.items() if x.expression}, forms)
         this.warn([*_warnings(written, points), *final.study.notes])
-        return replace(result, optimum=found, warnings=this.warnings)
+        result = with_fuzzy_objective(this, replace(result, optimum=found), final)
+        return replace(result, warnings=this.warnings)
 
 
 def _check_claim(scenario: Scenario) -> None:

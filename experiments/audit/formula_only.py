@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...analytic.convexity import convexities
+from ...analytic.fuzzy_formulas import minimises_fuzzy_cost
 from ...analytic.minimum import minimise
 from ...measuring.experiment import Experiment
 from .domain import Domain
@@ -22,6 +23,8 @@ def audit_formula(this: Experiment, points: int | None) -> Audit:
     drawn = (domain.draw(rng, {}, digits=3) for _ in range((points or _POINTS) - 1))
     rows = [minimum.values, *(place.symbols for place in drawn if place)]
     this.warn([*minimum.warnings, *domain.ranges.notes])
+    if minimises_fuzzy_cost(this.scenario):
+        this.warn(["With no system, the audit is at the defuzzified inputs; solve has the rest."])
     forms = checked_forms(domain, minimum, rows, this.warn)
     own = Choice(minimum.decisions, minimum.cost, None)
     optimum = Optimum(own, own, "formula", None, forms, (), "profit" in file.claim.terms)

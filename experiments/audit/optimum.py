@@ -102,7 +102,7 @@ def checked_forms(
     found = []
     for case, name in names:
         if its := [pair for pair in checks if (pair[1].case, pair[1].decision) == (case, name)]:
-            found.append(_summed_up(domain, own, its))
+            found.append(summed_up(domain, own, its))
         else:
             form = f"The closed form for {name} in the case {case}"
             warn([f"{form} was not checked, as the optimum never lay inside that case."])
@@ -138,9 +138,7 @@ def is_a_miss(file: FormulaFile, minimum: Minimum, form: ClosedForm) -> bool:
     return form.value is None or (form.excess or 0.0) > 1e-9 * abs(minimum.cost)
 
 
-def _summed_up(
-    domain: Domain, own: Minimum, checks: list[tuple[Values, ClosedForm]]
-) -> CheckedForm:
+def summed_up(domain: Domain, own: Minimum, checks: list[tuple[Values, ClosedForm]]) -> CheckedForm:
     """`checks` start with that at the file's own parameters, if it applies there."""
     point, first = checks[0]
     misses = [(values, form) for values, form in checks if not form.agrees]

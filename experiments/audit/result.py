@@ -15,6 +15,7 @@ from ...scenarios.formula import Values
 from ...scenarios.formula.claim import TIME
 from ...values.expressions import Expression
 from ...values.record import Json, Record, Worded
+from ..fuzzy.policies import FuzzyPolicy
 from .approximations import Approximation
 from .laboratory import Cause
 from .region import Region
@@ -253,6 +254,41 @@ class Optimum(Worded):
 
 
 @dataclass(frozen=True)
+class FuzzyTerm(Record):
+    """A term of an objective that is typed in points, at several `settings` of the spreads."""
+
+    verdict: Verdict
+    without_spreads: Verdict
+    settings: int
+    failing_settings: int
+    typed: float | None
+    simulated: Mapping[str, Estimate]
+    """At the file's own numbers, as `typed` is: by each principle, and at the inputs."""
+    crisp_repair: Expression | None
+    """What it should be with no spreads, if it fails there."""
+    reading: Reading | None = None
+    """The other objective or principle under which it holds."""
+    pairing: tuple[str, ...] | None = None
+    """If it only pairs the points otherwise: the parameters that it takes from the highest down."""
+
+
+@dataclass(frozen=True)
+class FuzzyAudit(Record):
+    """What the spreads of a file's fuzzy numbers showed."""
+
+    basis: str
+    """What its objective is taken to be: inputs, function or extension."""
+    terms: Mapping[str, FuzzyTerm]
+    closed_forms: Mapping[str, Reading]
+    """By decision, the objective of which a closed form is the optimum, if not of the file's."""
+    policies: Sequence[FuzzyPolicy]
+
+    def fails_only_here(self, term: Term) -> bool:
+        """Whether a term is not wrong until there are spreads."""
+        return term.name in self.terms and self.terms[term.name].without_spreads != "fails"
+
+
+@dataclass(frozen=True)
 class Audit(Result):
     """The verdict on each term of a formula, and on its optimum.
 
@@ -307,6 +343,7 @@ class Audit(Result):
     convexity: Sequence[Convexity] = ()
     is_solved: bool = False
     """Whether the first point is the formula's optimum."""
+    fuzzy: FuzzyAudit | None = None
 
     json = Json("verdict", "finding", "first_wrong_step", omit=["is_solved"], points="_count")
 
@@ -318,6 +355,12 @@ class Audit(Result):
     def with_verdict(self, verdict: Verdict) -> list[Term]:
         """The quantities and the terms that have this verdict."""
         return [term for term in self.steps if term.verdict == verdict]
+
+    @property
+    def crisp_failures(self) -> list[Term]:
+        """Those that fail even where no number has a spread."""
+        failing = self.with_verdict("fails")
+        return [term for term in failing if not (self.fuzzy and self.fuzzy.fails_only_here(term))]
 
     @property
     def verdict(self) -> Verdict:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from ...analytic.model import Decision, FormulaName
-from ...analytic.predictors import formula_of, predicted_total
+from ...analytic.predictors import formula_of, needs_policy, predicted_total
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.settings import Options, fewer, whole
 from ...policies import Policy
@@ -14,6 +14,7 @@ from ...values.errors import located
 from ...values.extension import FuzzyValue
 from ...values.fuzzy import Principle
 from .cuts import CutSearch, Range
+from .policies import fuzzy_policies
 from .predicted import fuzzy_cost_of
 from .result import Cut, FuzzyCost
 from .space import FuzzyInputs, exactly
@@ -63,6 +64,7 @@ def fuzzy(
     with experiment(
         "fuzzy", scenario, fewer(options), cuts=cuts, formula=formula, decision=decision
     ) as this:
+        is_solved = needs_policy(this.scenario) and not policy and decision != "independent"
         given = this.pin_policy(policy)
         assert given.policy
         if not (inputs := given.fuzzy_inputs()):
@@ -80,6 +82,10 @@ def fuzzy(
         analytic = CutSearch(space.rates, space.alphas, partial(space.predict, formula))
         arithmetic = _by_function_principle(this, formula)
         principle, by_formula, by_extension = _analytic_cuts(this, space, analytic, arithmetic)
+        own = formula_of(given, formula)
+        policies = (
+            fuzzy_policies(this, given, is_optimum=is_solved) if own and own.reads_claim else ()
+        )
         one, other = (space.defuzzify(ranges) for ranges in (by_formula, by_simulation))
         return FuzzyCost(
             given.policy,
@@ -95,11 +101,13 @@ def fuzzy(
             this.run(centre),
             this.warnings,
             {"function": arithmetic and arithmetic.defuzzified, "extension": by_extension},
+            arithmetic.cuts if arithmetic and principle == "extension" else (),
+            policies,
         )
 
 
 def _by_function_principle(this: Experiment, formula: FormulaName | None) -> FuzzyValue | None:
-    scenario = this.scenario
+    scenario = this.scenario.without_points()
     predictor = formula_of(scenario, formula)
     if not predictor or not all(predictor.follows([key]) for key in scenario.fuzzy_inputs()):
         return None

@@ -11,6 +11,7 @@ from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
 from ...scenarios import Fuzzy
 from ...values.record import Json, Record
+from .policies import FuzzyPolicy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +61,12 @@ class FuzzyCost(Result):
     warnings: tuple[str, ...]
     by_principle: Mapping[str, float | None] = field(default_factory=dict)
     """The formula's defuzzified cost by the function and by the extension principle."""
+    other_cuts: tuple[tuple[float, tuple[float, float]], ...] = ()
+    """Those of the function principle, if `cuts` are by the other."""
+    fuzzy_policies: tuple[FuzzyPolicy, ...] = ()
+    """Where a formula file's fuzzy objectives differ, the policy of each; this one first."""
+
+    json = Json(omit=["other_cuts"])
 
     @property
     def passed(self) -> bool:

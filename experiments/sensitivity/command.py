@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
+from ...analytic.fuzzy_formulas import objective_of
 from ...analytic.model import Decision, FormulaName
 from ...analytic.prediction import Warn
 from ...analytic.predictors import needs_policy, predicted_total, predictor_of, with_claim
@@ -17,6 +18,7 @@ from ...scenarios import InputError, NoSteadyState, Scenario
 from ...scenarios.reading import Source
 from ...values.errors import listed, located
 from ...values.limits import check_limit
+from ..fuzzy.policies import fuzzy_policies, origin_of
 from .inputs import Input, inputs, read_changes
 from .result import Sensitivity, Variant
 
@@ -41,7 +43,7 @@ def sensitivity(
         The symbols or dotted keys to change. By default these are the `[parameters]` of a formula
         file, and all the numbers of the vendor and the buyers in another scenario.
     formula, decision : optional
-        For a built-in model, as in `solve`.
+        As in `solve`.
     **options
         Those of every experiment, such as `set` and `seed`.
 
@@ -91,7 +93,12 @@ def sensitivity(
                 [f"These runs had not settled, so their costs may be off: {listed(unsettled)}."]
             )
         is_profit = performance(base).cost.has_revenue
-        return Sensitivity(rows[0], rows[1:], solves, is_profit, this.run(base), this.warnings)
+        policies = ()
+        if predictor.reads_claim and (file := this.scenario.formula):
+            decided = this.scenario.at({name: rows[0].decisions[name] for name in file.free})
+            policies = fuzzy_policies(this, decided, is_optimum=decision != "independent")
+        run = this.run(base)
+        return Sensitivity(rows[0], rows[1:], solves, is_profit, run, this.warnings, policies)
 
 
 def _case(
@@ -101,7 +108,7 @@ def _case(
     row, notes = Variant(name, change, moved.value and moved.value * (1 + change), {}), list[str]()
     try:
         scenario = this.scenario.with_values(moved.scaled(1 + change))
-        crisp, decisions, cost = _decided(scenario, this.options, solves, notes.extend)
+        crisp, decisions, cost, fuzzy = _decided(scenario, this.options, solves, notes.extend)
         this.runner.check(crisp)
     except (InputError, NoSteadyState) as error:
         if not name:
@@ -109,19 +116,27 @@ def _case(
         return replace(row, cause=str(error)), None
     new = [note for note in notes if note not in this.notes]
     this.warn(f"With {_label(row)}: {note}" if name else note for note in new)
-    return replace(row, decisions=decisions, policy=crisp.policy, predicted=cost), crisp
+    row = replace(row, decisions=decisions, policy=crisp.policy, predicted=cost, defuzzified=fuzzy)
+    return row, crisp
 
 
 def _decided(
     scenario: Scenario, options: Mapping[str, Any], solves: bool, warn: Warn
-) -> tuple[Scenario, Mapping[str, Any], float | None]:
-    """The crisp scenario with its policy, the decisions behind that, and its predicted cost."""
+) -> tuple[Scenario, Mapping[str, Any], float | None, float | None]:
+    """The crisp scenario with its policy, the decisions behind that, and its predicted cost.
+
+    Last comes the defuzzified cost, if that is what the decisions minimise.
+    """
     predictor = predictor_of(scenario, options.get("formula"), options.get("decision"))
     if solves:
         optimum = predictor.optimum(scenario, warn)
-        return optimum.crisp, optimum.decisions, optimum.total
+        file, cost, fuzzy = optimum.scenario.formula, optimum.total, None
+        if file and predictor.reads_claim and origin_of(scenario) != "inputs":
+            fuzzy = objective_of(scenario)(file.values())
+            cost = predictor.price(optimum.crisp).total
+        return optimum.crisp, optimum.decisions, cost, fuzzy
     crisp = with_claim(scenario).crisp()
-    return crisp, predictor.decisions(crisp), predicted_total(crisp)
+    return crisp, predictor.decisions(crisp), predicted_total(crisp), None
 
 
 def _measured(row: Variant, outcome: Measured | NoSteadyState | None, base: Measured) -> Variant:

@@ -11,6 +11,7 @@ from ...measuring.result import MainFigures, Result, frame
 from ...measuring.verdicts import verdict_on
 from ...policies import Policy
 from ...values.record import Json, Record
+from ..fuzzy.policies import FuzzyPolicy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +34,10 @@ class Variant(Record):
     effect: Estimate | None = None
     """The change in the simulated cost, as a share of the size of the base case's."""
     cause: str = ""
+    defuzzified: float | None = None
+    """The defuzzified cost, if that is the objective. The others are at the defuzzified inputs."""
 
-    json = Json("differs", null_if_empty=["parameter", "cause"])
+    json = Json("differs", optional=["defuzzified"], null_if_empty=["parameter", "cause"])
 
     @property
     def differs(self) -> bool:
@@ -72,6 +75,8 @@ class Sensitivity(Result):
     is_profit: bool
     run: Run
     warnings: tuple[str, ...]
+    fuzzy_policies: tuple[FuzzyPolicy, ...] = ()
+    """In the base case, the policy of each fuzzy objective, where they differ."""
 
     json = Json(ranking="_ranked_names")
 
@@ -103,6 +108,7 @@ class Sensitivity(Result):
         return frame(
             {"parameter": row.parameter, "change": row.change, "value": row.value}
             | {f"decisions.{name}": value for name, value in row.decisions.items()}
+            | ({} if row.defuzzified is None else {"defuzzified": row.defuzzified})
             | {"predicted": row.predicted}
             | (columns("simulated", row.simulated) if row.simulated else {})
             | (columns("effect", row.effect) if row.effect else {})

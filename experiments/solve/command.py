@@ -1,6 +1,7 @@
 """The command `solve`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...analytic.model import Decision, FormulaName
@@ -14,6 +15,7 @@ from ...scenarios import InputError, NoSteadyState
 from ...scenarios.reading import Source
 from ...values import units
 from ...values.errors import located
+from ..fuzzy.policies import fuzzy_policies
 from ..fuzzy.predicted import fuzzy_cost_of
 from ..optimize.curve import read_floors, solved_curve
 from .result import Solution
@@ -82,7 +84,11 @@ def solve(
         )
         floors = read_floors(fill_rate, cycle_service)
         optima = [real_optimum(this, predictor, floor) for floor in floors]
-        if not any(simulated for _, simulated in optima):
+        decided, is_joint = optima[0][0].scenario, decision == "joint"
+        policies = (
+            fuzzy_policies(this, decided, is_optimum=is_joint) if predictor.reads_claim else ()
+        )
+        if not any([*(run for _, run in optima), *(one.simulated for one in policies)]):
             del this.options["seed"]
         file = this.scenario.formula
         read = _MODEL_OPTIONS[1:] if file and file.has_deciders else ()
@@ -92,7 +98,8 @@ def solve(
             answers = [(one.answer, simulated) for one, simulated in optima if one.answer]
             curve: Any = solved_curve(this, floors, answers)
             return curve
-        return _solution(this, *optima[0], decision, share, interest)
+        solution = _solution(this, *optima[0], decision, share, interest)
+        return replace(solution, fuzzy_policies=policies)
 
 
 def _solution(

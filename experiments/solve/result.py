@@ -17,6 +17,7 @@ from ...policies import Policy
 from ...scenarios import Fuzzy
 from ...values.extension import FuzzyValue
 from ...values.record import Json
+from ..fuzzy.policies import FuzzyPolicy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +58,8 @@ class Solution(Result):
     """The run from which the `answer` has its figures, if no formula gives them."""
     fuzzy_value: FuzzyValue | None = None
     """The fuzzy cost with its principle and its cuts."""
+    fuzzy_policies: tuple[FuzzyPolicy, ...] = ()
+    """Where a formula file's fuzzy objectives differ, the policy of each; this one first."""
     _optimum: Prediction | None = field(default=None, repr=False, compare=False)
 
     json = Json(

@@ -5,13 +5,15 @@ from typing import Unpack
 from ...analytic.exact import NoSolver
 from ...analytic.model import Decision, Formula, FormulaName
 from ...analytic.prediction import Prediction, Predictor
-from ...analytic.predictors import needs_policy, predictors_to_check, with_claim
+from ...analytic.predictors import TypedFormula, needs_policy, predictors_to_check, with_claim
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.settings import Options, share
 from ...scenarios import InputError
 from ...scenarios.reading import Source
 from ...values import units
 from ...values.errors import located
+from ..fuzzy.policies import FuzzyPolicy, fuzzy_policies
+from ..fuzzy.predicted import fuzzy_cost_of
 from .checking import Checker
 from .result import Validation
 
@@ -82,6 +84,7 @@ def validate(
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
     own |= {"stop_early": stop_early or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
+        is_solved = needs_policy(this.scenario) and decision != "independent"
         given = this.scenario = with_claim(this.scenario, this.warn, decision)
         # A saved plan may have been made for a floor, of which the solver now knows nothing.
         if this.was_reported and given.policy and not (formula or given.model or given.claim):
@@ -106,7 +109,22 @@ def validate(
         if tolerance >= 0.1:
             meant = f"If you meant {tolerance:g}%, write the percent sign."
             this.warn([f"The tolerance is {tolerance:.0%}. {meant}"])
-        return Validation(checks, tolerance, left_out, this.run(found[-1]), this.warnings)
+        policies = _fuzzy_policies(this, predictors[0], is_optimum=is_solved)
+        run = this.run(found[-1])
+        return Validation(checks, tolerance, left_out, run, this.warnings, policies)
+
+
+def _fuzzy_policies(
+    this: Experiment, predictor: Predictor, *, is_optimum: bool
+) -> tuple[FuzzyPolicy, ...]:
+    """The verdicts are at the defuzzified inputs, so the fuzzy cost is shown beside them."""
+    given, file = this.scenario, this.scenario.formula
+    if not (file and predictor.reads_claim):
+        return ()
+    if file.is_defuzzified:
+        this.warn(["The verdicts are for the claim with no spreads; audit checks it with them."])
+    fuzzy_cost_of(this, TypedFormula(), given)
+    return fuzzy_policies(this, given, is_optimum=is_optimum, always=True)
 
 
 def _prediction(this: Experiment, predictor: Predictor, at_policy: bool) -> Prediction:

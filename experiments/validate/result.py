@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ...measuring.performance import columns, tidy
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
+from ..fuzzy.policies import FuzzyPolicy
 from .verdicts import Check
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ class Validation(Result):
     left_out: tuple[str, ...]
     run: Run
     warnings: tuple[str, ...]
+    fuzzy_policies: tuple[FuzzyPolicy, ...] = ()
+    """For a fuzzy formula file, the policy that was checked and those of the other objectives."""
 
     @property
     def passed(self) -> bool:

@@ -12,6 +12,7 @@ from ..tables import amount, negated, number, setting, settings
 from ..wording import per
 from .audit_sentences import condition, error_size, where
 from .frame import document, equation, report_of
+from .fuzzy_objectives import audit_sections
 
 
 @document.register
@@ -29,7 +30,7 @@ def _audit(result: Audit) -> Document:
         sections.append(Section("Under the reading", [*_reading(result, result.reading)]))
     if result.cases:
         sections.append(Section("Cases", [_cases(result)]))
-    for term in result.with_verdict("fails"):
+    for term in result.crisp_failures:
         if term.diagnosis == "slip":
             title = f"{term.name}, and its {'repair' if term.repair else 'worst case'}"
             sections.append(Section(title, [*_forms(term, "repaired"), *_worst_case(term)]))
@@ -38,6 +39,7 @@ def _audit(result: Audit) -> Document:
             sections.append(Section(title, [*_forms(term, "exact")], detail=True))
     if result.optimum:
         sections.append(Section("Optimum", [_optimum(result.optimum)]))
+    sections += audit_sections(result.fuzzy, result.run.scenario)
     typed = [equation(term.name, term.expression) for term in result.steps if term.expression]
     if typed:
         sections.append(Section("The formula as it was typed", typed, detail=True))
@@ -58,7 +60,7 @@ def _verdicts(heading: str, terms: Iterable[Term], result: Audit) -> Table:
                 *_figures(term.as_written, term.missing),
                 _error(term.worst.comparison.error) if shows_error and term.worst else "",
                 "missing" if term.missing and term.verdict == "fails" else term.verdict,
-                _remark(term),
+                _remark(term) if term.worst or not term.diagnosis else "with spreads",
             )
         )
     return Table((heading, "predicted", "simulated", "worst error", "verdict", ""), "lrrrll", rows)

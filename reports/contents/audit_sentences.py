@@ -20,6 +20,7 @@ from ...values.errors import listed
 from ...values.expressions import expression, to_text
 from ..wording import figure, interval, per, percent
 from .frame import words
+from .fuzzy_objectives import audit_sentences
 
 _TOLD = 4  # failing terms that the finding tells of in full
 _NO_SYSTEM = "The file has no system, so nothing was simulated and no term was checked."
@@ -34,7 +35,7 @@ CAUSES = {
 
 @words.register
 def _finding(result: Audit) -> str:
-    wrong = [term for term in result.with_verdict("fails") if term.diagnosis != "reading"]
+    wrong = [term for term in result.crisp_failures if term.diagnosis != "reading"]
     wrong.sort(key=lambda term: term.diagnosis != "slip")
     lines = [
         "" if result.steps else _NO_SYSTEM,
@@ -49,6 +50,7 @@ def _finding(result: Audit) -> str:
     ):
         if more := [term.name for term in wrong[_TOLD:] if term.diagnosis == diagnosis]:
             lines.append(f"{_all(more)} {several if more[1:] else one} too.")
+    lines += audit_sentences(result.fuzzy)
     lines.append(" ".join(filter(None, (_undecided(result), _holding(result)))))
     lines.append(
         " ".join([*_cases(result), *(_convexity(one, result) for one in result.convexity)])

@@ -6,10 +6,10 @@ from ..document import Document, Section, Table
 from ..tables import (
     amount,
     policy_table,
-    setting,
 )
-from ..wording import figure, interval, per
+from ..wording import figure, interval, method_name, per
 from .frame import document, report_of, words
+from .fuzzy_objectives import points, policy_sections
 
 
 @document.register
@@ -22,21 +22,16 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
         )
         for cut in result.cuts
     ]
-    header = "alpha", "analytic low", "analytic high", "simulated low", "simulated high"
-    three = [
-        (
-            "at the defuzzified inputs",
-            result.predicted_at_defuzzified_inputs,
-            result.at_defuzzified_inputs,
-        ),
-        (
-            f"defuzzified ({result.method})",
-            result.defuzzified_analytic,
-            result.defuzzified_simulated,
-        ),
+    own = result.principle or "analytic"
+    header = "alpha", f"{own} low", f"{own} high", "simulated low", "simulated high"
+    centre = result.predicted_at_defuzzified_inputs, result.at_defuzzified_inputs
+    simulated = {"extension": result.defuzzified_simulated}
+    three = [("at the defuzzified inputs", *centre)] + [
+        (f"{method_name(result.method)}, {principle} principle", cost, simulated.get(principle))
+        for principle, cost in result.by_principle.items()
     ]
     rows = [(label, *(amount(one) or "none" for one in two)) for label, *two in three]
-    inputs = [(key, setting(list(number.points))) for key, number in result.inputs.items()]
+    inputs = [(key, points(number)) for key, number in result.inputs.items()]
     return report_of(
         result.run,
         result.finding,
@@ -44,6 +39,7 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
         Section("Inputs", [Table(("key", "fuzzy number"), "ll", inputs)]),
         Section(f"Cuts of the cost {per()}", [Table(header, "lrrrr", cuts)]),
         Section("Defuzzified", [Table((f"cost {per()}", "analytic", "simulated"), "lrr", rows)]),
+        *policy_sections(result.fuzzy_policies, result.run.scenario),
     )
 
 
@@ -51,13 +47,15 @@ def _fuzzy_cost(result: results.FuzzyCost) -> Document:
 def _finding(result: results.FuzzyCost) -> str:
     centre = interval(result.at_defuzzified_inputs)
     text = f"At the defuzzified inputs the policy costs {centre} {per()}."
-    figures = []
-    if result.defuzzified_analytic is not None:
-        figures.append(f"{figure(result.defuzzified_analytic)} by formula")
+    figures = [
+        f"{figure(cost)} by the formula and the {principle} principle"
+        for principle, cost in result.by_principle.items()
+        if cost is not None
+    ]
     if result.defuzzified_simulated:
         figures.append(f"{interval(result.defuzzified_simulated)} by simulation")
     if figures:
-        text += f" The fuzzy cost's {result.method.replace('-', ' ')} is {listed(figures)}."
+        text += f" The fuzzy cost's {method_name(result.method)} is {listed(figures)}."
     if unstable := [cut for cut in result.cuts if cut.cause]:
         text += (
             f" Cuts up to alpha {unstable[-1].alpha:g} reach a system with no steady state, so "

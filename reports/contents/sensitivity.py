@@ -4,6 +4,7 @@ from math import inf
 from typing import Any
 
 from ... import experiments as results
+from ...experiments.fuzzy.policies import origin_of
 from ...experiments.sensitivity.result import TOLERANCE, Variant
 from ...measuring.estimates import Estimate
 from ...values.errors import listed
@@ -11,6 +12,7 @@ from ..document import Block, Document, Number, Section, Table, Worst
 from ..tables import amount, negated, number, percentage_points, setting
 from ..wording import interval, per, percent
 from .frame import document, report_of, words
+from .fuzzy_objectives import ORIGINS, policy_sections
 
 _COLUMNS = 5  # decisions that get a column each
 
@@ -22,6 +24,7 @@ def _sensitivity(result: results.Sensitivity) -> Document:
     note = f"Only {_COLUMNS} of the {len(names)} decisions are shown; --csv has all."
     note, names = note * (len(names) > _COLUMNS), names[:_COLUMNS]
     predicts = any(row.predicted is not None for row in every)
+    is_fuzzy, scenario = result.base.defuzzified is not None, result.run.scenario
     what = "profit" if result.is_profit else "cost"
 
     def shown(value: Any) -> Any:
@@ -34,13 +37,14 @@ def _sensitivity(result: results.Sensitivity) -> Document:
             *((row.parameter, change) if row.parameter else ("base case", "")),
             number(row.value),
             *own,
+            *[amount(shown(row.defuzzified))] * is_fuzzy,
             *[amount(shown(row.predicted))] * predicts,
             amount(shown(row.simulated)) or "not run",
             percentage_points(shown(row.effect)) if row.parameter else "",
             *["differs" * row.differs] * any(one.differs for one in every),
         ]
 
-    header = ["parameter", "change", "value", *names]
+    header = ["parameter", "change", "value", *names, *["objective"] * is_fuzzy]
     header += [*["predicted"] * predicts, "simulated", f"{what} change, %"]
     header += ["formula"] * any(row.differs for row in every)
     align = "l" + "r" * (len(header) - 1)
@@ -59,8 +63,12 @@ def _sensitivity(result: results.Sensitivity) -> Document:
         for row in result.rows
         if row.cause
     ]
+    if is_fuzzy:
+        objective = ORIGINS[origin_of(scenario)].replace("cost", what)
+        blocks.append(f"Objective: {objective}. The other figures are at the defuzzified inputs.")
+    policies = policy_sections(result.fuzzy_policies, scenario)
     title = f"{what.capitalize()} {per()}, with one parameter changed at a time"
-    return report_of(result.run, result.finding, Section(title, blocks))
+    return report_of(result.run, result.finding, Section(title, blocks), *policies)
 
 
 @words.register

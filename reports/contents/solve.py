@@ -15,8 +15,9 @@ from ..tables import (
     setting,
     share,
 )
-from ..wording import figure, interval, per, percent
+from ..wording import figure, interval, method_name, per, percent
 from .frame import document, equation, report_of, words
+from .fuzzy_objectives import points, policy_sections
 
 
 @words.register
@@ -32,7 +33,16 @@ def _finding(result: results.Solution) -> str:
     if not (file and file.free):
         return f"The formula predicts a {word} of {size}" + (f" at {where}." if where else ".")
     text = f"The formula's {best} {word} is {size}, at {where}."
-    return " ".join([text, *(check.sentence for check in result.closed_forms)])
+    scenario = result.run.scenario
+    if result.decision == "independent":
+        text = f"If each party decides for itself, the {word} is {size}, at {where}."
+    elif (fuzzy := result.fuzzy_value) and scenario.fuzzy_objective == "cost":
+        least = figure(fuzzy.defuzzified * (1 if profit is None else -1), 7)
+        text = (
+            f"By the {fuzzy.principle} principle, the {method_name(scenario.defuzzify)} of the "
+            f"fuzzy {word} is {best} at {where}, where it is {least}."
+        )
+    return " ".join([text, *(check.sentence for check in result.closed_forms)]) + _saving(result)
 
 
 def _finding_of_solver(result: results.Solution, answer: Answer) -> str:
@@ -50,26 +60,33 @@ def _finding_of_model(result: results.Solution) -> str:
         f"The {result.formula} {result.model} formula predicts a cost of "
         f"{figure(result.cost.total)} {per()} at its {result.decision} optimum."
     )
-    if (both := result.coordination) and both.saving > 0:
-        part = percent(both.saving, both.independent.total)
-        text += f" Deciding jointly saves {figure(both.saving)} {per()} ({part})."
-    return text
+    return text + _saving(result)
+
+
+def _saving(result: results.Solution) -> str:
+    if not (both := result.coordination) or both.saving <= 0:
+        return ""
+    part = percent(both.saving, both.independent.total)
+    return f" Deciding jointly saves {figure(both.saving)} {per()} ({part})."
 
 
 @document.register
 def _solution(result: results.Solution) -> Document:
     costs: list[Table | str] = [cost_table(_costs(result))]
-    if result.fuzzy_cost and result.defuzzified_cost is not None:
-        points = ", ".join(f"{point:.7g}" for point in result.fuzzy_cost.points)
-        how = result.run.scenario.defuzzify.__str__().replace("-", " ")
+    scenario, fuzzy = result.run.scenario, result.fuzzy_value
+    if scenario.formula and scenario.formula.is_defuzzified and not result.model:
+        costs.append("The claim is typed in the points of fuzzy numbers, so it is defuzzified.")
+    elif fuzzy:
         costs.append(
-            f"These are at the defuzzified inputs. The fuzzy total is ({points}), and its "
-            f"{how} is {figure(result.defuzzified_cost, 7)}."
+            f"These are at the defuzzified inputs. By the {fuzzy.principle} principle, the fuzzy "
+            f"total is {points(fuzzy.number)}, and its {method_name(scenario.defuzzify)} is "
+            f"{figure(fuzzy.defuzzified, 7)}."
         )
     chosen = [(name, setting(value)) for name, value in result.decisions.items()]
     decisions = [Table(("decision", "value"), "lr", chosen, name="Decisions")] if chosen else []
     rules = [policy_table(result.policy)] if result.run.scenario.buyers else []
     sections = [Section("Policy", [*decisions, *rules]), Section("Cost", costs)]
+    sections += policy_sections(result.fuzzy_policies, scenario)
     if result.formula == "claim" and (file := result.run.scenario.formula):
         terms = file.claim.terms.items()
         if equations := [equation(name, term) for name, term in terms if term.plain == term.text]:
@@ -79,7 +96,7 @@ def _solution(result: results.Solution) -> Document:
             Section("Service", [_service(answer, result.simulated)]),
             Section(f"Solver: {answer.solver}", answer.assumptions),
         ]
-    if result.coordination and result.policy.vendor:
+    if result.coordination and (result.policy.vendor or not result.model):
         sections.append(Section("Coordination", list(_coordination(result.coordination))))
     return report_of(result.run, result.finding, *sections)
 
@@ -123,6 +140,9 @@ def _coordination(both: Coordination) -> Iterator[Table | str]:
     rows = [(party, *(Number(figure(cost, 8), cost) for cost in costs)) for party, *costs in lines]
     header = f"cost {per()}", "independent", "joint", "share of saving"
     yield Table(header, "lrrr", rows, frozenset([len(rows) - 1]))
+    if alone.decisions and joint.decisions:
+        chosen = [(n, setting(x), setting(joint.decisions[n])) for n, x in alone.decisions.items()]
+        yield Table(("decision", "independent", "joint"), "lrr", chosen, name="Both decisions")
     credit = [
         (
             name,

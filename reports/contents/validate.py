@@ -12,6 +12,7 @@ from ..document import Document, Number, Section, Table
 from ..tables import Pick, amount, cost_lines_table, policy_table, settings
 from ..wording import figure, interval, per, percent
 from .frame import document, report_of, words
+from .fuzzy_objectives import policy_sections
 
 _HEADER = "predicted", "simulated", "difference", "verdict", "term verdict"
 _ORDER = "agrees", "undecided", "differs"
@@ -173,6 +174,7 @@ def _validation(result: results.Validation) -> Document:
         )
         for check in result.checks
     ]
+    sections += policy_sections(result.fuzzy_policies, result.run.scenario)
     parts = [check.performance for check in result.checks]
     report = report_of(result.run, result.finding, *sections, parts=parts)
     share, margin = f"{100 * result.tolerance:g}%", figure(result.checks[-1].margin, 2)

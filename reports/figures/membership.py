@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from ...experiments import Estimate, FuzzyCost, Solution
-from ..wording import per
+from ..wording import method_name, per
 from .canvas import Canvas, Chart, charts_of
 from .rows import reach
 from .style import BLUE, GREY, INK, RED, legend, number, numbered, steady_limits
@@ -28,18 +28,21 @@ def charts(result: FuzzyCost) -> dict[str, Chart]:
 
 
 def solution_charts(result: Solution) -> dict[str, Chart]:
-    if (cost := result.fuzzy_cost) is None or (single := result.defuzzified_cost) is None:
+    if not (fuzzy := result.fuzzy_value):
         return {}
 
     def draw(canvas: Canvas) -> None:
-        ax, points = canvas.panel(), [cost.a, cost.b, cost.c, cost.d]
-        ax.plot(points, [0, 1, 1, 0], color=BLUE, label="fuzzy cost")
-        ax.fill(points, [0, 1, 1, 0], color=BLUE, alpha=0.1, linewidth=0)
-        _mark(ax, result.run.scenario.defuzzify.__str__().replace("-", " "), single, BLUE, "--")
-        _mark(ax, "at the defuzzified inputs", result.cost.total, INK, ":")
-        _frame(ax, min(cost.a, result.cost.total), max(cost.d, result.cost.total))
+        ax, (alphas, costs), total = canvas.panel(), _outline(fuzzy.cuts), result.cost.total
+        ax.plot(costs, alphas, color=BLUE, label=f"{fuzzy.principle} principle")
+        ax.fill(costs, alphas, color=BLUE, alpha=0.1, linewidth=0)
+        _mark(ax, method_name(result.run.scenario.defuzzify), fuzzy.defuzzified, BLUE, "--")
+        _mark(ax, "at the defuzzified inputs", total, INK, ":")
+        _frame(ax, min(*costs, total), max(*costs, total))
 
-    text = "The fuzzy cost of the optimum by the function principle, and its defuzzified value."
+    text = (
+        f"The fuzzy cost of the optimum by the {fuzzy.principle} principle, and its defuzzified "
+        "value."
+    )
     return {"membership": Chart(draw, text)}
 
 
@@ -47,7 +50,11 @@ def _cuts(result: FuzzyCost, canvas: Canvas) -> None:
     ax, centre = canvas.panel(), result.at_defuzzified_inputs
     alphas, costs = _outline([(cut.alpha, cut.analytic) for cut in result.cuts])
     if costs:
-        ax.plot(costs, alphas, color=BLUE, label="by formula")
+        ax.plot(costs, alphas, color=BLUE, label=f"{result.principle} principle")
+    if result.other_cuts:
+        levels, ends = _outline(result.other_cuts)
+        ax.plot(ends, levels, color=GREY, linewidth=1.1, label="function principle")
+        costs = costs + ends
     alphas, found = _outline([(cut.alpha, cut.simulated) for cut in result.cuts])
     if found:
         means, halves = [one.mean for one in found], [one.half_width or 0 for one in found]
@@ -56,9 +63,11 @@ def _cuts(result: FuzzyCost, canvas: Canvas) -> None:
     if unstable := [cut.alpha for cut in result.cuts if cut.cause]:
         look = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "linewidth": 0}
         ax.axhspan(-0.03, max(unstable) + 0.03, label="no steady state", **look)
-    method = result.method.replace("-", " ")
+    method = method_name(result.method)
     if result.defuzzified_analytic is not None:
-        _mark(ax, f"{method} by formula", result.defuzzified_analytic, BLUE, "--")
+        _mark(ax, f"{method}, {result.principle}", result.defuzzified_analytic, BLUE, "--")
+    if result.other_cuts and (single := result.by_principle["function"]) is not None:
+        _mark(ax, f"{method}, function", single, GREY, "--")
     if result.defuzzified_simulated:
         _mark(ax, f"{method}, simulated", result.defuzzified_simulated.mean, RED, "-.")
     _mark(ax, "at the defuzzified inputs", centre.mean, INK, ":")

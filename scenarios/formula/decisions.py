@@ -79,9 +79,8 @@ class Decision:
             points: Any = self.fixed and self.fixed.evaluate(values)
             return Fuzzy(*points, levels=self.levels)
 
-    def defuzzified(self, number: Fuzzy) -> float:
-        """The value that stands for a fuzzy one. A whole decision takes the nearest."""
-        value = number.defuzzify(self.method)
+    def rounded(self, value: float) -> float:
+        """A defuzzified value as this decision takes it: the nearest, if it is whole."""
         return float(math.floor(value + 0.5)) if self.whole else value
 
     def places(self) -> Iterator[tuple[str, Expression]]:
@@ -105,7 +104,8 @@ class Decision:
     def given(self, values: Mapping[str, Any]) -> float:
         """Its `fixed` value, or else its `value`."""
         if self.is_fuzzy:
-            return Pointed.of(self.defuzzified(number := self.fuzzy(values)), number.outline)
+            number = self.fuzzy(values)
+            return Pointed.of(self.rounded(number.defuzzify(self.method)), number.outline)
         value = self.number("fixed" if self.fixed else "value", values)
         if self.whole and not value.is_integer():
             raise InputError(f"must be a whole number, not {value:g}", f"decisions.{self.name}")

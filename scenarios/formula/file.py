@@ -12,7 +12,7 @@ from ...values.expressions.tokens import normal_name
 from ...values.expressions.tree import constant
 from ...values.fuzzy import Fuzzy, read_defuzzifier
 from ...values.value import as_table, plain
-from ..keys import assign, split_key
+from ..keys import split_key
 from .binding import expressions_in, substituted, with_latex_bound
 from .claim import TypedClaim, read_term
 from .decisions import Decision
@@ -256,6 +256,10 @@ class FormulaFile:
         return {name: one for name, one in self.parameters.items() if isinstance(one, Fuzzy)}
 
     @property
+    def has_fuzzy_decisions(self) -> bool:
+        return any(one.is_fuzzy for one in self.decisions.values())
+
+    @property
     def uses_points(self) -> bool:
         """Whether some expression takes a point of a fuzzy parameter."""
         return bool(self.symbols.indexed & self.fuzzy_parameters().keys())
@@ -279,12 +283,10 @@ class FormulaFile:
 
         return self._rewritten(points, is_physical)
 
-    def without_spreads(self) -> dict[str, Any]:
-        """The table with each fuzzy parameter defuzzified, and in the place of all its points."""
-        fuzzy = self.fuzzy_parameters()
-        table = self.read(self.with_points_held())._rewritten(dict.fromkeys(fuzzy, ()))
-        crisp = {f"parameters.{n}": one.defuzzify(self.symbols.method) for n, one in fuzzy.items()}
-        return assign(table, crisp)
+    def without_points(self) -> dict[str, Any]:
+        """The table whose claim has each fuzzy parameter itself in the place of its points."""
+        held = self.read(self.with_points_held())
+        return held._rewritten(dict.fromkeys(self.fuzzy_parameters(), ()))
 
     @cached_property
     def _physical(self) -> set[str]:
