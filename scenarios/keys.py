@@ -12,6 +12,7 @@ from ..values.expressions import Expression, is_expression
 from ..values.expressions.expression import Latex, is_latex
 from ..values.expressions.latex import Declared
 from ..values.expressions.tokens import normal_name
+from ..values.fuzzy import is_fuzzy
 from ..values.limits import check_limit
 from ..values.value import plain
 from .demand import DEMANDS
@@ -164,7 +165,8 @@ def _assign(node: Any, path: list[str], value: Any, listed: str = "buyer") -> No
                 _drop_foreign_keys(node, str(value))
             node[name] = plain(value)
             continue
-        if name == "demand" and name in node and not isinstance(node[name], dict):
+        is_bare = not isinstance(node.get(name, {}), dict) or is_fuzzy(node.get(name))
+        if name == "demand" and is_bare and rest[0] not in ("points", "levels"):
             node[name] = {"kind": "constant", "rate": node[name]}
         _assign(
             node.setdefault(name, {}), rest, value, "material" if name == "materials" else listed

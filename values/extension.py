@@ -16,7 +16,8 @@ OverArrays = Callable[[np.ndarray], np.ndarray]
 """A function at many spots. The last axis has a value for each input."""
 
 _ALL_CORNERS = 6  # inputs, up to which every corner of a cut is tried
-_STOPS = np.array([-1, -1 / 2, -1 / 4, -1 / 8, -1e-4, 1e-4, 1 / 8, 1 / 4, 1 / 2, 1])
+# Moves, as shares of an input's cut: those that show whether a corner is best, and all others.
+_FIRST_MOVES, _MOVES = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1e-4]), 0.5 ** np.arange(28)
 _ROUNDS = 60
 
 
@@ -100,7 +101,7 @@ def boxes_of(inputs: Sequence[Fuzzy], alphas: Sequence[float]) -> np.ndarray:
 def extremes(function: OverArrays, boxes: np.ndarray) -> Extremes:
     """The range of a function over each box, without assuming that it is monotone.
 
-    The search starts at the best corner. It then moves one input at a time, in shrinking steps,
+    The search starts at the best corner. It then moves one input at a time, by steps of all sizes,
     until no move improves. All the boxes are searched at once.
     """
     count, _, size = boxes.shape
@@ -118,15 +119,13 @@ def extremes(function: OverArrays, boxes: np.ndarray) -> Extremes:
     shares = np.array([*corners, [0.5] * size])
     starts = (1 - shares) * low + shares * high
     score, spot = best_of(starts, function(starts))
-    moves = (np.eye(size)[:, None] * _STOPS[:, None]).reshape(size * len(_STOPS), size)
-    reach = np.ones((count, 2, 1, 1))
-    for _ in range(_ROUNDS if size else 0):
-        trials = np.clip(spot + reach * moves * (high - low), low, high)
+    for turn in range(_ROUNDS if size else 0):
+        steps = np.outer([1, -1], _MOVES if turn else _FIRST_MOVES).ravel()
+        moves = np.kron(steps[:, None], np.eye(size))
+        trials = np.clip(spot + moves * (high - low), low, high)
         new_score, new_spot = best_of(trials, function(trials))
         gains = new_score < score - 1e-13 * abs(score)
         score, spot = np.where(gains, new_score, score), np.where(gains[..., None], new_spot, spot)
-        reach = np.where(gains[..., None], reach, reach / 8)
-        is_inside = ((low < spot) & (spot < high)).any(axis=3)
-        if not (gains | (is_inside & (reach[..., 0] > 1e-7))).any():
+        if not gains.any():
             break
     return Extremes((sign * score)[..., 0], spot[:, :, 0])

@@ -59,7 +59,7 @@ def with_fuzzy_objective(this: Experiment, result: Audit, findings: Findings) ->
         for term in findings.terms.values() if file.is_defuzzified else ():
             if term.expression and not term.is_quantity and term.name in result.terms:
                 checks[term.name] = _check(term, result.terms[term.name], findings, settings)
-        terms = {name: _merged(term, checks.get(name), own) for name, term in result.terms.items()}
+        terms = {name: _merged(term, checks.get(name), file) for name, term in result.terms.items()}
         result = replace(result, terms=terms)
         if minimum and result.optimum:
             optimum, forms = _with_forms(result.optimum, minimum, findings, settings)
@@ -121,6 +121,12 @@ class _Setting:
                 by_hand = self._formula(term).by(basis, self.values).defuzzified
                 return "holds" if isclose(typed, by_hand, rel_tol=EXACT) else found
         return found
+
+    def compared(self, term: Claimed, verdict: Verdict) -> Comparison:
+        """The typed term beside the simulation. Here a profit is a profit."""
+        cost, sign = self.simulated(self.basis, term), -1 if term.names == ("profit",) else 1
+        simulated = replace(cost, mean=sign * cost.mean)
+        return Comparison(sign * self.typed(term), simulated, verdict, self.values, abs(cost.mean))
 
     def judged(self, typed: float, simulated: Estimate) -> Verdict:
         margin = self.tolerance * abs(simulated.mean) + 1e-10 * abs(self.held.at_inputs().mean)
@@ -188,6 +194,7 @@ def _check(
                 simulated[basis] = replace(cost, mean=sign * cost.mean)
     failing = sum(one == "fails" for one in verdicts.values())
     check = FuzzyTerm(verdict, zero, len(verdicts), failing, typed, simulated, plain.repair)
+    check = replace(check, comparisons=[one.compared(term, x) for one, x in verdicts.items()])
     if verdict != "fails" or zero == "fails":
         return check
 
@@ -241,17 +248,19 @@ def _reading(own: _Setting, basis: str) -> Reading:
     )
 
 
-def _merged(term: Term, check: FuzzyTerm | None, setting: _Setting) -> Term:
+def _merged(term: Term, check: FuzzyTerm | None, file: FormulaFile) -> Term:
     """The term as it was typed. A repair with no spreads would turn it into the crisp formula."""
     if not check:
         return term
-    typed = setting.file.claim.terms.get(term.name, term.expression)
+    typed = file.claim.terms.get(term.name, term.expression)
     if typed != term.expression:
         term = replace(term, expression=typed, repair=None, repair_cause=None)
-    if check.typed is not None and (cost := check.simulated.get(setting.basis)):
-        own = Comparison(check.typed, cost, check.verdict, {}, abs(cost.mean))
-        term = replace(term, as_written=own)
-    if term.verdict == "fails" or check.verdict == "holds":
+    if check.typed is not None:
+        term = replace(term, as_written=check.comparisons[0])
+    if term.verdict == "fails":
+        return term
+    term = replace(term, comparisons=[*term.comparisons, *check.comparisons])
+    if check.verdict == "holds":
         return term
     if check.verdict == "undecided":
         return replace(term, verdict="undecided")

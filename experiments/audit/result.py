@@ -270,6 +270,9 @@ class FuzzyTerm(Record):
     """The other objective or principle under which it holds."""
     pairing: tuple[str, ...] | None = None
     """If it only pairs the points otherwise: the parameters that it takes from the highest down."""
+    comparisons: Sequence[Comparison] = ()
+
+    json = Json(omit=["comparisons"])
 
 
 @dataclass(frozen=True)

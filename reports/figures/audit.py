@@ -36,7 +36,7 @@ def charts(result: Audit) -> dict[str, Chart]:
     for count, (term, curve) in enumerate(drawn[:_MOST], 1):
         text = f"The paper's curve for {term.name} over the simulated one, {result.own_point}."
         curves[f"stock-{count}".removesuffix("-1")] = Chart(partial(_stock, term, curve), text)
-    failing = sorted(result.with_verdict("fails"), key=lambda term: term.diagnosis != "slip")
+    failing = sorted(result.crisp_failures, key=lambda term: term.diagnosis != "slip")
     for count, term in enumerate(failing[:_MOST] if result.varied else (), 1):
         text = (
             f"The error of {term.name} at each point, against the symbol that tells most about it. "
