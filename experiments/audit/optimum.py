@@ -55,6 +55,7 @@ def optimum(
         repaired_forms,
         is_profit([*file.claim.terms, *own.costs]),
         first.cause,
+        study.domain.scenario.cost_per,
     )
 
 

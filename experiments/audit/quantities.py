@@ -45,6 +45,22 @@ class _Cycle(NamedTuple):
     length: float
     events: list[Entry]
 
+    @classmethod
+    def of(cls, part: Scenario, warmup: float) -> "_Cycle":
+        """A planning horizon counts as one cycle."""
+        log = list[Entry]()
+        world, start, length = World(part, Streams(), log), 0.0, part.planning_horizon
+        if not length:
+            usual = time_scales(part).cycle
+            world.run_until(warmup)
+            first = world.read_at_cycle(warmup + 1000 * usual).time
+            world.run_until(first + 1e-6 * usual)
+            length = world.read_at_cycle(first + 1000 * usual).time - first
+            start = first + world.opening_delay
+        world.run_until(start + length)
+        events = [one for one in log if -1e-9 < (one.time - start) / length < 1 - 1e-9]
+        return cls(part, start, length, events)
+
 
 class Quantities:
     """Those of one measured point. A stock is simulated only when it is asked for."""
@@ -126,16 +142,7 @@ class Quantities:
     def _cycle(self, party: str) -> _Cycle:
         if party not in self._cycles:
             part = next(one for one in parts(self.scenario) if party in one.chain.parties)
-            log, usual, starts = list[Entry](), time_scales(part).cycle, []
-            world, after = World(part, Streams(), log), self.measured.window.warmup
-            for _ in range(2):
-                world.run_until(after)
-                starts.append(world.read_at_cycle(after + 1000 * usual).time)
-                after = starts[-1] + 1e-6 * usual
-            start, length = starts[0] + world.opening_delay, starts[1] - starts[0]
-            world.run_until(start + length)
-            events = [one for one in log if -1e-9 < (one.time - start) / length < 1 - 1e-9]
-            self._cycles[party] = _Cycle(part, start, length, events)
+            self._cycles[party] = _Cycle.of(part, self.measured.window.warmup)
         return self._cycles[party]
 
     def _net(self, party: str, times: Sequence[float]) -> list[float]:

@@ -223,12 +223,14 @@ class Optimum(Worded):
     """The same closed forms, held against the repaired formula at the file's own parameters."""
     is_profit: bool
     cause: str = ""
+    cost_per: str = "year"
+    """What its costs are for. A reading may make that differ from the file's."""
 
     json = Json(
         "relative_excess",
         "sentence",
         inline=["_claimed"],
-        omit=["claimed", "found_by", "repaired_forms", "is_profit"],
+        omit=["claimed", "found_by", "repaired_forms", "is_profit", "cost_per"],
         null_if_empty=["cause"],
         best="_best",
         closed_forms_after_repair="repaired_forms",

@@ -9,7 +9,7 @@ from ...measuring.readings import Reading
 from ...scenarios.formula.claim import TIME
 from ..document import Block, Code, Document, Number, Section, Table
 from ..tables import amount, negated, number, setting, settings
-from ..wording import per
+from ..wording import per, shown
 from .audit_sentences import condition, error_size, where
 from .frame import document, equation, report_of
 from .fuzzy_objectives import audit_sections
@@ -123,13 +123,14 @@ def _optimum(optimum: Optimum) -> Table:
     choices = {"the formula's optimum": optimum.claimed}
     if optimum.found_by != "formula":
         choices[f"best, by the {optimum.found_by}"] = optimum.best
-    shown = negated if optimum.is_profit else lambda value: value
+    sign = negated if optimum.is_profit else lambda value: value
     rows = [
-        (label, settings(one.decisions), amount(shown(one.predicted)), amount(shown(one.simulated)))
+        (label, settings(one.decisions), amount(sign(one.predicted)), amount(sign(one.simulated)))
         for label, one in choices.items()
         if one
     ]
-    title = f"{'profit' if optimum.is_profit else 'cost'} {per()}"
+    with shown(optimum):
+        title = f"{'profit' if optimum.is_profit else 'cost'} {per()}"
     return Table((title, "decisions", "predicted", "simulated"), "llrr", rows)
 
 

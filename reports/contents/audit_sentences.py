@@ -18,7 +18,7 @@ from ...measuring.readings import Alternative, Reading
 from ...scenarios.keys import split_key
 from ...values.errors import listed
 from ...values.expressions import expression, to_text
-from ..wording import figure, interval, per, percent
+from ..wording import figure, interval, per, percent, shown
 from .frame import words
 from .fuzzy_objectives import audit_sentences
 
@@ -363,7 +363,8 @@ def _checked_form(form: CheckedForm) -> str:
 
 @words.register
 def _optimum(optimum: Optimum) -> str:
-    return " ".join([_claimed(optimum), *_closed_forms(optimum), *_best(optimum)])
+    with shown(optimum):
+        return " ".join([_claimed(optimum), *_closed_forms(optimum), *_best(optimum)])
 
 
 def _closed_forms(optimum: Optimum) -> Iterator[str]:

@@ -214,3 +214,36 @@ def test_the_quantities_of_a_line_and_a_curve_that_counts_from_a_delivery():
 def test_bad_input_is_refused(changes, message):
     with pytest.raises(lotsim.InputError, match=message):
         lotsim.audit("equal-shipments", set=changes)
+
+
+def test_the_quantities_of_a_cycle_that_opens_with_its_shortage():
+    """The figures are by plain integration. The file leaves out two conventions."""
+    shop = {
+        "name": "shop",
+        "demand": {"kind": "flow", "rate": "=400 + 150*t", "restart": "cycle"},
+        "deterioration_rate": "=0.3*age",
+        "lost_fraction": "=1 - 1/(1 + 0.8*wait)",
+    }
+    figures = {"order_size": 317.593075, "max_stock": 240.531384, "decayed": 6.781384}
+    paper = {
+        "buyers": [shop],
+        "policy": {"shipments": {"every": [0.7], "lasts": 0.5}},
+        "claim": {"quantities": {"cycle": 0.7, "shop": figures | {"lost": 5.938309}}},
+    }
+    result = lotsim.audit(paper, tolerance=1e-6, workers=1)
+    assert [term.diagnosis for term in result.steps] == [None, *["reading"] * 4]
+    assert result.reading.settings == {
+        "policy.shipments.opens": "shortage",
+        "buyers.shop.deterioration_rate": "=0.3*t",
+    }
+
+
+def test_a_stock_curve_spans_a_planning_horizon():
+    paper = {
+        "planning_horizon": 1,
+        "buyers": [{"name": "shop", "demand": {"kind": "flow", "rate": "=900*t"}}],
+        "policy": {"shipments": {"every": [0.6, 0.4]}},
+        "claim": {"quantities": {"shop.stock": "=450*((0.36 if t < 0.6 else 1) - t^2)"}},
+    }
+    paper["claim"]["quantities"]["shop.max_stock"] = 450 * 0.64
+    assert lotsim.audit(paper, workers=1).passed
