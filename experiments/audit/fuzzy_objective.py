@@ -19,6 +19,7 @@ from ...measuring.readings import Alternative, Reading
 from ...scenarios import Fuzzy, InputError, NoSteadyState, Scenario
 from ...scenarios.formula import FormulaFile, Values
 from ...scenarios.formula.claim import WHOLES
+from ...scenarios.formula.points import Pointed
 from ...scenarios.plain_scenario import FUZZY_OBJECTIVE, FUZZY_PRINCIPLE
 from ..fuzzy.held import HeldPolicy
 from ..fuzzy.policies import FuzzyPolicy, fuzzy_policies
@@ -39,7 +40,7 @@ def with_fuzzy_objective(this: Experiment, result: Audit, findings: Findings) ->
     """The audit with the checks that need spreads. `findings` are those without any."""
     scenario = this.scenario.with_values(result.reading.settings if result.reading else {})
     file = _file(scenario)
-    if not file.claim.terms or not (file.fuzzy_parameters() or file.has_fuzzy_decisions):
+    if not file.claim.terms or not (file.fuzzy_parameters() or file.fuzzy_decisions):
         return result
     try:
         minimum = TypedFormula().minimum(scenario)
@@ -91,7 +92,9 @@ class _Setting:
         return self.scenario.principle if is_cost else "inputs"
 
     def typed(self, term: Claimed) -> float:
-        return objective_of(self.scenario, self._terms(term))(self.values)
+        """A fuzzy decision has no spread here, since the system can take only one value."""
+        decided = {name: Pointed.of(self.values[name]) for name in self.file.fuzzy_decisions}
+        return objective_of(self.scenario, self._terms(term))(self.file.values(decided))
 
     def simulated(self, basis: str, term: Claimed | None = None) -> Estimate:
         """A term, or else the total, as this objective means it."""

@@ -33,7 +33,7 @@ def solution_charts(result: Solution) -> dict[str, Chart]:
 
     def draw(canvas: Canvas) -> None:
         ax, (alphas, costs), total = canvas.panel(), _outline(fuzzy.cuts), result.cost.total
-        ax.plot(costs, alphas, color=BLUE, label=f"{fuzzy.principle} principle")
+        ax.plot(costs, alphas, color=BLUE, label=f"fuzzy cost, {fuzzy.principle} principle")
         ax.fill(costs, alphas, color=BLUE, alpha=0.1, linewidth=0)
         _mark(ax, method_name(result.run.scenario.defuzzify), fuzzy.defuzzified, BLUE, "--")
         _mark(ax, "at the defuzzified inputs", total, INK, ":")
@@ -50,7 +50,7 @@ def _cuts(result: FuzzyCost, canvas: Canvas) -> None:
     ax, centre = canvas.panel(), result.at_defuzzified_inputs
     alphas, costs = _outline([(cut.alpha, cut.analytic) for cut in result.cuts])
     if costs:
-        ax.plot(costs, alphas, color=BLUE, label=f"{result.principle} principle")
+        ax.plot(costs, alphas, color=BLUE, label=f"by formula, {result.principle} principle")
     if result.other_cuts:
         levels, ends = _outline(result.other_cuts)
         ax.plot(ends, levels, color=GREY, linewidth=1.1, label="function principle")

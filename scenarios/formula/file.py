@@ -1,6 +1,6 @@
 """A scenario as it was typed, with its expressions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -256,13 +256,13 @@ class FormulaFile:
         return {name: one for name, one in self.parameters.items() if isinstance(one, Fuzzy)}
 
     @property
-    def has_fuzzy_decisions(self) -> bool:
-        return any(one.is_fuzzy for one in self.decisions.values())
+    def fuzzy_decisions(self) -> list[str]:
+        return [name for name, one in self.decisions.items() if one.is_fuzzy]
 
     @property
     def uses_points(self) -> bool:
-        """Whether some expression takes a point of a fuzzy parameter."""
-        return bool(self.symbols.indexed & self.fuzzy_parameters().keys())
+        """Whether some expression takes a point of a fuzzy parameter or decision."""
+        return bool(self.symbols.indexed & {*self.fuzzy_parameters(), *self.fuzzy_decisions})
 
     @cached_property
     def is_defuzzified(self) -> bool:
@@ -275,31 +275,29 @@ class FormulaFile:
     def with_points_held(self) -> dict[str, Any]:
         """The table with numbers for the points on which the system or its policy depends."""
         points = {name: one.outline for name, one in self.fuzzy_parameters().items()}
+        return self._rewritten(points, physical=True)
+
+    def without_points(self) -> dict[str, Any]:
+        """The table whose claim has each fuzzy symbol itself in the place of its points."""
+        held = self.read(self.with_points_held())
+        points = dict.fromkeys([*self.fuzzy_parameters(), *self.fuzzy_decisions], ())
+        return held._rewritten(points, physical=False)
+
+    @cached_property
+    def _physical(self) -> set[str]:
+        return self.symbols.behind(name for _, one in self.places for name in one.names)
+
+    def _rewritten(self, points: Mapping[str, Sequence[float]], physical: bool) -> dict[str, Any]:
+        """With these points in the expressions that the system depends on, or in the others."""
 
         def is_physical(path: list[str]) -> bool:
             if path[0] in OWN_KEYS:
                 return normal_name(path[1]) in self._physical and path[2:] != ["optimum"]
             return path[0] != "claim"
 
-        return self._rewritten(points, is_physical)
-
-    def without_points(self) -> dict[str, Any]:
-        """The table whose claim has each fuzzy parameter itself in the place of its points."""
-        held = self.read(self.with_points_held())
-        return held._rewritten(dict.fromkeys(self.fuzzy_parameters(), ()))
-
-    @cached_property
-    def _physical(self) -> set[str]:
-        return self.symbols.behind(name for _, one in self.places for name in one.names)
-
-    def _rewritten(
-        self,
-        points: Mapping[str, Sequence[float]],
-        is_chosen: Callable[[list[str]], bool] = lambda path: True,
-    ) -> dict[str, Any]:
         def change(key: str, text: str) -> str:
             tree = Expression.read(text).tree
-            new = with_points(tree, points) if is_chosen(split_key(key)) else tree
+            new = with_points(tree, points) if is_physical(split_key(key)) == physical else tree
             return text if new == tree else Expression.of(new).text
 
         return substituted(self.table, change)

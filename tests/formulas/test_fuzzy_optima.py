@@ -46,8 +46,8 @@ def cost(k, cycle):
     return 100 / cycle + k * cycle / 2
 
 
-def audit(total, **changes):
-    return lotsim.audit(EOQ, points=16, set={"claim.total": total} | changes)
+def audit(total, no_repair=True, **changes):
+    return lotsim.audit(EOQ, points=16, no_repair=no_repair, set={"claim.total": total} | changes)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,10 @@ def test_fuzzy_decisions_come_with_what_they_really_cost():
 
 
 def test_a_right_objective_holds():
-    result = audit(RIGHT)
+    """Its cycle is fuzzy too, and its points meet at the optimum, as in the papers."""
+    terms = (f"{w}*(A/T[{2 - i}] + h[{i}]*D[{i}]*T[{i}]/2)" for i, w in enumerate([1, 4, 1]))
+    decisions = {"a": {"low": 0.01, "high": 1}, "b": {"low": "=a", "high": 1}}
+    result = audit(f"=({' + '.join(terms)})/6", decisions=decisions | {"T": ["=a", "=b", "=b"]})
     assert result.passed
     assert result.fuzzy.terms["total"].settings > 5
     assert result.optimum.claimed.simulated.mean == pytest.approx(sqrt(200 * BY_POINTS))
@@ -225,7 +228,7 @@ def test_a_slip_that_even_spreads_would_hide_is_found():
 
 
 def test_an_objective_that_fails_with_no_spreads_is_not_repaired_into_the_crisp_one():
-    result = audit(RIGHT.replace("/6", "/3"))
+    result = audit(RIGHT.replace("/6", "/3"), no_repair=False)
     assert result.fuzzy.terms["total"].without_spreads == "fails"
     assert result.terms["total"].repair is None
     assert "even with no spreads" in result.finding

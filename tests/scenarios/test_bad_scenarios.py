@@ -43,7 +43,7 @@ FAULTS = [
     ("vendor.setup_cost", inf, "", "finite"),
     ("vendor.setup_cost", [3, 2, 4], "", "rising order"),
     ("vendor.setup_cost", [-1, 2, 4], "", "must not be negative"),
-    ("vendor.setup_cost", [1, 2], "", "3 or 4 points"),
+    ("vendor.setup_cost", [1, 2], "", "3 to 8 points"),
     ("vendor.production_rate", "fast", "", "as a rate"),
     ("vendor.defect_rate", 1, "", "below 1"),
     ("vendor.defect_rate", {"kind": "exponential", "mean": 0.3}, "", "below 1"),
@@ -62,7 +62,7 @@ FAULTS = [
     ("policy.vendor.quantity", 0, "", "above 0"),
     ("policy.vendor", None, "", "is required"),
     ("claim", {}, "", "needs a total"),
-    ("defuzzify", "mean", "", "'graded-mean'"),
+    ("defuzzify", "mean", "", "graded-mean"),
     ("format", 2, "", "reads format 1"),
 ]
 
