@@ -165,7 +165,7 @@ def test_a_fuzzy_cost_has_both_outlines_and_three_single_figures():
     ax, widest = draw(result), result.cuts[0]
     assert tuple(labelled(ax, "by formula").get_xdata()[[0, -1]]) == widest.analytic
     assert labelled(ax, "simulated").lines[0].get_xdata()[-1] == widest.simulated[1].mean
-    assert labelled(ax, "graded mean by").get_xdata()[0] == result.defuzzified_analytic
+    assert labelled(ax, "graded mean, ext").get_xdata()[0] == result.defuzzified_analytic
     assert labelled(ax, "graded mean, sim").get_xdata()[0] == result.defuzzified_simulated.mean
     assert labelled(ax, "at the").get_xdata()[0] == result.at_defuzzified_inputs.mean
 
