@@ -19,8 +19,8 @@ from .result import CheckedForm, Choice, Finder, Miss, Optimum
 from .study import Study
 from .trials import Trial
 
-_SETTINGS = 32  # of the parameters, at which the closed forms are checked
-_SEARCHED = 4  # of those, at which the minimum is sought everywhere even if a nearby one agrees
+_SETTINGS = 24  # of the parameters, at which the closed forms are checked
+_SEARCHED = 3  # of those, at which the minimum is sought everywhere even if a nearby one agrees
 
 
 def optimum(

@@ -117,12 +117,14 @@ class _Search:
         return [one for one in outcomes if self._helped(one) and not self._breaks(one)]
 
     def _pairs(self, singles: Sequence[_Outcome]) -> list[Reading]:
-        """Two that each change nothing alone are taken to change nothing together."""
+        """Those in which one alone moves a failing term or is refused; first if both do."""
+        failing = set(self.findings.failing)
         acting = [
-            one.reading.alternatives[0] for one in singles if self._moved(one) or not one.gaps
+            x.reading.alternatives[0] for x in singles if self._moved(x) & failing or not x.gaps
         ]
         found = [
-            (sum(one in acting for one in p.alternatives), p) for p in pairs(self.alternatives)
+            (sum(one in acting for one in pair.alternatives), pair)
+            for pair in pairs(self.alternatives)
         ]
         found.sort(key=lambda pair: (-pair[0], pair[1].distance))
         most = _PAIRS if self.probes[0].trial.measured.exact else _PAIRS_WITH_CHANCE
@@ -257,6 +259,7 @@ class _Search:
         }
 
     def _breaks(self, outcome: _Outcome) -> bool:
+        """Whether a term that held is clearly off. One with no value at a probe cannot tell."""
         return any(
             gap.error > max(2 * self.tolerance, 1e-4) and probe.gaps.get(key, _NO_GAP).error < inf
             for probe, gaps in outcome.gaps.items()

@@ -85,10 +85,8 @@ class Checker:
         causes = tuple(self._causes(check, measured))
         explained = {name for cause in causes for name in cause.explains}
         if prediction.predictor.reads_claim and differing(check).keys() - explained:
-            causes = (
-                *other_reading(check, measured, partial(self._under, prediction, measured)),
-                *causes,
-            )
+            recheck = partial(self._under, prediction, measured)
+            causes = *other_reading(check, measured, self.runner, recheck), *causes
         return replace(check, causes=causes)
 
     def _under(self, prediction: Prediction, like: Measured, scenario: Scenario) -> Check:

@@ -303,3 +303,12 @@ def test_a_ratio_that_is_meant_to_be_whole():
     line = check.components["vendor.holding"]
     assert (line.predicted, line.simulated.mean) == pytest.approx((485.4, 799.8), rel=0.005)
     assert "agrees if Q/q is whole" in check.sentence
+
+
+def test_validate_gives_the_hint_with_chance():
+    shop = {"name": "shop", "demand": {"kind": "poisson", "rate": 200}, "holding_cost": 2}
+    rule = {"kind": "reorder-point", "reorder_point": -10, "quantity": 40}
+    paper = {"buyers": [shop], "policy": {"buyers": {"shop": rule}}}
+    paper["claim"] = {"components": {"shop.holding": 2 * (-10 + 41 / 2)}}
+    [check] = lotsim.validate(paper, horizon=30, replications=4, workers=1).checks
+    assert "shop.holding agrees if holding is charged on the net stock" in check.sentence
