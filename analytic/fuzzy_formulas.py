@@ -26,7 +26,7 @@ from ..values.expressions.intervals import (
 from ..values.expressions.parser import check_size
 from ..values.expressions.tree import Fault, constant
 from ..values.extension import CutGrid, Extremes, FuzzyValue, boxes_of, extremes
-from ..values.fuzzy import Fuzzy, Principle, Shape
+from ..values.fuzzy import Defuzzifier, Fuzzy, Principle, Shape
 from .minimum import Objective, minimise
 
 CUTS = 33  # of the extension principle. Simpson's rule is then good to about 1e-8
@@ -41,7 +41,8 @@ class FuzzyFormula:
     """
 
     def __init__(self, file: FormulaFile, terms: Mapping[str, Tree]) -> None:
-        self.method, fuzzy = file.symbols.method, file.fuzzy_parameters()
+        self.method: Defuzzifier = file.symbols.method
+        fuzzy = file.fuzzy_parameters()
         points, derived = {name: one.outline for name, one in fuzzy.items()}, dict[str, Tree]()
 
         def written_out(key: str, tree: Tree) -> Tree:

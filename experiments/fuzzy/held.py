@@ -11,7 +11,7 @@ from ...measuring.measured import Measured
 from ...measuring.runner import Runner, steady
 from ...scenarios import Scenario
 from ...values.extension import CutGrid
-from ...values.fuzzy import Fuzzy, Shape
+from ...values.fuzzy import Defuzzifier, Fuzzy, Shape
 
 Spot = tuple[tuple[str, float], ...]
 """A value for some fuzzy parameters. The others are defuzzified."""
@@ -33,7 +33,8 @@ class HeldPolicy:
     ) -> None:
         assert decided.formula
         self.values, self.inputs = decided.formula.values(), decided.formula.fuzzy_parameters()
-        self.method, self.shape = decided.defuzzify, Shape.common(self.inputs.values())
+        self.method: Defuzzifier = decided.defuzzify
+        self.shape = Shape.common(self.inputs.values())
         self.crisp, self.runner, self._measure = decided.crisp(), runner, measure
         self._known: dict[Spot, dict[str, Series]] = {}
 

@@ -149,7 +149,7 @@ def _corners(op: str) -> Callable[[Any, Any], Any]:
 
     def run(x: Any, y: Any) -> Any:
         if type(x) is tuple or type(y) is tuple:  # + joins lists, and * repeats one
-            return operate(*(one if type(one) is tuple else whole(one) for one in (x, y)))
+            return operate(*(one if isinstance(one, tuple) else whole(one) for one in (x, y)))
         (a, b), (c, d) = span_of(x), span_of(y)
         if (op == "/" and c <= 0 <= d) or (op == "^" and a <= 0 <= b and c < 0):
             raise ZeroDivisionError
