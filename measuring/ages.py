@@ -26,16 +26,16 @@ def turnover_time(scenario: Scenario) -> float:
 
     Where only a run can tell, which is at the `unbounded_ages`, this covers the rest of the stock.
     """
-    designs, chain = network(scenario).designs, scenario.chain
+    designs, materials = network(scenario).designs, [one.name for one in scenario.materials]
     times, since_made = [0.0], dict[str | None, float]()
-    for name in chain.top_down if _ages_matter(scenario) else ():
+    for name in (*scenario.chain.top_down, *materials) if _ages_matter(scenario) else ():
         design = designs[name]
         stay = min(_longest_stay(design), _last_age_that_matters(design))
         if stay == inf:
             stay = stay_in_turn(design) if design.outflow else 0.0
         times.append(stay if design.party.keys_of_age else 0.0)
         since_made[name] = since_made.get(design.supplier, 0.0) + stay
-        times.append(min(since_made[name], scenario.shelf_life or 0.0))
+        times.append(min(since_made[name], design.shelf_life if design.shelf_life < inf else 0.0))
     return max(times)
 
 
@@ -59,11 +59,11 @@ def chance_of_age(scenario: Scenario, name: str, age: float, since_made: bool = 
     """
     designs = network(scenario).designs
     path = [designs[one] for one in (name, *(scenario.chain.above(name) if since_made else ()))]
-    if any(one.party.issue == "newest" or not _sure_rate(one) for one in path):
+    if scenario.returns or not all(_sure_rate(one) and _leave_in_turn(one) for one in path):
         return 1.0
     transit = (one.party.lead_time for one in path if since_made and one.supplier)
     spare = age - fsum(t.top() if isinstance(t, Distribution) else float(t) for t in transit)
-    spare -= fsum(_most_stock(one) / _sure_rate(one) for one in path)
+    spare -= fsum(most_stock(one) / _sure_rate(one) for one in path)
     spread = fsum(sqrt(age * demand_variance(one)) / _sure_rate(one) for one in path)
     if spare <= 0:
         return 1.0
@@ -72,7 +72,7 @@ def chance_of_age(scenario: Scenario, name: str, age: float, since_made: bool = 
 
 def stay_in_turn(design: Design) -> float:
     """About the longest that a unit stays at a party, if the oldest leave first."""
-    return _most_stock(design) / design.outflow if design.outflow else inf
+    return most_stock(design) / design.outflow if design.outflow else inf
 
 
 def demand_variance(design: Design) -> float:
@@ -87,26 +87,32 @@ def first_age_of(function: Function) -> float:
 
 
 def _ages_matter(scenario: Scenario) -> bool:
-    parties = (scenario.vendor, *scenario.buyers)
-    return bool(scenario.shelf_life) or any(party.keys_of_age for party in parties if party)
+    parties = scenario.stock_points.values()
+    return bool(scenario.shelf_life) or any(party.keys_of_age for party in parties)
 
 
-def _most_stock(design: Design) -> float:
+def _leave_in_turn(design: Design) -> bool:
+    """Whether the oldest leave first. With two rooms, those in one wait for the other to empty."""
+    return design.party.issue != "newest" and not design.party.as_buyer.overflow
+
+
+def most_stock(design: Design) -> float:
     """With the orders of its buyers, which a supplier's oldest units must wait for."""
     own = design.outflow * design.interval if design.traits.cycle else design.usual_order
-    return max(design.threshold + own, 0.0) + fsum(buyer.usual_order for buyer in design.buyers)
+    taken = design.outflow * design.user.step if design.user else 0.0  # by one lot of its line
+    return max(design.threshold + own, 0.0) + taken + fsum(one.usual_order for one in design.buyers)
 
 
 def _sure_rate(design: Design) -> float:
     """The rate at which the stock leaves; 0 if a season or the stock itself can slow it down."""
-    steady = design.demand.is_steady and all(map(_sure_rate, design.buyers))
+    steady = design.demand.is_steady and not design.user and all(map(_sure_rate, design.buyers))
     return design.outflow if steady else 0.0
 
 
 def _longest_stay(design: Design) -> float:
-    """If the newest leave first, the oldest stay until the stock runs out."""
+    """Unless they leave in turn, the oldest may stay until the stock runs out."""
     in_turn = stay_in_turn(design)
-    if design.party.issue != "newest":
+    if _leave_in_turn(design):
         return in_turn
     if design.buyers or design.traits.cycle:
         return inf
@@ -129,15 +135,17 @@ def _chance_of_running_out(design: Design) -> float:
 
 def _last_age_that_matters(design: Design) -> float:
     """By then nearly every unit is gone, or else no function of age changes any more."""
-    rate = design.party.deterioration_rate
+    rate, overflow = design.party.deterioration_rate, design.party.as_buyer.overflow
     functions = tuple(one for one in _functions_of_age(design) if "age" in one.names)
-    return _last_age(functions, rate if rate in functions else design.decay, design.shelf_life)
+    hazard = rate if rate in functions else design.decay
+    if overflow and overflow.deterioration_rate not in (None, rate):
+        hazard = 0.0  # the slower room decides, and no decay is a bound on that
+    return _last_age(functions, hazard, design.shelf_life)
 
 
 def _functions_of_age(design: Design) -> Iterator[Function]:
     yield from (meter.function for meter in design.party.meters if meter.per in ("held", "sale"))
-    if isinstance(rate := design.party.deterioration_rate, Function):
-        yield rate
+    yield from (rate for rate in design.party.decay_rates if isinstance(rate, Function))
 
 
 @lru_cache(maxsize=256)

@@ -41,9 +41,11 @@ def _reasons(scenario: Scenario, path: list[str], use: Use) -> Iterator[str]:
     head, *rest = path
     if head == "vendor" and rest and scenario.vendor:
         yield _of_party(scenario, scenario.vendor, rest, use)
-    elif head == "buyers" and rest[1:]:
-        named = (buyer for buyer in scenario.buyers if rest[0] in (buyer.name, "*"))
-        yield from (_of_party(scenario, buyer, rest[1:], use) for buyer in named)
+    elif head == "returns" and rest and scenario.returns:
+        yield _of_party(scenario, scenario.returns, rest, use)
+    elif head in ("buyers", "materials") and rest[1:]:
+        named = (one for one in getattr(scenario, head) if rest[0] in (one.name, "*"))
+        yield from (_of_party(scenario, party, rest[1:], use) for party in named)
     elif head == "policy" and path[-1] == "review_period" and scenario.model is None:
         yield ""  # an exact solver keeps it
     elif head == "parameters" and rest and scenario.formula:
@@ -114,32 +116,52 @@ def _demand_has(*keys: str) -> _Need:
     )
 
 
-def _makes_defectives(scenario: Scenario, _: object = None) -> bool:
-    return bool(scenario.vendor and (scenario.vendor.defect_rate or scenario.vendor.shift))
+def _makes_defectives(_: Scenario, maker: Any) -> bool:
+    return bool(maker and (maker.defect_rate or maker.shift))
 
 
 def _ships_defectives(scenario: Scenario, _: object = None) -> bool:
-    return bool(
-        _makes_defectives(scenario) and scenario.vendor and scenario.vendor.ships_defectives
-    )
+    vendor = scenario.vendor
+    return bool(vendor and _makes_defectives(scenario, vendor) and vendor.ships_defectives)
+
+
+def _scraps(scenario: Scenario, maker: Any) -> bool:
+    return _makes_defectives(scenario, maker) and bool(maker.scrap_fraction or maker.rework_failure)
+
+
+def _mends(scenario: Scenario, maker: Any) -> bool:
+    return _makes_defectives(scenario, maker) and maker.scrap_fraction != 1
+
+
+def _holds_defectives(scenario: Scenario, party: Any) -> bool:
+    if party.role == "buyer":
+        return bool(party.false_reject or _ships_defectives(scenario))
+    stays = party.scrap_fraction and party.scrap_leaves != "at-once"
+    waits = party.rework_rate and party.scrap_fraction != 1
+    return _makes_defectives(scenario, party) and bool(stays or waits)
 
 
 _SHIPPED = _Need(_ships_defectives, "no defective units are shipped")
+_MADE = _Need(_makes_defectives, "no defective units are made there")
+_MENDED = _Need(_mends, "no defective units are left to rework there")
 _WAITING = _Need(lambda _, buyer: buyer.lost_fraction != 1, "no customer ever waits there")
 _NEEDS: Mapping[str, _Need] = {
     "overtaking": _Need(
         lambda _, party: isinstance(party.lead_time, Distribution), "the lead_time is not random"
     ),
     "deterioration_cost": _Need(
-        lambda scenario, party: party.deterioration_rate or scenario.shelf_life,
+        lambda scenario, party: (
+            party.decay_rates or (scenario.shelf_life and party.role != "material")
+        ),
         "nothing decays there",
     ),
-    "reworks": _Need(_makes_defectives, "the vendor makes no defective units"),
-    "rework_cost": _Need(_makes_defectives, "the vendor makes no defective units"),
+    "reworks": _MADE,
+    "scrap_fraction": _MADE,
+    **dict.fromkeys(("rework_cost", "rework_rate", "rework_failure"), _MENDED),
+    "scrap_cost": _Need(_scraps, "nothing is scrapped there"),
+    "scrap_leaves": _Need(lambda _, maker: maker.scrap_fraction, "there is no scrap_fraction"),
     "warranty_cost": _SHIPPED,
-    "defective_holding_cost": _Need(
-        lambda scenario, buyer: buyer.false_reject or _ships_defectives(scenario), _SHIPPED.lack
-    ),
+    "defective_holding_cost": _Need(_holds_defectives, "no defective units stay there"),
     "shortage_cost": _WAITING,
     "backorder_cost": _WAITING,
     "demand.per": _demand_has("sd"),

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..scenarios import Scenario
+from ..scenarios import Scenario, Vendor
 from ..scenarios.distributions import Floats
 from ..sim.capacity import spare_rate
 from ..sim.network import network
@@ -226,12 +226,15 @@ def survey(scenario: Scenario, window: Window, seed: int) -> Survey:
     sites = _sites_of(scenario, window.warmup or default_window(scenario).warmup)
     sources = {key: site.sources[key] for key, site in sites.items()}
     keys = [k for k, s in sources.items() if not s.harms_when_small and has_tail(s.distribution)]
-    shifts = _rare_shifts(scenario, window, sites, Streams(seed, 0, "survey"))
+    kept, unreached = list[Tail](), list[Unreached]()
+    for key in (key for key in sites if key[1] == "shift"):
+        shifts = _rare_shifts(key, sites[key], window, Streams(seed, 0, "survey"))
+        kept += shifts.tails
+        unreached += shifts.unreached
     if not keys:
-        return shifts
+        return Survey(kept, unreached)
     streams, watched = Streams(seed, 0, "survey"), _watched(scenario)
     rates, noise = _census(sites, watched, window, streams)
-    kept, unreached = list(shifts.tails), list(shifts.unreached)
     for group in _by_purpose(
         [Tail(*key, 0.0, inf, rates[key], _PROBES) for key in keys if rates[key]]
     ):
@@ -256,14 +259,11 @@ def survey(scenario: Scenario, window: Window, seed: int) -> Survey:
     return Survey(kept, unreached, max(lasting, default=0.0))
 
 
-def _rare_shifts(
-    scenario: Scenario, window: Window, sites: dict[Key, TrialSite], streams: Streams
-) -> Survey:
+def _rare_shifts(key: Key, site: TrialSite, window: Window, streams: Streams) -> Survey:
     """Trials for a line that seldom goes out of control before its lot is done."""
-    key, vendor = ("vendor", "shift"), scenario.vendor
-    if key not in sites or not (vendor and vendor.shift):
+    design = network(site.part).designs[key[0]]
+    if not (isinstance(vendor := design.party, Vendor) and vendor.shift):
         return Survey()
-    design = network(scenario).designs["vendor"]
     lots = [one for one in (design.buyers if design.traits.direct else [design]) if one.outflow]
     if not lots:
         return Survey()
@@ -273,7 +273,7 @@ def _rare_shifts(
     )
     if vendor.shift.time_to_shift is not None:
         longest /= vendor.usual_rate or 1.0
-    law, per_year = sites[key].sources[key].distribution, sum(1 / one.interval for one in lots)
+    law, per_year = site.sources[key].distribution, sum(1 / one.interval for one in lots)
     chance = float(cell_up_to(law, longest).chances[0])
     expected = chance * per_year * window.horizon  # in one replication
     if not 0 < chance < 0.25 or expected > (_RARE if window.warmup else 3 / _REPLICATIONS):
@@ -282,7 +282,7 @@ def _rare_shifts(
     if window.warmup:
         return Survey([tail])
     earliest = float(law.exceeded(1 - chance / 100))
-    harm = sites[key].trial(tail, earliest, replace(streams, caps={key: longest})).plain
+    harm = site.trial(tail, earliest, replace(streams, caps={key: longest})).plain
     allowance = 1.5 * chance * per_year * np.abs(harm)
     return Survey(unreached=[Unreached(*key, longest, chance, 2, allowance, True, "below")])
 

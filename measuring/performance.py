@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..policies import Policy
+from ..scenarios import Vendor
 from ..values.record import Json, Record
 from .costs import Cost, simulated_cost
 from .estimates import Estimate
@@ -38,13 +39,15 @@ class Service(Record):
     """With a shelf life, the part of `decayed` that reached it."""
     mean_delay: Estimate | None = None
     """For a warehouse, the mean years from when a unit is due to leave it to when it leaves."""
+    mean_overflow: Estimate | None = None
+    """With two rooms, the part of `mean_stock` that is in the second."""
 
-    json = Json(optional=["expired", "mean_delay"])
+    json = Json(optional=["expired", "mean_delay", "mean_overflow"])
 
 
 @dataclass(frozen=True)
 class Supply(Record):
-    """How the vendor fares. Flows are a year's."""
+    """How the vendor or a material fares. Flows are a year's."""
 
     mean_stock: Estimate
     made: Estimate
@@ -52,8 +55,23 @@ class Supply(Record):
     lots: Estimate
     expired: Estimate | None = None
     mean_delay: Estimate | None = None
+    mean_defectives: Estimate | None = None
+    """With scrap or a `rework_rate`, the units that wait for rework or to leave as scrap."""
+    reworked: Estimate | None = None
+    scrapped: Estimate | None = None
 
-    json = Json(optional=["expired", "mean_delay"])
+    json = Json(optional=["expired", "mean_delay", "mean_defectives", "reworked", "scrapped"])
+
+
+@dataclass(frozen=True)
+class ReturnFlow(Record):
+    """How the returns fare. Flows are a year's."""
+
+    mean_stock: Estimate
+    """The returns that wait to be recovered."""
+    returned: Estimate
+    recovered: Estimate
+    lots: Estimate
 
 
 @dataclass(frozen=True)
@@ -69,6 +87,8 @@ class Performance(Record):
     yearly_cost: Mapping[float, float]
     """Quantiles of a single year's undiscounted cost; empty if under 20 years were read."""
     _measured: Measured = field(repr=False, compare=False)
+    materials: Mapping[str, Supply] = field(default_factory=dict, kw_only=True)
+    returns: ReturnFlow | None = field(default=None, kw_only=True)
 
     json = Json(yearly_cost="_single_years", run="_extent")
 
@@ -90,6 +110,13 @@ class Performance(Record):
         figures = {"cost": self.cost.total, "fill_rate": self.fill_rate}
         return MainFigures(figures, self.policy, components=self.cost.components)
 
+    @property
+    def stocks(self) -> dict[str, Service | Supply | ReturnFlow]:
+        """The figures of the vendor, the buyers, the materials and the returns, by name."""
+        vendor = {"vendor": self.vendor} if self.vendor else {}
+        returns = {"returns": self.returns} if self.returns else {}
+        return {**vendor, **self.service, **self.materials, **returns}
+
     def worst_service(self, measure: str, buyers: Iterable[str]) -> Estimate:
         """The lowest `fill_rate` or `cycle_service_level` among these buyers, or else 1."""
         each = (getattr(self.service[buyer], measure) for buyer in buyers)
@@ -109,8 +136,8 @@ class Performance(Record):
         for name, cost in self.cost.components.items():
             party, _, kind = name.rpartition(".")
             yield {"party": party, "group": "cost", "measure": kind}, cost
-        for party, own in {"vendor": self.vendor, **self.service}.items():
-            for measure, estimate in _known(own).items() if own else ():
+        for party, own in self.stocks.items():
+            for measure, estimate in _known(own).items():
                 yield {"party": party, "group": "physical", "measure": measure}, estimate
 
 
@@ -126,6 +153,11 @@ def performance(measured: Measured) -> Performance:
         delay = measured.mean_delay(party).estimate() if buyers_of[party] else None
         return [*rates(party, "expired"), delay] if scenario.shelf_life else [None, delay]
 
+    def supply(name: str, maker: Vendor) -> Supply:
+        supplied = if_any(name) if name in buyers_of else [None, None]
+        defects = rates(name, "defective_held", "reworked", "scrapped") if maker.sorts else []
+        return Supply(*rates(name, "held", "made", "decayed", "lots"), *supplied, *defects)
+
     buyers_of = scenario.chain.buyers_of
     years = np.concatenate([sample.years for sample in measured.samples])
     quantiles = np.quantile(years, QUANTILES).tolist() if len(years) >= YEARS_FOR_QUANTILES else []
@@ -134,18 +166,21 @@ def performance(measured: Measured) -> Performance:
         simulated_cost(measured),
         measured.fill_rate().estimate(),
         {
-            name: Service(
-                measured.fill_rate(name).estimate(),
-                measured.cycle_service_level(name).estimate(),
-                *rates(name, "held", "owed", "demanded", "lost", "decayed", "deliveries"),
-                *if_any(name),
+            buyer.name: Service(
+                measured.fill_rate(buyer.name).estimate(),
+                measured.cycle_service_level(buyer.name).estimate(),
+                *rates(buyer.name, "held", "owed", "demanded", "lost", "decayed", "deliveries"),
+                *if_any(buyer.name),
+                *(rates(buyer.name, "overflow_held") if buyer.overflow else ()),
             )
-            for name in (buyer.name for buyer in scenario.buyers)
+            for buyer in scenario.buyers
         },
-        scenario.vendor
-        and Supply(*rates("vendor", "held", "made", "decayed", "lots"), *if_any("vendor")),
+        scenario.vendor and supply("vendor", scenario.vendor),
         dict(zip(QUANTILES, quantiles, strict=False)),
         measured,
+        materials={one.name: supply(one.name, one) for one in scenario.materials},
+        returns=scenario.returns
+        and ReturnFlow(*rates("returns", "held", "bought", "made", "lots")),
     )
 
 
@@ -178,5 +213,5 @@ def columns(name: str, estimate: Estimate | None) -> Row:
     return {name: estimate and estimate.mean, f"{name}_half_width": half_width}
 
 
-def _known(estimates: Service | Supply) -> dict[str, Estimate]:
+def _known(estimates: Service | Supply | ReturnFlow) -> dict[str, Estimate]:
     return {name: estimate for name, estimate in vars(estimates).items() if estimate is not None}

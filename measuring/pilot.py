@@ -52,14 +52,16 @@ def _lengthened(least: Window, more: float) -> Window:
 
 
 def may_grow(scenario: Scenario) -> bool:
-    """Whether a backlog or a cost could grow for ever, although supply outruns demand."""
-    return bool(unbounded_ages(scenario)) or _backlog_may_grow(scenario)
+    """Whether a backlog, a cost or the returns could grow for ever, though supply suffices."""
+    return bool(unbounded_ages(scenario) or scenario.returns) or _backlog_may_grow(scenario)
 
 
 def _backlog_may_grow(scenario: Scenario) -> bool:
     assert scenario.policy
     chain, buyers, rules = scenario.chain, scenario.buyers, scenario.policy.rules
     suppliers = (name for name, below in chain.buyers_of.items() if below)
+    if scenario.materials:  # a line may wait for them too often
+        return True
     if own_rules(scenario) or any(traits_of(rules[name]).cycle for name in suppliers):
         return True
     if scenario.vendor and isinstance(scenario.vendor.production_rate, Function):
@@ -71,7 +73,8 @@ def _backlog_may_grow(scenario: Scenario) -> bool:
     # Behind a backlog, only the goods of about one cycle lie anywhere and decay.
     cycle, delay, _ = time_scales(scenario)
     goods = 2 * (cycle + delay) * sum(float(buyer.demand.mean_rate) for buyer in buyers)
-    decay = max(float(constant_of(party.deterioration_rate)) for party in chain.parties.values())
+    rates = (rate for party in chain.parties.values() for rate in party.decay_rates)
+    decay = max((float(constant_of(rate)) for rate in rates), default=0.0)
     rising = any(buyer.demand.restarts_at for buyer in buyers)
     return rising or decay * goods > good_share(scenario) * spare / 2
 
@@ -98,14 +101,15 @@ def pilot(
         for run in range(runs)
         for part in parts(scenario)
     ]
-    stocks, backlogs, age_costs, grows = [], [], [], may_grow(scenario)
+    stocks, backlogs, age_costs, returns, grows = [], [], [], [], may_grow(scenario)
     for doubling in range(_DOUBLINGS + 1):
         step = first_step * 2**doubling
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
-        held, owed, of_age = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
-        levels = [without_spikes(series) for series in (held, held + owed, of_age)]
+        watched = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
+        held, owed, of_age, returned = watched
+        levels = [without_spikes(series) for series in (held, held + owed, of_age, returned)]
         cut = max(map(transient, levels))
         long_enough = 2 * cut < count and count * step >= at_least
         if long_enough and not any(wanders(series[cut:]) for series in levels):
@@ -117,11 +121,15 @@ def pilot(
         stocks.append(held[count // 2 :].mean())
         backlogs.append(owed[count // 2 :].mean())
         age_costs.append(of_age[count // 2 :].mean())
+        returns.append(returned[count // 2 :].mean())
         # Steady growth doubles a mean with the run. At the very edge of capacity it gives 1.41.
         factor = 1.25 if doubling == _DOUBLINGS else 1.8
         if doubling >= _DOUBLINGS - 2:
+            why = "they pile up; policy.returns must recover as many as come back"
+            _check_growth("stock of returns", "units", why, returns[-4:], factor, count * step)
             if _backlog_may_grow(scenario) and backlogs[-1] > stocks[-1] / 10:
                 why = "supply falls short of what demand, decay and defects take"
+                why += ", or the line waits too long for materials" * bool(scenario.materials)
                 _check_growth("backlog", "units", why, backlogs[-4:], factor, count * step)
             where = listed(unbounded_ages(scenario))
             why = f"the oldest units at {where} stay for ever, or for longer than a run can follow"
@@ -155,11 +163,11 @@ class _Watch:
         }
         if caps:
             self.world = World(part, replace(streams, caps=caps))
-        self.age_weights = _age_weights(part)
+        self.age_weights, self.has_returns = _age_weights(part), bool(part.returns)
         self.totals = [self._read(start)]
 
     def rates(self, count: int, step: float) -> Floats:
-        """Mean stock, backlog and cost of age in `count` steps. The step doubles with each call."""
+        """Stock, backlog, cost of age and returns in `count` steps, which double with each call."""
         self.totals = self.totals[::2]
         while len(self.totals) <= count:
             self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
@@ -170,7 +178,9 @@ class _Watch:
         self.world.run_until(time)
         time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
         sums = plain.sum(axis=0)
-        return [time, sums[COLUMN["held"]], sums[COLUMN["owed"]], (self.age_weights * plain).sum()]
+        returned = plain[-1, COLUMN["held"]] if self.has_returns else 0.0
+        held, owed = sums[COLUMN["held"]] - returned, sums[COLUMN["owed"]]
+        return [time, held, owed, (self.age_weights * plain).sum(), returned]
 
 
 def _age_weights(part: Scenario) -> Floats:
@@ -178,7 +188,7 @@ def _age_weights(part: Scenario) -> Floats:
     rows = rows_of(part)
     weights = np.zeros((len(rows), len(COLUMN)))
     for name in unbounded_ages(part):
-        for meter, per, function in part.chain.parties[name].meters:
+        for meter, per, function in part.stock_points[name].meters:
             if per in ("held", "sale"):
                 weights[rows[name], COLUMN[meter]] = 1.0
                 weights[rows[name], COLUMN["held" if per == "held" else "sold"]] -= function(

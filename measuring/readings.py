@@ -7,7 +7,7 @@ from typing import Any
 
 from ..scenarios import Scenario
 from ..scenarios.formula import FormulaFile
-from ..scenarios.keys import join_key, split_key
+from ..scenarios.keys import by_name, join_key, split_key
 from ..sim.world import is_random
 from ..values.conventions import SameAs, conventions_of
 from ..values.expressions import Expression, Function, is_expression
@@ -153,7 +153,7 @@ def _table_at(table: Any, path: Path) -> dict[str, Any]:
     """The keys that the file writes there. Lists of tables, as of buyers, go by name."""
     for key in path:
         if isinstance(table, list):
-            table = {one.get("name"): one for one in table if isinstance(one, dict)}
+            table = by_name(table)
         table = table.get(key) if isinstance(table, dict) else None
     return table if isinstance(table, dict) else {}
 

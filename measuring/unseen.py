@@ -18,7 +18,7 @@ from ..sim.network import Design, network
 from ..sim.world import is_random
 from ..values.errors import InputError
 from ..values.expressions import Function
-from .ages import chance_of_age, demand_variance, first_age_of
+from .ages import chance_of_age, demand_variance, first_age_of, most_stock
 
 FEW = 10
 """An event that was seen less often is bounded, and not only measured."""
@@ -54,6 +54,7 @@ def unseen_events(scenario: Scenario, seen: Mapping[str, Seen]) -> Iterator[Unse
             yield from _shortages(scenario, design, seen[name])
             yield from _of_age(scenario, design, seen[name])
             yield from _of_size(scenario, design, seen[name])
+            yield from _of_overflow(scenario, design, seen[name])
 
 
 def _shortages(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
@@ -98,7 +99,8 @@ def _supply_is_uncertain(scenario: Scenario, design: Design) -> bool:
     *_, top = design.name, *chain.above(design.name)
     others = set(chain.at_and_below(top)) - {design.name}
     waits_for_itself = design.supplier is not None and design.demand.is_random
-    return waits_for_itself or any(chain.parties[name].is_random for name in others)
+    suppliers = (*(chain.parties[name] for name in others), *scenario.materials)
+    return waits_for_itself or any(one.is_random for one in suppliers)
 
 
 def _of_age(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
@@ -119,8 +121,8 @@ def _of_age(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
 
     if expired := units("expired", design.shelf_life, since_made=True):
         yield Unseen(design.name, "expiries", {"expired": expired, "decayed": expired})
-    hazard = design.party.deterioration_rate
-    if isinstance(hazard, Function) and (decayed := units("decayed", first_age_of(hazard))):
+    ages = [first_age_of(one) for one in design.party.decay_rates if isinstance(one, Function)]
+    if decayed := units("decayed", min(ages, default=inf)):
         yield Unseen(design.name, "stays long enough for decay", {"decayed": decayed})
     for name, per, function in design.party.meters:
         if per in ("held", "sale") and (old := units(name, age := first_age_of(function))):
@@ -137,6 +139,19 @@ def _of_size(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]
             if amount := max(_largest(meter.function, *span) for span in sizes):
                 event = f"sizes that cost {meter.function.text[1:]}"
                 yield Unseen(design.name, event, {meter.name: _MOST_MISSED * amount / seen.years})
+
+
+def _of_overflow(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
+    """A second room that only a lull in demand, or a run of recoveries, brings into use."""
+    capacity = design.party.as_buyer.capacity
+    if capacity is None or "overflow_held" not in seen.rare or not design.outflow:
+        return
+    most = inf if scenario.returns or design.surprises else most_stock(design)
+    if most > capacity and (variance := demand_variance(design)):
+        wait = mean_of(design.party.lead_time) + (design.traits.review_period or 0.0)
+        units = min(max(variance / design.outflow, sqrt(variance * wait) / 2), most - capacity)
+        held = _MOST_MISSED * units * units / design.outflow / seen.years
+        yield Unseen(design.name, "uses of the second room", {"overflow_held": held})
 
 
 def _sizes(scenario: Scenario, design: Design, meter: Meter) -> Iterator[tuple[float, float]]:
@@ -157,7 +172,7 @@ def _sizes(scenario: Scenario, design: Design, meter: Meter) -> Iterator[tuple[f
 
 
 def _loses_units(scenario: Scenario, design: Design) -> bool:
-    return bool(scenario.shelf_life or design.surprises or design.party.deterioration_rate)
+    return bool(scenario.shelf_life or design.surprises or design.party.decay_rates)
 
 
 def _largest(function: Function, low: float, high: float) -> float:

@@ -125,9 +125,7 @@ class Policy(Value):
     @property
     def rules(self) -> dict[str, Any]:
         """Every party's rule, with the vendor's first, under the name "vendor"."""
-        rules = {"vendor": self.vendor, **self.buyers, **self.materials}
-        rules |= {"returns": self.returns} if self.returns else {}
-        return {name: rule for name, rule in rules.items() if rule is not None}
+        return by_party(vars(self))
 
     @property
     def is_open(self) -> bool:
@@ -162,6 +160,13 @@ class Policy(Value):
         if self.materials:
             table["materials"] = {name: _written(rule) for name, rule in self.materials.items()}
         return table | ({"returns": _written(self.returns)} if self.returns else {})
+
+
+def by_party(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A policy's table, or its fields, as one rule under the name of each party."""
+    rules = {"vendor": table.get("vendor"), **table.get("buyers", {}), **table.get("materials", {})}
+    rules.setdefault("returns", table.get("returns"))
+    return {name: rule for name, rule in rules.items() if rule is not None}
 
 
 def _written(rule: Any) -> Any:

@@ -8,7 +8,7 @@ from ..policies.base import traits_of
 from .chain import Chain, key_of
 from .distributions import mean_of, written_in_days
 from .keys import join_key
-from .parties import Buyer, Party
+from .parties import Buyer, Party, Vendor
 from .scenario import Scenario
 
 _LONG = 2.0  # years
@@ -27,6 +27,19 @@ def input_warnings(scenario: Scenario) -> Iterator[str]:
         )
         for key, text in found:
             yield f"{key.replace('{}', key_of(name), 1)}: {text}"
+    for material in scenario.materials:
+        for key, text in _of_spans(material, rules.get(material.name)):
+            yield f"{key.replace('{}', scenario.key_of(material.name), 1)}: {text}"
+    for name, party in scenario.stock_points.items():
+        for key, cause in _unused_in_production(party) if isinstance(party, Vendor) else ():
+            yield f"{scenario.key_of(name, key)}: is unused, as {cause}"
+    if returns := scenario.returns:
+        if returns.delay >= _LONG:
+            days = written_in_days(returns.delay)
+            yield f"returns.delay: this is {returns.delay:g} years; for days, write {days}"
+        for key in ("start_below", "notice"):
+            if getattr(rules.get("returns"), key, 0):
+                yield f"policy.returns.{key}: is unused, as a lot is recovered once it is there"
     if len({buyer.demand.recorded_years for buyer in scenario.buyers} - {0.0}) > 1:
         yield "the records of sales differ in length, and are not lined up by date"
 
@@ -53,6 +66,8 @@ def _of_lost_sales(buyer: Buyer, rule: object, supplies: bool) -> Iterator[tuple
 
 def _of_remainder(party: Party, rule: object, buyers: list[Any]) -> Iterator[tuple[str, str]]:
     lot, orders = traits_of(rule).quantity, {traits_of(one).quantity for one in buyers}
+    if isinstance(party, Vendor) and party.sorts:  # its lots are meant to be larger
+        return
     if lot and len(orders) == 1 and (order := orders.pop()) and not party.own_demand.mean_rate:
         count = max(round(lot / order), 1)
         if 1e-5 * count <= abs(lot / order - count) < 0.05:
@@ -93,6 +108,14 @@ def _unused(scenario: Scenario, chain: Chain, name: str) -> Iterator[tuple[str, 
     for key, (used, cause) in needs.items():
         if not used and key in fields and getattr(party, key) != fields[key].default:
             yield f"{{}}.{key}", f"is unused, as {cause}"
+
+
+def _unused_in_production(maker: Vendor) -> Iterator[tuple[str, str]]:
+    """Prices of scrap and of waiting defectives where another key is missing for them."""
+    if maker.scrap_cost and not (maker.scrap_fraction or maker.rework_failure):
+        yield "scrap_cost", "nothing is scrapped without a scrap_fraction or a rework_failure"
+    if maker.defective_holding_cost and not maker.sorts:
+        yield "defective_holding_cost", "no defectives wait without a rework_rate or scrap"
 
 
 def missing_units(table: Mapping[str, Any]) -> Iterator[str]:

@@ -149,12 +149,21 @@ def _mentions(node: Any, name: str) -> bool:
     return is_expression(node) and name in re.findall(r"\w+", normal_name(node))
 
 
+def by_name(tables: object) -> dict[str, Any]:
+    """A list of buyers' or materials' tables, with the materials that a material lists."""
+    found = {}
+    for table in tables if isinstance(tables, list) else ():
+        if isinstance(table, dict):
+            found |= {str(table.get("name")): table} | by_name(table.get("materials"))
+    return found
+
+
 def _assign(node: Any, path: list[str], value: Any, listed: str = "buyer") -> None:
     head, rest = path[0], path[1:]
     if isinstance(node, list):  # of buyers or of materials
-        node = {str(buyer.get("name")): buyer for buyer in node if isinstance(buyer, dict)}
+        node = by_name(node)
         if not rest or not node:
-            raise InputError("a list is set whole, and a buyer key by key")
+            raise InputError(f"a list is set whole, and a {listed} key by key")
         if head != "*" and head not in node:
             raise InputError(f"no {listed} is named {quoted(head)}; {nearest(head, node)}")
     if not isinstance(node, dict):

@@ -11,7 +11,7 @@ from ..values.fuzzy import Fuzzy, Number
 from ..values.limits import check_limit
 from ..values.value import Amount, Cost, Rate, fuzzy, positive
 from .keys import join_key
-from .parties import Vendor, party_name
+from .parties import Buyer, Vendor, party_name
 
 
 class Material(Vendor):
@@ -28,6 +28,16 @@ class Material(Vendor):
     order_cost: Cost = 0.0
     transit_holding_cost: Rate = 0.0
     initial_stock: Amount | None = None  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        if key == "demand":
+            return "a line uses a material, so give the units in each product as per_unit"
+        if key == "supplier":
+            return "a material comes from outside; used_by names the line that it goes to"
+        if key == "shelf_life":
+            return "a material does not expire; give it a deterioration_rate"
+        return "only a buyer has it" if key in Buyer.model_fields else super()._advice_on(key)
 
     @model_validator(mode="after")
     def _passes_on_no_defective(self) -> Self:

@@ -40,6 +40,13 @@ _lost_fraction = function_of("wait", otherwise=units.fraction, low=0, high=1)
 _BY_AGE_OR_TIME = rate_of("age", unless_declared=("t",))
 _production_rate = optional(read_rate(unless_declared=("t", "stock", "made")))
 
+_TOP_LEVEL = "shelf_life", "discount_rate", "planning_horizon", "materials", "returns"
+_FEED_IT = (
+    'let the line feed that buyer: vendor = { kind = "continuous" } under [policy], '
+    'or dispatch = "continuous" under [policy.shipments]'
+)
+_TABLES = {"materials": "[[materials]] tables", "returns": "a [returns] table"}
+
 
 def party_name(name: str) -> str:
     if not name.strip() or not name.isprintable():
@@ -107,6 +114,14 @@ class Party(Value):
     issue: Literal["oldest", "newest"] = "oldest"
     costs: Annotated[ExtraCosts | None, PlainValidator(optional(ExtraCosts.read))] = None
 
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        if key not in _TOP_LEVEL:
+            return ""
+        if key in _TABLES:
+            return f"it belongs to the whole scenario, so write {_TABLES[key]}"
+        return "it belongs to the whole scenario, so write it at the top, before any table"
+
     @model_validator(mode="after")
     def _has_few_meters(self) -> Self:
         if len(self._metered()) > len(METERS):
@@ -152,6 +167,13 @@ class Party(Value):
         )
         keys = (key for key, _, _ in self._metered())
         return {name: rooms[key] for name, key in zip(METERS, keys, strict=False) if key in rooms}
+
+    @property
+    def decay_rates(self) -> list[Number | Function]:
+        """The rates above 0 at which goods decay in its rooms."""
+        overflow = self.as_buyer.overflow
+        rates = self.deterioration_rate, overflow.deterioration_rate if overflow else None
+        return [rate for rate in rates if rate]
 
     @property
     def keys_of_age(self) -> list[str]:
@@ -222,6 +244,19 @@ class Vendor(Party):
     setup_time: RandomDuration = 0.0
     shift: Annotated[Shift | None, PlainValidator(optional(Shift.read))] = None
     initial_stock: Amount = 0.0
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        if key in ("capacity", "overflow"):
+            return (
+                "only a buyer has two rooms. To store a line's output in them, give capacity and "
+                f"overflow to a buyer, and {_FEED_IT}"
+            )
+        if key == "order_cost":
+            return "the vendor's cost of a lot is its setup_cost, and a shipment's is the buyer's"
+        if key in Buyer.model_fields and key != "name":
+            return "it is a buyer's key, so write it in a [[buyers]] table"
+        return super()._advice_on(key)
 
     @model_validator(mode="after")
     def _has_a_line_for_these(self) -> Self:
@@ -336,6 +371,21 @@ class Buyer(Party):
         None
     )
     overflow: Annotated[Overflow | None, PlainValidator(optional(Overflow.read))] = None
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        if key == "setup_cost":
+            return "a buyer's cost of an order is its order_cost, and a setup is the [vendor]'s"
+        if key == "production_rate":
+            return (
+                "only the vendor has a line. For a firm that makes its own stock, write this key "
+                f"and the setup_cost under [vendor], and {_FEED_IT}"
+            )
+        if key in Vendor.model_fields:
+            return "it is a key of whoever makes the goods, so write it under [vendor]"
+        if key in Overflow.model_fields or key.startswith("overflow_"):
+            return f"write it in the table overflow = {{ {key.removeprefix('overflow_')} = ... }}"
+        return super()._advice_on(key)
 
     @model_validator(mode="after")
     def _has_both_rooms_or_one(self) -> Self:

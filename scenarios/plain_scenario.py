@@ -140,11 +140,29 @@ class PlainScenario(Value):
         """All that have costs, a rule and a row of totals: the stock points, and the returns."""
         return {**self.stock_points, **({"returns": self.returns} if self.returns else {})}
 
+    @property
+    def feeds(self) -> dict[str, str]:
+        """For each material, whose line uses it; and for the returns, whose stock they join."""
+        feeds = {material.name: material.used_by for material in self.materials}
+        if self.returns:
+            direct = self.policy and traits_of(self.policy.vendor).direct
+            feeds["returns"] = (self.chain.buyers_of["vendor"] if direct else self.chain.tops)[0]
+        return feeds
+
     def key_of(self, name: str, *keys: str) -> str:
         """The dotted key of one of the `payers`, or of something in its table."""
         if any(material.name == name for material in self.materials):
             return join_key("materials", name, *keys)
         return join_key(name, *keys) if self.returns and name == "returns" else key_of(name, *keys)
+
+    def policy_of(self, rules: Mapping[str, Any]) -> Policy:
+        """The policy that gives each of the `payers` its rule among these, if it has one."""
+        return Policy(
+            vendor=rules.get("vendor"),
+            buyers={one.name: rules[one.name] for one in self.buyers if one.name in rules},
+            materials={one.name: rules[one.name] for one in self.materials if one.name in rules},
+            returns=rules.get("returns") if self.returns else None,
+        )
 
     def discounts_per_cycle(self, top: str) -> bool:
         """Whether a year's cost is a present worth over its years, at and below this party."""

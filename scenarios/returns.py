@@ -8,6 +8,9 @@ from ..values import units
 from ..values.fuzzy import Number
 from ..values.value import Amount, Cost, Duration, Rate, Value, fuzzy, optional, positive
 
+_OWN_WORDS = {"production_rate": "recovery_rate", "rework_rate": "recovery_rate"}
+_OWN_WORDS |= {"order_cost": "setup_cost", "rework_cost": "unit_cost", "lead_time": "delay"}
+
 
 class Returns(Value):
     """A `fraction` of all that is sold comes back after a `delay`, and waits to be recovered."""
@@ -25,3 +28,7 @@ class Returns(Value):
         Number | None, PlainValidator(optional(fuzzy(positive(units.rate))))
     ] = None
     initial_stock: Amount = 0.0
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        return f"for returns, write {_OWN_WORDS[key]}" if key in _OWN_WORDS else ""

@@ -146,6 +146,15 @@ class World:
         self._discount_from(self.env.now)
         return self._read(self.env.now)
 
+    def net_stock(self, name: str, time: float) -> float:
+        """Run up to `time`, and give a party's stock less its backlog, or the returns that wait."""
+        self.run_until(time)
+        if self.recovery and name == self.recovery.name:
+            return self.recovery.levels(time)["stock"]
+        [stock] = (node.stock for node in self.nodes if node.name == name)
+        stock.advance(time)
+        return stock.net
+
     def set_rule(self, name: str, rule: AnyRule) -> None:
         """From now on, a party follows a rule of the same kind and calendar, with other numbers."""
         [station] = (station for station in self.stations if station.node.name == name)

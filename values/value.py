@@ -28,12 +28,17 @@ class Value(BaseModel):
             known = type(self).model_fields
             for key in fields:
                 if key not in known:
-                    hint = nearest(key, [*known, *self.other_keys])
+                    hint = self._advice_on(key) or nearest(key, [*known, *self.other_keys])
                     raise InputError(f"unknown key; {hint}", key[:60])
             try:
                 super().__init__(**fields)
             except ValidationError as error:
                 raise _explained(error) from None
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        """How to write what is meant by a key that belongs to another table; else nothing."""
+        return ""
 
     @classmethod
     def read(cls, table: object) -> Self:

@@ -5,16 +5,21 @@ from typing import Any
 from ...policies.base import traits_of
 from ...scenarios import Scenario
 from ...scenarios.chain import Chain, key_of
+from ...scenarios.parties import Party
 from ...values.errors import InputError
 from .floors import Floor
 
 
 def check_holding(scenario: Scenario, chain: Chain) -> None:
     """Refuse a scenario in which more stock is always better, because it costs nothing."""
+    for one in scenario.materials:
+        if (one.order_cost or one.setup_cost) and not _costs_to_hold(one):
+            cause = "must be above 0, or larger orders are always cheaper, and there is no finite"
+            raise InputError(f"{cause} optimum", scenario.key_of(one.name, "holding_cost"))
     if scenario.shelf_life:
         return
     for name, party in chain.parties.items():
-        if party.holding_cost or party.deterioration_rate or party.costs:
+        if _costs_to_hold(party):
             continue
         if name == "vendor" and makes_to_order(scenario):
             continue
@@ -26,6 +31,12 @@ def check_holding(scenario: Scenario, chain: Chain) -> None:
             better = "larger orders are" if fixed else "more stock is"
             cause = f"must be above 0, or {better} always cheaper, and there is no finite optimum"
             raise InputError(cause, key_of(name, "holding_cost"))
+
+
+def _costs_to_hold(party: Party) -> bool:
+    """Whether a large stock costs it something."""
+    rooms = party.holding_cost or party.as_buyer.overflow_holding_cost
+    return bool(rooms or party.decay_rates or party.costs)
 
 
 def check_floor(scenario: Scenario, chain: Chain, floor: Floor) -> None:

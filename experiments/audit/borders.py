@@ -43,8 +43,9 @@ def border_trials(study: Study) -> list[Trial]:
 
 def _party_of(study: Study, key: str) -> str:
     """The party under whose table a dotted key stands."""
-    names = (buyer.name for buyer in study.domain.scenario.buyers)
-    return next((name for name in names if key.startswith(f"buyers.{name}.")), "vendor")
+    scenario = study.domain.scenario
+    owners = (name for name in scenario.payers if key.startswith(f"{scenario.key_of(name)}."))
+    return next(owners, "vendor")
 
 
 @dataclass(frozen=True)

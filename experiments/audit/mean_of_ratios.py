@@ -12,7 +12,6 @@ import numpy as np
 from ...measuring.measured import Measured
 from ...measuring.repeats import exact_sample
 from ...scenarios import Scenario
-from ...scenarios.chain import key_of
 from ...scenarios.distributions import Distribution
 from ...sim.world import is_random
 from ...values.errors import InputError
@@ -27,8 +26,8 @@ _QUANTILES = 2**14
 def mean_of_ratios(scenario: Scenario) -> Measured:
     """The yearly rates, averaged over the random shares of defects and of screening errors."""
     shares = {
-        key_of(name, key): value
-        for name, party in scenario.chain.parties.items()
+        scenario.key_of(name, key): value
+        for name, party in scenario.stock_points.items()
         for key, value in party
         if key in _SHARES and isinstance(value, Distribution)
     }

@@ -25,7 +25,7 @@ _GRID = 16
 
 def check_quantities(scenario: Scenario) -> None:
     """Refuse a quantity of no party, and one that chance leaves without a value."""
-    parties = scenario.chain.parties
+    parties = scenario.payers
     for name in scenario.formula.claim.quantities if scenario.formula else ():
         (party, _, kind), key = name.rpartition("."), join_key("claim", "quantities", name)
         if party and party not in parties:
@@ -106,13 +106,14 @@ class Quantities:
 
     def _mean(self, party: str, kind: str) -> Series:
         rate, chain = self.measured.rate, self.scenario.chain
-        top = next(top for top in chain.tops if party in chain.at_and_below(top))
+        top = next((top for top in chain.tops if party in chain.at_and_below(top)), chain.tops[0])
         assert self.scenario.policy
         cycles = rate(top, "lots" if top == "vendor" else "orders")
         if timetable := traits_of(self.scenario.policy.rules[top]).cycle:
             cycles = rate(top, "time") * (1 / timetable)
-        if party == "vendor" and kind in ("order_size", "lot_size"):
-            amount, count = ("made", "lots") if kind == "lot_size" else ("shipped", "dispatches")
+        if self.scenario.payers[party].role != "buyer" and kind in ("order_size", "lot_size"):
+            ships = (party, kind) == ("vendor", "order_size")
+            amount, count = ("shipped", "dispatches") if ships else ("made", "lots")
             return rate(party, amount).over(rate(party, count))
         if kind == "order_size":
             return rate(party, "bought").over(rate(party, "orders"))
@@ -141,7 +142,7 @@ class Quantities:
 
     def _cycle(self, party: str) -> _Cycle:
         if party not in self._cycles:
-            part = next(one for one in parts(self.scenario) if party in one.chain.parties)
+            part = next(one for one in parts(self.scenario) if party in one.payers)
             self._cycles[party] = _Cycle.of(part, self.measured.window.warmup)
         return self._cycles[party]
 
@@ -149,11 +150,8 @@ class Quantities:
         """The stock less the backlog, at these times since the start of the run."""
         if new := sorted({time for time in times if (party, time) not in self._stocks}):
             world = World(self._cycle(party).part, Streams())
-            stock = next(node.stock for node in world.nodes if node.name == party)
             for time in new:
-                world.run_until(time)
-                stock.advance(time)
-                self._stocks[party, time] = stock.net
+                self._stocks[party, time] = world.net_stock(party, time)
         return [self._stocks[party, time] for time in times]
 
     def _peak(self, party: str, sign: int) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...measuring.estimates import Estimate
+from ...policies.policy import by_party
 
 Figure = float | Estimate | str
 
@@ -53,8 +54,7 @@ class RowFigures:
 
 
 def _rule_numbers(policy: Mapping[str, Any]) -> dict[str, Any]:
-    rules = {"vendor": policy.get("vendor"), **policy.get("buyers", {})}
-    rules = {party: rule for party, rule in rules.items() if rule}
+    rules = by_party(policy)
     return {
         f"{party}.{key}" if len(rules) > 1 else key: value
         for party, rule in rules.items()

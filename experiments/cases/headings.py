@@ -8,7 +8,9 @@ from typing import Any, Literal, NamedTuple
 from ...sales.cells import folded, tidy
 from ...sales.headings import CODES, DESCRIPTIONS, NAMES, PRODUCTS, heading
 from ...scenarios import Buyer, Scenario, Vendor
-from ...scenarios.keys import join_key, split_key
+from ...scenarios.keys import by_name, join_key, split_key
+from ...scenarios.materials import Material
+from ...scenarios.returns import Returns
 from ...values.errors import InputError, quoted
 from ...values.expressions.tokens import normal_name
 from ...values.units import PER_YEAR
@@ -17,6 +19,10 @@ Role = Literal["key", "rule", "option", "name", "printed", "note", "fitted", "ou
 
 _SYMBOLS = "parameters", "decisions"
 _SECTIONS = {*Scenario.model_fields, *_SYMBOLS, "ranges"}
+_PARTIES = {"buyers": (2, Buyer), "materials": (2, Material)}
+_PARTIES |= {"vendor": (1, Vendor), "returns": (1, Returns)}
+"""For the first part of a party's key, the place of the key's own name, and the party's class."""
+_OWN_NAMES = "buyers", "materials", *_SYMBOLS, "components"
 _RULE_KEYS = (
     "reorder_point",
     "quantity",
@@ -54,12 +60,16 @@ class Keys:
     """The keys that a row may change in a scenario, and the `options` that it may give."""
 
     def __init__(self, scenario: Mapping[str, Any], options: Collection[str]) -> None:
-        listed = scenario.get("buyers")
-        buyers = (
-            [one for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
+        self.buyers, self.materials = (
+            by_name(scenario.get("buyers")),
+            by_name(scenario.get("materials")),
         )
-        self.buyers = {str(buyer.get("name")): buyer for buyer in buyers}
-        self.tree = {**scenario, "buyers": self.buyers}
+        self.tree = {**scenario, "buyers": self.buyers, "materials": self.materials}
+        self.rule_keys = {"vendor": "policy.vendor"}
+        """For each party, the dotted key of its rule."""
+        self.rule_keys |= {"returns": "policy.returns"} if scenario.get("returns") else {}
+        for group in ("buyers", "materials"):
+            self.rule_keys |= {name: join_key("policy", group, name) for name in self.tree[group]}
         self.options = options
         self.symbols = {
             normal_name(str(name)): join_key(group, str(name))
@@ -80,7 +90,7 @@ class Keys:
             return Target("option", _plain(text), _plain(text))
         party, _, last = text.rpartition(".")
         if _plain(last) in _RULE_KEYS and not _match(text, self.symbols):
-            owner = _match(party, [*self.buyers, "vendor"]) if party else ""
+            owner = _match(party, self.rule_keys) if party else ""
             if owner is not None:
                 return Target("rule", ".".join(filter(None, (owner, _plain(last)))), owner)
         if _NOTE.fullmatch(text) or heading(text).only(DESCRIPTIONS):
@@ -102,7 +112,7 @@ class Keys:
         """
         target = self.target(text.removeprefix("given."))
         path = split_key(target.key) if target.role == "key" else [""]
-        party = {"buyers": (2, Buyer), "vendor": (1, Vendor)}.get(path[0])
+        party = _PARTIES.get(path[0])
         is_cost = party and not party[1].model_fields.keys() & path[party[0] :][:1]
         is_result = target.role in ("unknown", "printed") or is_cost or text == "row"
         unused = is_result or (target.role == "option" and not is_given)
@@ -110,10 +120,12 @@ class Keys:
 
     def _dotted(self, parts: list[str]) -> Target | None:
         first = _plain(parts[0])
-        if first in _SECTIONS:
+        if first in _SECTIONS and (first != "returns" or first not in self.buyers):
             start = []
         elif len(parts) > 1 and _match(parts[0], self.buyers):
             start = ["buyers"]
+        elif len(parts) > 1 and _match(parts[0], self.materials):
+            start = ["materials"]
         elif first in Vendor.model_fields and self.tree.get("vendor") is not None:
             if first in Buyer.model_fields:
                 key = join_key(*map(_plain, parts))
@@ -126,7 +138,7 @@ class Keys:
         path, node = [], self.tree
         for part in (*start, *parts):
             known = node if isinstance(node, dict) else {}
-            own_name = path[-1:] in (["buyers"], ["parameters"], ["decisions"], ["components"])
+            own_name = bool(path) and path[-1] in _OWN_NAMES
             path.append(_match(part, known) or (part if own_name else _plain(part)))
             node = known.get(path[-1])
         return Target("key", join_key(*path[len(start) :]), join_key(*path))

@@ -32,8 +32,9 @@ def give_rules(row: CaseRow, keys: Keys, only_these: bool) -> None:
         row.changes = with_only(keys, keys.buyers, row.rules) | kept
     for owner, numbers in row.rules.items():
         for party in [owner] if owner else keys.buyers:
-            key = "policy.vendor" if party == "vendor" else join_key("policy", "buyers", party)
-            if kind := _kind(numbers, VENDOR_RULES if party == "vendor" else BUYER_RULES):
+            key = keys.rule_keys.get(party) or join_key("policy", "buyers", party)
+            has_lots = key in ("policy.vendor", "policy.returns")
+            if kind := _kind(numbers, VENDOR_RULES if has_lots else BUYER_RULES):
                 row.changes[f"{key}.kind"] = kind
             row.changes |= {f"{key}.{name}": value for name, value in numbers.items()}
 

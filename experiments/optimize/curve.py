@@ -12,6 +12,7 @@ from ...measuring.performance import Performance, columns
 from ...measuring.records import Run
 from ...measuring.result import MainFigures, Result, frame
 from ...policies import Policy
+from ...policies.policy import by_party
 from ...values.errors import InputError
 from ...values.limits import check_limit
 from ...values.record import Json, Record, Worded, described
@@ -112,8 +113,7 @@ class ServiceCurve(Result):
 
 def rule_numbers(policy: Policy) -> dict[str, Any]:
     """Every key of every rule, under ``party.key``."""
-    table = described(policy)
-    rules = ({"vendor": table["vendor"]} if policy.vendor else {}) | table["buyers"]
+    rules = by_party(described(policy))
     return {f"{name}.{key}": value for name, rule in rules.items() for key, value in rule.items()}
 
 

@@ -72,17 +72,17 @@ class Problem:
             check_floor(whole, chain, floor)
         outcome, best, safer, first = Outcome(whole), {}, {}, {}
         for top in chain.tops:
-            names = set(chain.at_and_below(top))
-            buyers = tuple(buyer for buyer in whole.buyers if buyer.name in names)
+            below = set(chain.at_and_below(top))
+            buyers = tuple(buyer for buyer in whole.buyers if buyer.name in below)
             part = whole.model_copy(update={"buyers": buyers})
+            names = part.payers
             own = {name: floor for name, floor in floors.items() if name in names}
             found = self._part(part, {n: r for n, r in rules.items() if n in names}, own, outcome)
             for table, policy in zip((first, best, safer), found, strict=True):
                 table |= policy.rules
 
         def joined(table: Mapping[str, Any]) -> Scenario:
-            names = ["vendor"] * bool(whole.vendor) + [buyer.name for buyer in whole.buyers]
-            return self._with(whole, Policy.of({name: table[name] for name in names}))
+            return self._with(whole, whole.policy_of(table))
 
         outcome.start, outcome.best = whole if self.start else joined(first), joined(best)
         outcome.safer = joined(safer) if safer != best else None
@@ -98,13 +98,13 @@ class Problem:
         """The first policy, the best one, and a safer one."""
         requests = {name: one for name, rule in rules.items() if (one := self._request(rule))}
         kept = frozenset(() if self.start else (n for n, r in rules.items() if _is_fixed(r)))
-        starts = [Policy.of(rules)] if self.start else []
+        starts = [part.policy_of(rules)] if self.start else []
         if starts:
             check_capacity(self._with(part, starts[0]))
         # To a solver, a safety_factor fixes the reorder point. To a search, it is nothing.
         buyers = tuple(buyer.model_copy(update={"safety_factor": None}) for buyer in part.buyers)
         asked = part.model_copy(
-            update={"buyers": buyers, "policy": Policy.of(requests) if requests else None}
+            update={"buyers": buyers, "policy": part.policy_of(requests) if requests else None}
         )
         shared = {floors.get(b.name, Floor()) for b in part.buyers if b.demand.mean_rate} or {
             Floor()
@@ -115,8 +115,9 @@ class Problem:
                 if (answer := exact_optimum(asked, *shared)).proven:
                     outcome.proofs.append(answer)
                     return answer.policy, answer.policy, answer.policy
-            starts += filter(None, [nearest_exact(asked, *shared)])
-        if any(is_open(requests.get(name)) for name in part.chain.parties):
+            if nearest := nearest_exact(asked, *shared):
+                starts += first_policies(asked, requests | nearest.rules, floors)[:1]
+        if any(is_open(requests.get(name)) for name in part.payers):
             starts += first_policies(asked, requests, floors)
         if not self.start:
             check_capacity(self._with(part, starts[-1]))

@@ -34,7 +34,13 @@ def first_policies(
 
 
 def nearest_exact(scenario: Scenario, floor: Floor) -> Policy | None:
-    """The exact optimum of the scenario without the keys that no solver models."""
+    """The exact optimum of the scenario without the keys that no solver models.
+
+    It has no rules for materials or returns.
+    """
+    scenario = scenario.model_copy(update={"materials": (), "returns": None})
+    policy = scenario.policy_of(scenario.policy.rules if scenario.policy else {})
+    scenario = scenario.model_copy(update={"policy": policy if policy.rules else None})
     for _ in range(30):
         try:
             return exact_optimum(scenario, floor).policy
@@ -73,9 +79,9 @@ def rule_spaces(scenario: Scenario, policy: Policy, kept: frozenset[str]) -> Ite
     scenario, chain = scenario.model_copy(update={"policy": policy}), scenario.chain
     rules, suppliers = policy.rules, [name for name, below in chain.buyers_of.items() if below]
     sizes = {n: traits_of(rules[n]).quantity or 0.0 for n in chain.parties if n not in suppliers}
-    # Decay at a supplier, or its own customers, would leave a remainder anyway.
-    disturbed = any(
-        chain.parties[name].deterioration_rate or chain.parties[name].own_demand.mean_rate
+    # Decay at a supplier, its own customers, or returns would leave a remainder anyway.
+    disturbed = bool(scenario.returns) or any(
+        chain.parties[name].decay_rates or chain.parties[name].own_demand.mean_rate
         for name in suppliers
     )
     known = all(

@@ -54,7 +54,7 @@ def stretches(space: Space, point: Coordinates, index: int) -> list[Stretch]:
 
 def has_steps(scenario: Scenario) -> bool:
     """Whether some cost of the scenario's own has branches, by size or by anything else."""
-    parties = scenario.chain.parties.values()
+    parties = scenario.stock_points.values()
     amounts = (cost.amount for party in parties for _, cost in party.costs or ())
     return any(isinstance(amount, Function) and amount.switches() for amount in amounts)
 
@@ -62,10 +62,12 @@ def has_steps(scenario: Scenario) -> bool:
 def _prices_by_size(scenario: Scenario) -> Iterator[tuple[str, Function]]:
     """Each cost that has branches by size, with each party whose orders it may price."""
     chain = scenario.chain
-    for name, party in chain.parties.items():
+    for name, party in scenario.stock_points.items():
         for _, per, price in party.meters:
             if "size" in price.names and price.switches():
-                others = [chain.supplier[name]] if per == "lot" else chain.buyers_of[name]
+                others = (
+                    [chain.supplier.get(name)] if per == "lot" else chain.buyers_of.get(name, ())
+                )
                 yield from ((one, price) for one in (name, *others) if one)
 
 

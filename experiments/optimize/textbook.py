@@ -12,12 +12,19 @@ from ...policies.base import is_open, kind_of, traits_of
 from ...policies.parameters import with_parameters
 from ...policies.rules import Continuous
 from ...scenarios import InputError, Scenario
+from ...scenarios.distributions import sd_of
 from ...values.normal import inverse_loss, quantile
 from .flows import Flows
 
 Style = Literal["stock", "notice", "echelon", "top-up"]
 """How free choices are made. Suppliers keep `stock` for the orders to come, or the vendor asks for
-`notice` of them, or warehouses watch their `echelon`; or shops `top-up` to a level."""
+`notice` of them, or warehouses watch their `echelon`; or shops `top-up` to a level.
+Under `stock`, returns wait until they are needed."""
+
+
+def _economic(fixed: float, rate: float, holding: float) -> float:
+    """The economic order quantity; 0 if holding is free."""
+    return math.sqrt(2 * fixed * rate / holding) if holding else 0.0
 
 
 class Textbook:
@@ -39,7 +46,54 @@ class Textbook:
         for name in reversed(self.chain.top_down):
             if is_open(self.requests.get(name)) and traits_of(rules[name]).echelon:
                 rules[name] = self._as_echelon(name, rules)
-        return Policy.of(rules)
+        for name in self.flows.upwards[len(rules) :]:
+            if not is_open(request := self.requests.get(name)):
+                rules[name] = request
+            elif self.flows.parties[name].role == "returns":
+                rules[name] = self._for_returns(style, rules)
+            else:
+                rules[name] = self._for_material(name, rules)
+        return self.scenario.policy_of(rules)
+
+    def _for_material(self, name: str, rules: Mapping[str, Any]) -> Any:
+        """Its level covers what the line uses in a lead time, which it does a lot at a time."""
+        flows, material = self.flows, self.flows.parties[name]
+        user, rate = material.used_by, flows.rate[name]
+        lot = material.per_unit * max(flows.order(user, rules), flows.order(flows.top, rules))
+        span = flows.lead_time(name) + (traits_of(self.requests.get(name)).review_period or 0.0)
+        fastest = material.per_unit * flows.parties[user].usual_rate
+        level = min(fastest * span, rate * span + lot) + rate * sd_of(material.lead_time)
+        size = _economic(material.order_cost + material.setup_cost, rate, self._holding(name))
+        return self._of_kind(name, "reorder-point", level, size or lot, rules)
+
+    def _for_returns(self, style: Style, rules: Mapping[str, Any]) -> Any:
+        """They are recovered as soon as a lot is there, or else when the stock is needed."""
+        flows, returns = self.flows, self.flows.parties["returns"]
+        rate, holding = flows.rate["returns"], returns.holding_cost + self._holding(flows.top)
+        size = _economic(returns.setup_cost, rate, holding) or rate / 50 or 1.0
+        kind = "reorder-point" if style == "stock" else "lot"
+        return self._of_kind("returns", kind, flows.ordering_point(rules), size, rules)
+
+    def _of_kind(
+        self, name: str, usual: str, point: float, size: float, rules: Mapping[str, Any]
+    ) -> Any:
+        """The rule of the kind that is asked for, or else of the `usual` kind."""
+        request = self.requests.get(name)
+        kind, period = kind_of(request) or usual, traits_of(request).review_period
+        if kind == "lot":
+            return Lot(quantity=size)
+        if kind == "reorder-point":
+            return ReorderPoint(reorder_point=point, quantity=size, review_period=period)
+        if kind == "order-up-to":
+            below = None if period else point
+            return OrderUpTo(reorder_point=below, level=point + size, review_period=period)
+        if kind == "timetable":
+            rate = self.flows.rate[name] or 1.0
+            cycle = traits_of(rules[self.chain.tops[0]]).cycle or size / rate
+            passing = self.flows.rate[self.flows.top] if name == "returns" else rate
+            return Timetable(cycle=cycle, levels=(point + 2 * passing * cycle,))
+        key = f"policy.{self.scenario.key_of(name)}"
+        raise InputError("needs numbers for a search to start from", key)
 
     def _rule(self, name: str, style: Style, rules: Mapping[str, Any]) -> Any:
         flows, request, size = self.flows, self.requests.get(name), self.sizes[name]
@@ -56,7 +110,7 @@ class Textbook:
         cover = flows.rate[name] * (span + (traits.review_period or 0.0) * (0.5 if size else 1))
         spread, unit = flows.spread(name, {**rules, name: request}), flows.unit(name)
         level = cover + (spread / 2 if below else self._safety(name, spread))
-        level = max(level, 0.0) if flows.loses_sales(name) else level
+        level = max(level, 0.0) if flows.stops_at_zero(name) else level
         level = unit * round(level / unit) if unit else level
         echelon = traits.echelon or (style == "echelon" and below and size and request is None)
         keys: dict[str, Any] = {"position": "echelon" if echelon else None}
@@ -113,7 +167,7 @@ class Textbook:
 
     def _holding(self, name: str | None) -> float:
         """What a unit in stock costs a year. A price that depends on age is taken to be 1."""
-        party: Any = self.chain.parties.get(name or "")
+        party: Any = self.flows.parties.get(name or "")
         if not party:
             return 0.0
         holding, decay = (
@@ -142,7 +196,7 @@ class Textbook:
             or traits_of(self.requests.get(name)).review_period
         )
         if fixed and holding:
-            size = math.sqrt(2 * fixed * rate / holding) / flows.good_share(name)
+            size = _economic(fixed, rate, holding) / flows.good_share(name)
         else:
             size = (
                 rate / 12 * bool(fixed or flows_out or getattr(party, "costs", None) or party.pack)

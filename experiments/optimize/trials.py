@@ -24,7 +24,7 @@ from .space import Coordinates, Space
 
 EVENTS = 250
 """About the orders of each shop in one replication."""
-_PER_UNIT = {"bought", "made", "sold", "screened", "returned", "reworked"}
+_PER_UNIT = {"bought", "made", "sold", "screened", "returned", "reworked", "scrapped"}
 _Key = tuple[Space, Coordinates]
 
 
@@ -178,7 +178,7 @@ class Trials:
             charges(scenario),
         )
         trial = Trial(point, scenario)
-        parties = scenario.chain.parties
+        parties = scenario.payers
         trial.costs, trial.sizes = (
             {n: np.zeros(count) for n in parties},
             dict.fromkeys(parties, 0.0),

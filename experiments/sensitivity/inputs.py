@@ -71,12 +71,15 @@ def _keys(scenario: Scenario) -> dict[str, Input]:
             yield key, value
 
     groups: dict[str, dict[str, Number]] = {}
-    for name in ("vendor", *_TOP):
+    for name in ("vendor", "returns", *_TOP):
         groups |= {key: {key: x} for key, x in numbers(name, plain(getattr(scenario, name)))}
     for buyer in scenario.buyers:
         for key, value in numbers(own := join_key("buyers", buyer.name), plain(buyer)):
             groups[key] = {key: value}
             groups.setdefault("buyers.*" + key.removeprefix(own), {})[key] = value
+    for material in scenario.materials:
+        own = numbers(scenario.key_of(material.name), plain(material))
+        groups |= {key: {key: value} for key, value in own}
     crisp = {
         key: {Fuzzy.of(value).defuzzify(scenario.defuzzify) for value in group.values()}
         for key, group in groups.items()

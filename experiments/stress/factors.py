@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ...measuring.measured import Measured
-from ...scenarios.chain import key_of
+from ...scenarios import Vendor
 from ...scenarios.distributions import Distribution, mean_of, sd_of
 from ...scenarios.stoppages import UpAndDown
 from ...values.expressions import Function
@@ -35,9 +35,14 @@ class Site(NamedTuple):
         return self.base.rate(self.name, quantity).mean
 
     @property
+    def makes_lots(self) -> bool:
+        """True for the vendor and for a material."""
+        return isinstance(self.party, Vendor)
+
+    @property
     def order_cycle(self) -> float:
         """The mean years between its replenishments; 0 if it had none."""
-        count = self.rate("lots" if self.name == "vendor" else "deliveries")
+        count = self.rate("lots" if self.makes_lots else "deliveries")
         return 1 / count if count else 0.0
 
 
@@ -85,7 +90,7 @@ def _lead_time(site: Site, level: float) -> Changes:
 
 
 def _defects(site: Site, level: float) -> Changes:
-    if site.name != "vendor":
+    if not (site.name == "vendor" or (site.makes_lots and site.party.defect_rate)):
         return {}
     given = site.party.defect_rate
     mean = mean_of(given) + level * (1 - mean_of(given))
@@ -94,9 +99,49 @@ def _defects(site: Site, level: float) -> Changes:
 
 
 def _decay(site: Site, level: float) -> Changes:
-    rate = site.party.deterioration_rate
-    more = f"={level!r} + ({rate.text[1:]})" if isinstance(rate, Function) else float(rate) + level
-    return {"deterioration_rate": more}
+    def faster(rate: Any) -> str | float:
+        is_function = isinstance(rate, Function)
+        return f"={level!r} + ({rate.text[1:]})" if is_function else float(rate) + level
+
+    changes = {"deterioration_rate": faster(site.party.deterioration_rate)}
+    if (overflow := site.party.as_buyer.overflow) and overflow.deterioration_rate is not None:
+        changes["overflow.deterioration_rate"] = faster(overflow.deterioration_rate)
+    return changes
+
+
+def _scaled(key: str) -> Callable[[Site, float], Changes]:
+    """The change of a number by a share, at the parties that have it."""
+
+    def change(site: Site, level: float) -> Changes:
+        given = getattr(site.party, key, None)
+        return {key: given * (1 + level)} if given else {}
+
+    return change
+
+
+def _scrap(site: Site, level: float) -> Changes:
+    share = getattr(site.party, "scrap_fraction", 0.0)
+    return {"scrap_fraction": share + level * (1 - share)} if 0 < share < 1 else {}
+
+
+def _failed_rework(site: Site, level: float) -> Changes:
+    if not (site.makes_lots and site.party.rework_rate):
+        return {}
+    return {"rework_failure": site.party.rework_failure + level * (1 - site.party.rework_failure)}
+
+
+def _returned_share(site: Site, level: float) -> Changes:
+    """Near 1, it changes by a share of what does not come back."""
+    if not (returns := site.base.scenario.returns):
+        return {}
+    share = float(returns.fraction)
+    change = level * (min(share, 1 - share) if level > 0 else share)
+    return {"/returns.fraction": share + change} if change else {}
+
+
+def _recovery_rate(site: Site, level: float) -> Changes:
+    rate = returns.recovery_rate if (returns := site.base.scenario.returns) else None
+    return {"/returns.recovery_rate": rate * (1 + level)} if rate else {}
 
 
 def _shelf_life(site: Site, level: float) -> Changes:
@@ -111,14 +156,14 @@ def _screening_errors(site: Site, level: float) -> Changes:
 
 
 def _shifts(site: Site, level: float) -> Changes:
-    if not (site.name == "vendor" and (shift := site.party.shift)):
+    if not (site.makes_lots and (shift := site.party.shift)):
         return {}
     key = "units_to_shift" if shift.time_to_shift is None else "time_to_shift"
     return {f"shift.{key}": _rescaled(shift.after, 1 + level)}
 
 
 def _setups(site: Site, level: float) -> Changes:
-    given = site.party.setup_time if site.name == "vendor" else 0.0
+    given = site.party.setup_time if site.makes_lots else 0.0
     return {"setup_time": _rescaled(given, 1 + level)} if given else {}
 
 
@@ -129,7 +174,7 @@ def _rescaled(value: float | Distribution, factor: float) -> float | Changes:
 
 
 def _breakdowns(site: Site, level: float) -> Changes:
-    if not (site.name == "vendor" and site.party.production_rate and site.order_cycle):
+    if not (site.makes_lots and site.party.production_rate and site.order_cycle):
         return {}
     run_time = site.rate("made") * site.order_cycle / site.party.usual_rate
     return {"breakdowns": _longer_stops(site.party.breakdowns, run_time, level)}
@@ -158,7 +203,7 @@ def _exponential(mean: float) -> Changes:
     return {"kind": "exponential", "mean": mean}
 
 
-_SHARES = 0.02, 0.05, 0.1
+_SHARES, _CUTS = (0.02, 0.05, 0.1), (-0.1, -0.25, -0.5)
 FACTORS = (
     Factor(
         "demand variability",
@@ -181,15 +226,23 @@ FACTORS = (
     ),
     Factor("shelf life", (-0.1, -0.2, -0.3), "{:+.0%}", _shelf_life),
     Factor("screening errors", _SHARES, "{:+.0%} of units", _screening_errors),
-    Factor("time to a shift", (-0.1, -0.25, -0.5), "{:+.0%}", _shifts),
+    Factor("time to a shift", _CUTS, "{:+.0%}", _shifts),
     Factor("setup time", (0.25, 0.5, 1.0), "{:+.0%}", _setups),
+    Factor("scrap", (0.1, 0.25, 0.5), "{:+.0%} of the other defectives", _scrap),
+    Factor("failed rework", (0.1, 0.25, 0.5), "{:+.0%} of mended units", _failed_rework),
+    Factor("rework rate", _CUTS, "{:+.0%}", _scaled("rework_rate")),
+    Factor("material use", _SHARES, "{:+.0%}", _scaled("per_unit")),
+    Factor("share returned", (-0.2, -0.1, 0.1, 0.2), "{:+.0%}", _returned_share),
+    Factor("recovery rate", _CUTS, "{:+.0%}", _recovery_rate),
+    Factor("own room", _CUTS, "{:+.0%}", _scaled("capacity")),
 )
 
 
 def standard_variations(base: Measured) -> tuple[list[Variation], list[str]]:
     """The variations, sized to the system as measured, and what a reader should know of them."""
-    chain = base.scenario.chain
-    sites = [Site(name, one, not chain.supplier[name], base) for name, one in chain.parties.items()]
+    chain, materials = base.scenario.chain, {one.name: one for one in base.scenario.materials}
+    parties = chain.parties | materials
+    sites = [Site(name, one, not chain.supplier.get(name), base) for name, one in parties.items()]
     variations = [
         Variation(factor.name, level, factor.label.format(level), changes)
         for factor in FACTORS
@@ -211,4 +264,5 @@ def standard_variations(base: Measured) -> tuple[list[Variation], list[str]]:
 def _changes(factor: Factor, sites: list[Site], level: float) -> Iterator[tuple[str, Any]]:
     for site in sites:
         for key, value in factor.change(site, level).items():
-            yield key[1:] if key.startswith("/") else f"{key_of(site.name)}.{key}", value
+            own = site.base.scenario.key_of(site.name)
+            yield key[1:] if key.startswith("/") else f"{own}.{key}", value

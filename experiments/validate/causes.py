@@ -93,7 +93,7 @@ class CrossingOrders(Cause):
 def crossing(measured: Measured) -> Iterator[Cause]:
     """Random lead times that differ by more than the mean time between orders."""
     shares = {}
-    for name, party in measured.scenario.chain.parties.items():
+    for name, party in measured.scenario.stock_points.items():
         orders = measured.rate(name, "lots" if name == "vendor" else "orders").mean
         if isinstance(lead_time := party.lead_time, Distribution) and party.overtaking and orders:
             later = lead_time.exceeded((np.arange(200) + 0.5) / 200)

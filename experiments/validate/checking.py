@@ -151,8 +151,9 @@ def _terms(prediction: Prediction, measured: Measured) -> tuple[dict[str, _Term]
         for name, predicted in _cost(prediction).components.items()
     }
     kinds: dict[str, list[_Term]] = {}
+    buyers = {buyer.name for buyer in measured.scenario.buyers}
     for name, term in sorted(terms.items()):
-        if party_of(name) != "vendor":
+        if party_of(name) in buyers:
             kinds.setdefault(name.rpartition(".")[2], []).append(term)
     sums = {
         kind: _Term(math.fsum(predicted), measured.sum(simulated), all(omitted))

@@ -128,11 +128,11 @@ def _advice(alternative: Alternative) -> str:
         return f"use `{Reading((alternative,)).set_line}`"
     line = f"`{name} = {json.dumps(value, ensure_ascii=False)}`"
     place = f"[{'.'.join(table)}]" if table else "the top of the file"
-    if table[:1] == ["buyers"]:
+    if table[:1] in (["buyers"], ["materials"]):
         place = (
             f"the {' of '.join(table[:1:-1])} of {table[1]}"
             if table[2:]
-            else f"the buyer {table[1]}"
+            else f"the {table[0][:-1]} {table[1]}"
         )
     return f"write {line} in {place}" if alternative.is_stated else f"add {line} to {place}"
 

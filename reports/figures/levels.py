@@ -28,6 +28,9 @@ def levels(ax: "Axes", time: Floats, curves: Curves, marks: Mapping[str, float])
     for name, colour in _LAYERS.items():
         if name in has:
             fill(ax, time, top, top := top + curves[name], label=name, facecolor=colour)
+    if "overflow" in has:  # it is a part of the stock, and of no other layer
+        look = {"facecolor": BLUE, "alpha": 0.75, "label": "overflow"}
+        fill(ax, time, curves["stock"] - curves["overflow"], curves["stock"], **look)
     if has & {"unscreened", "defective"}:
         ax.plot(time, top, color=GREY, linewidth=0.6)
     ax.plot(time, curves["stock"], color=BLUE, linewidth=1.1)

@@ -25,15 +25,21 @@ class Branch(NamedTuple):
     delay: Estimate | None
     """The mean wait of the orders that a named supplier owes."""
     stock: float
+    feeds: str | None = None
+    """For a material, the party whose line uses it. For the returns, the stock that they join."""
 
 
 def outline(result: Simulation) -> list[Branch]:
-    """Every party is in exactly one row, so the rows' costs add up to the total."""
-    chain = result.run.scenario.chain
+    """Every party is in exactly one row, so the rows' costs add up to the total.
+
+    The materials and the returns come after the chain.
+    """
+    scenario = result.run.scenario
+    chain = scenario.chain
     fill_rates = {name: own.fill_rate for name, own in result.service.items() if own.demand.mean}
+    stocks = {name: own.mean_stock.mean for name, own in result.stocks.items()}
     figures = {"vendor": result.vendor, **result.service}
-    stocks = {name: own.mean_stock.mean for name, own in figures.items() if own}
-    place = {buyer.name: index for index, buyer in enumerate(result.run.scenario.buyers)}
+    place = {buyer.name: index for index, buyer in enumerate(scenario.buyers)}
     named = _named(result, fill_rates)
 
     def row(parties: list[str], supplier: str | None, depth: int) -> Branch:
@@ -44,7 +50,7 @@ def outline(result: Simulation) -> list[Branch]:
             cost = summed(result, [c for c in result.cost.components if party_of(c) in members])
         rates = [fill_rates[party] for party in parties if party in fill_rates]
         lowest = min(rates, key=lambda rate: rate.mean, default=None)
-        supplies = alone and chain.buyers_of[name]
+        supplies = alone and chain.buyers_of.get(name)
         delay = own.mean_delay if supplies and (own := figures[name]) else None
         stock = sum(stocks[party] for party in parties)
         return Branch(parties, alone, supplier, depth, cost, lowest, delay, stock)
@@ -60,7 +66,8 @@ def outline(result: Simulation) -> list[Branch]:
         if rest:
             yield row(rest, supplier, depth)
 
-    return list(rows(chain.tops, None, 0))
+    feeders = [row([name], None, 0)._replace(feeds=fed) for name, fed in scenario.feeds.items()]
+    return [*rows(chain.tops, None, 0), *feeders]
 
 
 def _named(result: Simulation, fill_rates: dict[str, Estimate]) -> set[str]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Clock = Callable[[Curves], Floats]
 
 _MOST_PANELS, _MOST_STRIPS, _MOST_WAREHOUSES = 6, 60, 3  # of buyers
+_MOST_MATERIALS = 4
 _HATCHES = {"outage": "///", "breakdown": "xxx", "setup": "..."}
 
 
@@ -33,6 +34,8 @@ def charts(result: Trajectory) -> dict[str, Chart]:
     )
     if buyers > _MOST_PANELS:
         text += " Each strip is one buyer's stock minus its backlog, scaled to its own range."
+    if (count := len(result.policy.materials)) > _MOST_MATERIALS:
+        text += f" Of the {count:,} materials, the first {_MOST_MATERIALS} are drawn."
     return {"trajectory": Chart(partial(_trajectory, result), text)}
 
 
@@ -43,16 +46,16 @@ def _unit(result: Trajectory) -> str:
 
 
 def _trajectory(result: Trajectory, canvas: Canvas) -> None:
-    unit, day, chain = _unit(result), result.first_date, result.run.scenario.chain
+    unit, day, scenario = _unit(result), result.first_date, result.run.scenario
+    chain = scenario.chain
 
     def clock(curves: Curves) -> Floats:
         return _on_axis(result, curves["time"])
 
-    names = sorted(
-        (buyer.name for buyer in result.run.scenario.buyers), key=chain.depth.__getitem__
-    )
+    names = sorted((buyer.name for buyer in scenario.buyers), key=chain.depth.__getitem__)
     buyers = {name: result.curves[name] for name in names}
-    parties = {name: curves for name, curves in result.curves.items() if name == "vendor"}
+    makers = [one.name for one in scenario.materials[:_MOST_MATERIALS]]
+    parties = {name: result.curves[name] for name in makers + ["vendor"] * bool(scenario.vendor)}
     if many := len(buyers) > _MOST_PANELS:
         tops = [name for name in names if chain.buyers_of[name]]
         parties |= {name: buyers.pop(name) for name in tops if len(tops) <= _MOST_WAREHOUSES}
@@ -61,6 +64,8 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
         )
     else:
         parties |= buyers
+    if scenario.returns:
+        parties["returns"] = result.curves["returns"]
     heights = [max(3.6 / len(parties), 1.15) if len(parties) > 1 else 2.6] * len(parties)
     if many:
         heights = [1.3] * len(parties) + [1.2 + 0.06 * min(len(buyers), _MOST_STRIPS)]
@@ -69,8 +74,7 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
         _together(axes[0], parties, clock)
     else:
         for ax, title, name in zip(axes, literals(parties, 44), parties, strict=False):
-            marks = getattr(result.policy.rules.get(name), "marks", {})
-            levels(ax, clock(parties[name]), parties[name], marks)
+            levels(ax, clock(parties[name]), parties[name], _marks(result, name))
             _shade_stoppages(ax, result, name)
             ax.set_title(title, loc="left", fontsize="medium", pad=5)
     if len(axes) > len(parties):
@@ -82,6 +86,12 @@ def _trajectory(result: Trajectory, canvas: Canvas) -> None:
         else:
             numbered(ax.xaxis, f"Time ({unit}s)" if ax is axes[-1] else "", 8)
     legend(axes[0], axes[::-1])
+
+
+def _marks(result: Trajectory, name: str) -> Mapping[str, float]:
+    """The levels of a party's rule. Those of the returns are about another party's position."""
+    is_own = name in result.run.scenario.stock_points
+    return getattr(result.policy.rules[name], "marks", {}) if is_own else {}
 
 
 def _on_axis(result: Trajectory, years: Floats) -> Floats:

@@ -12,7 +12,7 @@ from ...values.expressions.tokens import normal_name
 from ...values.expressions.tree import constant
 from ...values.fuzzy import Fuzzy, read_defuzzifier
 from ...values.value import as_table, plain
-from ..keys import split_key
+from ..keys import by_name, split_key
 from .binding import expressions_in, substituted, with_latex_bound
 from .claim import TypedClaim, read_term
 from .decisions import Decision
@@ -69,9 +69,8 @@ class FormulaFile:
 
     def _check_deciders(self) -> None:
         deciders = {f"decisions.{name}.by": one.by for name, one in self.decisions.items()}
-        buyers = self.table.get("buyers")
-        tables = [one for one in buyers if isinstance(one, dict)] if type(buyers) is list else []
-        parties = [*["vendor"] * ("vendor" in self.table), *(str(t.get("name")) for t in tables)]
+        tables = by_name(self.table.get("buyers")) | by_name(self.table.get("materials"))
+        parties = [*(name for name in ("vendor", "returns") if name in self.table), *tables]
         for key, party in (deciders | {"claim.leader": self.claim.leader}).items():
             if party and tables and party not in parties:
                 cause = f"no party is named {quoted(party)}; {nearest(party, parties)}"
