@@ -19,9 +19,15 @@ _NUMBERS = "holding_cost", "deterioration_rate", "lost_fraction", "production_ra
 
 
 def check_scope(scenario: Scenario) -> None:
-    """Refuse a warehouse, a rate that is a function, and costs that are not those of a year."""
+    """Refuse further stock points, a rate that is a function, and costs not of a year."""
     for key in set(other_keys(scenario, ())) & {"planning_horizon", "cost_per"}:
         raise InputError("is beyond this model, which gives the long-run cost of a year", key)
+    for key in sorted(set(other_keys(scenario, ())) & {"materials", "returns"}):
+        raise InputError(
+            "are beyond this model, which has no rule for them. To simulate or optimize the "
+            "system, leave out the key model",
+            key,
+        )
     parties = [("vendor", scenario.vendor)] if scenario.vendor else []
     for buyer in scenario.buyers:
         if buyer.supplier not in (None, "vendor"):

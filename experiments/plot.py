@@ -99,7 +99,12 @@ class Network(Simulation):
     'warehouse'
     """
 
-    json = Json("suppliers")
+    json = Json("suppliers", "feeds")
+
+    @property
+    def feeds(self) -> dict[str, str]:
+        """For each material, whose line uses it; and for the returns, whose stock they join."""
+        return self.run.scenario.feeds
 
     @property
     def suppliers(self) -> dict[str, str | None]:

@@ -53,7 +53,14 @@ def _lengthened(least: Window, more: float) -> Window:
 
 def may_grow(scenario: Scenario) -> bool:
     """Whether a backlog, a cost or the returns could grow for ever, though supply suffices."""
-    return bool(unbounded_ages(scenario) or scenario.returns) or _backlog_may_grow(scenario)
+    ages = bool(unbounded_ages(scenario))
+    return ages or _returns_may_grow(scenario) or _backlog_may_grow(scenario)
+
+
+def _returns_may_grow(scenario: Scenario) -> bool:
+    """A `lot` rule recovers all that comes back, and any other only what the stock needs."""
+    rule = scenario.policy and scenario.policy.returns
+    return bool(rule) and not traits_of(rule).starts_lots
 
 
 def _backlog_may_grow(scenario: Scenario) -> bool:
@@ -163,7 +170,7 @@ class _Watch:
         }
         if caps:
             self.world = World(part, replace(streams, caps=caps))
-        self.age_weights, self.has_returns = _age_weights(part), bool(part.returns)
+        self.age_weights, self.returns_may_grow = _age_weights(part), _returns_may_grow(part)
         self.totals = [self._read(start)]
 
     def rates(self, count: int, step: float) -> Floats:
@@ -178,8 +185,8 @@ class _Watch:
         self.world.run_until(time)
         time, plain, *_ = self.world.read_at_cycle(time + 2 * self.cycle)
         sums = plain.sum(axis=0)
-        returned = plain[-1, COLUMN["held"]] if self.has_returns else 0.0
-        held, owed = sums[COLUMN["held"]] - returned, sums[COLUMN["owed"]]
+        returned = plain[-1, COLUMN["held"]] if self.returns_may_grow else 0.0
+        held, owed = sums[COLUMN["held"]], sums[COLUMN["owed"]]
         return [time, held, owed, (self.age_weights * plain).sum(), returned]
 
 

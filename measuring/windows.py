@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ..scenarios import Scenario
 from ..scenarios.distributions import mean_of
-from ..scenarios.keys import join_key
 from ..sim.capacity import settling_time
 from ..sim.opening import remainder_time
 from ..sim.time_scales import season, time_scales
@@ -67,11 +66,11 @@ def check_work(scenario: Scenario, window: Window, count: int) -> None:
     check_limit("replications", count, f"{count:,} replications are asked for")
     cycle, _, rate = time_scales(scenario)
     end = scenario.planning_horizon or window.warmup + max(window.horizon, 2 * cycle)
-    for buyer in scenario.buyers if end > 1e9 else ():
-        if 0 < mean_of(buyer.lead_time) < 1e3 * ulp(end):
+    for party in (*scenario.buyers, *scenario.materials) if end > 1e9 else ():
+        if 0 < mean_of(party.lead_time) < 1e3 * ulp(end):
             cause = f"is too short for the clock to tell in a run of {end:.2g} years"
             raise InputError(
-                f"{cause}, which orders this rare need", join_key("buyers", buyer.name, "lead_time")
+                f"{cause}, which orders this rare need", scenario.key_of(party.name, "lead_time")
             )
     events = count * rate * end
     run = f"{count:,} runs of {end:.3g} years"

@@ -11,6 +11,7 @@ from ..measuring.estimates import Estimate
 from ..measuring.performance import Performance, Service, Supply
 from ..measuring.records import Run
 from ..policies import Policy
+from ..policies.policy import by_party
 from ..scenarios.costs import party_of
 from ..values.record import described
 from ..values.units import PER_YEAR
@@ -20,6 +21,14 @@ from .wording import figure, interval, per, service
 Pick = Callable[[Cost[Any]], Any]
 
 _MOST_SUPPLIERS = 3  # that a short report always shows
+_PRODUCTION = {
+    "mean_defectives": "mean stock of defectives",
+    "reworked": "reworked per year",
+    "scrapped": "scrapped per year",
+    "mean_overflow": "mean stock in the second room",
+    "returned": "come back per year",
+    "recovered": "recovered per year",
+}
 
 
 def amount(value: float | Estimate | None, signed: bool = False) -> str:
@@ -67,8 +76,7 @@ def settings(values: Mapping[str, Any]) -> str:
 
 
 def policy_table(policy: Policy) -> Table:
-    table = described(policy)
-    rules = ({"vendor": table["vendor"]} if policy.vendor else {}) | table["buyers"]
+    rules = by_party(described(policy))
     rows = [(party, rule.pop("kind"), settings(rule)) for party, rule in rules.items()]
     return Table(("party", "rule", "parameters"), "lll", rows, name="Policy")
 
@@ -148,6 +156,9 @@ def service_table(performance: Performance) -> Table:
         stock = amount(own.mean_stock), amount(backlog) if sells else ""
         rows.append([name, *shares, *stock, _days(own)])
         scores.append(1 - own.fill_rate.mean if sells else 0.0)
+    for name, other in list(performance.stocks.items())[len(rows) :]:  # materials and returns
+        rows.append([name, "", "", amount(other.mean_stock), "", ""])
+        scores.append(0.0)
     header = ["party", "fill rate", "cycle service", "mean stock", "mean backlog"]
     suppliers = frozenset(index for index, row in enumerate(rows) if row[-1])
     header += ["mean delay (days)"] * bool(suppliers)
@@ -159,6 +170,17 @@ def service_table(performance: Performance) -> Table:
         worst=Worst("the lowest fill rates", scores),
         name="Service",
     )
+
+
+def production_tables(performance: Performance) -> list[Table]:
+    """The figures of scrap, rework, returns and a second room, if the system has any."""
+    rows = [
+        (name, label, amount(value))
+        for name, own in performance.stocks.items()
+        for key, label in _PRODUCTION.items()
+        if (value := getattr(own, key, None))
+    ]
+    return [Table(("party", "figure", "units"), "llr", rows, name="Production")] if rows else []
 
 
 def _days(party: Service | Supply) -> str:

@@ -36,6 +36,8 @@ def check_capacity(scenario: Scenario) -> None:
         if (outages := party.random_outages) and not outages.availability:
             key = scenario.key_of(name, "supply_outages")
             raise NoSteadyState(f"the supplier is never up ({key}), so no order ever leaves it")
+    _check_recovery(scenario)
+    _check_orders_of_materials(scenario)
     for name, less, rate, need, *_ in _stages(scenario):
         if rate <= need * (1 + LEVEL):
             after = f" after {' and '.join(less)}" if less else ""
@@ -45,6 +47,31 @@ def check_capacity(scenario: Scenario) -> None:
             )
 
 
+def _check_recovery(scenario: Scenario) -> None:
+    rate = float(scenario.returns.recovery_rate or inf) if scenario.returns else inf
+    if rate < inf and rate <= (returning := _returning(scenario)) * (1 + LEVEL):
+        raise NoSteadyState(
+            f"recovery (returns.recovery_rate) handles {rate:.6g} units per year, which does not "
+            f"exceed the {returning:.6g} that come back, so returns pile up for ever"
+        )
+
+
+def _check_orders_of_materials(scenario: Scenario) -> None:
+    """A material's position never falls below 0, so its rule limits what can be on order."""
+    owed: dict[str, tuple[float, float]] = {}
+    for name, design in network(scenario).designs.items() if scenario.materials else ():
+        owed[name], traits = _owed(scenario, design, owed), design.traits
+        wait = max(design.usual_lead, traits.review_period or 0.0)
+        if design.user and wait and not design.surprises and (traits.quantity or traits.level):
+            most = design.threshold + design.usual_order + (design.party.pack or 0.0)
+            if most / wait < owed[name][0] * (1 - LEVEL):
+                raise NoSteadyState(
+                    f"{design.key} never has more than {most:.6g} units on order, so it brings "
+                    f"in at most {most / wait:.6g} per year. The line needs {owed[name][0]:.6g}, "
+                    "so a backlog is never made up; raise the rule's levels"
+                )
+
+
 def spare_rate(scenario: Scenario) -> float:
     """The good units per year by which the busiest stage outruns its demand."""
     return min((stage.rate - stage.need for stage in _stages(scenario)), default=inf)
@@ -52,9 +79,10 @@ def spare_rate(scenario: Scenario) -> float:
 
 def has_unknown_losses(scenario: Scenario) -> bool:
     """Whether goods are made or lost at a rate that only a run can tell."""
-    shifts = scenario.vendor and scenario.vendor.shift and scenario.vendor.ships_defectives
-    rates = [party.deterioration_rate for party in scenario.chain.parties.values()]
-    rates += [scenario.vendor.production_rate or 0.0] if scenario.vendor else []
+    makers = [one for one in scenario.stock_points.values() if isinstance(one, Vendor)]
+    shifts = any(one.shift and (one.ships_defectives or one.sorts) for one in makers)
+    rates = [rate for party in scenario.stock_points.values() for rate in party.decay_rates]
+    rates += [one.production_rate or 0.0 for one in makers]
     return bool(scenario.shelf_life or shifts or any(isinstance(one, Function) for one in rates))
 
 

@@ -5,6 +5,7 @@ from ..document import Document, Section, Table
 from ..tables import (
     cost_table,
     policy_table,
+    production_tables,
     service_table,
 )
 from ..wording import costs_or_earns, figure, service
@@ -31,5 +32,5 @@ def _simulation(result: results.Simulation) -> Document:
         result.finding,
         Section("Policy", [policy_table(result.policy)]),
         Section("Cost", costs),
-        Section("Service", [service_table(result)]),
+        Section("Service", [service_table(result), *production_tables(result)]),
     )

@@ -58,7 +58,7 @@ def grouped(components: Iterable[str], many: str = "{} buyers") -> dict[str, lis
     split = {name: name.rpartition(".")[::2] for name in components}
     parties = list(dict.fromkeys(party for party, _ in split.values()))
     labels = dict(zip(parties, literals(parties, 18), strict=True))
-    if len(buyers := set(parties) - {"vendor"}) > _MOST_BUYERS:
+    if len(buyers := set(parties) - {"vendor", "returns"}) > _MOST_BUYERS:
         labels |= dict.fromkeys(buyers, many.format(len(buyers)))
     groups: dict[str, list[str]] = {}
     for name, (party, kind) in split.items():
