@@ -79,7 +79,7 @@ class Recovery:
         # Steady returns go on coming while a lot is recovered, so not all of it must be there.
         steady = all(node.design.sells_steadily for node in sellers)
         coming = self.returned.share * fsum(node.design.own_rate for node in sellers)
-        self._needed = 1 - coming / self._rate if steady and self._rate > coming else 1.0
+        self._usually_needed = 1 - coming / self._rate if steady and self._rate > coming else 1.0
 
         env, traits = self.node.env, rule.traits
         env.process(
@@ -111,8 +111,9 @@ class Recovery:
             if gap > slack:
                 now = yield self._alarm.after(now, stock.time_of_fall(gap, slack))
             elif there < usual - 2 * (rounding := LEVEL * usual + CLOCK * self.ledger.bought):
-                missing = (usual - there - rounding) * self._needed
-                now = yield self._alarm.after(now, self.returned.time_to_gain(now, missing))
+                missing = (usual - there - rounding) * self._needed(now)
+                time, delay = self.returned.time_to_gain(now, missing), self.returned.delay
+                now = yield self._alarm.after(now, min(time, delay) if now < delay else time)
             else:
                 if rule.traits.quantity:
                     there = usual * floor((there + 3 * rounding) / usual)
@@ -143,7 +144,11 @@ class Recovery:
         begun = fsum(feed.made_at_end - feed.units for feed in feeds)
         there = self.returned.pile.units - (self._committed - begun)
         ordered = self.node.just_ordered if self._rule.traits.cycle else 0.0  # as for any timetable
-        return self.node.position() + ordered, there / self._needed
+        return self.node.position() + ordered, there / self._needed(now)
+
+    def _needed(self, now: float) -> float:
+        """The share of a lot that must be there. None come during a run before the first do."""
+        return self._usually_needed if now >= self.returned.delay else 1.0
 
     def _slack(self, now: float) -> float:
         return LEVEL * self.node.design.size + CLOCK * self.node.design.speed * now

@@ -26,7 +26,7 @@ class Shipping:
 
     def __init__(self, node: Node, inspect: Inspection | None) -> None:
         self.node, self._inspect, self._numbers = node, inspect, count()
-        self._offers_part, self._shipments_in = False, 0.0
+        self._offers_part, self._deliveries = False, 0.0
         node.on_change.append(self._wake_for_waiting_orders)
 
     def run(self) -> Process:
@@ -59,7 +59,7 @@ class Shipping:
             return False
         if node.design.party.partial:
             # What comes in gradually is not shipped unit by unit.
-            delivered = node.ledger.shipments - len(node.moving) > self._shipments_in
+            delivered = node.ledger.deliveries > self._deliveries
             if self._offers_part or delivered or not (stock.inflow.feeds or node.promised):
                 self._send(order, there, now)
             return False
@@ -103,7 +103,7 @@ class Shipping:
             node.overdue.add(now, -node.overdue.units)
             node.overdue.add(now, overdue)
         self._offers_part, node.just_ordered = False, 0.0
-        self._shipments_in = node.ledger.shipments - len(node.moving)
+        self._deliveries = node.ledger.deliveries
         return node.shipping.after(
             now, min(in_stock, node.orders[0].due) if node.orders else in_stock
         )

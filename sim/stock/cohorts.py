@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf
-from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +22,6 @@ PLACES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 WEIGHTS = 0.15 * np.pi / 4 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
 
 Curve = Callable[[Floats], Floats]
-by_birth = attrgetter("first", "last")
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +180,11 @@ class Cohort:
         return self.units * (min(now, self.spread.left_at) - float(ages @ units / units.sum()))
 
 
+def by_birth(cohort: Cohort) -> tuple[float, float, float]:
+    """The key that puts the oldest first. Of units born together, those that came first are."""
+    return cohort.first, cohort.last, cohort.arrived or 0.0
+
+
 class Ages:
     """The good units of a stock as cohorts, oldest first."""
 
@@ -208,7 +211,7 @@ class Ages:
             new.units, self.units = new.units + self.units, 0.0
             cohorts.clear()
         self.units += new.units
-        place = bisect_right(cohorts, (new.first, new.last), key=by_birth)
+        place = bisect_right(cohorts, by_birth(new), key=by_birth)
         if not any(old.absorbs(new, now) for old in cohorts[max(place - 2, 0) : place][::-1]):
             cohorts.insert(place, new)
 

@@ -182,11 +182,14 @@ class Path:
             error = float(errors.max()) / tolerance
         if not error < inf:
             raise Unsettled
-        breach = inf
+        breach, blur = inf, 0.0
         if guards is not None and guards.min() < -LEVEL * size:
             for guard in guards[guards.min(axis=1) < -LEVEL * size]:
-                breach = min(breach, _fall_of(guard, LEVEL * size))
-        return series, error, breach
+                if (fall := _fall_of(guard, LEVEL * size)) < breach:
+                    # Its zero is only as good as its series, which a bend further on can spoil.
+                    tail = np.abs(guard @ _TO_SERIES[:, -2:]).sum() / (size + np.abs(guard).max())
+                    breach, blur = fall, float(tail) / (10 * tolerance)
+        return series, max(error, blur), breach
 
     def _keep(self, start: float, span: float, series: Floats, breach: float) -> None:
         powers = series @ _TO_INTEGRAL_POWERS

@@ -30,6 +30,9 @@ class Route:
         """The cohort that is being screened."""
         if self.feed and ((self.feed.waits and not self.source) or self.feed.units <= 0):
             self.feed = self.source = None
+        # The stock moves on, while the materials of its line still follow this route's pace.
+        self._clock = now - stock.cycle_start
+        self._made = self.feed.made_at_end - self.feed.units if self.feed else 0.0
 
         self.wanted = float(self.demand(self.soon, max(stock.net, 0.0)))
         self.coming = float(self.pace(self.soon, max(stock.net, 0.0), 0.0)) * self.good
@@ -66,10 +69,9 @@ class Route:
             return min(feed.rate, feed.arriving)
         if not feed.pace:
             return feed.rate
-        time, made = self.stock.time - self.stock.cycle_start, feed.made_at_end - feed.units
         # A line that learns may have a rate of 0 with nothing made, and would then never start.
-        made = np.maximum(made + done, CLOCK * feed.made_at_end)
-        return feed.pace.over(t=time + spans, stock=on_hand, made=made)
+        made = np.maximum(self._made + done, CLOCK * feed.made_at_end)
+        return feed.pace.over(t=self._clock + spans, stock=on_hand, made=made)
 
     def is_expiring(self, cohort: Cohort) -> bool:
         """Whether its oldest units are expiring, because nothing takes them quickly enough."""

@@ -34,9 +34,12 @@ class _Stream(NamedTuple):
     start: float
     end: float
     total: Callable[[Floats], Floats]
+    units: float
 
     def by(self, time: float) -> float:
-        first, last = self.total(np.array([self.start, min(max(time, self.start), self.end)]))
+        if not self.start < time < self.end:
+            return self.units if time >= self.end else 0.0
+        first, last = self.total(np.array([self.start, time]))
         return float(last - first)
 
     def years(self, low: float, high: float, rate: float) -> float:
@@ -72,7 +75,8 @@ class Sales:
             self._pieces.append(_Purchases(start, end, times[:count], sizes))
         elif end > start:
             rate = (wanted - lost) / (end - start)
-            self._pieces.append(_Stream(start, end, total or (lambda at: rate * (at - start))))
+            total = total or (lambda at: rate * (at - start))
+            self._pieces.append(_Stream(start, end, total, wanted - lost))
 
     def between(self, low: float, high: float) -> float:
         """The units that were sold after one time, and by another."""

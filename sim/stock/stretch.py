@@ -72,6 +72,8 @@ class Stretch:
     def time_of_fall(self, gap: float, slack: float) -> float:
         """When the position will have fallen by `gap`; at the latest, when the stretch ends."""
         stock, path, weights = self.stock, self.path, self._position()
+        if not gap:  # under base stock, only a customer can lower it
+            return stock.demand.due
         floor = float(weights @ self._levels()) - gap
         share = 1.0 if self.route.stocked else 1 - stock.shortage.lost
         latest = self._horizon()
@@ -158,6 +160,8 @@ class Stretch:
         for row, cohort in enumerate(route.cohorts):
             spans.append(until_next(ageing.ages, cohort.age(now), now))
             band = self.equation.bands.get(row)
+            if band and band.ages_unevenly and not (band.loses_oldest or band.expires):
+                spans.append(until_next(ageing.ages, now - cohort.first, now))
             if band and band.expires:
                 times.append(cohort.last + stock.life)
             elif not (band and band.loses_oldest):

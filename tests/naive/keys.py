@@ -1,12 +1,12 @@
 """What the keys of a scenario's table mean. All numbers are bare, and none is fuzzy."""
 
+import csv
 import math
+from datetime import date
 from itertools import count
+from statistics import fmean
 
-from .stock import EPS
-
-BEND = 0.13
-"""The only age, or time in a pattern, at which an expression may jump or bend."""
+from .stock import BEND, EPS
 
 
 def function(value, *names):
@@ -15,14 +15,30 @@ def function(value, *names):
     return eval(f"lambda {', '.join(names)}: {body}", dict(vars(math)))
 
 
-def mean(share):
-    return (share["low"] + share["high"]) / 2 if isinstance(share, dict) else share
+def mean(value):
+    if not isinstance(value, dict):
+        return value
+    if "values" in value:
+        return fmean(value["values"], value["weights"])
+    return value["mean"] if "mean" in value else (value["low"] + value["high"]) / 2
+
+
+def replayed(demand):
+    """The time and the size of each recorded sale: at noon, and the whole record over and over."""
+    with open(demand["file"], newline="") as file:
+        sales = {date.fromisoformat(day): float(units) for day, units in [*csv.reader(file)][1:]}
+    first, days = min(sales), (max(sales) - min(sales)).days + 1
+    for n in count():
+        for day, units in sales.items():
+            yield (n * days + (day - first).days + 0.5) / 365, units * demand["scale"]
 
 
 def flow_of(demand):
     """The rate as a function of t and stock, and the times at which it bends. Or None."""
     if not isinstance(demand, dict):
         return (function(demand, "t", "stock") if demand else None), []
+    if demand["kind"] == "constant":
+        return flow_of(demand["rate"])
     if demand["kind"] == "flow":
         return function(demand["rate"], "t", "stock"), [BEND, demand.get("period", math.inf)]
     if demand["kind"] != "trapezoidal":
@@ -44,6 +60,13 @@ def reviews(rule):
                 yield n * rule["cycle"] + time, level, time == rule["times"][0]
         else:
             yield n * rule["review_period"] if "review_period" in rule else math.inf, None, False
+
+
+def calendar(rules):
+    """The times at which cycles open, if one of these rules sets them."""
+    rule = next((rule for rule in rules if "opens_at" in rule), None)
+    for n in count():
+        yield n * rule["cycle"] + rule["opens_at"] if rule else math.inf
 
 
 def threshold(rule):

@@ -1,67 +1,37 @@
 """The engine's accounts equal those of the naive simulator, on the same random numbers."""
 
-import numpy as np
+from itertools import pairwise
+from typing import Literal, get_args, get_origin
+
 import pytest
-from hypothesis import HealthCheck, Phase, assume, given, settings
-from hypothesis import strategies as st
+from against_naive import (
+    SLICED,
+    YEARS,
+    Chance,
+    disagreements,
+    engine_totals,
+    gap,
+    naive_run,
+    naive_totals,
+)
 from naive import Naive
 from systems import rq, shop
-from trees import trees
+from trees import tree
 
-from lotsim.scenarios import InputError, load
-from lotsim.scenarios.costs import charges
-from lotsim.scenarios.demand import read_demand
-from lotsim.scenarios.distributions import random
-from lotsim.sim.streams import Streams
-from lotsim.sim.world import COLUMN, World
+from lotsim.policies import Policy
+from lotsim.policies.base import OpenRule, Rule
+from lotsim.sales import SalesFile
+from lotsim.scenarios import Scenario, load
+from lotsim.scenarios.demand import DEMANDS
+from lotsim.scenarios.distributions import Distribution
+from lotsim.values.value import Value
 
-YEARS = 1.5321
+TREES = range(20)
 POISSON = {"kind": "poisson", "rate": 150}
 LUMPY = {"kind": "poisson", "rate": 12, "size": {"kind": "discrete", "values": [1, 4, 70]}}
 GAMMA = {"kind": "gamma", "mean": 0.3, "sd": 0.25}
+BASE_STOCK = {"kind": "order-up-to", "level": 7}
 LINE = {"production_rate": 400}
-PRICED = ["lots", "made", "reworked", "held", "decayed", "returned"]
-BUYERS_PRICED = ["orders", "shipments", "bought", "in_transit", "screened", "defective_held"]
-BUYERS_PRICED += ["false_rejects", "false_accepts", "owed", "short", "lost", "sold"]
-UNPRICED, BUYERS_UNPRICED = ["shipped", "delayed"], ["deliveries", "stockouts", "demanded"]
-
-
-class Chance:
-    """The engine's random numbers, as the naive simulator asks for them."""
-
-    def __init__(self, seed):
-        self.streams = Streams(seed)
-
-    def draws(self, party, purpose, value):
-        return self.streams.draws(party, purpose, random(float)(value))
-
-    def customers(self, party, demand):
-        for times, sizes, _ in read_demand(demand).customers(self.streams, party, 0.0):
-            yield from zip(
-                times.tolist(), np.broadcast_to(sizes, times.shape).tolist(), strict=True
-            )
-
-
-def differences(table, naive, years, seed):
-    """Each total on which the two disagree, with the engine's value and the naive one."""
-    scenario = load(table)
-    world = World(scenario, Streams(seed))
-    reading, priced, found = world.read_at(years), charges(scenario), {}
-    world.check_balance()
-    for party in naive.top_down:
-        name, is_buyer = party.name, not party.is_vendor
-        row = ["vendor", *sorted(buyer.name for buyer in scenario.buyers)].index(name)
-        columns = {quantity: quantity for quantity in PRICED + BUYERS_PRICED * is_buyer}
-        for label, _ in (cost for costs in party.costs.values() for cost in costs):
-            columns[label] = priced[label.replace("costs", name)].quantity
-        unpriced = {quantity: quantity for quantity in UNPRICED + BUYERS_UNPRICED * is_buyer}
-        for kind, compared in ("plain", columns | unpriced), ("discounted", columns):
-            for quantity, column in compared.items():
-                ours = float(getattr(reading, kind)[row, COLUMN[column]])
-                theirs = getattr(naive, kind)[name, quantity]
-                if not abs(ours - theirs) <= 1e-6 * (1 + abs(theirs)):
-                    found[name, quantity, kind] = ours, theirs
-    return found
 
 
 @pytest.mark.parametrize(
@@ -77,7 +47,12 @@ def differences(table, naive, years, seed):
         pytest.param({"vendor": LINE, "lot": {"quantity": 13}}, "short", id="vendor runs short"),
         pytest.param({"rule": rq(40, 10), "lead_time": GAMMA}, "short", id="overtaking"),
         pytest.param({"lead_time": GAMMA, "overtaking": False}, "short", id="no overtaking"),
-        pytest.param({"rule": {"kind": "order-up-to", "level": 7}}, "short", id="base stock"),
+        pytest.param({"rule": BASE_STOCK}, "short", id="base stock"),
+        pytest.param(
+            {"rule": BASE_STOCK, "holding_cost": "=age", "top": {"discount_rate": 0.1}},
+            "short",
+            id="base stock, integrated",
+        ),
         pytest.param({"deterioration_rate": 2}, "decayed", id="decay"),
         pytest.param({"deterioration_rate": 15}, "decayed", id="fast decay"),
         pytest.param({"deterioration_rate": 1, "lost_fraction": 1}, "lost", id="decay, lost sales"),
@@ -92,38 +67,93 @@ def test_engine_equals_one_event_a_customer(keys, happens):
     table = shop(**{"rule": rq(5, 30), "demand": POISSON, "initial_stock": 20} | keys).to_dict()
     if "vendor" in table:
         table["vendor"]["initial_stock"] = 0
-    naive = Naive(table, Chance(1))
-    assert naive.run(YEARS)[0]["shop", happens] > 0
-    assert differences(table, naive, YEARS, 1) == {}
+    assert Naive(table, Chance(1), 0.05).run(YEARS)[0]["shop", happens] > 0
+    assert disagreements(table, 1) == {}
 
 
-def assert_same(table, seed):
-    naive = Naive(table, Chance(seed))
-    naive.run(YEARS)
-    assume(not naive.tied)  # the two may break a tie differently, and lotsim warns of one
-    try:
-        assert differences(table, naive, YEARS, seed) == {}
-    except InputError as error:
-        assume("units from the line begin to expire" not in error.cause)
-        raise
+@pytest.mark.parametrize("seed", TREES)
+def test_trees_that_mix_every_key(seed):
+    assert disagreements(tree(seed), seed) == {}
 
 
-DRAWN = settings(
-    max_examples=30,
-    derandomize=True,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-    phases=[Phase.generate],  # shrinking would take many minutes
-)
+def test_no_return_is_recovered_before_it_has_come():
+    """The first lot would fit if returns came in during its run, but none do so early."""
+    returns = {"fraction": 0.5, "delay": 0.3, "recovery_rate": 200, "initial_stock": 32}
+    table = shop(rq(5, 30), demand=150.0, initial_stock=20).to_dict() | {"returns": returns}
+    table["policy"]["returns"] = {"kind": "lot", "quantity": 40}
+    assert naive_run(table, 0, 0.05, 0.29).plain["returns", "lots"] == 0
+    assert disagreements(table, 0) == {}
 
 
-@DRAWN
-@given(trees(), st.integers(0, 99))
-def test_trees_that_mix_the_keys_of_chains(table, seed):
-    assert_same(table, seed)
+def test_the_gap_is_the_error_of_the_slices():
+    """It falls with the square of their width."""
+    vendor = LINE | {"deterioration_rate": "=0.2 + 9*age"}
+    keys = {"demand": 150, "initial_stock": 20, "top": {"shelf_life": 0.37}}
+    table = shop(rq(5, 31), vendor, {"quantity": 113}, **keys).to_dict()
+    table["vendor"]["initial_stock"] = 0
+    runs = [naive_run(table, 0, step, 0.7) for step in (0.04, 0.01, 0.0025)]
+    ours = engine_totals(table, runs[0], 0, 0.7)
+    gaps = [gap(ours, naive_totals(naive)) for naive in runs]
+    assert all(coarse > 8 * fine for coarse, fine in pairwise(gaps))
+    assert gaps[-1] < SLICED
 
 
-@DRAWN
-@given(trees(physics=True), st.integers(0, 99))
-def test_trees_that_mix_every_key(table, seed):
-    assert_same(table, seed)
+NO_PHYSICS = {"format", "title", "model", "defuzzify", "interest_rate", "claim", "formula"}
+NO_PHYSICS |= {"price", "salvage_price", "safety_factor", "discounting", "cost_per", "kind"}
+NO_PHYSICS |= {"fuzzy_objective", "fuzzy_principle", "processes", *SalesFile.model_fields}
+"""Besides these, a key that ends in `_cost` is a price. A user's process has its own oracle."""
+
+
+def settings(kind, key, values):
+    """What there is to draw of a key: each of its choices, or else the key itself."""
+    field = kind.model_fields[key]
+    if key in NO_PHYSICS or key.endswith("_cost"):
+        return set()
+    kind = next(one for one in kind.__mro__ if key in vars(one).get("__annotations__", ()))
+    if get_origin(field.annotation) is Literal:
+        return {f"{kind.__name__}.{key} = {one}" for one in values if one != field.default}
+    return {f"{kind.__name__}.{key}"}
+
+
+def drawn(value):
+    """The settings in a scenario."""
+    if isinstance(value, Value) and not isinstance(value, Distribution):
+        for key in value.model_fields_set & type(value).model_fields.keys():
+            yield from settings(type(value), key, [getattr(value, key)])
+        value = dict(value)
+    if isinstance(value, dict | tuple):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from drawn(part)
+
+
+def tables(annotation, found):
+    """Add every kind of table that may stand under an annotation."""
+    is_table = isinstance(annotation, type) and issubclass(annotation, Value)
+    if is_table and annotation not in found and not issubclass(annotation, Distribution):
+        found.add(annotation)
+        for key, field in annotation.model_fields.items():
+            if key not in NO_PHYSICS:
+                tables(field.annotation, found)
+    for part in get_args(annotation):
+        tables(part, found)
+
+
+def test_every_key_that_changes_the_physics_is_compared():
+    kinds, rules = set(), [one for one in Rule.__subclasses__() if one is not OpenRule]
+    for kind in Scenario, Policy, *DEMANDS.values(), *rules:
+        if kind.__module__.startswith("lotsim."):  # other tests add kinds of their own
+            tables(kind, kinds)
+    every = {
+        setting
+        for kind in kinds
+        for key, field in kind.model_fields.items()
+        for setting in settings(kind, key, get_args(field.annotation))
+    }
+    assert {"Shift.time_to_shift", "Party.issue = newest", "History.resample"} < every
+    # A key that none of the trees above has gets the first later tree that has it.
+    for seed in range(500):
+        if new := every.intersection(drawn(load(table := tree(seed)))):
+            assert seed in TREES or disagreements(table, seed) == {}, seed
+            if not (every := every - new):
+                break
+    assert every == set()
