@@ -24,6 +24,10 @@ class Traits(NamedTuple):
     notice: float = 0.0
     """Years from an order that its party receives to the time at which that is due to leave."""
     echelon: bool = False
+    nets_lots: bool = False
+    """It looks at a material's position less what the open lots of its line still need."""
+    adds_returns: bool = False
+    """It looks at the position plus the returns that wait to be recovered."""
     starts_lots: bool = False
     """It is asked only below its threshold, and again if one lot is not enough."""
     direct: bool = False

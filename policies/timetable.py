@@ -40,8 +40,10 @@ class Timetable(Rule):
     opens_at : float or str, optional
         The time within the cycle from which *t* and discounting count. By default they follow the
         first order of the party at the top.
-    position : {"installation", "echelon"}, optional
-        With "echelon", the rule looks at all the stock at and below its party.
+    position : {"installation", "echelon", "net", "with-returns"}, optional
+        With "echelon", the rule looks at all the stock at and below its party. With "net", that
+        of a material subtracts what the lots that have been ordered from its line still need.
+        With "with-returns", that of the party at the top adds the returns that wait.
 
     Examples
     --------
@@ -54,7 +56,7 @@ class Timetable(Rule):
     times: Annotated[tuple[float, ...], PlainValidator(series(units.duration))] = (0.0,)
     levels: Annotated[tuple[float, ...], PlainValidator(series(units.number))]
     opens_at: Duration | None = None
-    position: Position = None
+    position: Position | Literal["net", "with-returns"] = None
 
     @model_validator(mode="after")
     def _times_fit_the_cycle(self) -> Self:
@@ -71,8 +73,9 @@ class Timetable(Rule):
 
     @property
     def traits(self) -> Traits:
-        reviews = len(self.times)
-        return super().traits._replace(cycle=self.cycle, reviews=reviews, opens_at=self.opens_at)
+        traits = super().traits._replace(cycle=self.cycle, reviews=len(self.times))
+        nets, adds = self.position == "net", self.position == "with-returns"
+        return traits._replace(opens_at=self.opens_at, nets_lots=nets, adds_returns=adds)
 
     @property
     def marks(self) -> dict[str, float]:

@@ -83,6 +83,9 @@ def _of_rooms(scenario: PlainScenario, direct: bool) -> Iterator[Fault]:
 
 
 def _of_materials(scenario: PlainScenario) -> Iterator[Fault]:
+    for name, rule in scenario.policy.rules.items() if scenario.policy else ():
+        if traits_of(rule).nets_lots and all(one.name != name for one in scenario.materials):
+            yield '"net" is only for a material', f"policy.{scenario.key_of(name, 'position')}"
     makers = {name: one for name, one in scenario.stock_points.items() if isinstance(one, Vendor)}
     users = {material.name: material.used_by for material in scenario.materials}
     for material in scenario.materials:
@@ -115,11 +118,15 @@ def _of_materials(scenario: PlainScenario) -> Iterator[Fault]:
 
 
 def _of_returns(scenario: PlainScenario, chain: Chain, direct: bool) -> Iterator[Fault]:
+    names = chain.buyers_of["vendor"] if direct else chain.tops
+    for name, rule in scenario.policy.rules.items() if scenario.policy else ():
+        if traits_of(rule).adds_returns and not (scenario.returns and name in names):
+            cause = '"with-returns" is only for the stock into which returns are recovered'
+            yield cause, f"policy.{scenario.key_of(name, 'position')}"
     if not (returns := scenario.returns):
         return
     if "returns" in scenario.stock_points:
         yield 'a buyer or a material is named "returns" too; give it another name', "returns"
-    names = chain.buyers_of["vendor"] if direct else chain.tops
     if len(names) > 1:
         yield (
             f"are recovered into the stock at the top, but {listed(names)} are all there",

@@ -48,6 +48,8 @@ class Design:
         self.traits, self.key = rule.traits, f"policy.{scenario.key_of(name)}"
         with located(f"{self.key}.{'start_below' if self.traits.starts_lots else 'threshold'}"):
             self.threshold = units.number(rule.threshold)
+        if self.user and self.traits.nets_lots:  # it waits to see the lots of its own instant
+            self.ordering_turn = max(self.user.ordering_turn, self.user.shipping_turn) + 1
         self.usual_order = 0.0
         """What the rule orders with the position just at its threshold."""
         if not self.traits.cycle:

@@ -60,6 +60,10 @@ class Node:
         self.supplier, self.buyers, self.good_share = supplier, list[Node](), design.good_share
         if supplier:
             supplier.buyers.append(self)
+        self.user: Node | None = None
+        """For a material, the node whose line uses it."""
+        self.waiting_returns: Callable[[float], float] | None = None
+        """Where returns are recovered into its stock: those that no lot has claimed."""
         self.on_change: list[Callable[[float], None]] = []
         """Who is told when goods come or go, other than to customers."""
         self.on_cycle: list[Callable[[float], None]] = []
@@ -104,6 +108,15 @@ class Node:
     def position(self) -> float:
         """Expected good units on hand and on order, minus backorders and the orders it owes."""
         return self.stock.net + self.stock.inflow.expected + self.on_order - self.owed
+
+    def still_needed(self, now: float) -> float:
+        """The units of this material that the lots which have been ordered have yet to use."""
+        if not (user := self.user):
+            return 0.0
+        for node in (user, *user.buyers):  # the line's work is followed in one of their stocks
+            node.stock.advance(now)
+        unmade = user.ledger.bought - user.ledger.made + sum(units for units, _ in user.held_up)
+        return float(getattr(self.design.party, "per_unit", 1.0)) * unmade
 
     def slack(self) -> float:
         """A shortfall on its buyers' orders that only rounding can explain."""

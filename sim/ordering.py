@@ -209,6 +209,10 @@ class TimetableReview(PeriodicReview):
         position, slack = self._look(now)
         if not self.echelon:  # its own top-up comes before the orders of the same instant
             position += node.just_ordered
+        if design.traits.nets_lots:
+            position -= node.still_needed(now)
+        if design.traits.adds_returns and node.waiting_returns:
+            position += node.waiting_returns(now)
         if node.threshold - position > slack:
             node.order(now, design.rounded(design.ask(review.rule.order, position, now)))
         elif node.supplier:

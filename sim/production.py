@@ -61,6 +61,8 @@ class Line:
             self._lives = streams.draws(node.name, "time to failure", faults.time_to_failure, None)
             self._repairs = streams.draws(node.name, "repair time", faults.time_to_repair)
             env.process(self.breakdowns())
+        for material in materials.nodes:
+            material.user = node
         for one in (*materials.nodes, *((node, *node.buyers) if node.design.pace else ())):
             one.on_change.append(self._interrupt)
 

@@ -75,7 +75,7 @@ class Recovery:
         self.returned, self._rule = ReturnedUnits(returns, sellers, ledger), rule
         self._rate, self._opening = float(returns.recovery_rate or 0), returns.initial_stock
         self._lots, self._committed, self._next_review = Store(self.node.env), 0.0, inf
-        self._alarm = self.node.recovering
+        self._alarm, self.node.waiting_returns = self.node.recovering, self._unclaimed
         # Steady returns go on coming while a lot is recovered, so not all of it must be there.
         steady = all(node.design.sells_steadily for node in sellers)
         coming = self.returned.share * fsum(node.design.own_rate for node in sellers)
@@ -138,13 +138,16 @@ class Recovery:
 
     def _look(self, now: float) -> tuple[float, float]:
         """The position, and the largest lot that can be started."""
+        there = self._unclaimed(now)
+        ordered = self.node.just_ordered if self._rule.traits.cycle else 0.0  # as for any timetable
+        return self.node.position() + ordered, there / self._needed(now)
+
+    def _unclaimed(self, now: float) -> float:
         self.node.stock.advance(now)
         self.returned.advance(now)
         feeds = (feed for feed in self.node.stock.inflow.feeds if feed.asides == self._asides)
         begun = fsum(feed.made_at_end - feed.units for feed in feeds)
-        there = self.returned.pile.units - (self._committed - begun)
-        ordered = self.node.just_ordered if self._rule.traits.cycle else 0.0  # as for any timetable
-        return self.node.position() + ordered, there / self._needed(now)
+        return self.returned.pile.units - (self._committed - begun)
 
     def _needed(self, now: float) -> float:
         """The share of a lot that must be there. None come during a run before the first do."""

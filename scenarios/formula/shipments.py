@@ -9,11 +9,13 @@ from ...values import units
 from ...values.conventions import Convention
 from ...values.errors import InputError, nearest, quoted
 from ...values.limits import check_limit
-from ...values.value import Level, Reader, Value, optional, positive, read_each, series
+from ...values.value import Level, Reader, Value, optional, plain, positive, read_each, series
 from ..keys import join_key
 
 Dispatch = Literal["when-needed", "when-made", "after-lot", "spread", "continuous"]
 Numbers = tuple[float, ...]
+NEARLY = 1e-4
+"""The share by which times or sizes that are typed to a few digits may miss their sum."""
 _AMOUNTS = "sizes", "every", "run"
 
 
@@ -38,6 +40,26 @@ def _for_each_shipment(read: Reader[float]) -> PlainValidator:
     return PlainValidator(optional(by_buyer))
 
 
+def _mark(value: object) -> float:
+    if value not in (0, 1):
+        raise InputError(f"must be 1 for a shipment that is recovered, or 0, not {quoted(value)}")
+    return float(value == 1)
+
+
+def _lots_per_order(value: object) -> float:
+    ratio = positive(units.amount)(value)
+    count = max(ratio, 1 / ratio)
+    if abs(count / round(count) - 1) > 1e-3:
+        raise InputError(f"must be a whole number, or 1 over a whole number, not {ratio:g}")
+    return ratio
+
+
+def _by_material(table: Any) -> tuple[tuple[str, float], ...]:
+    return tuple(
+        read_each(_lots_per_order, dict(table) if isinstance(table, tuple) else table).items()
+    )
+
+
 def _is_by_buyer(value: object) -> bool:
     return isinstance(value, tuple) and bool(value) and isinstance(value[0], tuple)
 
@@ -50,6 +72,7 @@ class Decided(NamedTuple):
     lasts: Numbers | None
     floor: float
     """The net stock at which a shipment is due, unless `lasts` decides that."""
+    recovered: tuple[bool, ...]
 
 
 class Shipments(Value):
@@ -107,6 +130,9 @@ class Shipments(Value):
             lambda _, scenario: scenario.vendor and len(scenario.buyers) > 1,
         ),
     ] = "in-turn"
+    materials: Annotated[tuple[tuple[str, float], ...], PlainValidator(_by_material)] = ()
+    """For a material, the lots that each of its orders is for; 1 by default."""
+    recovered: Annotated[Any, _for_each_shipment(_mark)] = None
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
@@ -125,6 +151,8 @@ class Shipments(Value):
         if self.start == "when-empty" and (self.is_paced or self.dispatch == "continuous"):
             cause = f"under {self.dispatch}, the buyer's stock decides when a lot starts"
             raise InputError(cause, "start")
+        if self.recovered and (self.is_paced or self.start == "when-empty"):
+            raise InputError("goes only with lots that start as late as they can", "recovered")
         return self
 
     @property
@@ -145,6 +173,7 @@ class Shipments(Value):
     def decided(self, buyers: list[str]) -> dict[str, Decided]:
         """For each of these buyers, in the order in which their shipments are made."""
         found, lasts = {}, self._of_each("lasts", buyers) if self.lasts else {}
+        marks = self._of_each("recovered", buyers) if self.recovered else {}
         for name, amounts in self._of_each(self.key, buyers).items():
             if (own := lasts.get(name)) and len(own) not in (1, len(amounts)):
                 cause = f"needs one time, or one for each shipment: {len(amounts)}, not {len(own)}"
@@ -154,7 +183,11 @@ class Shipments(Value):
                 if stocked > gap * (1 + 1e-12):
                     cause = f"is {stocked:.7g} years, but the next shipment comes after {gap:.7g}"
                     raise InputError(cause, "lasts")
-            found[name] = Decided(self.key, amounts, own, 0.0 - self.backlog)
+            if len(marked := marks.get(name, (0.0,) * len(amounts))) != len(amounts):
+                cause = f"needs a 0 or a 1 for each shipment: {len(amounts)}, not {len(marked)}"
+                raise InputError(cause, "recovered")
+            recovered = tuple(map(bool, marked))
+            found[name] = Decided(self.key, amounts, own, 0.0 - self.backlog, recovered)
         return found
 
     def _of_each(self, key: str, buyers: list[str]) -> dict[str, Numbers]:
@@ -178,7 +211,5 @@ class Shipments(Value):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
-            key: {name: list(numbers) for name, numbers in value}
-            for key, value in self
-            if _is_by_buyer(value)
+            key: plain(dict(value)) for key, value in self if _is_by_buyer(value)
         }

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from ...policies import Policy
 from ..plain_scenario import PlainScenario
-from .physics import averaged, check_timing
+from .physics import averaged, checked
 from .shipments import Shipments
 
 
@@ -14,10 +14,13 @@ def policy_of(crisp: PlainScenario, shipments: Shipments) -> tuple[Policy, list[
     Only the engine knows how a stock moves. It is built on scenarios, so it is called by name, and
     is loaded only for a file that has this table.
     """
-    check_timing(crisp, shipments)
-    system, random = averaged(crisp, shipments)
-    policy, notes = import_module("...sim.timing", __package__).timed_policy(system, shipments)
-    if not any(rule.traits.cycle for rule in policy.rules.values()):
+    decided = checked(crisp, shipments)
+    system, random = averaged(crisp)
+    policy, notes = import_module("...sim.timing", __package__).timed_policy(
+        system, shipments, decided
+    )
+    scraps = crisp.vendor and crisp.vendor.sorts
+    if not (scraps or any(rule.traits.cycle for rule in policy.rules.values())):
         # A reorder point follows the stock, so it needs no plan for the share of defectives.
         random = [key for key in random if not key.endswith(_FOLLOWED)]
     means = [

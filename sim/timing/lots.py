@@ -9,14 +9,17 @@ from itertools import accumulate, pairwise
 from math import fsum, inf, isclose
 from typing import NamedTuple
 
-from ...scenarios import Scenario
-from ...scenarios.formula.shipments import Decided, Shipments
+from ...scenarios import Scenario, Vendor
+from ...scenarios.distributions import mean_of
+from ...scenarios.formula.shipments import NEARLY, Decided, Shipments
 from ...values.errors import InputError
 from ...values.limits import check_limit
 from ...values.roots import fixed_point
 from ..rounding import BATCH, LEVEL
-from .deliveries import NEARLY, Delivery, Held, Selling
+from .deliveries import Delivery, Selling
+from .materials import head_start
 from .runs import Making, Orders, Run, Start, later
+from .shops import Held
 
 
 class Lot(NamedTuple):
@@ -57,25 +60,59 @@ class Supply:
     """Buyers who share a vendor's lots; or one with an outside supplier or a line of its own."""
 
     def __init__(self, system: Scenario, shipments: Shipments, decided: dict[str, Decided]) -> None:
-        self.shipments, self.key = shipments, f"policy.shipments.{shipments.key}"
-        self.end, vendor = system.planning_horizon or inf, system.vendor
-        line = vendor if shipments.dispatch == "continuous" else None
-        buyers = {buyer.name: buyer for buyer in system.buyers}
-        self.shops = {name: Selling(system, buyers[name], decided[name], line) for name in decided}
-        delay = float(line.lead_time) + float(line.setup_time) if line else 0.0  # pyright: ignore
-        self.waits = {name: float(buyers[name].lead_time) + delay for name in decided}  # pyright: ignore
-        """From a buyer's order to its delivery."""
-        self.making, first = None, next(iter(self.shops.values()))
-        if vendor and not line:
-            self.making = Making(system, vendor, self.key, *first.usual_lot)
-        self._setup = float(vendor.setup_time) if vendor else 0.0  # pyright: ignore
-        sides = [*self.shops.values(), *([self.making] if self.making else [])]
-        self._sides, self.follows_t = sides, any(side.follows_t for side in sides)
+        self.system, self.shipments, vendor = system, shipments, system.vendor
+        self.end, self.key = system.planning_horizon or inf, f"policy.shipments.{shipments.key}"
+        buyers, is_fed = (
+            {one.name: one for one in system.buyers},
+            shipments.dispatch == "continuous",
+        )
+        self.shops = {
+            name: Selling(system, buyers[name], decided[name], is_fed) for name in decided
+        }
+        self.waits = {name: shop.waits[0] for name, shop in self.shops.items()}
+        self.making = self.recovering = None
+        """What fills the vendor's stock, if it has one: its lots, and the returns."""
+        if vendor and not is_fed:
+            usual = next(iter(self.shops.values())).usual_lot
+            self.making = Making(system, vendor, self.key, *usual)
+            if returns := system.returns:
+                rate, decay = returns.recovery_rate, vendor.deterioration_rate
+                line = Vendor.model_construct(production_rate=rate, deterioration_rate=decay)
+                self.recovering = Making(system, line, self.key, *usual)
+        self._setup = mean_of(vendor.setup_time) if vendor else 0.0
+        self._sides = [*self.shops.values(), *filter(None, (self.making, self.recovering))]
+        self.follows_t = any(side.follows_t for side in self._sides)
 
     @property
     def ahead(self) -> float:
         """From the order that starts a lot to the first unit of it."""
         return self.making.ahead if self.making else next(iter(self.waits.values()))
+
+    def runs_of_the_line(self, lots: list[Lot]) -> Iterator[tuple[float, float]]:
+        """When the vendor's line starts on each lot, and the units that it starts on."""
+        assert self.system.vendor
+        for lot in lots:
+            if lot.run:
+                yield lot.t, lot.run.units
+                continue
+            [(name, deliveries)] = lot.deliveries.items()
+            transit = self.waits[name] - self._setup - mean_of(self.system.vendor.lead_time)
+            for one in (one for one in deliveries if one.size and not one.is_recovered):
+                yield one.t - transit, one.size / self.system.vendor.mean_yield
+
+    def recoveries(self, lots: list[Lot]) -> Iterator[tuple[float, Run]]:
+        """The start and the run of each recovery into the vendor's stock, for one shipment."""
+        assert self.recovering
+        for name in self.shops:
+            own = (one for lot in lots for one in lot.deliveries[name])
+            for one in (one for one in own if one.size and one.is_recovered):
+                leaves, lead = one.t - self.waits[name], 0.0
+                for _ in range(20 if self.recovering.follows_t else 0):
+                    run = self.recovering.latest(Start(leaves - lead), ((0.0, one.size),), True)
+                    if isclose(lead, lead := run.length, rel_tol=LEVEL):
+                        break
+                run = self.recovering.latest(Start(leaves - lead), ((0.0, one.size),), True)
+                yield leaves - run.orders[0][0], run
 
     def cycle(self) -> Lot:
         """The lot that repeats itself for ever."""
@@ -107,7 +144,8 @@ class Supply:
     def _check_follows(self, lot: Lot, following: Lot, years: float) -> None:
         if not (lot.run and self.making):
             return
-        if (busy := self._setup + lot.run.length) > years * (1 + LEVEL):
+        busy = self._setup + lot.run.length
+        if busy > years * (1 + LEVEL) and not self._leaves_overload_to_the_run:
             raise InputError(
                 f"the line cannot supply these sizes in time: a lot takes {busy:.6g} years to "
                 f"{'set up and ' * bool(self._setup)}make, but is used up in {years:.6g}",
@@ -155,7 +193,7 @@ class Supply:
         """The lot that follows from a guess, and the guess that follows from that lot."""
         shipments, making = self.shipments, self.making
         for side in self._sides:
-            side.cycle = guess.cycle if self.end == inf else inf
+            side.repeat_after(guess.cycle if self.end == inf else inf)
         deliveries, firsts, early, run = dict[str, list[Delivery]](), {}, {}, None
         start, in_turn = Start(guess.t), shipments.serve == "in-turn" or len(self.shops) == 1
         for name in self.shops:
@@ -188,6 +226,11 @@ class Supply:
         return lot, _Guess(t, cycle, run.length if run else 0.0, arrivals, covered)
 
     @property
+    def _leaves_overload_to_the_run(self) -> bool:
+        """A line that rework overloads has no steady state, and is no fault of the input."""
+        return bool(self.system.vendor and self.system.vendor.rework_rate and self.end == inf)
+
+    @property
     def _is_whole(self) -> bool:
         return self.shipments.dispatch in ("after-lot", "spread")
 
@@ -205,10 +248,8 @@ class Supply:
         scale = guess.covered[name] / fsum(shop.decided.amounts)
         sizes = [scale * size for size in shop.sizes(t, before)]
         if dispatch == "spread":
-            if (idle := guess.cycle - guess.busy) <= 0:
-                raise InputError(
-                    "the line cannot supply these sizes in time: it is never idle", self.key
-                )
+            if (idle := guess.cycle - guess.busy) <= 0:  # the line is found to be overloaded later
+                return shop.deliveries(t, before), None
             return shop.deliveries(t, before, sizes, [idle / len(sizes)] * (len(sizes) - 1)), None
         run = self.making.when_made(start, sizes)
         gaps = [b - a for (a, _), (b, _) in pairwise(run.orders)]
@@ -260,7 +301,7 @@ class Supply:
             return guess.arrivals[name] - arrivals[name]
         if self.end < inf:
             needs = (shop.first_need(opens_short) - arrivals[n] for n, shop in self.shops.items())
-            return max(self.ahead, min(needs))
+            return max(self.ahead, head_start(self.system) + self._setup, min(needs))
         if not opens_short:
             return 0.0
         return self.shops[name].shortage(deliveries[name][-1]) - arrivals[name]
@@ -271,5 +312,6 @@ def _span(deliveries: list[Delivery]) -> float:
 
 
 def _orders(deliveries: list[Delivery]) -> Orders:
-    times = accumulate((one.gap for one in deliveries), initial=0.0)
-    return tuple(zip(times, (one.size for one in deliveries), strict=False))
+    """Those that the vendor's lot is for."""
+    times = zip(accumulate((one.gap for one in deliveries), initial=0.0), deliveries, strict=False)
+    return tuple((time, one.size) for time, one in times if not one.is_recovered)

@@ -1,70 +1,49 @@
 """From the deliveries and the runs that were solved for, to the rules that bring them about."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
-from math import floor, fsum, inf
-from typing import Any
+from collections.abc import Iterator
+from math import ceil, fsum, inf
+from typing import Any, NamedTuple
 
-from ...policies import Policy, ReorderPoint, Timetable
+from ...policies import Policy, ReorderPoint
 from ...policies.rules import Continuous
 from ...policies.rules import Lot as LotRule
 from ...scenarios import Scenario
 from ...scenarios.formula.shipments import Decided, Shipments
-from ...values.errors import InputError, located
-from ...values.limits import check_limit
 from ..rounding import LEVEL
-from .deliveries import NEARLY, Delivery
+from .deliveries import Delivery, Selling
 from .lots import Lot, Supply
-from .runs import Start
+from .materials import material_rules
+from .returns import balanced_cycle, waiting_returns
+from .runs import Making, Run, Start
+from .timetables import Calendar, Tally
 
 Rules = dict[str, Any]
+Entries = list[tuple[float, float]]
+"""The time and the level of each top-up."""
 
 
-def timed_policy(system: Scenario, shipments: Shipments) -> tuple[Policy, list[str]]:
+def timed_policy(
+    system: Scenario, shipments: Shipments, decided: dict[str, Decided]
+) -> tuple[Policy, list[str]]:
     """The rules for a system in which nothing is random, and warnings about them."""
-    with located("policy.shipments"):
-        decided = shipments.decided([buyer.name for buyer in system.buyers])
-        _check(system, shipments, decided)
     groups = [decided] if system.vendor else [{name: own} for name, own in decided.items()]
     rules: Rules = {"vendor": Continuous()} if shipments.dispatch == "continuous" else {}
     notes: list[str] = []
     for group in groups:
         supply = Supply(system, shipments, group)
-        lots = list(supply.horizon()) if system.planning_horizon else [supply.cycle()]
-        notes += _warnings(supply, lots[0])
         if system.planning_horizon:
-            rules |= _over_horizon(supply, lots)
-        elif len(decided) == 1 and _suits_a_reorder_point(supply, lots[0]):
+            lots = list(supply.horizon())
+        else:
+            lots = [balanced_cycle(supply, system.returns) if system.returns else supply.cycle()]
+        notes += _warnings(supply, lots[0])
+        if len(decided) == 1 and _suits_a_reorder_point(supply, lots[0]):
             rules |= _by_reorder_point(supply, lots[0])
         else:
-            opens = shipments.has_times or supply.follows_t
-            rules |= _by_timetable(supply, lots[0], opens)
-    return Policy.of(rules), notes
-
-
-def _check(system: Scenario, shipments: Shipments, decided: dict[str, Decided]) -> None:
-    several, end = any(len(own.amounts) > 1 for own in decided.values()), system.planning_horizon
-    if shipments.dispatch == "continuous" and (len(decided) > 1 or (several and not end)):
-        what = "size" if shipments.sizes else "time"
-        cause = f"a continuous lot goes to one buyer in one piece: give one {what}"
-        raise InputError(cause, shipments.key)
-    has_line = system.vendor and system.vendor.production_rate
-    if shipments.dispatch == "when-made" and several and not has_line:
-        raise InputError("when-made needs a vendor with a production_rate", "dispatch")
-    for own in decided.values() if shipments.every else ():
-        if end and (span := fsum(own.amounts)) > end * (1 + NEARLY):
-            cause = f"these times add up to {span:.7g} years, but the planning_horizon is {end:.7g}"
-            raise InputError(cause, "every")
-        count = len(own.amounts) * (end or 0.0) / fsum(own.amounts)
-        check_limit("deliveries", count, f"the horizon has {count:,.0f} deliveries", "every")
-    for own in decided.values() if system.shelf_life else ():
-        key, times = (
-            ("lasts", own.lasts) if own.lasts else ("every", shipments.every and own.amounts)
-        )
-        if times and system.shelf_life and max(times) > system.shelf_life:
-            cause = f"no stock lasts for {max(times):.7g} years, as that is beyond its shelf_life"
-            raise InputError(cause, key)
+            rules |= _by_timetable(supply, lots)
+    materials = {material.name: rules.pop(material.name) for material in system.materials}
+    vendor, returns = rules.pop("vendor", None), rules.pop("returns") if system.returns else None
+    return Policy(vendor=vendor, buyers=rules, materials=materials, returns=returns), notes
 
 
 def _warnings(supply: Supply, lot: Lot) -> Iterator[str]:
@@ -85,122 +64,149 @@ def _warnings(supply: Supply, lot: Lot) -> Iterator[str]:
             )
 
 
-def _wait(supply: Supply, lot: Lot, name: str) -> float:
-    """From the order that starts a lot to the buyer's first delivery from it."""
-    return (lot.run.orders[0][0] + supply.ahead if lot.run else 0.0) + supply.waits[name]
+def _notice(supply: Supply, lot: Lot) -> float:
+    """From the order that starts a lot until its first shipment leaves the vendor's stock."""
+    return lot.run.orders[0][0] + supply.ahead if lot.run else 0.0
 
 
 def _suits_a_reorder_point(supply: Supply, lot: Lot) -> bool:
     """Unlike a timetable, it keeps its sizes under chance."""
-    [(name, shop)], shipments = supply.shops.items(), supply.shipments
-    if shipments.has_times or supply.follows_t or shop.asks_the_wait:
+    [shop], shipments, system = supply.shops.values(), supply.shipments, supply.system
+    needs_a_clock = system.planning_horizon or system.materials or system.returns
+    if needs_a_clock or shipments.has_times or supply.follows_t or shop.asks_the_wait:
         return False
     sizes = shop.decided.amounts
-    alike = len(set(sizes)) == 1 and not (sizes[1:] and shipments.is_paced)
-    if not supply.making:
-        return alike and (shop.falls_evenly or shop.is_fed or not supply.waits[name])
-    return alike and supply.making.is_even and (shop.falls_evenly or not _wait(supply, lot, name))
+    if len(set(sizes)) > 1 or (sizes[1:] and shipments.is_paced):
+        return False
+    if supply.making and not supply.making.is_even:
+        return False
+    return shop.falls_evenly or shop.is_fed or not _notice(supply, lot) + shop.waits[0]
 
 
 def _by_reorder_point(supply: Supply, lot: Lot) -> Rules:
-    [(name, deliveries)] = lot.deliveries.items()
-    [point] = _positions(supply, name, deliveries[:1], _wait(supply, lot, name), deliveries[0].gap)
-    rules: Rules = {name: ReorderPoint(reorder_point=point, quantity=deliveries[0].size)}
-    if lot.run:
-        rules["vendor"] = LotRule(
-            quantity=lot.run.units, notice=lot.run.orders[0][0] + supply.ahead
-        )
-    return rules
+    [shop], notice = supply.shops.values(), _notice(supply, lot)
+    first = lot.deliveries[shop.name][0]
+    calendar = Calendar(first.gap, True, 0.0, supply.key)
+    [point] = _positions(shop, [first], [notice + shop.waits[0]] * 2, calendar)
+    rules: Rules = {shop.name: ReorderPoint(reorder_point=point, quantity=first.size)}
+    return rules | ({"vendor": LotRule(quantity=lot.run.units, notice=notice)} if lot.run else {})
 
 
-def _by_timetable(supply: Supply, lot: Lot, says_when_it_opens: bool) -> Rules:
-    """On a clock that starts as the lot is ordered."""
-    cycle, origin, rules = lot.cycle, lot.t - supply.ahead, Rules()
-    opens = _in_cycle(-origin, cycle)[1] if says_when_it_opens else None
-    for name, deliveries in lot.deliveries.items():
-        wait = supply.waits[name]
-        first = deliveries[0].t - wait - origin if lot.run else 0.0
-        times = accumulate((one.gap for one in deliveries[:-1]), initial=first)
-        levels = _levels(supply, name, deliveries, cycle)
-        entries = zip((_in_cycle(time, cycle)[1] for time in times), levels, strict=True)
-        rules[name] = _timetable(supply, cycle, sorted(entries), None if lot.run else opens)
-    if (run := lot.run) and (making := supply.making):
-        lags = [_in_cycle(time + supply.ahead, cycle)[0] for time, _ in run.orders]
-        level = fsum(
-            making.position(Start(lot.t), run, back * cycle - supply.ahead, bisect_left(lags, back))
-            for back in range(lags[-1] + 1)
-        )
-        rules["vendor"] = Timetable(cycle=cycle, levels=(level,), opens_at=opens)
-    return rules
-
-
-def _over_horizon(supply: Supply, lots: list[Lot]) -> Rules:
-    """One timetable for each party, whose cycle is the horizon."""
-    rules, end = Rules(), supply.end
+def _by_timetable(supply: Supply, lots: list[Lot]) -> Rules:
+    """A cycle's clock starts as its lot is ordered. A horizon is one cycle."""
+    system, first, repeats = supply.system, lots[0], supply.end == inf
+    calendar, opens = Calendar(supply.end, False, 0.0, supply.key), None
+    if repeats:
+        calendar = Calendar(first.cycle, True, first.t - supply.ahead, supply.key)
+        opens = calendar.split(0.0)[1] if supply.shipments.has_times or supply.follows_t else None
+    orders, recoveries = dict[str, Entries](), Entries()
     for name, shop in supply.shops.items():
         own = [one for lot in lots for one in lot.deliveries[name]]
-        own.insert(0, shop.opening_until(own[0].t))
-        entries = zip(own, _levels(supply, name, own, inf), strict=True)
-        due = [
-            (max(one.t - supply.waits[name], 0.0), x)
-            for one, x in entries
-            if one.size and one.t < end
-        ]
-        rules[name] = _timetable(supply, end, due)
-    if making := supply.making:
-        entries, open_runs = [], list[tuple[float, Any]]()
-        for lot in lots:
-            now, level = lot.t - supply.ahead, 0.0
-            open_runs = [
-                (t, run) for t, run in open_runs if t + run.orders[-1][0] > now - LEVEL * end
-            ]
-            open_runs.append((lot.t, lot.run))
-            for t, run in open_runs:
-                gone = bisect_left(run.orders, (now - t - LEVEL * end / 10,))
-                level += making.position(Start(t), run, now - t, gone)
-            entries.append((max(now, 0.0), level))
-        rules["vendor"] = _timetable(supply, end, [entry for entry in entries if entry[0] < end])
+        own = own if repeats else [shop.opening_until(own[0].t), *own]
+        orders[name], recoveries = _of_buyer(shop, own, calendar)
+    top, keys = next(iter(orders)), dict[str, Any](opens_at=opens)
+    if supply.making:
+        top = "vendor"
+        orders[top], recoveries = _of_vendor(supply, supply.making, lots, calendar)
+    if repeats and system.returns:
+        # Each order also brings the returns to their least stock, whatever they open with.
+        waiting = waiting_returns(supply, first, system.returns, calendar)
+        orders[top] = [(time, level + waiting(time)) for time, level in orders[top]]
+        keys["position"] = "with-returns"
+    rules = {
+        name: calendar.timetable(own, **keys if name == top else {}) for name, own in orders.items()
+    }
+    if system.returns:
+        rules["returns"] = calendar.timetable(recoveries)
+    if system.materials:
+        made, ratios = list(supply.runs_of_the_line(lots)), dict(supply.shipments.materials)
+        cycle = calendar.cycle if repeats else inf
+        rules |= material_rules(system, ratios, "vendor", made, calendar, cycle)
     return rules
 
 
-def _timetable(
-    supply: Supply, cycle: float, entries: Sequence[tuple[float, float]], opens: float | None = None
-) -> Timetable:
-    if not entries:
-        raise InputError("nothing would be delivered before the planning_horizon ends", supply.key)
-    times, levels = zip(*entries, strict=True)
-    if not all(a < b for a, b in pairwise((*times, cycle))):
-        cause = "some are so small beside the others that they would leave at the same instant"
-        raise InputError(cause, supply.key)
-    return Timetable(cycle=cycle, times=times, levels=levels, opens_at=opens)
-
-
-def _levels(supply: Supply, name: str, deliveries: list[Delivery], cycle: float) -> list[float]:
-    """A buyer's position just after each of its orders."""
-    share = supply.shops[name].good_share
-    positions = _positions(supply, name, deliveries, supply.waits[name], cycle)
-    return [net + share * one.size for net, one in zip(positions, deliveries, strict=True)]
+def _of_buyer(
+    shop: Selling, deliveries: list[Delivery], calendar: Calendar
+) -> tuple[Entries, Entries]:
+    """A buyer's own top-ups, and those of the recoveries into its stock."""
+    orders, recoveries, end = Entries(), Entries(), inf if calendar.repeats else calendar.cycle
+    for one, net in zip(
+        deliveries, _positions(shop, deliveries, shop.waits, calendar), strict=True
+    ):
+        if one.size and one.t < end:
+            entries = recoveries if shop.recovers and one.is_recovered else orders
+            entries.append((one.t - shop.waits[one.is_recovered], net + shop.good_units(one)))
+    return orders, recoveries
 
 
 def _positions(
-    supply: Supply, name: str, deliveries: list[Delivery], wait: float, cycle: float
+    shop: Selling, deliveries: list[Delivery], waits: list[float], calendar: Calendar
 ) -> Iterator[float]:
-    """A buyer's position just before each order, if that is placed `wait` before it arrives."""
-    shop, times = supply.shops[name], [one.t - deliveries[0].t for one in deliveries]
-    totals = list(accumulate((one.size for one in deliveries), initial=0.0))
-    for index, delivery in enumerate(deliveries):
-        if not wait:
-            yield delivery.before.net
+    """A buyer's position just before each order. `waits` has a purchase's and a recovery's."""
+    arrived = Tally(calendar, ((one.t, shop.good_units(one)) for one in deliveries))
+    bought, recovered = (
+        Tally(
+            calendar,
+            (
+                (one.t - wait, shop.good_units(one) * (one.is_recovered == kind))
+                for one in deliveries
+            ),
+        )
+        for kind, wait in enumerate(waits)
+    )
+    for index, one in enumerate(deliveries):
+        if not any(waits):
+            yield one.before.net
             continue
         # The last shipment to have arrived may be an earlier one, even one of an earlier lot.
-        time = times[index] - wait
-        cycles, rest = divmod(time, cycle) if cycle < inf else (0, max(time, 0.0))
-        last = min(max(bisect_left(times, rest) - 1, 0), index - 1 if not cycles else len(times))
-        on_order = totals[index] - totals[last + 1] - cycles * totals[-1]
-        yield shop.position(deliveries[last], rest - times[last]) + shop.good_share * on_order
+        cycles, count = arrived.place(now := one.t - waits[one.is_recovered])
+        last = deliveries[max(count - 1, 0)]
+        years = max(now - cycles * calendar.cycle - last.t, 0.0)
+        if one.is_recovered and shop.recovers:  # it looks before the buyer's rule does
+            ordered = recovered.first(index) + bought.before(now)
+        elif shop.recovers:
+            ordered = bought.first(index) + recovered.by(now)
+        else:
+            ordered = arrived.first(index)
+        yield shop.position(last, years) + ordered - arrived.first(max(count, 1), cycles)
 
 
-def _in_cycle(time: float, cycle: float) -> tuple[int, float]:
-    """The whole cycles before this time, and the rest, which is 0 if only rounding leaves one."""
-    count = floor(time / cycle + 1e-13)
-    return count, max(0.0, time - count * cycle)
+class _Placed(NamedTuple):
+    """A run into the vendor's stock, which is ordered at `time` and starts at `t`."""
+
+    time: float
+    t: float
+    run: Run
+    making: Making
+
+
+def _of_vendor(
+    supply: Supply, making: Making, lots: list[Lot], calendar: Calendar
+) -> tuple[Entries, Entries]:
+    """The vendor's own top-ups, and those of the recoveries into its stock."""
+    placed = [_Placed(lot.t - making.ahead, lot.t, lot.run, making) for lot in lots if lot.run]
+    if recovering := supply.recovering:
+        placed += [_Placed(t, t, run, recovering) for t, run in supply.recoveries(lots)]
+    timeline, hair = [(one, 0) for one in placed], calendar.hair
+    if calendar.repeats:
+        first = min(one.time for one in placed)
+        most = ceil((max(one.t + one.run.orders[-1][0] for one in placed) - first) / calendar.cycle)
+        timeline = [(one, cycles) for one in placed for cycles in range(-most - 1, most + 1)]
+
+    def left(one: _Placed, cycles: int, now: float) -> float:
+        years = now - one.t - cycles * calendar.cycle
+        gone = bisect_left(one.run.orders, (years - hair,))
+        return one.making.position(Start(one.t), one.run, years, gone)
+
+    def turn(item: tuple[_Placed, int]) -> float:
+        """Within an instant, recovery comes first."""
+        return item[0].time + item[1] * calendar.cycle + hair * (item[0].making is making)
+
+    orders, recoveries, unfinished = Entries(), Entries(), list[tuple[_Placed, int]]()
+    for one, cycles in sorted(timeline, key=turn):
+        unfinished.append((one, cycles))
+        if not cycles:
+            each = [left(*item, one.time) for item in unfinished]
+            unfinished = [item for item, units in zip(unfinished, each, strict=True) if units]
+            (orders if one.making is making else recoveries).append((one.time, fsum(each)))
+    return orders, recoveries

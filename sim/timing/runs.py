@@ -8,6 +8,7 @@ from math import fsum, inf
 from typing import NamedTuple
 
 from ...scenarios import Buyer, Scenario, Vendor
+from ...scenarios.distributions import mean_of
 from ...values.errors import InputError
 from ...values.expressions import Expression, Function
 from ..network import network
@@ -16,7 +17,7 @@ from .trials import Idle, Trial, rigged, solved
 
 Orders = tuple[tuple[float, float], ...]
 """The time and the size of each shipment, in the order of time."""
-_NOBODY = Buyer.model_construct(name="buyer")
+NOBODY = Buyer.model_construct(name="*")
 
 
 class Start(NamedTuple):
@@ -50,7 +51,7 @@ class Making:
     ) -> None:
         self._base, self._vendor, self._size, self._span = system, vendor, size, span
         self.key, self.cycle, self.rate = key, inf, vendor.usual_rate or inf
-        self.ahead = float(vendor.lead_time) + float(vendor.setup_time)  # pyright: ignore
+        self.ahead = mean_of(vendor.lead_time) + mean_of(vendor.setup_time)
         """From ordering a lot to its start."""
         self._system, self._run = cache(self._rigged), cache(self._trial)
         design = network(self._system(0.0)).designs["vendor"]
@@ -59,6 +60,10 @@ class Making:
         self.is_even = not (vendor.deterioration_rate or design.pace)
         self._waste = 1.0
         """What the last lot that was solved for had to be, over the sum of its shipments."""
+
+    def repeat_after(self, cycle: float) -> None:
+        """From now on, *t* starts again after this time."""
+        self.cycle = cycle
 
     def run(self, start: Start, orders: Orders) -> Run:
         """The lot that leaves nothing over after these shipments."""
@@ -132,14 +137,8 @@ class Making:
         return self._run(self._known(start), units, orders, self.cycle if self.follows_t else inf)
 
     def _rigged(self, made: float) -> Scenario:
-        vendor, idle = self._vendor, Idle.model_construct(size=self._size, span=self._span)
-        if made and isinstance(rate := vendor.production_rate, Function):
-            tree = rate.expression.tree.substitute(
-                {"made": Expression.read(f"=made + {made!r}").tree}
-            )
-            rate = replace(rate, expression=Expression(tree, rate.expression.text))
-            vendor = vendor.model_copy(update={"production_rate": rate})
-        return rigged(self._base, vendor, _NOBODY, (idle, idle))
+        idle = Idle.model_construct(size=self._size, span=self._span)
+        return rigged(self._base, after_making(self._vendor, made), NOBODY, (idle, idle))
 
     def _ordered(
         self, start: Start, units: float, orders: Orders, cycle: float
@@ -168,3 +167,12 @@ class Making:
 
 def later(orders: Orders, years: float) -> Orders:
     return tuple((time + years, size) for time, size in orders)
+
+
+def after_making(vendor: Vendor, units: float) -> Vendor:
+    """The same vendor, whose line starts each lot as if it had made so many units of it."""
+    if not (units and isinstance(rate := vendor.production_rate, Function)):
+        return vendor
+    tree = rate.expression.tree.substitute({"made": Expression.read(f"=made + {units!r}").tree})
+    rate = replace(rate, expression=Expression(tree, rate.expression.text))
+    return vendor.model_copy(update={"production_rate": rate})

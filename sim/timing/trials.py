@@ -37,15 +37,23 @@ class Idle(Rule):
         return iter(())
 
 
-def rigged(system: Scenario, vendor: Any, buyer: Any, rules: tuple[Any, Rule]) -> Scenario:
-    """These two parties alone, empty, with no delays and nothing that expires."""
-    at_once = {"lead_time": 0.0, "initial_stock": 0.0}
-    parties = {
-        "vendor": vendor and vendor.model_copy(update=at_once | {"setup_time": 0.0}),
-        "buyers": (buyer.model_copy(update=at_once),),
-    }
-    policy = Policy.model_construct(vendor=vendor and rules[0], buyers={buyer.name: rules[1]})
-    return system.model_copy(update=parties | {"policy": policy, "shelf_life": None})
+def rigged(
+    system: Scenario, vendor: Any, buyer: Any, rules: tuple[Any, Rule], material: Any = None
+) -> Scenario:
+    """These parties alone, empty, with no delays and nothing that expires."""
+
+    def at_once(party: Any, **more: float) -> Any:
+        return party.model_copy(update={"lead_time": 0.0, "initial_stock": 0.0, **more})
+
+    materials = (at_once(material, setup_time=0.0),) if material else ()
+    policy = Policy.model_construct(
+        vendor=vendor and rules[0],
+        buyers={buyer.name: rules[1]},
+        materials={one.name: rules[1] for one in materials},
+    )
+    parties = {"vendor": vendor and at_once(vendor, setup_time=0.0), "buyers": (at_once(buyer),)}
+    others = {"materials": materials, "returns": None, "shelf_life": None}
+    return system.model_copy(update=parties | others | {"policy": policy})
 
 
 class Trial:
