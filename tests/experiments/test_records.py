@@ -25,7 +25,9 @@ def keys(node, path=""):
 def test_a_stored_result_runs_again_and_keeps_its_keys(path):
     stored = json.loads(path.read_text("utf-8"))
     run = stored["run"]
-    assert load(path) == load(run["scenario"])
+    given, reopened = load(run["scenario"]), load(path)
+    assert reopened.replace(policy=given.policy) == given
+    assert reopened.policy == given.policy or given.policy is None  # then it has the one found
     sources = [] if run["command"] == "compare" else [path]
     again = getattr(experiments, run["command"])(*sources, **run["options"]).to_dict()
     assert keys(stored) <= keys(json.loads(json.dumps(again)))

@@ -3,11 +3,13 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.utils import column_index_from_string
 from reporting import AWKWARD_NAMES, Given, given, shops
 
 import lotsim
 from lotsim.reports.document import Code, Document, Section, Table
 from lotsim.reports.tables import amount, number, share
+from lotsim.reports.writers import sheets, workbook
 
 
 def opened(result, folder):
@@ -77,10 +79,13 @@ def test_another_suffix_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_sheet_is_cut_at_excels_last_column_and_says_so(tmp_path):
-    names = [f"c{n}" for n in range(16_390)]
+def test_a_sheet_is_cut_at_excels_last_column_and_says_so(tmp_path, monkeypatch):
+    assert column_index_from_string("XFD") == sheets.MOST_COLUMNS
+    for module in (sheets, workbook):  # a sheet of the true width takes many seconds
+        monkeypatch.setattr(module, "MOST_COLUMNS", 100)
+    names = [f"c{n}" for n in range(106)]
     book = opened(given(Table(names, "l" * len(names), [], name="Wide")), tmp_path)
-    assert max(sheet.max_column for sheet in book) == 16_384
+    assert max(sheet.max_column for sheet in book) == 100
     for sheet in ("Summary", "Wide"):
         texts = [cell.value or "" for cell in book[sheet]["A"]]
-        assert any("first 16,384 of 16,390 columns" in text for text in texts)
+        assert any("first 100 of 106 columns" in text for text in texts)
