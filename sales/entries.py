@@ -13,6 +13,7 @@ from ..values.errors import InputError, located, quoted
 from .cells import FileRow, Grid, Grids, listed_rows, open_grids
 from .columns import Column, Floats, Indices, Mask, Records
 from .dates import read_dates, spelling
+from .headings import heading
 from .long import find_long
 from .names import Names, read_names
 from .options import ALL_QUOTED, EVERYONE, Decimal, Period, SalesFile, option
@@ -170,12 +171,16 @@ def _only_sales(
     has_date = records.dates.each(lambda cell: bool(spelling(cell).dates))
     has_digit = records.quantities.each(lambda cell: bool(re.search(r"\d", str(cell))))
     is_empty = records.quantities.each(lambda cell: cell == "")
+    for name, column in records.details.items():
+        if heading(name).is_stock_flag:  # a period that was out of stock may have no quantity
+            is_empty &= column.each(lambda cell: cell == "")
     if (text := ~has_date & ~has_digit).any():
         notes.append(f"left out, with no date and no quantity: {listed_rows(records.rows[text])}")
     if (blank := has_date & is_empty).any():
         notes.append(f"left out, with an empty quantity: {listed_rows(records.rows[blank])}")
     dated, undated = records.taken(has_date & ~is_empty), records.taken(~has_date & has_digit)
-    values = read_quantities(dated.quantities.first_rows(dated.rows), decimal)
+    cells = dated.quantities.first_rows(dated.rows)
+    values = read_quantities({cell: cells[cell] for cell in cells if cell != ""}, decimal)
     quantities = dated.quantities.each(lambda cell: values.get(cell, 0.0), float)
     totals = _dated_totals(dated, quantities)
     if (doubtful := (dated.total_marks > 0) & ~totals).any() and not dated.total_marks.all():

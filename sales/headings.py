@@ -90,7 +90,7 @@ _DETAILS = {
     "lead_time": rf"(?:\w+ )?(?:lead(?: time)?|lt|lieferzeit|delai|plazo|levertijd){_TIME_UNIT}",
     "review_period": rf"review (?:period|interval){_TIME_UNIT}",
     "unit_cost": rf"(?:(?:unit|purchase|standard) cost|cost (?:price|per unit)){_CURRENCY}",
-    "price": rf"(?:\w+ )?(?<!total )(?:price|preis|prix|precio|prezzo|prijs){_CURRENCY}",
+    "price": rf"(?!total|line|ext)(?:\w+ )?(?:price|preis|prix|precio|prezzo|prijs){_CURRENCY}",
     "holding_cost": rf"holding cost{_CURRENCY}",
     "order_cost": rf"order(?:ing)? cost{_CURRENCY}",
     "pack": rf"(?:case )?pack{_COUNT}|case (?:size|qty)|order multiple|units per (?:pack|case)",
@@ -122,6 +122,11 @@ class Heading(NamedTuple):
         """What the column tells of a product, such as "lead_time"."""
         text = " ".join(self.words)
         return next((key for key, words in _DETAILS.items() if re.fullmatch(words, text)), None)
+
+    @property
+    def is_stock_flag(self) -> bool:
+        """Whether the column says when a product was in stock, or when it was not."""
+        return self.detail in ("in_stock", "out_of_stock")
 
     @property
     def is_money(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..values.errors import InputError, listed, located, quoted
 from .cells import Cell, FileRow, Grid, folded
-from .columns import DAY, MONTH, Days, Floats, Indices
+from .columns import DAY, MONTH, Column, Days, Floats, Indices
 from .entries import Entries, read_entries
 from .headings import BUYERS, DATES, FORECASTS, PRODUCTS, Heading, heading
 from .names import name_key
@@ -24,7 +24,6 @@ Key = tuple[str, str]
 _YES = "true", "yes", "y", "wahr", "ja", "vrai", "oui", "si", "sí"
 _NO = "false", "no", "n", "falsch", "nein", "faux", "non"
 _TRUTH: dict[str, float] = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
-_FLAGS = "in_stock", "out_of_stock"
 
 
 @dataclass(frozen=True)
@@ -72,26 +71,10 @@ def read_matrix(
         keys, columns = [_key(entries, code) for code in codes], dict(entries.columns)
         available, details = np.ones_like(sold), {}
         for name, column in entries.details.items():
-            if (detail := heading(name).detail) not in _FLAGS:
-                latest = np.flatnonzero((series >= 0) & column.each(lambda cell: cell != ""))
-                latest = latest[entries.days[latest].argsort(kind="stable")]
-                last = dict(
-                    zip(series[latest].tolist(), column.codes[latest].tolist(), strict=True)
-                )
-                details[name] = [
-                    column.cells[last[n]] if n in last else "" for n in range(len(keys))
-                ]
+            if not heading(name).is_stock_flag:
+                details[name] = _latest(column, series, entries.days, len(keys))
             elif "date" in columns:
-                flags = np.full(len(column.cells), np.nan)
-                for code, row in enumerate(map(column.first_rows(entries.rows).get, column.cells)):
-                    with located(f"row {row}"):
-                        flags[code] = _flag(column.cells[code], name)
-                out = _means(
-                    series,
-                    slots,
-                    (1 - flags if detail == "in_stock" else flags)[column.codes],
-                    sold.shape,
-                )
+                out = _means(series, slots, _out_of_stock(name, column, entries.rows), sold.shape)
                 available, columns["in stock"] = 1 - np.nan_to_num(out), name
     matrix = SalesMatrix(source, period, edges, keys, sold, available, details, columns, notes)
     for file, means_in_stock in ((in_stock, True), (stock_outs, False)):
@@ -108,8 +91,9 @@ def read_forecast(matrix: SalesMatrix, file: str, periods: int) -> Floats:
         if entries.quantities.min() < 0:
             row = entries.rows[entries.quantities.argmin()]
             raise InputError("a forecast must not be negative", f"row {row}")
-        if entries.buyers.names == ("",) and len({buyer for _, buyer in matrix.keys}) > 1:
-            raise InputError("names no buyers, but the sales have several")
+        for place, names in enumerate((entries.products, entries.buyers)):
+            if names.names == ("",) and len({key[place] for key in matrix.keys}) > 1:
+                raise InputError(f"names no {names.role}s, but the sales have several")
         edges, spans = matrix.edges_to(periods), _spans(entries, matrix.period, is_list=False)
         days = (spans[1] - spans[0]) / DAY
         rates, covered = _by_period(matrix, entries, entries.quantities / days, spans, edges, True)
@@ -129,13 +113,27 @@ def _key(entries: Entries, pair: int) -> Key:
     return entries.products.names[product], entries.buyers.names[buyer]
 
 
-def _flag(cell: Cell, column: str) -> float:
-    """1 for yes or for a count above 0, 0 for no, and NaN for an empty cell."""
-    if cell == "" or folded(cell) in _TRUTH:
-        return _TRUTH.get(folded(cell), np.nan)
-    if not (values := readings(cell)):
-        raise InputError(f"cannot read {quoted(cell)} in column {quoted(column)} as yes or no")
-    return float(max(values.values()) > 0)
+def _latest(column: Column, series: Indices, days: Days, count: int) -> list[Cell]:
+    """For each series, the last cell by date that is not empty."""
+    rows = np.flatnonzero((series >= 0) & column.each(lambda cell: cell != ""))
+    rows = rows[days[rows].argsort(kind="stable")]
+    last = dict(zip(series[rows].tolist(), column.codes[rows].tolist(), strict=True))
+    return [column.cells[last[n]] if n in last else "" for n in range(count)]
+
+
+def _out_of_stock(name: str, column: Column, rows: Indices) -> Floats:
+    """1 or 0 for each row, or NaN if its cell is empty. A count above 0 is a yes."""
+    answers: dict[Cell, float] = {}
+    for cell, row in column.first_rows(rows).items():
+        if values := readings(cell):
+            answers[cell] = float(max(values.values()) > 0)
+        elif cell == "" or folded(cell) in _TRUTH:
+            answers[cell] = _TRUTH.get(folded(cell), np.nan)
+        else:
+            cause = f"cannot read {quoted(cell)} in column {quoted(name)} as yes or no"
+            raise InputError(cause, f"row {row}")
+    yes = column.each(lambda cell: answers.get(cell, np.nan), float)
+    return 1 - yes if heading(name).detail == "in_stock" else yes
 
 
 def _means(
@@ -151,7 +149,7 @@ def _means(
 def _share_out(matrix: SalesMatrix, file: str, means_in_stock: bool) -> Floats:
     """The share of each period that the table gives as out of stock."""
     found: list[Heading] = []
-    is_list, is_flag = False, lambda name: name.detail in (*_FLAGS, "on_hand")
+    is_list, is_flag = False, lambda name: name.is_stock_flag or name.detail == "on_hand"
     try:
         entries = _second_table(matrix, file, is_flag, found)
     except InputError:

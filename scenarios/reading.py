@@ -161,7 +161,10 @@ def _text(name: str, encoding: str | None) -> tuple[str, str]:
         hint = "" if Path(name).suffix else f" or bundled example; {nearest(name, bundled())}"
         raise InputError(f"no such file{hint}")
     if name.lower().endswith((".csv", ".tsv", ".xlsx")):
-        raise InputError("a scenario is TOML or JSON; to make one from sales, use lotsim fit")
+        raise InputError(
+            "a scenario is TOML or JSON; to make one from sales, use lotsim fit, and to run a "
+            "plan, give its scenario and --cases FILE"
+        )
     return decode(read_bytes(Path(name), "scenario_bytes"), encoding)
 
 

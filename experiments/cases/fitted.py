@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...sales.cells import listed_rows
 from ...sales.names import name_key
 from ...scenarios.keys import join_key
 from ...values import units
@@ -50,7 +51,13 @@ def patterns_of(figures: Mapping[str, Any]) -> tuple[str, ...]:
 
 def as_cases(rows: list[CaseRow], keys: Keys, notes: list[str]) -> list[CaseRow]:
     """A case for each row, or for each product if the rows are for several of the buyers."""
-    buyers = keys.buyers
+    buyers, selling_rows = keys.buyers, [row for row in rows if row.demand and row.demand["rate"]]
+    sold = {row.name for row in selling_rows}
+    # A plan has a row for what never sold, but there is nothing to replay.
+    unsold = [row for row in rows if row.rules and not row.error and row.name not in sold]
+    if unsold and selling_rows:
+        notes.append(f"left out, as it has no demand: {listed_rows(row.row for row in unsold)}")
+        rows = [row for row in rows if row not in unsold]
     suppliers = {str(buyer.get("supplier")) for buyer in buyers.values()}
     selling = [name for name, one in buyers.items() if "demand" in one or name not in suppliers]
     usual = {name_key(name): name for name in (*(row.buyer for row in rows[::-1]), *buyers)}

@@ -16,6 +16,7 @@ from ...sales.names import name_key
 from ...sales.options import PERIOD_DAYS
 from ...scenarios import Buyer, Scenario
 from ...scenarios.chain import key_of
+from ...scenarios.costs import yearly_costs
 from ...scenarios.distributions import mean_of, sd_of
 from ...values.errors import InputError, listed, located, nearest, quoted
 from ...values.expressions import Function
@@ -27,6 +28,16 @@ BUYER_KEYS = "lead_time", "unit_cost", "holding_cost", "order_cost", "pack", "mi
 _OF_PURCHASE = {"lead_time", "order_cost", "pack", "minimum_order"}
 _OF_PURCHASE |= {"on_hand", "on_order", "backorders"}
 _OF_PRODUCT = {"price", "unit_cost", "holding_cost"}  # and these for both
+_SCENARIO_KEYS = (
+    "title",
+    "model",
+    "defuzzify",
+    "interest_rate",
+    "shelf_life",
+    "buyers",
+    "policy",
+    "claim",
+)
 _LEAST_IN_STOCK = 0.5  # the share of a period from which its sales are scaled up to the whole
 
 
@@ -154,6 +165,7 @@ def catalogue(
             role = _role(buyer, shops, scenario)
             above = chain.supplier[role]
             name = buyer if several and name_key(buyer) not in shops else role
+            name = f"{name} (buyer)" if name == "vendor" else name
             given = _given(tables, product, {buyer, name}, "store" if above else None)
             stores.append(point(product, role, name, given))
             if above and above not in own:
@@ -184,6 +196,11 @@ def _check(scenario: Scenario) -> None:
         raise InputError(
             "a plan is for buyers; write the vendor as one that supplies others", "vendor"
         )
+    for key, value in scenario:
+        if key not in _SCENARIO_KEYS and value != Scenario.model_fields[key].default:
+            raise InputError("cannot be used in a plan", key)
+    for name in yearly_costs(scenario):
+        raise InputError("must be a number for a plan", name)
     for name, party in chain.parties.items():
         if chain.depth[name] > 1:
             cause = "a plan is for stores and their warehouse, and not for a longer chain"
@@ -256,6 +273,8 @@ def _demand(sales: SalesMatrix) -> tuple[Floats, Mask]:
     in_stock = sales.in_stock >= _LEAST_IN_STOCK
     demand = sales.sold / np.where(in_stock, sales.in_stock.round(9), 1)
     begun = np.logical_or.accumulate(sales.sold > 0, axis=1)
+    # Until a product has sold in a period that was in stock, its sales are all that is known of it.
+    in_stock |= ~np.logical_or.accumulate(in_stock & (sales.sold > 0), axis=1) & (sales.sold > 0)
     known = begun & in_stock
     most = round(91 / PERIOD_DAYS[sales.period])
     for row in np.flatnonzero((begun & ~in_stock).any(axis=1) & known.any(axis=1)):

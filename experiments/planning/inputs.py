@@ -184,10 +184,13 @@ def _notes(
 ) -> Iterator[str]:
     if lacking:
         yield f"the sales lack {len(lacking):,} of the products in the table: {listed(lacking, 8)}"
-    stores = points.points[: len(points.demand)]
-    if items and (
-        others := [one.name for one in stores if not items.keys_for(one.product, one.party.name)]
-    ):
+    others = [
+        point.name
+        for point, (product, buyer) in zip(points.points, points.sales.keys, strict=False)
+        if items
+        and not (items.keys_for(product, buyer) or items.keys_for(product, point.party.name))
+    ]
+    if others:
         yield f"the item table lacks {len(others):,} of the products: {listed(others, 8)}"
     if terms.holding_rate is not None and not points.each("unit_cost").any():
         raise InputError("needs prices: a column of them, or a buyer's unit_cost", "holding_rate")

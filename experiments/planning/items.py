@@ -178,7 +178,7 @@ def _known_columns(cells: list[Cell]) -> tuple[int, int]:
 
 def _detail(name: str) -> str | None:
     kind = heading(name)
-    if kind.detail in ("in_stock", "out_of_stock"):
+    if kind.is_stock_flag:
         return "on_hand" if kind.words == ("in", "stock") else None
     own = (key for key, words in _OWN_COLUMNS.items() if re.fullmatch(words, " ".join(kind.words)))
     return kind.detail or next(own, None)
@@ -190,6 +190,8 @@ def _detail_columns(names: list[str]) -> dict[str, int]:
         key = _detail(name)
         if name == "cost":  # the price of a unit, but in lotsim's own results that of a year
             key = "yearly_cost" if "reorder_point" in names else "unit_cost"
+        if key != name and key in names:  # lotsim's results have r beside reorder_point
+            continue
         if key and not name.startswith("given.") and places.setdefault(key, place) != place:
             both = f"{quoted(names[places[key]])} and {quoted(name)}"
             raise InputError(f"the columns {both} both give the {key.replace('_', ' ')}")

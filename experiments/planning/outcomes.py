@@ -138,6 +138,13 @@ def _outcome(
 ) -> tuple[float, Figures, Figures, float | None, Verdict]:
     """`lacks` is the verdict if there are no two fill rates to compare."""
     shortfall = promised[0] - achieved[0]
-    verdict = "kept" if shortfall <= 0 else "missed" if shortfall > chance else "within chance"
+    if np.isnan(shortfall):
+        verdict = lacks
+    elif shortfall <= 0:
+        verdict = "kept"
+    elif np.isnan(chance):
+        verdict = "undecided"
+    else:
+        verdict = "missed" if shortfall > chance else "within chance"
     figures = Figures(*map(known, promised)), Figures(*map(known, achieved))
-    return float(units), *figures, known(chance), lacks if np.isnan(shortfall) else verdict
+    return float(units), *figures, known(chance), verdict

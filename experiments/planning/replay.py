@@ -112,7 +112,7 @@ def _scenario(
         buyers.append(points.points[point].party.model_copy(update=changes))
     own = {one.name: _rule(points, rules, point) for one, point in zip(buyers, system, strict=True)}
     keys = {"buyers": tuple(buyers), "policy": Policy.model_construct(buyers=own)}
-    return points.scenario.model_copy(update=keys | {"discount_rate": 0.0, "claim": None})
+    return points.scenario.model_copy(update=keys)
 
 
 def _rule(points: Catalogue, rules: Rules, point: int) -> ReorderPoint | OrderUpTo:

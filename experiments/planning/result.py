@@ -13,7 +13,9 @@ from .items import as_columns
 if TYPE_CHECKING:
     import pandas as pd
 
-Verdict = Literal["kept", "within chance", "missed", "no promise", "no plan", "no sales"]
+Verdict = Literal[
+    "kept", "within chance", "missed", "undecided", "no promise", "no plan", "no sales"
+]
 Flag = Literal[
     "no sales",
     "short record",
@@ -97,7 +99,8 @@ class Backtest(Outcome, Result):
     chance : float or None
         How far the achieved fill rate may be off by chance, at 95%.
     verdict : str
-        "kept", "within chance" or "missed"; or "no promise" for a table that makes none.
+        "kept", "within chance" or "missed"; "undecided" for a shortfall in under three months;
+        or "no promise" for a table that makes none.
     products : tuple
         The same for each product, with its `name`.
     without_plan, without_sales : tuple of str
@@ -138,7 +141,7 @@ class Backtest(Outcome, Result):
     @property
     def passed(self) -> bool:
         """Whether chance can explain any shortfall over all units."""
-        return self.verdict != "missed"
+        return self.verdict not in ("missed", "undecided")
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each product and buyer."""

@@ -73,7 +73,7 @@ def _kept(result: Backtest) -> str:
     if shortfall is None:
         return f"{text} at once."
     text += f" at once, against a promise of {result.promised.fill_rate:.1%}."
-    if shortfall > 0 and chance is None:
+    if result.verdict == "undecided":
         text += " The span is too short to tell whether the shortfall is chance."
     elif result.verdict == "missed" and chance is not None:
         text += (

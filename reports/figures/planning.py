@@ -18,6 +18,7 @@ _LOOKS = {
     "kept": {"color": BLUE, "marker": "o"},
     "within chance": {"color": SKY, "marker": "s"},
     "missed": {"color": RED, "marker": "v"},
+    "undecided": {"color": GREY, "marker": "v"},
     "no promise": {"color": GREY, "marker": "D"},
 }
 

@@ -148,6 +148,14 @@ def test_chance_explains_few_shortfalls_of_a_true_promise_and_not_a_false_one():
     assert false.beyond_chance == pytest.approx(0.03, abs=0.012)
 
 
+def test_the_results_of_solve_are_a_plan_with_a_promise():
+    file = wide("s.csv", {"jam": np.repeat(lumpy(0, 26, 20), 4), "tea": lumpy(1, 104, 3)})
+    solved = lotsim.cases("solve", shop(), lotsim.fit(file).to_frame(), fill_rate=0.95, workers=1)
+    result = lotsim.backtest(file, shop(), START, plan=solved.to_frame())
+    assert result.promised.cost == pytest.approx(solved.total_cost.mean)
+    assert result.promised.fill_rate >= 0.95 > result.achieved.fill_rate
+
+
 def test_a_product_that_one_side_lacks_is_named():
     file = wide("s.csv", {"jam": [5] * 20, "tea": [3] * 20})
     result = lotsim.backtest(file, shop(), day(10), plan=[RULE, RULE | {"product": "soap"}])

@@ -121,6 +121,14 @@ def test_weeks_out_of_stock_and_before_the_first_sale_are_not_zero_demand():
         (file, {"stock_outs": wide("d.csv", {"jam": (~there).astype(int)})}),
         (file, {"stock_outs": "list.csv"}),
         (long("e.csv", "qty,in_stock", map("{},{}".format, sold, there)), {}),
+        (
+            long(
+                "g.csv",
+                "qty,in stock",
+                [f"{n},yes" if x else ",no" for n, x in zip(sold, there, strict=True)],
+            ),
+            {},
+        ),
         (long("f.csv", "sales,stockout", map("{},{:d}".format, sold, ~there)), {}),
     ]
     rows = {
@@ -152,6 +160,9 @@ def test_the_users_forecast_replaces_lotsims():
         assert tea == own[1]
     with pytest.raises(InputError, match="has no forecast from"):
         lotsim.plan(file, shop(), forecast=file)
+    Path("total.csv").write_text(f"date,forecast\n{day(60)},40\n{day(61)},40")
+    with pytest.raises(InputError, match="names no products"):
+        lotsim.plan(file, shop(), forecast="total.csv")
 
 
 def test_each_doubt_is_a_flag_with_its_reason():
