@@ -12,7 +12,7 @@ from typing import Any
 
 from ...sales.cells import Cell, FileRow, Grid, open_grids, spilled_row, tidy
 from ...sales.columns import total_mark
-from ...sales.headings import BUYERS, CODES, NAMES, PRODUCTS, heading
+from ...sales.headings import BUYERS, CODES, NAMES, PRODUCTS, Heading, heading
 from ...sales.matrix import Key, SalesMatrix
 from ...sales.names import name_key
 from ...values import units
@@ -217,7 +217,7 @@ def _name_columns(
 
         return max(places, key=score, default=None)
 
-    stores = [place for place in free if heading(names[place]).has(BUYERS)]
+    stores = [place for place in free if _names_buyers(heading(names[place]))]
     stores += [place for place in free if names[place] == sales.columns.get("buyer")]
     buyer = best(stores, {name_key(buyer) for _, buyer in sales.keys}, BUYERS)
     known = {name_key(key[0] if buyer is not None else label(*key)) for key in sales.keys}
@@ -226,6 +226,10 @@ def _name_columns(
     if product is None and sales.keys[0][0]:
         raise InputError("has no column that names the products")
     return product, buyer
+
+
+def _names_buyers(name: Heading) -> bool:
+    return name.has(BUYERS) and name.only(BUYERS, CODES, NAMES)
 
 
 class _DetailReader:

@@ -224,7 +224,8 @@ OWN_OPTIONS = {
 @pytest.mark.parametrize("command", [one.name for one in app.registered_commands])
 def test_every_command_that_takes_a_scenario_takes_cases(command):
     usage = run(f"{command} --help").stdout
-    assert ("--cases FILE" in usage) == ("SCENARIO" in usage.splitlines()[0])
+    first = re.sub("[{}]", "", usage.splitlines()[0])
+    assert ("--cases FILE" in usage) == bool(re.search(r"(?<!SALES) \W?SCENARIO", first))
     if "--cases FILE" not in usage:
         return
     own = OWN_OPTIONS.get(command, "eoq.toml")
