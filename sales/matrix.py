@@ -23,7 +23,7 @@ Key = tuple[str, str]
 
 _YES = "true", "yes", "y", "wahr", "ja", "vrai", "oui", "si", "sí"
 _NO = "false", "no", "n", "falsch", "nein", "faux", "non"
-_TRUTH: dict[str, float] = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
+_TRUTH: dict[str, float] = {word: float(word in _YES) for word in (*_YES, *_NO)}
 
 
 @dataclass(frozen=True)
