@@ -12,6 +12,9 @@ FAMILIES = {
     "lead-time": "Lead time",
     "decay": "Decay and demand",
     "production": "Production",
+    "rework": "Scrap and rework",
+    "materials": "Materials and returns",
+    "storage": "Two rooms",
     "horizon": "A finite horizon",
     "prices": "Prices",
 }
