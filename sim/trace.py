@@ -58,11 +58,13 @@ def trace(scenario: Scenario, streams: Streams, start: float, end: float) -> Tra
         log = [entry for entry in log if start - 1e-9 * (end - start) <= entry.time < end]
         result.events.extend(log)
         jumps: dict[str, list[float]] = {name: [] for name in part.payers}
-        chain = part.chain
+        chain, feeds = part.chain, part.feeds
         for entry in log:
             jumps[entry.party].append(entry.time)
             if entry.event == "order" and (supplier := chain.supplier.get(entry.party)):
                 jumps[supplier].append(entry.time)
+            if entry.event == "recovery":
+                jumps[feeds[entry.party]].append(entry.time)
         for buyer in part.buyers:
             if 0 < buyer.demand.customer_rate * (end - start) < _CUSTOMERS / len(jumps):
                 jumps[buyer.name] += _customer_times(part, buyer, streams, start, end)

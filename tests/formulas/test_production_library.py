@@ -1,0 +1,81 @@
+"""The library's files for scrap, rework, materials, returns and two rooms, and their audits."""
+
+import tomllib
+
+import pytest
+
+import lotsim
+from lotsim.scenarios.library import bundled
+
+QUICK = {"points": 6, "workers": 1}
+CHIU = {"n": 3, "Q": 2651.7758}
+
+
+def simulated(name, decisions):
+    result = lotsim.simulate(lotsim.load(name).at(decisions), workers=1)
+    assert result.method == "exact"
+    return result
+
+
+@pytest.mark.parametrize(
+    ("name", "decisions", "cost"),
+    [
+        ("scrap-and-rework", {"Q": 800}, 1918.275936),
+        ("raw-material", {"n": 5, "q": 110, "k": 2, "m": 1}, 2400.596591),
+        ("raw-material", {"n": 5, "q": 110, "k": 1, "m": 2}, 2491.718750),
+    ],
+)
+def test_costs_away_from_the_optimum(name, decisions, cost):
+    assert simulated(name, decisions).cost.total.mean == pytest.approx(cost, rel=1e-8)
+
+
+def test_the_amounts_of_rework_that_fails():
+    result = simulated("scrap-and-rework", {"Q": 800})
+    vendor, stock = result.vendor, result.service["shop"].mean_stock
+    found = [one.mean for one in (stock, vendor.mean_defectives, vendor.reworked, vendor.scrapped)]
+    assert found == pytest.approx([232.515508, 23.871658, 192.513369, 83.422460], rel=1e-7)
+
+
+def test_the_stocks_of_scrap_with_spread_shipments():
+    result = simulated("scrap-shipments", CHIU)
+    lot = CHIU["Q"]
+    run, cycle = lot / 60_000, 0.85 * lot / 3400
+    good = 0.85 * lot * (run / 2 + (cycle - run) / 3) / cycle
+    expected = [good, 0.15 * lot * run / 2 / cycle, (0.85 * lot + 2 * 3400 * run) / 6]
+    stocks = result.vendor.mean_stock, result.vendor.mean_defectives
+    found = [one.mean for one in (*stocks, result.service["shop"].mean_stock)]
+    assert found == pytest.approx(expected, rel=1e-9)
+    assert expected == pytest.approx([776.38, 13.26, 425.76], abs=0.005)
+
+
+def test_when_each_of_two_warehouses_is_empty():
+    scenario = lotsim.load("two-warehouses").at({"Q": 443.14466})
+    assert 1 / lotsim.simulate(scenario).service["shop"].deliveries.mean == pytest.approx(
+        0.435022, abs=5e-7
+    )
+    curves = lotsim.plot(scenario, warmup=0, horizon=0.4).curves["shop"]
+    rented = curves["overflow"] > 1e-6
+    time, units = curves["time"][rented][-1], curves["overflow"][rented][-1]
+    assert time + units / 1000 == pytest.approx(0.241679, abs=5e-7)
+
+
+def test_the_audit_reads_that_rework_takes_time():
+    paper = tomllib.loads(bundled()["rework-after-run"].text)
+    del paper["vendor"]["rework_rate"]
+    paper["vendor"]["reworks"] = True
+    result = lotsim.audit(paper, **QUICK)
+    term = result.to_dict()["terms"]["shop.holding"]
+    assert (term["diagnosis"], term["repair"]) == ("reading", None)
+    assert term["reading"] == {"vendor.rework_rate": "=P"}
+    [check] = lotsim.validate(paper, set=term["reading"]).checks
+    assert check.components["shop.holding"].simulated.mean == pytest.approx(348.372841, rel=1e-8)
+
+
+def test_a_paper_that_counts_scrap_in_the_vendors_holding_holds():
+    paper = tomllib.loads(bundled()["scrap-shipments"].text)
+    terms = paper["claim"]["components"]
+    del terms["vendor.defective_holding"]
+    terms["vendor.holding"] = "=hv*Q*D/(2*P*(1 - x)) + (n - 1)/n*(hv*Q*(1 - x)/2 - hv*Q*D/(2*P))"
+    terms["shop.holding"] = "=hb*Q/2*((1 - x)/n + (n - 1)/n*D/P)"
+    paper["claim"]["pooled"] = [["vendor.holding", "vendor.defective_holding"]]
+    assert {term.verdict for term in lotsim.audit(paper, **QUICK).terms.values()} == {"holds"}
