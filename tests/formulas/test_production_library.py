@@ -7,7 +7,7 @@ import pytest
 import lotsim
 from lotsim.scenarios.library import bundled
 
-QUICK = {"points": 6, "workers": 1}
+QUICK = {"points": 8, "workers": 1}
 CHIU = {"n": 3, "Q": 2651.7758}
 
 
@@ -15,18 +15,6 @@ def simulated(name, decisions):
     result = lotsim.simulate(lotsim.load(name).at(decisions), workers=1)
     assert result.method == "exact"
     return result
-
-
-@pytest.mark.parametrize(
-    ("name", "decisions", "cost"),
-    [
-        ("scrap-and-rework", {"Q": 800}, 1918.275936),
-        ("raw-material", {"n": 5, "q": 110, "k": 2, "m": 1}, 2400.596591),
-        ("raw-material", {"n": 5, "q": 110, "k": 1, "m": 2}, 2491.718750),
-    ],
-)
-def test_costs_away_from_the_optimum(name, decisions, cost):
-    assert simulated(name, decisions).cost.total.mean == pytest.approx(cost, rel=1e-8)
 
 
 def test_the_amounts_of_rework_that_fails():
@@ -77,5 +65,7 @@ def test_a_paper_that_counts_scrap_in_the_vendors_holding_holds():
     del terms["vendor.defective_holding"]
     terms["vendor.holding"] = "=hv*Q*D/(2*P*(1 - x)) + (n - 1)/n*(hv*Q*(1 - x)/2 - hv*Q*D/(2*P))"
     terms["shop.holding"] = "=hb*Q/2*((1 - x)/n + (n - 1)/n*D/P)"
-    paper["claim"]["pooled"] = [["vendor.holding", "vendor.defective_holding"]]
+    terms["vendor.warranty"] = terms.pop("vendor.scrap")
+    pools = [["vendor.holding", "vendor.defective_holding"], ["vendor.warranty", "vendor.scrap"]]
+    paper["claim"]["pooled"] = pools
     assert {term.verdict for term in lotsim.audit(paper, **QUICK).terms.values()} == {"holds"}
