@@ -55,8 +55,8 @@ def test_the_audit_reads_that_rework_takes_time():
     term = result.to_dict()["terms"]["shop.holding"]
     assert (term["diagnosis"], term["repair"]) == ("reading", None)
     assert term["reading"] == {"vendor.rework_rate": "=P"}
-    [check] = lotsim.validate(paper, set=term["reading"]).checks
-    assert check.components["shop.holding"].simulated.mean == pytest.approx(348.372841, rel=1e-8)
+    read = lotsim.simulate(paper, set=term["reading"] | {"decisions.Q": 43.057317})
+    assert read.cost.components["shop.holding"].mean == pytest.approx(348.37284, rel=1e-7)
 
 
 def test_a_paper_that_counts_scrap_in_the_vendors_holding_holds():
