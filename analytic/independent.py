@@ -18,7 +18,7 @@ def terms_by_party(file: FormulaFile) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name in file.claim.terms:
         if name not in WHOLES:
-            found.setdefault(party_of(name), []).append(name)
+            found.setdefault(file.firm_of(party_of(name)), []).append(name)
     return found
 
 

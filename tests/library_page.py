@@ -47,7 +47,8 @@ ending. The exact formula prices the optimum of each.
 MECHANISMS = re.compile(
     r'dispatch = "[\w-]+"|\bper = "[a-z]+"|\b(?:backlog|defect_rate|screening_rate|price'
     r"|false_accept|false_reject|\w+_to_shift|deterioration_rate|lost_fraction|review_period|lead_time"
-    r"|every|lasts|run|planning_horizon|discount_rate)(?= =)"
+    r"|every|lasts|run|planning_horizon|discount_rate"
+    r"|scrap_fraction|rework_rate|rework_failure|materials|recovered|capacity)(?= =)"
     r"|\b(?:age|stock|wait|made)\b(?=.*\")"
 )
 

@@ -69,8 +69,8 @@ class FormulaFile:
 
     def _check_deciders(self) -> None:
         deciders = {f"decisions.{name}.by": one.by for name, one in self.decisions.items()}
-        tables = by_name(self.table.get("buyers")) | by_name(self.table.get("materials"))
-        parties = [*(name for name in ("vendor", "returns") if name in self.table), *tables]
+        tables = by_name(self.table.get("buyers"))
+        parties = [*["vendor"] * ("vendor" in self.table), *tables]
         for key, party in (deciders | {"claim.leader": self.claim.leader}).items():
             if party and tables and party not in parties:
                 cause = f"no party is named {quoted(party)}; {nearest(party, parties)}"
@@ -78,6 +78,15 @@ class FormulaFile:
         if (leader := self.claim.leader) and leader not in deciders.values():
             cause = f"{quoted(leader)} decides nothing; give a decision by = {quoted(leader)}"
             raise InputError(cause, "claim.leader")
+
+    def firm_of(self, payer: str) -> str:
+        """The party that bears a payer's costs: materials and returns are those of the top."""
+        buyers = by_name(self.table.get("buyers"))
+        tops = (name for name, buyer in buyers.items() if not buyer.get("supplier"))
+        is_returns = payer == "returns" and "returns" in self.table
+        if is_returns or payer in by_name(self.table.get("materials")):
+            return "vendor" if "vendor" in self.table else next(tops, payer)
+        return payer
 
     @property
     def has_deciders(self) -> bool:

@@ -69,3 +69,15 @@ def test_a_paper_that_counts_scrap_in_the_vendors_holding_holds():
     pools = [["vendor.holding", "vendor.defective_holding"], ["vendor.warranty", "vendor.scrap"]]
     paper["claim"]["pooled"] = pools
     assert {term.verdict for term in lotsim.audit(paper, **QUICK).terms.values()} == {"holds"}
+
+
+def test_a_vendor_that_decides_for_itself_pays_for_its_material():
+    """The buyer picks its economic order quantity, 100."""
+    deciders = {f"decisions.{name}.by": "vendor" for name in "nkm"} | {"decisions.q.by": "shop"}
+    result = lotsim.solve("raw-material", decision="independent", set=deciders)
+    alone = result.coordination.independent
+    lot = 100 * alone.decisions["n"]
+    steel = 150_000 / lot + 0.5 * lot / 3.2
+    vendor = 400_000 / lot + 200 * (lot / 100 * 0.6875 - 0.375)
+    assert alone.costs == pytest.approx({"vendor": vendor + steel, "shop": 500})
+    assert "Coordination" in str(result)
