@@ -85,7 +85,7 @@ class Experiment:
 
         Those that the user `asked` for stay as they are.
         """
-        if not scenario.planning_horizon:
+        if not (scenario.planning_horizon and scenario.policy):
             return
         runs, cap = runs_for_one(scenario.crisp()), asked.get("max_replications") or inf
         counts = {

@@ -41,7 +41,22 @@ def exact_sample(scenario: Scenario) -> tuple[Sample, Window] | None:
             return None
         pieces.append(Sample.between(*repeat))
         windows.append((repeat[0].time, repeat[1].time - repeat[0].time))
+    _check_keeps_its_times(scenario, pieces[0])
     return Sample.joined(pieces), Window(*map(max, zip(*windows, strict=True)))
+
+
+def _check_keeps_its_times(scenario: Scenario, repeat: Sample) -> None:
+    """A line that lacks a material as the run opens can stay late for ever, and by another plan."""
+    vendor, totals = scenario.vendor, repeat.plain[0]
+    if not (scenario.shipments and scenario.materials and vendor):
+        return
+    is_late = totals[COLUMN["delayed"]] > 1e-6 * totals[COLUMN["shipped"]] * repeat.spans[0]
+    if is_late and not (scenario.shelf_life or vendor.shift):
+        raise InputError(
+            "the run does not settle into these shipments, as the line keeps waiting for a "
+            "material; give the rules themselves, with some of the material to spare",
+            "policy.shipments.materials",
+        )
 
 
 def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:

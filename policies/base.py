@@ -24,6 +24,8 @@ class Traits(NamedTuple):
     notice: float = 0.0
     """Years from an order that its party receives to the time at which that is due to leave."""
     echelon: bool = False
+    is_punctual: bool = False
+    """It ships what there is, and does not hold that back for a lot that is yet to come in."""
     nets_lots: bool = False
     """It looks at a material's position less what the open lots of its line still need."""
     adds_returns: bool = False

@@ -40,6 +40,9 @@ class Timetable(Rule):
     opens_at : float or str, optional
         The time within the cycle from which *t* and discounting count. By default they follow the
         first order of the party at the top.
+    punctual : bool, optional
+        For a supplier: an order that it cannot fill leaves with what there is, unless goods are
+        coming in just then. By default it waits for any lot that is on order.
     position : {"installation", "echelon", "net", "with-returns"}, optional
         With "echelon", the rule looks at all the stock at and below its party. With "net", that
         of a material subtracts what the lots that have been ordered from its line still need.
@@ -56,6 +59,7 @@ class Timetable(Rule):
     times: Annotated[tuple[float, ...], PlainValidator(series(units.duration))] = (0.0,)
     levels: Annotated[tuple[float, ...], PlainValidator(series(units.number))]
     opens_at: Duration | None = None
+    punctual: bool | None = None
     position: Position | Literal["net", "with-returns"] = None
 
     @model_validator(mode="after")
@@ -73,9 +77,14 @@ class Timetable(Rule):
 
     @property
     def traits(self) -> Traits:
-        traits = super().traits._replace(cycle=self.cycle, reviews=len(self.times))
-        nets, adds = self.position == "net", self.position == "with-returns"
-        return traits._replace(opens_at=self.opens_at, nets_lots=nets, adds_returns=adds)
+        return super().traits._replace(
+            cycle=self.cycle,
+            reviews=len(self.times),
+            opens_at=self.opens_at,
+            is_punctual=bool(self.punctual),
+            nets_lots=self.position == "net",
+            adds_returns=self.position == "with-returns",
+        )
 
     @property
     def marks(self) -> dict[str, float]:

@@ -64,7 +64,10 @@ class Shipping:
                 self._send(order, there, now)
             return False
         timetables = node.design.traits.cycle and order.buyer.design.traits.cycle
-        if not timetables or stock.inflow.feeds or node.on_order > slack:
+        more_is_coming = stock.inflow.feeds or node.on_order > slack
+        if node.design.traits.is_punctual:
+            more_is_coming = stock.inflow.good_rate
+        if not timetables or more_is_coming:
             return False
         self._send(order, there, now)
         node.carried[order.buyer] = node.carried.get(order.buyer, 0.0) + order.units

@@ -67,6 +67,7 @@ def fuzzy(
         is_solved = needs_policy(this.scenario) and not policy and decision != "independent"
         given = this.pin_policy(policy)
         assert given.policy
+        this.allow_for_short_runs(given, options)
         if not (inputs := given.fuzzy_inputs()):
             raise InputError("has no fuzzy input: give a cost or a rate as three to eight numbers")
         space, this.runner.length = FuzzyInputs(given, cuts), 0.5

@@ -78,6 +78,7 @@ def sensitivity(
         this.warn(predictor.simplifications(this.scenario))
         pairs = [_case(this, "", 0.0, Input({}, None), solves)]
         pairs += [_case(this, name, change, moved[name], solves) for name, change in cases]
+        this.allow_for_short_runs(pairs[0][1] or this.scenario, options)
         outcomes = iter(this.runner.measure_all([crisp for _, crisp in pairs if crisp]))
         found = [next(outcomes) if crisp else None for _, crisp in pairs]
         assert found[0]

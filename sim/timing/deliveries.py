@@ -153,6 +153,8 @@ class Selling:
 
     def _for_time(self, index: int, t: float, before: Held) -> tuple[Arrival, float, Held]:
         (_, every, lasts, floor, _), shop = self.decided, self._shop(index)
+        if t >= self.end * (1 - NEARLY):  # the lot is for another buyer alone
+            return Arrival(t, before, 0.0), 0.0, before
         gap = every[index] if t + every[index] < self.end * (1 - NEARLY) else self.end - t
         if not lasts:
             arrival = Arrival(t, before, shop.size_for(floor, t, before, gap, gap))

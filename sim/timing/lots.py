@@ -93,7 +93,7 @@ class Supply:
         assert self.system.vendor
         for lot in lots:
             if lot.run:
-                yield lot.t, lot.run.units
+                yield from [(lot.t, lot.run.units)] * bool(lot.run.units)
                 continue
             [(name, deliveries)] = lot.deliveries.items()
             transit = self.waits[name] - self._setup - mean_of(self.system.vendor.lead_time)

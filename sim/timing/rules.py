@@ -107,6 +107,11 @@ def _by_timetable(supply: Supply, lots: list[Lot]) -> Rules:
     top, keys = next(iter(orders)), dict[str, Any](opens_at=opens)
     if supply.making:
         top = "vendor"
+        # Else an order that falls short as the run opens could keep all later ones a cycle late.
+        is_plain = supply.making.is_even and not (
+            opens is not None or system.materials or system.returns
+        )
+        keys["punctual"] = None if is_plain else True
         orders[top], recoveries = _of_vendor(supply, supply.making, lots, calendar)
     if repeats and system.returns:
         # Each order also brings the returns to their least stock, whatever they open with.

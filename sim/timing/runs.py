@@ -67,7 +67,8 @@ class Making:
 
     def run(self, start: Start, orders: Orders) -> Run:
         """The lot that leaves nothing over after these shipments."""
-        total = fsum(size for _, size in orders)
+        if not (total := fsum(size for _, size in orders)):
+            return Run(0.0, 0.0, orders)
         units = solved(
             lambda units: self._outcome(start, units, orders).left,
             total * self._waste / self.good_share,
@@ -82,15 +83,16 @@ class Making:
     def when_made(self, start: Start, sizes: Sequence[float]) -> Run:
         """Each shipment leaves as soon as it is there."""
         units, length, orders = self.run(start, tuple((0.0, size) for size in sizes))
-        times = [*self._outcome(start, units, orders).departures[: len(sizes) - 1], length]
-        return Run(units, length, tuple(zip(times, sizes, strict=True)))
+        departures = iter(self._outcome(start, units, orders).departures if units else ())
+        times = accumulate((next(departures) if size else 0.0 for size in sizes[:-1]), max)
+        return Run(units, length, tuple(zip([*times, length], sizes, strict=True)))
 
     def latest(self, start: Start, orders: Orders, whole: bool) -> Run:
         """The run that starts as late as it can, before `orders` of which the first is at time 0.
 
         With `whole`, it ends before any of them leaves.
         """
-        if self.rate == inf:
+        if self.rate == inf or not any(size for _, size in orders):
             return self.run(start, orders)
 
         @cache
@@ -111,6 +113,8 @@ class Making:
     def head_start(self, start: Start, run: Run) -> float:
         """By how long the first shipment is made before it leaves."""
         time, size = run.orders[0]
+        if not run.units:
+            return 0.0
         spare = self._outcome(start, run.units, run.orders).spare[0]
         return min(time, spare / self.rate) if spare > LEVEL * size else 0.0
 
@@ -173,6 +177,8 @@ def after_making(vendor: Vendor, units: float) -> Vendor:
     """The same vendor, whose line starts each lot as if it had made so many units of it."""
     if not (units and isinstance(rate := vendor.production_rate, Function)):
         return vendor
-    tree = rate.expression.tree.substitute({"made": Expression.read(f"=made + {units!r}").tree})
+    tree = rate.expression.tree.substitute(
+        {"made": Expression.read(f"=made + {float(units)!r}").tree}
+    )
     rate = replace(rate, expression=Expression(tree, rate.expression.text))
     return vendor.model_copy(update={"production_rate": rate})

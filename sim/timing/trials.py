@@ -131,7 +131,7 @@ def solved(
             return inf
 
     try:
-        return root_near(tried, guess, slope, size, low)
+        return float(root_near(tried, guess, slope, size, low))
     except InputError:
         raise faults[1] from None
     except ValueError:

@@ -206,3 +206,16 @@ def test_two_warehouses(given):
 def test_what_does_not_add_up_is_refused(given, keys, message):
     with pytest.raises(InputError, match=message):
         lotsim.load(system({"sizes": [100, 300]} | given, SHOP, LINE, **keys))
+
+
+@pytest.mark.parametrize(
+    ("vendor", "materials"),
+    [({"lead_time": 0.7}, []), ({"production_rate": 4000}, [STEEL | {"lead_time": 0.3}])],
+)
+def test_a_shipment_that_falls_short_as_the_run_opens_does_not_keep_all_others_late(
+    vendor, materials
+):
+    shop = {"demand": {"kind": "flow", "rate": "=300 + 0.3*stock"}, "backorder_cost": 1}
+    vendor = vendor | {"deterioration_rate": 0.3}
+    found = costs(system({"every": 0.5}, shop, vendor, materials=materials))
+    assert found["shop.backorder"] == pytest.approx(0, abs=1e-9)
