@@ -10,19 +10,21 @@ from ..policies import Policy
 from ..scenarios import Scenario
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
+from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near, stated_amounts
 from .shipments.search import Terms, best, vendor_terms
-from .shipments.system import EqualShipments, ShipmentInputs, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs
 
 
 def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (1), with D/P in the place of theta, as Table 1 has it."""
-    return {
-        "vendor.setup": system.demand / plan.lot,
-        "vendor.holding": vendor_stock(plan, system.demand / system.production),
-        "buyer.order": system.demand / plan.quantity,
-        "buyer.holding": plan.quantity / 2 + system.safety_stock(plan, plan.notice),
-    }
+    return stated_amounts(
+        "adjustable-rate-published",
+        D=system.demand,
+        P=system.production,
+        m=plan.shipments,
+        Q=plan.quantity,
+        safety=system.safety_stock(plan, plan.notice),
+    )
 
 
 def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:

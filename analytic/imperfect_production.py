@@ -18,27 +18,26 @@ from ..values.normal import beyond, mean_beyond, quantile
 from ..values.roots import boundary
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near
+from .shipments.formula import Amounts, ShipmentFormula, left_out, policy_near, stated_amounts
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import EqualShipments, ShipmentInputs, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs
 
 
 def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (4) as the tables have it: the setup once, as BD/(nQ), with no 1 - y."""
-    made, quantity = system.made, plan.quantity
-    run = quantity / system.production
-    safety, unfound = system.safety_stock(plan, run), quantity * physical.unfound_share(system)
-    return {
-        "vendor.setup": system.demand / plan.lot,
-        "vendor.holding": vendor_stock(plan, made / system.production),
-        "vendor.warranty": made * system.defective,
-        "buyer.order": made / quantity,
-        "buyer.lot_order": made / plan.lot,
-        "buyer.holding": safety + quantity * (1 - system.defective) / 2 + unfound,
-        "buyer.defective_holding": quantity * system.defective - unfound,
-        "buyer.screening": made,
-        "buyer.shortage": made / quantity * beyond(1, safety, system.spread(run)),
-    }
+    run = plan.quantity / system.production
+    safety = system.safety_stock(plan, run)
+    return stated_amounts(
+        "imperfect-production-published",
+        D=system.demand,
+        P=system.production,
+        x=system.screening,
+        y=system.defective,
+        n=plan.shipments,
+        Q=plan.quantity,
+        safety=safety,
+        short=beyond(1, safety, system.spread(run)),
+    )
 
 
 def published_row(

@@ -125,10 +125,11 @@ class Predictor(ABC):
         keys = [key for key in scenario.fuzzy_inputs() if not is_price(key)]
         if scenario.fuzzy_objective == "cost" and (keys or scenario.defuzzify == "centroid"):
             why = f"{keys[0]} is no price" if keys else "a centroid is not linear in the prices"
-            raise InputError(
-                f'"cost" needs a formula file, with its fuzzy numbers under [parameters], as {why}',
-                "fuzzy_objective",
+            cause = (
+                f'"cost" needs a formula file, with its fuzzy numbers under [parameters], as {why}'
             )
+            paper = f"; {self.model}-{self.formula} is one to start from" if self.model else ""
+            raise InputError(cause + paper, "fuzzy_objective")
 
     def reads_policy(self, scenario: Scenario) -> bool:
         """Whether the scenario's `[policy]` has a say in what `decide` finds."""

@@ -14,21 +14,30 @@ from ..values.expressions import constant_of
 from ..values.fuzzy import Fuzzy, Number
 from .model import Decision, Model
 from .shipments import physical
-from .shipments.formula import Amounts, ShipmentFormula, corners, left_out, policy_near
+from .shipments.formula import (
+    Amounts,
+    ShipmentFormula,
+    corners,
+    left_out,
+    policy_near,
+    stated_amounts,
+)
 from .shipments.search import Terms, best, vendor_terms, whole
-from .shipments.system import EqualShipments, ShipmentInputs, parties, rates, vendor_stock
+from .shipments.system import EqualShipments, ShipmentInputs, parties, rates
 
 
 def published_amounts(system: ShipmentInputs, plan: EqualShipments) -> Amounts:
     """Eq. (4), which charges screening and rework on a lot, nQ, and not on a year's output."""
-    return {
-        "vendor.setup": system.demand / plan.lot,
-        "vendor.holding": vendor_stock(plan, system.demand / system.production),
-        "vendor.screening": plan.lot,
-        "vendor.rework": plan.lot * system.reworked,
-        "buyer.order": system.demand / plan.quantity,
-        "buyer.holding": plan.quantity / 2 + system.safety_stock(plan, plan.notice),
-    }
+    amounts = stated_amounts(
+        "screening-rework-published",
+        R=system.demand,
+        P=system.production,
+        q=system.reworked,
+        n=plan.shipments,
+        Q=plan.quantity,
+    )
+    stock = amounts["buyer.holding"] + system.safety_stock(plan, plan.notice)
+    return {**amounts, "buyer.holding": stock}
 
 
 def published_terms(scenario: Scenario) -> tuple[Terms, Terms]:

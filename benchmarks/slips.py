@@ -29,7 +29,11 @@ from lotsim.scenarios.reading import open_scenario
 from lotsim.sim.world import is_random
 from lotsim.values.expressions import Expression, Tree
 
-WRONG_ON_PURPOSE = "-approximate", "-published"
+LIBRARY = [
+    name
+    for name, example in bundled().items()
+    if example.family != "papers" and not name.endswith("-approximate")
+]
 
 
 class Slip(NamedTuple):
@@ -140,7 +144,7 @@ def total(terms: dict[str, Tree]) -> Tree:
 
 
 def formulas(names: list[str], rng: random.Random, points: int = 200) -> Iterator[Formula]:
-    for name in names or [name for name in bundled() if not name.endswith(WRONG_ON_PURPOSE)]:
+    for name in names or LIBRARY:
         scenario = open_scenario(name)[0]
         if (file := scenario.formula) and file.claim.terms:
             decided = scenario.at({n: lotsim.solve(scenario).decisions[n] for n in file.free})

@@ -1,12 +1,14 @@
 """The bundled scenarios. Each folder of `examples` is a family, and each file an example."""
 
+import tomllib
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 FAMILIES = {
     "models": "Built-in models",
+    "papers": "The papers of the built-in models",
     "shipments": "Shipment policies",
     "quality": "Quality",
     "lead-time": "Lead time",
@@ -29,6 +31,11 @@ class Example(NamedTuple):
     def text(self) -> str:
         """The scenario, as TOML."""
         return self.file.read_text(encoding="utf-8")
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """Its keys."""
+        return tomllib.loads(self.text)
 
 
 @cache

@@ -10,15 +10,15 @@ from lotsim.reports.wording import figure, interval
 from lotsim.scenarios.library import FAMILIES, bundled
 
 PAGE = Path(__file__).parent.parent / "docs" / "library.md"
-NAMES = [name for name, example in bundled().items() if example.family != "models"]
+NAMES = [name for name, example in bundled().items() if example.family not in ("models", "papers")]
 OPENING = """# The library of models
 
 Each of these well-known models is one [formula file](formula-files.md). Its name works in place of a file
 in every command, and `lotsim examples NAME > paper.toml` gives you a copy to change.
 
-**We have not read these papers' pages**, apart from that of `screening-rework-published`. The models and
-their usual data are recalled from the literature, and we worked out each formula and figure ourselves. So a
-verdict here is about our file, and is no claim about what a paper prints.
+**We have not read these papers' pages.** The models and their usual data are recalled from the literature,
+and we worked out each formula and figure ourselves. So a verdict here is about our file, and is no claim about
+what a paper prints. The five papers that we have read are [formula files too](models/papers.md).
 
 A row shows what `lotsim validate NAME` gives: the formula's optimum, its cost per year or over its horizon,
 the simulated cost, and the [verdict](statistics.md#verdicts). A profit is marked as such. A figure with no ± is
@@ -27,7 +27,6 @@ exact. The column *mechanism* names the keys that the model needs beyond plain o
 CLOSING = """
 ## Where a formula and the simulation differ
 
-- `screening-rework-published` has [a slip](models/screening-rework.md) in two terms.
 - `crashed-with-shortages` takes demand to be normal. Real demand is never negative, so it is skewed, and it
   runs short more often. `lotsim validate crashed-with-shortages --finer 10` shows the gap close as the
   skew falls.

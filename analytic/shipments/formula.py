@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import get_args
 
 from ...policies import Policy
 from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
+from ...scenarios.formula import FormulaFile
 from ...scenarios.keys import join_key
+from ...scenarios.library import bundled
 from ...values.errors import InputError, NoSteadyState, nearest, quoted
+from ...values.expressions import Expression
 from ...values.fuzzy import Fuzzy, Number, Shape
 from ..model import Decision, PolicyWriter
 from ..omissions import Feature, omissions, published_only
@@ -74,6 +78,19 @@ class ShipmentFormula:
             for role in ("vendor.", "buyer.")
         )
         return omissions(scenario, handles=self.handles, vendor_costs=vendor, buyer_costs=buyer)
+
+
+def stated_amounts(example: str, **symbols: float) -> Amounts:
+    """The terms of a bundled formula file. Each symbol that is not given is a price, and is 1."""
+    return {
+        name.replace("shop.", "buyer."): term.number(dict.fromkeys(term.names, 1.0) | symbols)
+        for name, term in _terms_of(example).items()
+    }
+
+
+@cache
+def _terms_of(example: str) -> Mapping[str, Expression]:
+    return FormulaFile.read(bundled()[example].table).claim.terms
 
 
 def corners(scenario: Scenario) -> tuple[Shape, dict[float, list[ShipmentInputs]]]:

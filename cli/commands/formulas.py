@@ -42,6 +42,7 @@ def audit(
     """Find the wrong terms of a typed formula, and repair them.
 
     Each term is checked over the formula's whole domain, and so is the formula's optimum.
+    For a built-in model, that is the formula which its paper published.
     """
 
 

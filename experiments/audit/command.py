@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ...analytic.convexity import convexities
+from ...analytic.paper_files import as_file
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.readings import Reading
 from ...measuring.settings import Options, fewer, share, whole
@@ -15,6 +16,7 @@ from ...values.errors import InputError, listed, located
 from ...values.expressions import expression
 from ...values.limits import check_limit, in_force
 from .cases import case_verdicts, gap, overlaps
+from .chance import RandomStudy
 from .exact import ROUGH, ExactStudy
 from .findings import Findings, study_of
 from .formula_only import audit_formula
@@ -25,6 +27,7 @@ from .quantities import check_quantities
 from .readings import Explanation, explain
 from .result import Audit, Curve, Recheck, Term, Verdicts, WorstCase
 from .verdicts import FEWEST
+from .without_chance import repairs_with_chance
 
 _DRAWN = 400  # times at which a stock curve is drawn
 
@@ -48,7 +51,7 @@ def audit(
     Parameters
     ----------
     scenario : Scenario, table of keys, path or name of an example
-        It needs a `[claim]`.
+        It needs a `[claim]`, or else a `model`, whose published formula is then audited.
     points : int, optional
         How many points to draw: by default 80, or 20 if there is chance. The borders of branches
         and steps get more.
@@ -78,8 +81,11 @@ def audit(
         check_limit("grid_points", points or 0, f"{points} points are asked for")
     with located("--tolerance"):
         tolerance = None if tolerance is None else share(tolerance)
-    own = {"points": points, "tolerance": tolerance, "no_repair": no_repair or None}
+    own: dict[str, Any] = {"points": points, "tolerance": tolerance, "no_repair": no_repair or None}
     with experiment("audit", scenario, fewer(options), **own) as this:
+        if _is_built_in(this.scenario):
+            paper, changes = as_file(this.scenario, "published")
+            return audit(paper, **own, tell=tell, **{**options, "set": changes or None})
         if not this.scenario.buyers:
             return audit_formula(this, points)
         _check_claim(this.scenario)
@@ -91,7 +97,7 @@ def audit(
         explanation = explain(written, examine)
         result = _verdicts(written, explanation, this)
         study, final = written.study, explanation.findings
-        sought = [] if no_repair else _repairable(final)
+        sought = [] if no_repair or final.study.is_spent else final.failing
         if tell and sought:
             tell(Verdicts(result.steps, in_force()["repair_steps"]))
         repairs = _repairs(final, sought, tell, this)
@@ -103,13 +109,19 @@ def audit(
         return replace(result, warnings=this.warnings)
 
 
+def _is_built_in(scenario: Scenario) -> bool:
+    """Whether the only formula that it has is that of its `model`."""
+    file = scenario.formula
+    return bool(scenario.model) and not (file and (file.claim.terms or file.claim.quantities))
+
+
 def _check_claim(scenario: Scenario) -> None:
     file = scenario.formula
     if not (file and (file.claim.terms or file.claim.quantities)):
         raise InputError(
             "audit needs a formula that is typed in, with [parameters] and a [claim]; "
-            "`lotsim examples equal-shipments` prints one to start from. To check a built-in "
-            "model or a claim in plain numbers, use validate",
+            "`lotsim examples equal-shipments` prints one to start from. To check a "
+            "claim in plain numbers, use validate",
             "claim",
         )
     if "policy" not in file.table:
@@ -119,7 +131,7 @@ def _check_claim(scenario: Scenario) -> None:
 
 def _verdicts(written: Findings, explanation: Explanation, this: Experiment) -> Audit:
     """The audit without its repairs and its optimum."""
-    study, (reading, final, _) = written.study, explanation
+    study, reading, final = written.study, explanation.reading, explanation.findings
     rows = [trial.place.symbols for trial in study.trials]
     found = {key: _term(key, written, explanation, this) for key in written.terms}
     terms, quantities = (
@@ -151,7 +163,7 @@ def _verdicts(written: Findings, explanation: Explanation, this: Experiment) -> 
 
 
 def _term(key: str, written: Findings, explanation: Explanation, this: Experiment) -> Term:
-    reading, final, rests_on = explanation
+    reading, final, rests_on, conflicts = explanation
     claimed, verdict = written.terms[key], written.verdicts[key]
     there = final.counterpart(claimed)
     still_fails = verdict == "fails" and there in final.failing
@@ -174,7 +186,13 @@ def _term(key: str, written: Findings, explanation: Explanation, this: Experimen
         return replace(term, diagnosis="reading", reading=reading.settings)
     if series := final.approximation(own):
         return replace(term, diagnosis="approximation", approximation=series)
-    return replace(term, diagnosis="slip", rests_on=tuple(rests_on.get(own, ())))
+    return replace(
+        term,
+        diagnosis="slip",
+        rests_on=tuple(rests_on.get(own, ())),
+        conflict=conflicts.get(own),
+        stock_below=findings.stock_below(own),
+    )
 
 
 def _curve(findings: Findings, key: str) -> Curve:
@@ -213,19 +231,15 @@ def _worst_case(
     return WorstCase(values, comparison, settings, *lines)
 
 
-def _repairable(findings: Findings) -> list[str]:
-    """The terms for which a repair can be sought. A fit to estimates would be no repair."""
-    study = findings.study
-    return findings.failing if isinstance(study, ExactStudy) and not study.is_spent else []
-
-
 def _repairs(
     findings: Findings, sought: Sequence[str], tell: Tell | None, this: Experiment
 ) -> dict[str, Repair]:
-    if not (sought and isinstance(findings.study, ExactStudy)):
-        return {}
-    workshop = Workshop(findings.study, tell)
-    found = {key: workshop.repair(findings.terms[key], findings.region(key)) for key in sought}
+    study, found = findings.study, dict[str, Repair]()
+    if sought and isinstance(study, RandomStudy):
+        found = repairs_with_chance(study, [findings.terms[key] for key in sought], tell)
+    elif sought and isinstance(study, ExactStudy):
+        terms = [(findings.terms[key], findings.region(key)) for key in sought]
+        found = Workshop(study, tell).repair_all(terms)
     this.warn(
         f"The repair of {findings.terms[key].name} holds over the ranges that were audited, but "
         "not far outside them. It may be a close approximation, or the formula of only one case."

@@ -16,6 +16,9 @@ from .study import Study, start
 from .trials import Claimed, Trial, claimed_terms
 from .verdicts import Comparison, Verdict
 
+_ON_STOCK = "holding", "deterioration"
+_ABOUT = 0.15  # a paper that makes this slip mostly times its lots a little otherwise too
+
 
 def study_of(
     scenario: Scenario, runner: Runner, points: int | None = None, tolerance: float | None = None
@@ -66,6 +69,24 @@ class Findings:
         settled = [one for one in self.comparisons[key] if one.outcome in ("holds", "fails")]
         fails = [one.outcome == "fails" for one in settled]
         return self.study.domain.region([one.point for one in settled], fails)
+
+    def stock_below(self, key: str) -> float | None:
+        """By what share of its buyers' stock a supplier's is too high, if that is about the whole.
+
+        Such a term is mostly that of the echelon stock, so the buyers' stock is charged twice.
+        """
+        term, own = self.terms[key], self.at_own_point(key)
+        party, _, kind = term.names[0].rpartition(".")
+        measured = self.study.trials[0].measured
+        chain = measured.scenario.chain
+        if not own or term.names[1:] or kind not in _ON_STOCK or party not in chain.parties:
+            return None
+        stock = {name: measured.rate(name, "held").mean for name in chain.at_and_below(party)}
+        held, below = stock.pop(party), sum(stock.values())
+        share = own.error * held / below if below else 0.0
+        errors = [one.error for one in self.comparisons[key]]
+        is_too_high = sum(error > 0 for error in errors) >= 0.9 * len(errors)
+        return share if is_too_high and abs(share - 1) < _ABOUT else None
 
     def approximation(self, key: str) -> Approximation | None:
         """The series that a failing term cuts short, if it does. Chance would hide the orders."""

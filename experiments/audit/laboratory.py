@@ -19,12 +19,15 @@ from .verdicts import EXACT, FEWEST
 
 FRESH = 24
 """A repair must hold at this many points that the search has not seen, and at all the others."""
+_FRUITLESS = 2.0  # budgets, for all of an audit's searches that find nothing
 _HALVINGS = 10  # of the way between two points, to come close to the border between two branches
 
 
 Tell = Callable[[Worded], None]
 """Is given news of a long search, each time as a record that has a `sentence`."""
-Cause = Literal["not found", "out of work", "only approximate", "too few points"]
+Cause = Literal[
+    "not found", "out of work", "only approximate", "too few points", "depends on chance"
+]
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,22 @@ class Workshop:
         self._more: dict[Expression | None, tuple[list[Trial], Iterator[Trial]]] = {}
         self._fresh: dict[Expression | None, list[Trial]] = {}
 
-    def repair(self, term: Claimed, region: Region | None = None) -> Repair:
-        """What a term should be. If it fails only in a `region`, it may just lack that branch."""
+    def repair_all(self, terms: Sequence[tuple[Claimed, Region | None]]) -> dict[str, Repair]:
+        """By the terms' keys. Each may use its share of what fruitless searches have left."""
+        found, left = {}, _FRUITLESS
+        for index, (term, region) in enumerate(terms):
+            part = min(1.0, left / (len(terms) - index))
+            found[term.key] = repair = self.repair(term, region, part)
+            left -= 0.0 if repair.expression else part
+        return found
+
+    def repair(self, term: Claimed, region: Region | None = None, part: float = 1.0) -> Repair:
+        """What a term should be, sought with this `part` of a budget.
+
+        If it fails only in a `region`, it may just lack that branch.
+        """
         typed = term.expression.tree if term.expression else constant(0)
-        whole, budget = TermLaboratory(self, term), self._budget(term)
+        whole, budget = TermLaboratory(self, term), self._budget(term, part)
         if len(whole.points(FEWEST_POINTS)) < FEWEST_POINTS:
             return Repair(None, "too few points")
         has_branch = region and [one.rough for one in region.conditions] == [False]
@@ -69,9 +84,9 @@ class Workshop:
         is_general = whole.generalises(tree, term.weights)
         return Repair(Expression.of(tree), None if is_general else "only approximate")
 
-    def _budget(self, term: Claimed) -> Budget:
+    def _budget(self, term: Claimed, part: float) -> Budget:
         tell = self.tell
-        return Budget(tell and (lambda percent: tell(Searching(term.name, percent))))
+        return Budget(tell and (lambda percent: tell(Searching(term.name, percent))), part)
 
     def more(self, case: Expression | None) -> Iterator[Trial]:
         """Further points within a case, which are the same at each call."""

@@ -7,12 +7,15 @@ get a whole study of their own.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
 from math import inf, isnan
 from typing import NamedTuple
 
 from ...measuring.readings import Alternative, Reading, alternatives, pairs, pooling
 from ...scenarios import Scenario
 from ...values.errors import InputError, NoSteadyState
+from ...values.record import Record
 from .approximations import rates
 from .domain import Place, runnable
 from .findings import Findings
@@ -24,6 +27,17 @@ _PAIRS, _PAIRS_WITH_CHANCE = 60, 6
 _FURTHER = 5  # points at which a promising reading is tried before its whole study
 
 
+@dataclass(frozen=True)
+class Conflict(Record):
+    """A term is written for one convention, and other terms are right only under another."""
+
+    alternative: Alternative
+    against: Sequence[str]
+    """The terms that would then fail."""
+    is_whole_gap: bool
+    """False if the term is right under that convention only once its rates are almost 0."""
+
+
 class Explanation(NamedTuple):
     """The reading that explains most, and the findings under it."""
 
@@ -31,6 +45,7 @@ class Explanation(NamedTuple):
     findings: Findings
     rests_on: Mapping[str, Sequence[str]]
     """For each term that still fails, the reading and the other conventions that bear on it."""
+    conflicts: Mapping[str, Conflict]
 
 
 def explain(findings: Findings, examine: Callable[[Scenario], Findings]) -> Explanation:
@@ -43,9 +58,9 @@ def explain(findings: Findings, examine: Callable[[Scenario], Findings]) -> Expl
         if not (better := search.best(examine)):
             read = [one.phrase for one in reading.alternatives]
             rests_on = {key: [*read, *others] for key, others in search.rests_on.items()}
-            return Explanation(reading, findings, rests_on)
+            return Explanation(reading, findings, rests_on, search.conflicts())
         reading, findings = reading + better[0], better[1]
-    return Explanation(reading, findings, {})
+    return Explanation(reading, findings, {}, {})
 
 
 class _Gap(NamedTuple):
@@ -88,6 +103,7 @@ class _Search:
         self.alternatives = [one for one in found if one.convention not in settled]
         self.rests_on: dict[str, list[str]] = {key: [] for key in findings.failing}
         self._scenarios: dict[str, Scenario] = {}
+        self._singles: list[_Outcome] = []
 
     def best(self, examine: Callable[[Scenario], Findings]) -> tuple[Reading, Findings] | None:
         """The reading that explains most, and of those the nearest to the file."""
@@ -102,10 +118,34 @@ class _Search:
                         best, most = (reading, findings), gain
         return best
 
+    def conflicts(self) -> dict[str, Conflict]:
+        """The failing terms that some convention would clear, if it did not break others."""
+        found, failing = dict[str, Conflict](), set(self.findings.failing)
+        rivals = [one for one in self._singles if self._breaks(one) and self._moved(one) & failing]
+        if not (rivals and self.probes[0].trial.measured.exact):
+            return found
+        for outcome, is_whole in product(rivals, (True, False)):
+            probes, keys = self.probes if is_whole else self._all_limits, failing - found.keys()
+            for probe in probes:
+                self._measure(outcome, [probe] if keys else [])
+                keys = {key for key in keys if self._closes(outcome, probe, key)}
+            for key in keys:
+                if sum(probe.gaps[key].error > self.tolerance for probe in probes) > 1:
+                    broken = self._breaks(outcome)
+                    names = [one.name for k, one in self.findings.terms.items() if k in broken]
+                    found[key] = Conflict(outcome.reading.alternatives[0], names, is_whole)
+        return {key: conflict for key, conflict in found.items() if conflict.against}
+
+    def _closes(self, outcome: _Outcome, probe: _Probe, key: str) -> bool:
+        error = outcome.gaps[probe][key].error if probe in outcome.gaps else inf
+        return error <= max(self.tolerance, probe.is_limit * min(probe.gaps[key].error / 30, 0.01))
+
     def _screened(self) -> list[_Outcome]:
         """The readings that help at the first probes: alone, in pairs, and with costs pooled."""
         limits = self._limits(self.probes[: self.needed])
-        singles = [self._tried(Reading((one,)), limits) for one in self.alternatives]
+        self._singles = singles = [
+            self._tried(Reading((one,)), limits) for one in self.alternatives
+        ]
         for outcome in singles:
             for key in self._moved(outcome) & self.rests_on.keys():
                 now = outcome.reading.alternatives[0].instead_of
@@ -155,7 +195,18 @@ class _Search:
         plain = [gaps for probe, gaps in outcome.gaps.items() if not probe.is_limit]
         helped = self._helped(outcome)
         holding = {key for key in helped if all(one[key].error <= self.tolerance for one in plain)}
-        return len(holding), len(helped - holding)
+        return len(holding), sum(self._holds_in_the_limit(outcome, key) for key in helped - holding)
+
+    def _holds_in_the_limit(self, outcome: _Outcome, key: str) -> bool:
+        """At most of the probes. At a single one, a wrong reading can close a gap by luck."""
+        limits = [one for one in self._all_limits if one.gaps[key].error > 0.003]
+        self._measure(outcome, limits)
+        closed = [self._closes(outcome, one, key) for one in limits if one in outcome.gaps]
+        return 3 * sum(closed) >= 2 * len(closed)
+
+    @cached_property
+    def _all_limits(self) -> list[_Probe]:
+        return self._limits(self.probes)
 
     def _gain(self, under: Findings) -> tuple[int, int]:
         """How many failing terms hold there, and how many slips become approximations."""
@@ -254,18 +305,19 @@ class _Search:
             for key in self.findings.failing
             if (before := probe.gaps[key]).error > (0.003 if probe.is_limit else self.tolerance)
             and abs(gaps[key].gap) < abs(before.gap) / 2
-            and gaps[key].error
-            <= max(self.tolerance, probe.is_limit * min(before.error / 30, 0.01))
+            and self._closes(outcome, probe, key)
         }
 
-    def _breaks(self, outcome: _Outcome) -> bool:
-        """Whether a term that held is clearly off. One with no value at a probe cannot tell."""
-        return any(
-            gap.error > max(2 * self.tolerance, 1e-4) and probe.gaps.get(key, _NO_GAP).error < inf
+    def _breaks(self, outcome: _Outcome) -> set[str]:
+        """The terms that held and are clearly off. One with no value at a probe cannot tell."""
+        return {
+            key
             for probe, gaps in outcome.gaps.items()
             for key, gap in gaps.items()
             if key not in self.findings.failing and not probe.is_limit
-        )
+            if gap.error > max(2 * self.tolerance, 1e-4)
+            and probe.gaps.get(key, _NO_GAP).error < inf
+        }
 
     def _explains_all(self, outcome: _Outcome) -> bool:
         count = len(self.findings.failing)

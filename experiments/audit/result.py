@@ -18,6 +18,7 @@ from ...values.record import Json, Record, Worded
 from ..fuzzy.policies import FuzzyPolicy
 from .approximations import Approximation
 from .laboratory import Cause
+from .readings import Conflict
 from .region import Region
 from .repair import Change, changes
 from .verdicts import Comparison, Verdict, worst_verdict
@@ -82,6 +83,10 @@ class Term(Record):
     approximation: Approximation | None = None
     rests_on: Sequence[str] = ()
     """For a slip, the conventions on which the simulated value depends."""
+    conflict: Conflict | None = None
+    """For a slip, a convention that this term follows and the others do not."""
+    stock_below: float | None = None
+    """If a supplier's stock seems to include its buyers': the excess, as a share of their stock."""
     repair: Expression | None = None
     repair_sought: bool = False
     repair_cause: Cause | None = None

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from ...analytic.fuzzy_formulas import objective_of
 from ...analytic.model import Decision, FormulaName
+from ...analytic.paper_files import as_file, parameters_of
 from ...analytic.prediction import Warn
 from ...analytic.predictors import needs_policy, predicted_total, predictor_of, with_claim
 from ...measuring.estimates import Estimate
@@ -41,7 +42,8 @@ def sensitivity(
         The changes, as shares of each parameter: ``"-25%,25%"`` or ``[-0.25, 0.25]``.
     parameter : name or sequence of names, optional
         The symbols or dotted keys to change. By default these are the `[parameters]` of a formula
-        file, and all the numbers of the vendor and the buyers in another scenario.
+        file, and all the numbers of the vendor and the buyers in another scenario. A built-in
+        model also takes the symbols of its paper, and is then solved by way of its formula file.
     formula, decision : optional
         As in `solve`.
     **options
@@ -64,6 +66,10 @@ def sensitivity(
     own = {"by": ",".join(f"{100 * change:.12g}%" for change in changes)}
     own |= {"parameter": ",".join(names) or None, "formula": formula, "decision": decision}
     with experiment("sensitivity", scenario, fewer(options), **own) as this:
+        if (model := this.scenario.model) and _are_of_the_paper(this.scenario, model, names):
+            paper, settings = as_file(this.scenario, formula or "corrected")
+            shared: Any = {**options, "set": settings or None}
+            return sensitivity(paper, by=by, parameter=names, decision=decision, **shared)
         moved = inputs(this.scenario, names)
         if idle := [name for name, one in moved.items() if one.value == 0]:
             this.warn([f"A share of 0 is 0, so there are no rows for {listed(idle, 8)}."])
@@ -100,6 +106,11 @@ def sensitivity(
             policies = fuzzy_policies(this, decided, is_optimum=decision != "independent")
         run = this.run(base)
         return Sensitivity(rows[0], rows[1:], solves, is_profit, run, this.warnings, policies)
+
+
+def _are_of_the_paper(scenario: Scenario, model: str, names: Sequence[str]) -> bool:
+    """Whether some name is a symbol of the model's paper, and the scenario has none of its own."""
+    return bool(names) and not scenario.formula and not parameters_of(model).isdisjoint(names)
 
 
 def _case(

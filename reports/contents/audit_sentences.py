@@ -29,6 +29,7 @@ CAUSES = {
     "out of work": "the search spent its budget (lift it with --limit repair_steps=N)",
     "only approximate": "the one formula that fits the ranges is wrong far outside them",
     "too few points": "the system could be simulated exactly at too few points",
+    "depends on chance": "this cost depends on chance, so no formula for it can be proved",
 }
 """Why a search gave no formula."""
 
@@ -164,14 +165,31 @@ def _failure(term: Term, result: Audit) -> str:
     if term.approximation:
         text = _approximation(term, term.approximation, result.own_point)
         return text + (f" Its exact form is {to_text(term.repair.tree)}." if term.repair else "")
-    text = _slip(term, result.own_point)
+    text = _slip(term, result.own_point) + _likely_cause(term, result.own_point)
     if term.repair:
         text += f" It should be {to_text(term.repair.tree)}."
     elif term.repair_cause:
         text += f" No repair was found: {CAUSES[term.repair_cause]}."
-    elif not result.exact:
-        text += " With chance, no repair can be proved, and a series cannot be told from a slip."
+    if not (result.exact or term.repair):
+        text += " With chance, a series cannot be told from a slip."
     return text + (f" This assumes that {_all(term.rests_on)}." if term.rests_on else "")
+
+
+def _likely_cause(term: Term, own_point: str) -> str:
+    """How the slip may have come about, where a repair does not make that plain."""
+    if (share := term.stock_below) and (not term.repair or abs(share - 1) < 1e-6):
+        return (
+            f" {own_point.capitalize()} the excess is the cost of {share:.0%} of the buyers' stock,"
+            " so that stock seems to be charged twice."
+        )
+    if not (conflict := term.conflict) or (term.repair and conflict.is_whole_gap):
+        return ""
+    other, verb = conflict.alternative, "are" if conflict.against[1:] else "is"
+    opening = "It" if conflict.is_whole_gap else "With no decay and no discounting, it"
+    return (
+        f" {opening} is right if {other.phrase}, but {_all(conflict.against)} {verb} right only if"
+        f" {other.instead_of}. So the formula assumes both."
+    )
 
 
 def _approximation(term: Term, series: Approximation, own_point: str) -> str:

@@ -226,7 +226,7 @@ def test_with_chance_only_a_clear_error_fails():
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        ("screening-rework", {}, "claim: audit needs a formula that is typed in"),
+        ("poisson-shop", {}, "claim: audit needs a formula that is typed in"),
         ("equal-shipments", {"points": 2}, "--points: must be a whole number from 8"),
         ("equal-shipments", {"tolerance": 3}, "--tolerance: must be a share"),
         ("equal-shipments", {"set": {"parameters.P": 900}}, "P > D"),

@@ -45,7 +45,7 @@ REFERENCES = {
     "carbon-cap": ({"Q": 300}, 933.3333),
     "joint-replenishment": ({"m1": 1, "m2": 3, "m3": 1, "T": 3.1031645}, 837.8544),
 }
-INEXACT = "-approximate", "-published", "crashed-with-shortages"
+INEXACT = "-approximate", "crashed-with-shortages"
 
 
 def test_the_library_and_its_page():

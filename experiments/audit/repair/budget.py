@@ -15,10 +15,10 @@ class OutOfWork(Exception):
 
 
 class Budget:
-    """`progress` is told each further quarter that is spent, as a percentage."""
+    """A `part` of the limit. `progress` is told each further quarter spent, as a percentage."""
 
-    def __init__(self, progress: Callable[[int], None] | None = None) -> None:
-        self.whole, self.spent, self.progress = in_force()["repair_steps"], 0.0, progress
+    def __init__(self, progress: Callable[[int], None] | None = None, part: float = 1.0) -> None:
+        self.whole, self.spent, self.progress = part * in_force()["repair_steps"], 0.0, progress
         self.limit = self.whole
         self.ran_out = False
         """Whether some search was cut short."""
