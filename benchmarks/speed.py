@@ -48,6 +48,17 @@ def main() -> None:
         feature(f"{case}, with screening", plain, screening, years)
         feature(f"{case}, with a shelf life", plain, plain.replace(shelf_life=life), years, 3)
         feature(f"{case}, with seasons", plain, like(demand=seasonal(rate)), years, 3)
+    flow = partial(shops, 1, 1000, 0, 100, demand=1000, lead_time=0.01)
+    line = {"production_rate": 3000}
+    for case, plain, added in (
+        ("decay by age", flow(), flow(deterioration_rate="=0.2*age")),
+        ("holding by time", flow(), flow(holding_cost="=2 + 5*t")),
+        ("demand by time", flow(), flow(demand={"kind": "flow", "rate": "=1000 + 300*t"})),
+        ("demand by stock", flow(), flow(demand={"kind": "flow", "rate": "=1000 + 0.3*stock"})),
+        ("a line's rate by time", flow(line), flow({"production_rate": "=3000 + 900*t"})),
+        ("Weibull decay of shape 1.5", flow(), flow(deterioration_rate="=0.2*age^0.5")),
+    ):
+        feature(f"a flow, with {case}", plain, added, 20, 30)
 
 
 if __name__ == "__main__":
