@@ -1,12 +1,14 @@
 """Recovery: wait until the rule calls for a lot, and enough returns are there; recover it."""
 
-from math import floor, fsum, inf
+from bisect import bisect_left
+from functools import partial
+from math import floor, fsum, inf, nextafter
 
 from simpy import Store
 
 from ..policies.base import AnyRule
 from ..scenarios.returns import Returns
-from ..values.roots import boundary
+from ..values.roots import crossing
 from .clock import ORDERING, WORKING, Alarm, Process
 from .ledger import Ledger, Pile
 from .node import Node
@@ -45,17 +47,28 @@ class ReturnedUnits:
     def on_the_way(self) -> float:
         return self.share * self._sold(self._counted, inf)
 
-    def time_to_gain(self, now: float, units: float) -> float:
+    def time_to_gain(self, units: float) -> float:
         """When so many more will have come back; or earlier."""
         low, sales = self._counted, units / self.share
         if (missing := sales - self._sold(low, inf)) <= 0:
-            _, time = boundary(lambda time: self._sold(low, time) < sales, low, now)
-            return time + self.delay
+            return self._time_of_sales(sales) + self.delay
         # The sum cannot grow by so much before some seller has sold its share of that.
         rates = [node.design.own_rate for node in self.sellers]
         parts = (missing * rate / fsum(rates) for rate in rates)
         times = (node.stock.time_to_sell(x) for node, x in zip(self.sellers, parts, strict=True))
         return min(times) + self.delay
+
+    def _time_of_sales(self, units: float) -> float:
+        """When the sales that have yet to come back reached so many units, as they have by now."""
+        low = self._counted
+        edges = sorted(
+            {low, *(time for one in self._records for time in one.edges() if time > low)}
+        )
+        index = bisect_left(edges, units, 1, len(edges) - 1, key=partial(self._sold, low))
+        just_before = nextafter(edges[index], -inf)
+        if self._sold(low, just_before) < units:  # a customer made up the rest
+            return edges[index]
+        return crossing(lambda time: self._sold(low, time) - units, edges[index - 1], just_before)
 
     def _sold(self, low: float, high: float) -> float:
         return fsum(record.between(low, high) for record in self._records)
@@ -112,7 +125,7 @@ class Recovery:
                 now = yield self._alarm.after(now, stock.time_of_fall(gap, slack))
             elif there < usual - 2 * (rounding := LEVEL * usual + CLOCK * self.ledger.bought):
                 missing = (usual - there - rounding) * self._needed(now)
-                time, delay = self.returned.time_to_gain(now, missing), self.returned.delay
+                time, delay = self.returned.time_to_gain(missing), self.returned.delay
                 now = yield self._alarm.after(now, min(time, delay) if now < delay else time)
             else:
                 if rule.traits.quantity:

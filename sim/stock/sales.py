@@ -20,6 +20,10 @@ class _Purchases(NamedTuple):
     times: Floats
     sizes: Floats
 
+    @property
+    def edges(self) -> list[float]:
+        return self.times.tolist()
+
     def by(self, time: float) -> float:
         return float(self.sizes[self.times <= time].sum())
 
@@ -35,6 +39,10 @@ class _Stream(NamedTuple):
     end: float
     total: Callable[[Floats], Floats]
     units: float
+
+    @property
+    def edges(self) -> list[float]:
+        return [self.start, self.end]
 
     def by(self, time: float) -> float:
         if not self.start < time < self.end:
@@ -85,6 +93,10 @@ class Sales:
     def years_between(self, low: float, high: float, rate: float) -> float:
         """The unit-years from each of those sales to `high`, discounted to `low`."""
         return sum(piece.years(low, high, rate) for piece in self._until(high))
+
+    def edges(self) -> list[float]:
+        """The times at which the running sum of the sales jumps or bends."""
+        return [time for piece in self._pieces for time in piece.edges]
 
     def forget(self, until: float) -> None:
         while self._pieces and self._pieces[0].end <= until:
