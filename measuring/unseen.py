@@ -143,8 +143,8 @@ def _of_size(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]
 
 def _of_overflow(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
     """A second room that only a lull in demand, or a run of recoveries, brings into use."""
-    capacity = design.party.as_buyer.capacity
-    if capacity is None or "overflow_held" not in seen.rare or not design.outflow:
+    capacity = float(design.party.as_buyer.capacity or 0.0)
+    if not capacity or "overflow_held" not in seen.rare or not design.outflow:
         return
     most = inf if scenario.returns or design.surprises else most_stock(design)
     if most > capacity and (variance := demand_variance(design)):
