@@ -26,6 +26,7 @@ def check_combinations(scenario: PlainScenario, chain: Chain) -> None:
         *_of_shelf_life(scenario, chain),
         *_of_time(scenario, chain),
         *_of_bands(scenario, direct),
+        *_of_shifts(scenario),
         *_of_rooms(scenario, direct),
         *_of_materials(scenario),
         *_of_returns(scenario, chain, direct),
@@ -66,6 +67,16 @@ def _of_bands(scenario: PlainScenario, direct: bool) -> Iterator[Fault]:
         if isinstance(rate := party.deterioration_rate, Function) and len(rate.names) > 1:
             cause = "can use age or t, but not both, in a stock that a line feeds"
             yield cause, key_of(name, "deterioration_rate")
+
+
+def _of_shifts(scenario: PlainScenario) -> Iterator[Fault]:
+    """The units that a lot makes in control must be known as its run starts."""
+    for name, party in scenario.stock_points.items():
+        if not (isinstance(party, Vendor) and isinstance(party.production_rate, Function)):
+            continue
+        if party.shift and party.shift.time_to_shift is not None:
+            cause = "cannot be simulated where the production_rate varies; give units_to_shift"
+            yield cause, scenario.key_of(name, "shift", "time_to_shift")
 
 
 def _of_rooms(scenario: PlainScenario, direct: bool) -> Iterator[Fault]:

@@ -104,9 +104,14 @@ class Path:
             self._extend()
         return min(time, self.end)
 
-    def keep_to_one_panel(self) -> None:
+    def keep_to_one_panel(self, samples_within: bool) -> None:
+        """With `samples_within`, the equation was last asked only for times before the end."""
+        levels = self._values
         self.reach(0.0)
         self.end = min(self.end, self._ends[0])
+        if samples_within and self.end < self._panels[0].span:
+            self._panels, self._ends, self._values = [], [], levels
+            self.keep_to_one_panel(samples_within=False)
 
     def at(self, time: float) -> Floats:
         """The values at a time that the path has reached."""

@@ -40,7 +40,8 @@ class Stretch:
         key = feed.pace.key if feed and feed.pace else stock.demand.key or stock.ageing.key
         self.path = Path(equation, equation.levels, self._years, accuracy, key)
         if grows:  # the spread of a growing band is that of one panel
-            self.path.keep_to_one_panel()
+            # Past the end of a cohort in screening, no time of birth is left to fit it to.
+            self.path.keep_to_one_panel(samples_within=bool(self.route.source))
 
         self._span, self._values = 0.0, None
         self._taken = 0.0

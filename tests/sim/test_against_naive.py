@@ -21,7 +21,7 @@ from trees import tree
 from lotsim.policies import Policy
 from lotsim.policies.base import OpenRule, Rule
 from lotsim.sales import SalesFile
-from lotsim.scenarios import Scenario, load
+from lotsim.scenarios import InputError, Scenario, load
 from lotsim.scenarios.demand import DEMANDS
 from lotsim.scenarios.distributions import Distribution
 from lotsim.values.value import Value
@@ -74,6 +74,52 @@ def test_engine_equals_one_event_a_customer(keys, happens):
 @pytest.mark.parametrize("seed", TREES)
 def test_trees_that_mix_every_key(seed):
     assert disagreements(tree(seed), seed) == {}
+
+
+def below_a_warehouse(rate, warehouse, rules, **keys):
+    """A line that feeds a warehouse, which supplies one shop."""
+    return {
+        "vendor": {"production_rate": rate, "initial_stock": 0},
+        "buyers": [
+            {"name": "hub", "initial_stock": 0.7} | warehouse,
+            {"name": "shop", "supplier": "hub", "initial_stock": 2.1} | keys,
+        ],
+        "policy": {"vendor": {"kind": "continuous"}, "buyers": rules},
+    }
+
+
+def test_a_part_is_sent_when_a_lot_begins_to_arrive():
+    rules = {"hub": rq(-1.3, 3.1), "shop": rq(1.2, 7.7)}
+    table = below_a_warehouse(41, {"partial": True, "lead_time": 0.03}, rules, demand=23)
+    assert disagreements(table, 0) == {}
+
+
+def test_a_band_of_uneven_density_keeps_its_ages_through_screening():
+    demand = {"kind": "flow", "rate": "=21 + 0.4*stock"}
+    keys = {"demand": demand, "screening_rate": 49, "issue": "newest"}
+    rules = {"hub": rq(0.2, 13), "shop": rq(0.3, 4.5)}
+    table = below_a_warehouse("=169*(0.8 + 0.7*cos(7*t))", {}, rules, **keys)
+    assert disagreements(table | {"shelf_life": 0.33}, 0, years=0.6) == {}
+
+
+def test_of_units_born_together_the_newest_are_those_that_came_last():
+    keys = {"demand": POISSON, "screening_rate": 260, "holding_cost": "=age", "issue": "newest"}
+    table = shop(rq(25, 30), {"initial_stock": 99}, initial_stock=40, **keys).to_dict()
+    assert disagreements(table | {"shelf_life": 0.9}, 0, years=0.5) == {}
+
+
+def test_materials_follow_a_line_that_learns():
+    vendor = {"production_rate": "=200*(1 + made/9)^0.4", "initial_stock": 7}
+    table = shop(rq(5, 13), vendor, {"quantity": 47}, demand=150, initial_stock=20).to_dict()
+    table["materials"] = [{"name": "steel", "lead_time": 0.02, "initial_stock": 33}]
+    table["policy"]["materials"] = {"steel": rq(11, 29)}
+    assert disagreements(table, 0, years=0.7) == {}
+
+
+def test_a_line_whose_rate_varies_cannot_shift_after_a_time():
+    shift = {"time_to_shift": 0.1, "defect_rate": 0.2}
+    with pytest.raises(InputError, match=r"vendor.shift.time_to_shift.*give units_to_shift"):
+        shop(vendor={"production_rate": "=4000 + made", "shift": shift})
 
 
 def test_no_return_is_recovered_before_it_has_come():
