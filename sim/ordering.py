@@ -7,7 +7,7 @@ from ..policies.base import AnyRule, Review, is_built_in
 from ..values.limits import check_limit, in_force
 from .clock import ORDERING, Alarm, Process
 from .node import Node
-from .rounding import CLOCK, LEVEL
+from .rounding import BATCH, CLOCK, LEVEL
 
 
 class Echelon:
@@ -49,6 +49,8 @@ class ContinuousReview:
         members = [one.design for one in echelon.nodes] if echelon else [design]
         # Rounding in the position: a part from its size, and a part that grows with the clock.
         self._slack = LEVEL * fsum(abs(one.threshold) + one.usual_order for one in members)
+        if node.design.user:  # a remainder at which the line stops must not hold back an order
+            self._slack += BATCH * node.design.size
         self._slack_a_year = CLOCK * fsum(one.speed for one in members)
         self._falls = any(one.falls for one in members)
         self._drifts = any(one.drifts for one in members)

@@ -108,6 +108,14 @@ def test_the_line_waits_for_a_material_that_has_run_out():
     assert found["shop.holding"] == pytest.approx(area / 0.5, rel=1e-9)
 
 
+def test_rounding_leaves_no_remainder_that_stops_the_line_and_orders_nothing():
+    steel = {"name": "steel", "per_unit": 2, "lead_time": 0.1}
+    lots, rules = {"kind": "lot", "quantity": 200}, {"materials": {"steel": rq(0, 260)}}
+    vendor = {"production_rate": 1200}
+    scenario = system({"demand": 300}, rq(0, 100), vendor, lots, rules, materials=[steel])
+    assert totals(scenario, 250)["vendor", "made"] == pytest.approx(300 * 250, abs=200)
+
+
 def test_a_line_runs_no_faster_than_the_line_that_feeds_it():
     rule = {"kind": "timetable", "cycle": 0.5, "levels": [300]}
     found = costs(materials(rule, production_rate=1000))
