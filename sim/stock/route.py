@@ -86,8 +86,8 @@ class Route:
 
     def _is_expiring(self, cohort: Cohort, taken: float) -> bool:
         stock, spread = self.stock, cohort.spread
-        due = cohort.first <= stock.latest_expired + LEVEL * stock.life
-        if not (stock.life < inf and cohort.is_band and due):
+        due = stock.life < inf and cohort.first <= stock.latest_expired + LEVEL * stock.life
+        if not (due and cohort.is_band):
             return False
         whole = spread.between(cohort.first, cohort.last, stock.time)
         soon = min(self.soon, (cohort.last - cohort.first) / 2)
