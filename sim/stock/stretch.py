@@ -65,8 +65,10 @@ class Stretch:
 
         last = path.at(span)
         self._count(end, span, last, times[:served], sizes[:served], values, amounts[:served])
-        stock.time = max(end, stock.time)
+        stock.time, before = max(end, stock.time), stock.net
         self._keep(last, ended)
+        if before and not stock.net and end < until and stock.demand.is_smooth:
+            stock.ledger.note(end, "stock-out" if before > 0 else "backlog cleared")
         stock.demand.move_on(stock.time, served)
         return not ended
 
@@ -273,7 +275,7 @@ class Stretch:
     def _keep(self, values: Floats, ended: bool) -> None:
         """Write the levels back into the stock."""
         stock, route, equation = self.stock, self.route, self.equation
-        count, now, was = equation.count, stock.time, stock.net
+        count, now = equation.count, stock.time
         units, kept = values[:count].copy(), values[count : 2 * count]
         backlog = float(values[equation.backlog])
         if route.issue:
@@ -294,8 +296,6 @@ class Stretch:
             if feed.cohorts is not None:
                 feed.cohorts = own
         stock.inflow.recount()
-        if was and not stock.net and ended and stock.demand.is_smooth:
-            stock.ledger.note(now, "stock-out" if was > 0 else "backlog cleared")
 
     def _cohorts(self, units: Floats, kept: Floats, least: float) -> list[Cohort]:
         """The route's cohorts as they are now. The route keeps its own, for the next move."""
