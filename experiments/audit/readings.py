@@ -7,7 +7,6 @@ get a whole study of their own.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 from math import inf, isnan
 from typing import NamedTuple
@@ -109,9 +108,15 @@ class _Search:
         """The reading that explains most, and of those the nearest to the file."""
         ranked = [(self._promise(one), one.reading) for one in self._screened()]
         ranked.sort(key=lambda pair: (-pair[0][0], -pair[0][1], pair[1].distance))
-        best, most = None, (0, 0)
+        best, most, studied = None, (0, 0), list[tuple[tuple[int, int], Reading]]()
         for promise, reading in ranked[:_STUDIED]:
-            if promise > most:
+            # Where only a series is at stake, a further convention must promise something more.
+            adds_nothing = not promise[0] and any(
+                promise == its and all(one in reading.alternatives for one in old.alternatives)
+                for its, old in studied
+            )
+            if promise > most and not adds_nothing:
+                studied.append((promise, reading))
                 with suppress(InputError, NoSteadyState):
                     findings = examine(self._under(reading))
                     if (gain := self._gain(findings)) > most:
@@ -124,8 +129,9 @@ class _Search:
         rivals = [one for one in self._singles if self._breaks(one) and self._moved(one) & failing]
         if not (rivals and self.probes[0].trial.measured.exact):
             return found
+        limits = self._limits(self.probes)
         for outcome, is_whole in product(rivals, (True, False)):
-            probes, keys = self.probes if is_whole else self._all_limits, failing - found.keys()
+            probes, keys = self.probes if is_whole else limits, failing - found.keys()
             for probe in probes:
                 self._measure(outcome, [probe] if keys else [])
                 keys = {key for key in keys if self._closes(outcome, probe, key)}
@@ -186,7 +192,7 @@ class _Search:
         return None
 
     def _promise(self, outcome: _Outcome) -> tuple[int, int]:
-        """How many terms seem to hold, and how many to be approximations, at more probes."""
+        """How many terms seem to hold, and how many slips to be approximations, at more probes."""
         is_exact = self.probes[0].trial.measured.exact
         further = self.probes[: self.needed + (_FURTHER if is_exact else 0)]
         self._measure(outcome, further)
@@ -195,18 +201,7 @@ class _Search:
         plain = [gaps for probe, gaps in outcome.gaps.items() if not probe.is_limit]
         helped = self._helped(outcome)
         holding = {key for key in helped if all(one[key].error <= self.tolerance for one in plain)}
-        return len(holding), sum(self._holds_in_the_limit(outcome, key) for key in helped - holding)
-
-    def _holds_in_the_limit(self, outcome: _Outcome, key: str) -> bool:
-        """At most of the probes. At a single one, a wrong reading can close a gap by luck."""
-        limits = [one for one in self._all_limits if one.gaps[key].error > 0.003]
-        self._measure(outcome, limits)
-        closed = [self._closes(outcome, one, key) for one in limits if one in outcome.gaps]
-        return 3 * sum(closed) >= 2 * len(closed)
-
-    @cached_property
-    def _all_limits(self) -> list[_Probe]:
-        return self._limits(self.probes)
+        return len(holding), sum(not self.findings.approximation(key) for key in helped - holding)
 
     def _gain(self, under: Findings) -> tuple[int, int]:
         """How many failing terms hold there, and how many slips become approximations."""
