@@ -26,11 +26,9 @@ def as_file(scenario: Scenario, formula: FormulaName) -> tuple[Loaded, dict[str,
 
     A key that the paper has becomes a value of its symbol. Any other key is set as it is.
     """
-    model, formula = (
-        find_model(scenario.model or "").name,
-        one_of(formula, FormulaName, "--formula"),
-    )
-    paper, example = _bundled(name := f"{model}-{formula}"), _bundled(model)
+    model = find_model(scenario.model or "").name
+    version = one_of(formula, FormulaName, "--formula")
+    paper, example = _bundled(name := f"{model}-{version}"), _bundled(model)
     file = paper.formula
     assert file
     given, usual = _keys(scenario, example, name), _keys(example, example, name)

@@ -95,7 +95,8 @@ def _published_plan(scenario: Scenario, decision: Decision) -> EqualShipments:
 def _load(scenario: Scenario) -> Number:
     """R/P."""
     vendor, buyer = parties(scenario)
-    return buyer.demand.mean_rate / vendor.production_rate if vendor.production_rate else 0.0
+    rate = vendor.production_rate
+    return buyer.demand.mean_rate / constant_of(rate) if rate else 0.0
 
 
 def _inspection(scenario: Scenario) -> Number:
