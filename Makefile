@@ -15,7 +15,7 @@ lint: .venv/dev
 	$(BIN)/pyright
 
 # Two hours or more on two cores, most of it in `intervals`. BENCH="speed scaling" runs only those.
-BENCH ?= speed commands released scaling waiting intervals peers slips diagnoses derive solvers optimize catalogue random_trees plans papers
+BENCH ?= speed commands released scaling waiting intervals combinations peers slips diagnoses derive solvers optimize catalogue random_trees plans papers
 bench: .venv/run $(if $(filter peers solvers,$(BENCH)),.venv-peers/ready)
 	@for name in $(BENCH); do PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit; done
 

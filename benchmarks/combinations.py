@@ -1,0 +1,81 @@
+"""Whether every command is right on scenarios that combine every pair of keys.
+
+    combinations.py [SEED [COUNT]]      draw COUNT scenarios, and check them
+    combinations.py SEED COUNT --only   check only the last of those
+
+Each scenario that fails is printed, and saved as a file that any command takes.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from combined.checks import Trial, check
+from combined.drawing import Drawing
+from combined.schema import KEYS
+from joblib import Parallel, delayed
+from workloads import report
+
+COUNT = 1000
+
+
+def show_faults(trial: Trial, seed: int, count: int) -> None:
+    for number, fault in enumerate(trial.faults, 1):
+        path = trial.folder / f"scenario-{count}-{number}.json"
+        path.write_text(text := json.dumps(fault.table), encoding="utf-8")
+        print(f"\n{fault.kind} in {fault.command}: {fault.detail}\n{text}\nsaved as {path}")
+        print(f"again: python benchmarks/combinations.py {seed} {count} --only\n", flush=True)
+
+
+def summarise(trials: list[Trial]) -> None:
+    endings = Counter(ending for trial in trials for _, ending, _ in trial.endings)
+    faults = Counter(fault.kind for trial in trials for fault in trial.faults)
+    report("scenarios", f"{len(trials):,}")
+    report("commands that gave a result; a refusal", f"{endings['result']}; {endings['refusal']}")
+    report("runs that were too slow to compare", str(endings["too slow"]))
+    for kind, name in (
+        ("traceback", "tracebacks"),
+        ("hang", "commands over their budget"),
+        ("reopened", "results that reopen otherwise"),
+        ("far off", "terms off by 5 half-widths, with no warning"),
+    ):
+        report(name, str(faults[kind]), "0", not faults[kind])
+    for other in ("long run", "solver"):
+        each = [trial.covered[other] for trial in trials if trial.covered[other]]
+        if terms := [covered for own in each for covered in own]:
+            share = sum(terms) / len(terms)
+            figure = f"{share:.1%} of {len(terms)}, in {len(each)} scenarios"
+            report(f"terms that agree with the {other}", figure, "93%", share >= 0.93)
+    seconds = sum(seconds for trial in trials for _, _, seconds in trial.endings)
+    report("seconds of CPU for each scenario", f"{seconds / len(trials):.1f}")
+
+
+def main(seed: int = 0, count: int = COUNT, only: bool = False) -> None:
+    drawing = Drawing(seed, folder := Path(tempfile.mkdtemp(prefix="lotsim-combinations-")))
+    drafts = list(enumerate(islice(drawing, count)))[count - 1 if only else 0 :]
+    calls = (delayed(check)(draft, number, folder) for number, draft in drafts)
+    trials, start = [], time.monotonic()
+    try:
+        for (number, _), trial in zip(
+            drafts, Parallel(-1, return_as="generator")(calls), strict=True
+        ):
+            trials.append(trial)
+            show_faults(trial, seed, number + 1)
+    except KeyboardInterrupt:
+        print(f"Stopped after {time.monotonic() - start:.0f} s.")
+    if trials:
+        summarise(trials)
+    if len(trials) == count:
+        pairs, refused = len(KEYS) * (len(KEYS) - 1) // 2, len(drawing.refused)
+        covered = pairs - refused - drawing.open_pairs
+        figure = f"{covered:,}; {refused:,}; {drawing.open_pairs:,}"
+        report("pairs of keys: drawn; refused; left", figure, "none left", not drawing.open_pairs)
+
+
+if __name__ == "__main__":
+    numbers = [int(word) for word in sys.argv[1:] if word != "--only"]
+    main(*numbers, only="--only" in sys.argv)
