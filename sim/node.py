@@ -101,7 +101,7 @@ class Node:
         self.due: list[tuple[tuple[float, float, str, int], Order]] = []
         self.carried: dict[Node, float] = {}
         """What each buyer is to get with its next delivery."""
-        self.owed = self.last_order = self.just_ordered = 0.0
+        self.owed = self.last_order = self._ordered = self._ordered_at = 0.0
         self.overdue = Pile(self.ledger, "delayed")
         self._latest_order: dict[float, Order] = {}
 
@@ -161,10 +161,14 @@ class Node:
         if self.design.orders_matter:
             self.changed(now)
 
+    def just_ordered(self, now: float) -> float:
+        """What its buyers have ordered in this instant."""
+        return self._ordered if now <= self._ordered_at * self.design.instant else 0.0
+
     def take_order(self, now: float, buyer: "Node", units: float) -> None:
         """Book a buyer's order. One for 0 units lets what is carried for that buyer leave."""
         self.owed += units
-        self.just_ordered += units
+        self._ordered, self._ordered_at = self.just_ordered(now) + units, now
         if units := units + (self.carried.pop(buyer, 0.0) if self.carried else 0.0):
             due, priority = now + self.design.traits.notice, buyer.design.priority
             order = Order(due, buyer, units, due)

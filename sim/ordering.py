@@ -210,7 +210,7 @@ class TimetableReview(PeriodicReview):
             node.start_cycle(now)
         position, slack = self._look(now)
         if not self.echelon:  # its own top-up comes before the orders of the same instant
-            position += node.just_ordered
+            position += node.just_ordered(now)
         if design.traits.nets_lots:
             position -= node.still_needed(now)
         if design.traits.adds_returns and node.waiting_returns:

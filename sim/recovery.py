@@ -152,7 +152,8 @@ class Recovery:
     def _look(self, now: float) -> tuple[float, float]:
         """The position, and the largest lot that can be started."""
         there = self._unclaimed(now)
-        ordered = self.node.just_ordered if self._rule.traits.cycle else 0.0  # as for any timetable
+        # Like any timetable, it tops up before the orders of the same instant.
+        ordered = self.node.just_ordered(now) if self._rule.traits.cycle else 0.0
         return self.node.position() + ordered, there / self._needed(now)
 
     def _unclaimed(self, now: float) -> float:

@@ -105,7 +105,7 @@ class Shipping:
         if overdue or node.overdue.units:
             node.overdue.add(now, -node.overdue.units)
             node.overdue.add(now, overdue)
-        self._offers_part, node.just_ordered = False, 0.0
+        self._offers_part = False
         self._deliveries = node.ledger.deliveries
         return node.shipping.after(
             now, min(in_stock, node.orders[0].due) if node.orders else in_stock

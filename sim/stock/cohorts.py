@@ -212,7 +212,11 @@ class Ages:
             cohorts.clear()
         self.units += new.units
         place = bisect_right(cohorts, by_birth(new), key=by_birth)
-        if not any(old.absorbs(new, now) for old in cohorts[max(place - 2, 0) : place][::-1]):
+        # Only its neighbour in the same room may take it in, or the units would leave out of turn.
+        older = [
+            old for old in cohorts[max(place - 2, 0) : place] if old.overflows == new.overflows
+        ]
+        if not (older and older[-1].absorbs(new, now)):
             cohorts.insert(place, new)
 
     def reset(self, cohorts: list[Cohort], now: float) -> None:

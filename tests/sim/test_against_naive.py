@@ -122,6 +122,26 @@ def test_a_line_whose_rate_varies_cannot_shift_after_a_time():
         shop(vendor={"production_rate": "=4000 + made", "shift": shift})
 
 
+def test_a_timetable_of_returns_sees_an_order_that_is_not_yet_due():
+    lot = {"quantity": 47, "notice": 0.08}
+    table = shop(rq(15, 13), {"initial_stock": 7}, lot, demand=150, initial_stock=20).to_dict()
+    table["returns"] = {"fraction": 0.4}
+    table["policy"]["returns"] = {
+        "kind": "timetable",
+        "cycle": 0.11,
+        "times": [0.03],
+        "levels": [25],
+    }
+    assert disagreements(table, 0, years=0.7) == {}
+
+
+def test_units_recovered_during_a_run_leave_in_their_turn():
+    table = below_a_warehouse(61, {}, {"hub": rq(1.1, 17), "shop": rq(3.2, 4.5)}, demand=23)
+    table |= {"returns": {"fraction": 0.3}, "shelf_life": 0.31}
+    table["policy"]["returns"] = {"kind": "lot", "quantity": 1.3}
+    assert disagreements(table, 0, years=0.9) == {}
+
+
 def test_no_return_is_recovered_before_it_has_come():
     """The first lot would fit if returns came in during its run, but none do so early."""
     returns = {"fraction": 0.5, "delay": 0.3, "recovery_rate": 200, "initial_stock": 32}
