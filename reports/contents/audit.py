@@ -39,7 +39,10 @@ def _audit(result: Audit) -> Document:
             sections.append(Section(title, [*_forms(term, "exact")], detail=True))
     if result.optimum:
         sections.append(Section("Optimum", [_optimum(result.optimum)]))
-    sections += audit_sections(result.fuzzy, result.run.scenario)
+    # In a short report, the fuzzy tables must not crowd out a repair.
+    has_repair = any(term.repair for term in result.steps)
+    fuzzy = audit_sections(result.fuzzy, result.run.scenario)
+    sections += [section._replace(detail=has_repair) for section in fuzzy]
     typed = [equation(term.name, term.expression) for term in result.steps if term.expression]
     if typed:
         sections.append(Section("The formula as it was typed", typed, detail=True))
