@@ -175,6 +175,12 @@ class Tree:
                 keys.pop("reworks", None)
         return self.own_costs(keys)
 
+    def on_timetable(self, rule, **keys):
+        """Give these keys to most of the rules that are timetables."""
+        if "cycle" in rule and self.between(f"timetable {keys}", 0, 1) < 0.7:
+            rule |= keys
+        return rule
+
     def add_materials(self, table, user, names):
         for _ in range(self.one_of(1, 1, 2)):
             if not names:
@@ -187,13 +193,17 @@ class Tree:
             if self.defects and "rework_rate" not in keys:
                 keys["scrap_fraction"] = 1
             table.setdefault("materials", []).append(keys)
-            table["policy"].setdefault("materials", {})[name] = self.plain_rule()
+            table["policy"].setdefault("materials", {})[name] = self.on_timetable(
+                self.plain_rule(), position="net"
+            )
             if has_line and self.now_and_then(2):
                 self.add_materials(table, name, names)
 
     def add_returns(self, table, into):
         """`into` is the buyer that gets them, or None for the vendor."""
-        self.name, into = "returns", into or {}
+        self.name, into, policy = "returns", into or {}, table["policy"]
+        rule = policy["buyers"][into["name"]] if into else policy["vendor"]
+        self.on_timetable(rule, position="with-returns")
         share, rate = self.between("fraction", 0.15, 0.6), self.rate[next(iter(self.supplier))]
         self.rate["returns"] = share * rate
         keys = {"fraction": share} | self.some(2, delay=self.between("delay", 0.03, 0.3))
@@ -317,6 +327,8 @@ class Tree:
         rule |= self.one_of(*choices)
         if "cycle" in rule and self.physics:
             rule |= self.some(2, opens_at=self.cycle * self.between("opens", 0, 1))
+        if self.supplied():
+            self.on_timetable(rule, punctual=True)
         # The naive simulator knows the wait only if an order is out, or a review is to come.
         sure = threshold(rule) > 0 or "review_period" in rule or "cycle" in rule
         if self.physics and sure and "demand" in keys and "position" not in rule:

@@ -119,8 +119,20 @@ class Party:
         return total(self.stock) + self.coming() - self.backlog - owed
 
     def position(self):
-        parties = self.below() if self.rule.get("position") == "echelon" else [self]
-        return sum(party.installation_position() for party in parties)
+        kind = self.rule.get("position")
+        if kind == "echelon":
+            return sum(party.installation_position() for party in self.below())
+        if kind == "net":
+            unmade = sum(lot.units - lot.made for lot in self.user.line.lots)
+            return self.installation_position() - self.per_unit * (self.user.on_order + unmade)
+        waiting = self.returns.unclaimed(self.world.now) if kind == "with-returns" else 0.0
+        return self.installation_position() + waiting
+
+    def awaits_goods(self):
+        """Whether an order that it cannot fill is to wait, where both sides keep timetables."""
+        if self.rule.get("punctual"):
+            return self.is_filling() or self.line.output(self.world.now) > 0
+        return self.coming() > EPS
 
     def shippable(self):
         """The units on the shelf, with the defectives that it cannot tell from good ones."""

@@ -61,10 +61,13 @@ class Returns:
     def on_order(self):
         return self.left + sum(self.lots)
 
+    def unclaimed(self, time):
+        place = bisect_right(self.streams, time, key=lambda stream: stream.start)
+        return self.units + (self.streams[place - 1].by(time) if place else 0.0) - self.on_order()
+
     def there(self, time):
         """The largest lot that can be started."""
-        place = bisect_right(self.streams, time, key=lambda stream: stream.start)
-        units = self.units + (self.streams[place - 1].by(time) if place else 0.0) - self.on_order()
+        units = self.unclaimed(time)
         if self.rate and self.rate > self.steady_rate and self.world.now >= self.delay:
             return units * self.rate / (self.rate - self.steady_rate)
         return units

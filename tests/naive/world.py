@@ -253,6 +253,7 @@ class Naive:
             buyer.promised.append(self.now + buyer.usual_wait())
             self._start_cycle()
             self._count_lot(vendor, units)
+            vendor.on_order += units
             self._order_from_outside(vendor, Shipment(0.0, units, None, made_for=buyer))
 
     def _hand_over(self, line):
@@ -283,7 +284,7 @@ class Naive:
                 if party.keys.get("partial"):
                     if not party.offers:
                         return
-                elif planned and party.coming() < EPS:
+                elif planned and not party.awaits_goods():
                     buyer.carried += units - stock
                     order.units = stock
                 else:

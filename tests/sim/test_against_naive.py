@@ -170,14 +170,22 @@ NO_PHYSICS |= {"fuzzy_objective", "fuzzy_principle", "processes", *SalesFile.mod
 """Besides these, a key that ends in `_cost` is a price. A user's process has its own oracle."""
 
 
+def choices(annotation):
+    parts = get_args(annotation)
+    if get_origin(annotation) is Literal:
+        return parts
+    return [choice for part in parts for choice in choices(part)]
+
+
 def settings(kind, key, values):
     """What there is to draw of a key: each of its choices, or else the key itself."""
     field = kind.model_fields[key]
     if key in NO_PHYSICS or key.endswith("_cost"):
         return set()
     kind = next(one for one in kind.__mro__ if key in vars(one).get("__annotations__", ()))
-    if get_origin(field.annotation) is Literal:
-        return {f"{kind.__name__}.{key} = {one}" for one in values if one != field.default}
+    if choices(field.annotation):
+        usual = field.default, "installation"
+        return {f"{kind.__name__}.{key} = {one}" for one in values if one not in usual}
     return {f"{kind.__name__}.{key}"}
 
 
@@ -213,7 +221,7 @@ def test_every_key_that_changes_the_physics_is_compared():
         setting
         for kind in kinds
         for key, field in kind.model_fields.items()
-        for setting in settings(kind, key, get_args(field.annotation))
+        for setting in settings(kind, key, choices(field.annotation))
     }
     assert {"Shift.time_to_shift", "Party.issue = newest", "History.resample"} < every
     # A key that none of the trees above has gets the first later tree that has it.
