@@ -60,7 +60,7 @@ class Chain:
             has_vendor=vendor is not None,
             demand=np.array(demand),
             decay=np.array([float(constant_of(buyer.deterioration_rate)) for buyer in buyers]),
-            production=float((vendor and vendor.production_rate) or math.inf),
+            production=(vendor.usual_rate if vendor else 0.0) or math.inf,
             vendor_decay=float(constant_of(vendor.deterioration_rate)) if vendor else 0.0,
             discount=float(crisp.discount_rate),
             vendor_prices={

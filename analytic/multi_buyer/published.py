@@ -13,6 +13,7 @@ import numpy as np
 from ...scenarios import Scenario
 from ...scenarios.costs import BUYER_COSTS, VENDOR_COSTS
 from ...values.errors import InputError, NoSteadyState
+from ...values.expressions import constant_of
 from ...values.fuzzy import Fuzzy, Number, defuzzify
 from ..timetables.costs import Counted
 from ..timetables.growth import Array, drained, phi1
@@ -88,7 +89,7 @@ def _vendor_rates(scenario: Scenario) -> dict[str, Number]:
     demand = sum((buyer.demand.mean_rate for buyer in scenario.buyers), 0.0)
     if not scenario.vendor or scenario.vendor.production_rate is None:
         return _rates(demand)
-    surplus = scenario.vendor.production_rate - demand
+    surplus = constant_of(scenario.vendor.production_rate) - demand
     if Fuzzy.of(surplus).a <= 0:
         raise NoSteadyState(
             "at one end of the fuzzy inputs, vendor.production_rate is not above the demand of "

@@ -184,7 +184,9 @@ def _rates(vendor: Vendor, buyer: Buyer, crisp: Buyer) -> dict[str, Number]:
     return {
         "demand": buyer.demand.mean_rate,
         "sd": yearly_sd(buyer.demand, crisp.demand),
-        "production": math.inf if vendor.production_rate is None else vendor.production_rate,
+        "production": math.inf
+        if vendor.production_rate is None
+        else constant_of(vendor.production_rate),
         "screening": math.inf if buyer.screening_rate is None else buyer.screening_rate,
         "defective": defects if vendor.ships_defectives else 0.0,
         "reworked": 0.0 if vendor.ships_defectives else defects,

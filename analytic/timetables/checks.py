@@ -43,9 +43,7 @@ def check_rates(scenario: Scenario, demands: Iterable[float]) -> None:
     ]
     if vendor and vendor.production_rate is not None:
         running = vendor.breakdowns.availability if vendor.breakdowns else 1.0
-        stages += [
-            ("vendor.production_rate", float(vendor.production_rate) * running, sum(demands))
-        ]
+        stages += [("vendor.production_rate", vendor.usual_rate * running, sum(demands))]
     for key, rate, demand in stages:
         if rate * good <= demand:
             cause = (

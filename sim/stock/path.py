@@ -190,7 +190,7 @@ class Path:
         breach, blur = inf, 0.0
         if guards is not None and guards.min() < -LEVEL * size:
             for guard in guards[guards.min(axis=1) < -LEVEL * size]:
-                if (fall := _fall_of(guard, LEVEL * size)) < breach:
+                if (fall := _fall_of(guard, LEVEL * size, is_first=not start)) < breach:
                     # Its zero is only as good as its series, which a bend further on can spoil.
                     tail = np.abs(guard @ _TO_SERIES[:, -2:]).sum() / (size + np.abs(guard).max())
                     breach, blur = fall, float(tail) / (10 * tolerance)
@@ -214,13 +214,13 @@ def _powers_of(places: Floats) -> Floats:
     return np.vander(places, _COUNT + 1, increasing=True)
 
 
-def _fall_of(guard: Floats, slack: float) -> float:
+def _fall_of(guard: Floats, slack: float, is_first: bool) -> float:
     """Where a guard last passes 0 before it is clearly below. It may well start at 0."""
     powers = (guard @ _TO_SERIES) @ _TO_POWERS[:-1]
     below = max(int((guard < -slack).argmax()), 1)
     above = np.flatnonzero(powers @ _AT_POINTS[:, :below] > 0)
-    if not len(above):
-        return -1 + 200 * INSIDE  # some way in, so that the next path does not stand still too
+    if not len(above):  # a path goes some way in, or the next one would stand still too
+        return -1 + 200 * INSIDE if is_first else -1.0
     return _zero_between(powers, *_POINTS[above[-1] :][:2])
 
 

@@ -5,6 +5,8 @@ import math
 import pytest
 
 import lotsim
+from lotsim.sim.streams import Streams
+from lotsim.sim.world import COLUMN, World
 
 
 def shop(demand, **keys):
@@ -41,3 +43,16 @@ def test_a_stock_that_never_runs_out_is_refused(rate):
 def test_decay_alone_never_empties_the_stock():
     result = lotsim.plot(shop(0, deterioration_rate="=age"), warmup=0, horizon=30)
     assert "order" not in set(result.events()["event"])
+
+
+def test_a_stock_that_runs_out_just_where_a_panel_ends_loses_no_unit():
+    keys = {
+        "parameters.a": 0.00302,
+        "parameters.b": 1.76,
+        "parameters.D": 11.2,
+        "decisions.T": 20.02,
+    }
+    world = World(lotsim.load("weibull-decay", keys), Streams())
+    totals = world.read_at(0.5).plain[1]
+    gone = totals[COLUMN["demanded"]] + totals[COLUMN["decayed"]] + world.nodes[0].stock.net
+    assert gone == pytest.approx(totals[COLUMN["bought"]] + world.nodes[0].opening, rel=1e-10)
