@@ -220,7 +220,7 @@ def test_with_chance_only_a_clear_error_fails():
     claim["shop.order"] = "=2*K*D/Q"
     result = lotsim.audit(table, tolerance=0.1, **options)
     assert verdicts(result) == {"shop.order": "fails"}
-    assert result.terms["shop.order"].repair is None
+    assert result.terms["shop.order"].repair.text == "=K*D/Q"  # chance does not move this term
 
 
 @pytest.mark.parametrize(

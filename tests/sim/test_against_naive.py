@@ -19,7 +19,7 @@ from systems import rq, shop
 from trees import tree
 
 from lotsim.policies import Policy
-from lotsim.policies.base import OpenRule, Rule
+from lotsim.policies.policy import BUYER_RULES, VENDOR_RULES
 from lotsim.sales import SalesFile
 from lotsim.scenarios import InputError, Scenario, load
 from lotsim.scenarios.demand import DEMANDS
@@ -213,7 +213,7 @@ def tables(annotation, found):
 
 
 def test_every_key_that_changes_the_physics_is_compared():
-    kinds, rules = set(), [one for one in Rule.__subclasses__() if one is not OpenRule]
+    kinds, rules = set(), (BUYER_RULES | VENDOR_RULES).values()
     for kind in Scenario, Policy, *DEMANDS.values(), *rules:
         if kind.__module__.startswith("lotsim."):  # other tests add kinds of their own
             tables(kind, kinds)
