@@ -23,7 +23,7 @@ def check_combinations(scenario: PlainScenario, chain: Chain) -> None:
     """Refuse the first such combination, by the names of its keys."""
     direct = bool(scenario.policy and traits_of(scenario.policy.vendor).direct)
     for cause, key in (
-        *_of_shelf_life(scenario, chain),
+        *_of_shelf_life(scenario, chain, direct),
         *_of_time(scenario, chain),
         *_of_bands(scenario, direct),
         *_of_shifts(scenario),
@@ -180,11 +180,13 @@ def _of_time(scenario: PlainScenario, chain: Chain) -> Iterator[Fault]:
             )
 
 
-def _of_shelf_life(scenario: PlainScenario, chain: Chain) -> Iterator[Fault]:
+def _of_shelf_life(scenario: PlainScenario, chain: Chain, direct: bool) -> Iterator[Fault]:
     on_the_way: dict[str | None, float] = {}
     for name in chain.top_down if (life := scenario.shelf_life) else ():
         party, supplier = chain.parties[name], chain.supplier[name]
-        on_the_way[name] = years = on_the_way[supplier] + _least(party.lead_time) if supplier else 0
+        is_first_stock = not supplier or (direct and supplier == "vendor")
+        years = 0.0 if is_first_stock else on_the_way[supplier] + _least(party.lead_time)
+        on_the_way[name] = years
         if life and years >= life:
             yield (
                 f"is {life:.6g} years, but goods need at least {years:.6g} years from "

@@ -219,3 +219,9 @@ def test_two_like_rooms_are_one_room_under_chance():
     assert rooms["shop", "overflow_held"] > 10
     for total in ("held", "owed", "decayed", "orders"):
         assert rooms["shop", total] == pytest.approx(one["shop", total], rel=1e-8)
+
+
+def test_shelf_life_starts_on_arrival_where_a_line_feeds_the_buyer():
+    shop = {"demand": 300, "lead_time": 0.5, "deterioration_cost": 1}
+    scenario = system(shop, rq(150, 30), {"production_rate": 900}, shelf_life=0.4)
+    assert costs(scenario)["shop.deterioration"] == pytest.approx(0, abs=1e-9)
