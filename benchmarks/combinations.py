@@ -3,18 +3,19 @@
     combinations.py [SEED [COUNT]]      draw COUNT scenarios, and check them
     combinations.py SEED COUNT --only   check only the last of those
 
-Each scenario that fails is printed, and saved as a file that any command takes.
+Each scenario that fails is printed, and saved as a file that any command takes. Ctrl-C gives the
+figures so far.
 """
 
 import json
 import sys
 import tempfile
-import time
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from combined.checks import Trial, check
+from combined.checks import COMMANDS, Trial, check
 from combined.drawing import Drawing
 from combined.schema import KEYS
 from joblib import Parallel, delayed
@@ -50,23 +51,24 @@ def summarise(trials: list[Trial]) -> None:
             share = sum(terms) / len(terms)
             figure = f"{share:.1%} of {len(terms)}, in {len(each)} scenarios"
             report(f"terms that agree with the {other}", figure, "93%", share >= 0.93)
+    for command in COMMANDS:
+        each = [one for trial in trials for one in trial.endings if one[0] == command]
+        if each:
+            slowest = max(seconds for _, _, seconds in each)
+            report(f"{command}: runs; the most seconds", f"{len(each)}; {slowest:.1f}")
     seconds = sum(seconds for trial in trials for _, _, seconds in trial.endings)
     report("seconds of CPU for each scenario", f"{seconds / len(trials):.1f}")
 
 
 def main(seed: int = 0, count: int = COUNT, only: bool = False) -> None:
     drawing = Drawing(seed, folder := Path(tempfile.mkdtemp(prefix="lotsim-combinations-")))
-    drafts = list(enumerate(islice(drawing, count)))[count - 1 if only else 0 :]
+    drafts = islice(enumerate(drawing), first := count - 1 if only else 0, count)
     calls = (delayed(check)(draft, number, folder) for number, draft in drafts)
-    trials, start = [], time.monotonic()
-    try:
-        for (number, _), trial in zip(
-            drafts, Parallel(-1, return_as="generator")(calls), strict=True
-        ):
+    trials = []
+    with suppress(KeyboardInterrupt):
+        for trial in Parallel(-1, return_as="generator")(calls):
             trials.append(trial)
-            show_faults(trial, seed, number + 1)
-    except KeyboardInterrupt:
-        print(f"Stopped after {time.monotonic() - start:.0f} s.")
+            show_faults(trial, seed, first + len(trials))
     if trials:
         summarise(trials)
     if len(trials) == count:
