@@ -29,7 +29,10 @@ def show_faults(trial: Trial, seed: int, count: int) -> None:
         path = trial.folder / f"scenario-{count}-{number}.json"
         path.write_text(text := json.dumps(fault.table), encoding="utf-8")
         print(f"\n{fault.kind} in {fault.command}: {fault.detail}\n{text}\nsaved as {path}")
-        print(f"again: python benchmarks/combinations.py {seed} {count} --only\n", flush=True)
+        print(
+            f"again: PYTHONPATH=tests python benchmarks/combinations.py {seed} {count} --only\n",
+            flush=True,
+        )
 
 
 def summarise(trials: list[Trial]) -> None:
