@@ -12,7 +12,7 @@ from .borders import border_trials
 from .chance import RandomStudy
 from .exact import ExactStudy
 from .region import Region
-from .study import Study, start
+from .study import Start, Study, start
 from .trials import Claimed, Trial, claimed_terms
 from .verdicts import Comparison, Verdict
 
@@ -21,10 +21,14 @@ _ABOUT = 0.15  # a paper that makes this slip mostly times its lots a little oth
 
 
 def study_of(
-    scenario: Scenario, runner: Runner, points: int | None = None, tolerance: float | None = None
+    scenario: Scenario,
+    runner: Runner,
+    points: int | None = None,
+    tolerance: float | None = None,
+    first: Start | None = None,
 ) -> Study:
     """Simulate a formula file at its own point, at random ones, and beside its branches."""
-    first = start(scenario, runner)
+    first = first or start(scenario, runner)
     random = is_random(first.measured.scenario)
     if random and first.measured.exact:
         tolerance = max(tolerance or 0.0, mean_of_ratios.TOLERANCE)

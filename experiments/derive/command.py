@@ -15,12 +15,18 @@ from ...values.expressions.tokens import normal_name
 from ..audit.exact import ExactStudy
 from ..audit.findings import study_of
 from ..audit.laboratory import Tell, Workshop
+from ..audit.study import start
 from ..audit.trials import Claimed, missing_terms
 from .result import UNWRITTEN, Derivation, Derived, DerivedOptimum
 
 _CHANCE = (
     "derive needs a system in which nothing is random, since only then does the simulation give "
     "each cost exactly; to check a formula of your own under chance, use audit"
+)
+_NO_REPEAT = (
+    "derive needs a system that repeats itself, since only then does the simulation give each cost "
+    "exactly, and no repeat was found; make each lot a whole number of orders, and the cycles "
+    "whole multiples of each other, and leave out dated outages"
 )
 
 
@@ -101,9 +107,11 @@ def _without_claim(this: Experiment) -> dict[str, Any]:
 def _study(scenario: Scenario, this: Experiment) -> ExactStudy:
     if is_random(scenario.crisp()):
         raise InputError(_CHANCE)
-    study = study_of(scenario, this.runner)
-    if not isinstance(study, ExactStudy):
-        raise InputError(_CHANCE)
+    first = start(scenario, this.runner)
+    if not first.measured.exact:
+        raise InputError(_NO_REPEAT)
+    study = study_of(scenario, this.runner, first=first)
+    assert isinstance(study, ExactStudy)
     return study
 
 

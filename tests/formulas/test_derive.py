@@ -150,3 +150,16 @@ def test_a_term_that_is_not_found_is_named_and_leaves_no_file_to_solve(tmp_path)
 def test_refusals(file, message):
     with pytest.raises(lotsim.InputError, match=message):
         lotsim.derive(file, workers=1)
+
+
+def test_a_system_with_no_repeat_is_refused_after_one_point(monkeypatch):
+    monkeypatch.setattr("lotsim.measuring.repeats._EFFORT", 300)
+    rule = {"kind": "reorder-point", "reorder_point": 0, "quantity": 100}
+    file = {
+        "parameters": {"h": 4},
+        "vendor": {"holding_cost": "=h"},
+        "buyers": [{"name": "shop", "demand": 1000}],
+        "policy": {"vendor": {"kind": "lot", "quantity": 100 * sqrt(5)}, "buyers": {"shop": rule}},
+    }
+    with pytest.raises(lotsim.InputError, match="no repeat was found"):
+        lotsim.derive(file, workers=1, replications=2, horizon=2)
