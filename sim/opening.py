@@ -54,12 +54,8 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
         stock = design.party.opening_stock
         if compiled.scenario.planning_horizon:  # all else is bought within it
             stock = stock or 0.0
-        if design.user and stock is None:  # a material has just had an order
-            stock = (
-                0.0
-                if design.traits.cycle
-                else design.threshold + design.usual_order * design.good_share
-            )
+        if design.user and stock is None:
+            stock = _material_stock(design, design.user, streams, age)
         if design.buyers and (stock is None or name == "vendor"):
             stock = _first_order(design, below) if stock is None else stock
             stock += _remainder(design, streams, age)
@@ -109,6 +105,18 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
     elif unit := demand.size_step:
         stock = unit * ceil(stock / unit - BATCH)
     return max(stock, 0.0) if design.lost_fraction == 1 else stock
+
+
+def _material_stock(design: Design, user: Design, streams: Streams, age: float) -> float:
+    """It has just had an order, unless its orders and the lots of its `user` drift in phase."""
+    if design.traits.cycle:
+        return 0.0
+    step = design.usual_order * design.good_share
+    if age and design.traits.quantity and user.traits.quantity:
+        ratio = float(getattr(design.party, "per_unit", 1)) * user.usual_order / step
+        if abs(Fraction(ratio).limit_denominator(1000) / ratio - 1) > BATCH:
+            step *= 1 - streams.generator(design.name, "opening").random()
+    return design.threshold + step
 
 
 def _first_order(design: Design, below: float) -> float:

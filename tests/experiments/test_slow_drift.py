@@ -177,3 +177,21 @@ def test_a_slow_trend_is_waited_out(vendor, lot, keys, fill_rate, least_stock):
     result = simulate(system, replications=2, horizon=20, workers=1)
     assert result.fill_rate.mean == pytest.approx(fill_rate, abs=1e-3)
     assert result.vendor.mean_stock.mean > least_stock - 100
+
+
+def test_a_material_whose_orders_drift_against_the_lots_is_measured_over_all_phases():
+    """Between its short runs, the line leaves the material anywhere from 0 to a whole order."""
+    order = {"kind": "reorder-point", "reorder_point": 0}
+    scenario = {
+        "vendor": {"production_rate": 1e5},
+        "materials": [{"name": "ore", "holding_cost": 1}],
+        "buyers": [{"name": "shop", "demand": {"kind": "poisson", "rate": 400}}],
+        "policy": {
+            "vendor": {"kind": "lot", "quantity": 100},
+            "buyers": {"shop": order | {"quantity": 100}},
+            "materials": {"ore": order | {"quantity": 100.00123}},
+        },
+    }
+    held = simulate(scenario, replications=20, horizon=2, workers=1).cost.components["ore.holding"]
+    assert held.low < 50 < held.high
+    assert held.half_width < 20
