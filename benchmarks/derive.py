@@ -11,14 +11,23 @@ import random
 import statistics
 import sys
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
-from slips import Formula, formulas
+from slips import Formula, deterministic, on_all_cores
 
 import lotsim
 from lotsim.values.expressions.tree import constant
 
 GOAL = 0.8
+
+
+class Outcome(NamedTuple):
+    is_whole: bool
+    terms: int
+    written: int
+    closed_forms: int
+    wrong: int
+    seconds: float
 
 
 def system_of(formula: Formula) -> dict[str, Any]:
@@ -40,34 +49,35 @@ def wrong_forms(formula: Formula, forms: dict[str, str]) -> list[str]:
     return [one.decision for one in checks if one.decision in forms and not one.agrees]
 
 
+def derived(example: str, seed: int) -> Outcome:
+    formula = Formula(example, lotsim.load(example), random.Random(f"{seed} {example}"))
+    began = time.process_time()
+    result = lotsim.derive(system_of(formula), seed=seed, workers=1)
+    seconds = time.process_time() - began
+    written = {name: x.expression.tree for name, x in result.terms.items() if x.expression}
+    wrong = [
+        name
+        for name in {*written, *formula.terms} - {*result.unwritten}
+        if not formula.equal(*(one.get(name, constant(0)) for one in (written, formula.terms)))
+    ]
+    found = result.optimum.closed_forms if result.optimum else {}
+    forms = {name: x.expression.text for name, x in found.items() if x.expression}
+    wrong += wrong_forms(formula, forms)
+    notes = [f"not written: {name}" for name in result.unwritten]
+    notes += [f"WRONG: {name}" for name in wrong]
+    closed = f"closed forms: {', '.join(forms) or 'none'}"
+    print(f"{example:28}{seconds:6.1f} s  {'; '.join([closed, *notes])}", flush=True)
+    return Outcome(result.passed, len(result.terms), len(written), len(forms), len(wrong), seconds)
+
+
 def main(seed: int = 0, *names: str) -> int:
-    whole, wrong, seconds, terms, decisions = [], [], [], [], []
-    for formula in formulas(list(names), random.Random(seed)):
-        began = time.process_time()
-        result = lotsim.derive(system_of(formula), seed=seed, workers=1)
-        seconds.append(time.process_time() - began)
-        written = {name: x.expression.tree for name, x in result.terms.items() if x.expression}
-        own = [
-            name
-            for name in {*written, *formula.terms} - {*result.unwritten}
-            if not formula.equal(*(one.get(name, constant(0)) for one in (written, formula.terms)))
-        ]
-        found = result.optimum.closed_forms if result.optimum else {}
-        forms = {name: x.expression.text for name, x in found.items() if x.expression}
-        own += wrong_forms(formula, forms)
-        whole.append(result.passed)
-        wrong += own
-        terms += [name in written for name in result.terms]
-        decisions += [name in forms for name in found]
-        notes = [f"not written: {name}" for name in result.unwritten]
-        notes += [f"WRONG: {name}" for name in own]
-        closed = f"closed forms: {', '.join(forms) or 'none'}"
-        print(f"{formula.name:28}{seconds[-1]:6.1f} s  {'; '.join([closed, *notes])}", flush=True)
+    outcomes = on_all_cores(derived, ((name, seed) for name in deterministic(names)))
+    whole, terms, written, forms, wrong, seconds = zip(*outcomes, strict=True)
     print(f"every term is written for {sum(whole)} of {len(whole)} formulas (goal: {GOAL:.0%})")
-    print(f"{sum(terms)} of {len(terms)} terms, and {sum(decisions)} closed forms")
-    print(f"{len(wrong)} are wrong")
+    print(f"{sum(written)} of {sum(terms)} terms, and {sum(forms)} closed forms")
+    print(f"{sum(wrong)} are wrong")
     print(f"{statistics.median(seconds):.1f} s at the median, and {max(seconds):.1f} s at most")
-    return int(bool(wrong) or statistics.mean(whole) < GOAL)
+    return int(any(wrong) or statistics.mean(whole) < GOAL)
 
 
 if __name__ == "__main__":

@@ -2,30 +2,41 @@
 
     python benchmarks/diagnoses.py [CONVENTIONS [SERIES [SEED [NAME ...]]]]
 
+CONVENTIONS and SERIES are the papers of each kind that are made from each formula.
 A reading is right if the file, read that way, costs what the library's own file does at points that
 the audit never saw. The changes and the series are made here, by no code of the audit's.
 """
 
+import json
 import random
 import statistics
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from functools import reduce
-from itertools import cycle, permutations
+from functools import cache, reduce
+from itertools import chain, permutations
 from math import factorial, isclose
 from typing import Any, NamedTuple
 
 import sympy
 from planting import rearranged
-from slips import Formula, formulas, total
+from slips import Formula, deterministic, on_all_cores, total
 
 import lotsim
 from lotsim.values.expressions import Expression, Tree
-from lotsim.values.expressions.editing import function, minus, number, over, plus, power, times
+from lotsim.values.expressions.editing import (
+    function,
+    minus,
+    number,
+    over,
+    plus,
+    power,
+    size,
+    times,
+)
 from lotsim.values.expressions.symbolic import from_sympy, to_sympy
 
 Table = dict[str, Any]
@@ -55,9 +66,18 @@ class Paper(NamedTuple):
     """Those that cut a series short."""
 
 
-def steadied(name: str, rng: random.Random) -> Formula:
-    changes = {"vendor.defect_rate": "=b", "parameters.a": "=b"}
-    return Formula(f"{name}, steady", lotsim.load(name).with_values(changes), rng, POINTS)
+Maker = Callable[[Formula, random.Random], Paper | None]
+
+
+class Outcome(NamedTuple):
+    found: str
+    kinds: tuple[str, ...]
+    seconds: float
+
+
+def formula_of(name: str, rng: random.Random) -> Formula:
+    changes = {"vendor.defect_rate": "=b", "parameters.a": "=b"} if name in STEADIED else {}
+    return Formula(name, lotsim.load(name).with_values(changes), rng, POINTS)
 
 
 def changes(table: Table) -> Iterator[tuple[str, Table]]:
@@ -114,6 +134,12 @@ def refiled(table: Table) -> Iterator[tuple[str, Table]]:
 
 def costs(formula: Formula, table: Table, settings: Mapping[str, Any]) -> list[dict[str, float]]:
     """Each simulated cost at the formula's own points."""
+    return _costs(formula, json.dumps([table, settings]))
+
+
+@cache
+def _costs(formula: Formula, text: str) -> list[dict[str, float]]:
+    table, settings = json.loads(text)
     scenario, found = lotsim.Scenario.read(table).with_values(settings), []
     file = formula.file
     names = [name for name, x in file.parameters.items() if isinstance(x, float)] + [*file.free]
@@ -183,7 +209,7 @@ def cut_inside(tree: Tree, order: int) -> Tree:
 
 def taylor(formula: Formula, tree: Tree, rates: list[str], order: int) -> Tree | None:
     """The term's own polynomial in these rates."""
-    if any(node.op in ("for", "if", "integral") for node in tree.walk()):
+    if size(tree) > 150 or any(node.op in ("for", "if", "integral") for node in tree.walk()):
         return None
     parts: dict[object, Tree] = {}
     exact, scale = to_sympy(tree, parts, formula.symbols), sympy.Symbol("scale", positive=True)
@@ -230,13 +256,16 @@ def truncated(formula: Formula, rng: random.Random) -> Paper | None:
     if rng.random() < 0.25:
         claim, cuts = {"total": Expression.of(total(terms)).text}, {"total": None}
     table["claim"] = claim | {"where": table["claim"].get("where", [])}
-    return Paper(formula, (how, f"order {order}"), table, tuple(cuts))
+    with suppress(lotsim.InputError):  # written out in full, a term may be too long to read
+        lotsim.Scenario.read(table)
+        return Paper(formula, (how, f"order {order}"), table, tuple(cuts))
+    return None
 
 
-def papers(make: Any, library: list[Formula], count: int, rng: random.Random) -> Iterator[Paper]:
-    """The formulas take turns, and no paper comes twice."""
+def papers(make: Maker, formula: Formula, count: int, rng: random.Random) -> Iterator[Paper]:
+    """So many, if the formula allows that many that differ."""
     seen = set()
-    for _, formula in zip(range(20 * count), cycle(library), strict=False):
+    for _ in range(5 * count):
         if len(seen) < count and (paper := make(formula, rng)) and str(paper.table) not in seen:
             seen.add(str(paper.table))
             yield paper
@@ -255,42 +284,44 @@ def outcome(paper: Paper, result: lotsim.Audit) -> str:
     return "right" if is_right else "misread"
 
 
-def audited(title: str, chosen: Iterator[Paper], seed: int) -> tuple[Counter[str], list[float]]:
-    outcomes, kinds, seconds = Counter[str](), Counter[str](), []
-    for index, paper in enumerate(chosen):
+def audited(make: Maker, name: str, count: int, seed: int) -> list[Outcome]:
+    rng, outcomes = random.Random(f"{seed} {name}"), []
+    for index, paper in enumerate(papers(make, formula_of(name, rng), count, rng)):
         began = time.process_time()
         result = lotsim.audit(paper.table, seed=seed + index, workers=1)
-        seconds.append(time.process_time() - began)
-        outcomes[found := outcome(paper, result)] += 1
-        kinds.update([*paper.what, *["two changes"] * (not paper.terms and len(paper.what) - 1)])
-        if found != "right" or seconds[-1] > 20:
+        seconds, found = time.process_time() - began, outcome(paper, result)
+        two = ["two changes"] * (not paper.terms and len(paper.what) - 1)
+        outcomes.append(Outcome(found, (*paper.what, *two), seconds))
+        if found != "right" or seconds > 30:
             what = ", ".join([*paper.what, *paper.terms])
-            print(
-                f"  {index} {paper.formula.name} ({what}): {found}, {seconds[-1]:.1f} s", flush=True
-            )
-    if seconds:
-        print(f"{len(seconds)} {title}: {dict(outcomes)}\n  of these kinds: {dict(kinds)}")
-        print(
-            f"  median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s", flush=True
-        )
-    return outcomes, seconds
+            print(f"  {name} {index} ({what}): {found}, {seconds:.1f} s", flush=True)
+            print(f"    {json.dumps(paper.table)}", flush=True)
+    return outcomes
 
 
-def main(conventions: int = 150, series: int = 50, seed: int = 0, *names: str) -> int:
-    rng = random.Random(seed)
-    library = [
-        *formulas(list(names), rng, POINTS),
-        *(steadied(name, rng) for name in STEADIED if not names),
-    ]
-    rng.shuffle(library)
-    decaying = [one for one in library if "deterioration_rate" in str(one.scenario.to_dict())]
-    read, first = audited("conventions", papers(misread, library, conventions, rng), seed)
-    cut, second = audited("series", papers(truncated, decaying, series, random.Random(seed)), seed)
-    seconds = first + second
+def part(title: str, make: Maker, names: list[str], count: int, seed: int) -> list[Outcome]:
+    jobs = on_all_cores(audited, ((make, name, count, seed) for name in names if count))
+    if outcomes := [one for job in jobs for one in job]:
+        found, kinds, seconds = zip(*outcomes, strict=True)
+        print(f"{len(outcomes)} {title}: {dict(Counter(found))}")
+        print(f"  of these kinds: {dict(Counter(chain(*kinds)))}")
+        print(f"  median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
+    return outcomes
+
+
+def main(conventions: int = 4, series: int = 7, seed: int = 0, *names: str) -> int:
+    library = list(names) or [*deterministic([]), *STEADIED]
+    decaying = [x for x in library if "deterioration_rate" in str(lotsim.load(x).to_dict())]
+    cut = part("series", truncated, decaying, series, seed)
+    read = part("conventions", misread, library, conventions, seed)
+    seconds = [one.seconds for one in read + cut]
     print(f"all: median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
-    good = read["right"] >= 0.95 * conventions and cut["right"] >= 0.95 * series
+    good = all(
+        sum(one.found == "right" for one in outcomes) >= 0.95 * max(len(outcomes), fewest)
+        for outcomes, fewest in ((read, 150), (cut, 50))
+    )
     quick = statistics.median(seconds) < 5 and max(seconds) < 60
-    return int(bool(read["called a slip"]) or not (good and quick))
+    return int(any(one.found == "called a slip" for one in read) or not (good and quick))
 
 
 if __name__ == "__main__":

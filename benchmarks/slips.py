@@ -13,22 +13,23 @@ import statistics
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
-from itertools import cycle
+from itertools import pairwise
 from math import isclose
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from joblib import Parallel, delayed, parallel_config
 from planting import KINDS, rearranged, slips
 
 import lotsim
 from lotsim.experiments.audit.repair.edits import edits
 from lotsim.scenarios.library import bundled
-from lotsim.scenarios.reading import open_scenario
 from lotsim.sim.world import is_random
 from lotsim.values.expressions import Expression, Tree
 
+T = TypeVar("T")
 LIBRARY = [
     name
     for name, example in bundled().items()
@@ -52,13 +53,15 @@ class Outcome(NamedTuple):
     excused: bool
     """Whether a real slip was called a reading or an approximation."""
     seconds: float
+    groups: tuple[str, ...]
+    """The rows of the table in which it counts."""
 
 
 class Formula:
     """A bundled file, with points at which to compare two expressions."""
 
     def __init__(
-        self, name: str, scenario: lotsim.Scenario, rng: random.Random, points: int
+        self, name: str, scenario: lotsim.Scenario, rng: random.Random, points: int = 200
     ) -> None:
         assert scenario.formula
         self.name, self.scenario, self.file = name, scenario, scenario.formula
@@ -143,66 +146,78 @@ def total(terms: dict[str, Tree]) -> Tree:
     return reduce(lambda a, b: Tree("+", (a, b)), terms.values())
 
 
-def formulas(names: list[str], rng: random.Random, points: int = 200) -> Iterator[Formula]:
+def deterministic(names: Sequence[str]) -> list[str]:
+    """Those of these files, or else of the library, that have a formula and nothing random."""
+    found = []
     for name in names or LIBRARY:
-        scenario = open_scenario(name)[0]
-        if (file := scenario.formula) and file.claim.terms:
-            decided = scenario.at({n: lotsim.solve(scenario).decisions[n] for n in file.free})
-            if not is_random(decided.crisp()):
-                yield Formula(name, scenario, rng, points)
+        scenario = lotsim.load(name)
+        if (file := scenario.formula) and file.claim.terms and not is_random(scenario.crisp()):
+            found.append(name)
+    return found
 
 
-def planted(library: list[Formula], count: int, rng: random.Random) -> list[tuple[Formula, Slip]]:
-    """The kinds take turns, and within each kind so do the formulas that allow it."""
-    found: dict[str, tuple[Formula, Slip]] = {}
-    turns = {kind: cycle(rng.sample(library, len(library))) for kind in KINDS}
-    for _, kind in zip(range(20 * count), cycle(KINDS), strict=False):
-        for _, formula in zip(library, turns[kind], strict=False):
-            if slip := formula.slip(kind, rng):
-                found[f"{slip.example} {slip.claim}"] = formula, slip
-                break
-        if len(found) == count:
-            break
-    return list(found.values())
+def on_all_cores(job: Callable[..., T], calls: Iterable[Sequence[Any]]) -> list[T]:
+    """Each job gets a process with one thread, so that its processor time is its own."""
+    with parallel_config("loky", inner_max_num_threads=1):
+        return list(Parallel(-1, batch_size=1)(delayed(job)(*call) for call in calls))
+
+
+def planted(formula: Formula, kinds: Sequence[str], rng: random.Random) -> Iterator[Slip]:
+    """A new slip of each kind; or of the next kind, if the formula does not allow it."""
+    seen = set()
+    for kind in kinds:
+        first = KINDS.index(kind)
+        options = (formula.slip(one, rng) for one in [*KINDS[first:], *KINDS[:first]])
+        if slip := next((one for one in options if one and str(one.claim) not in seen), None):
+            seen.add(str(slip.claim))
+            yield slip
+
+
+def audited(name: str, kinds: Sequence[str], seed: int) -> tuple[bool, list[Outcome]]:
+    """Whether the right formula holds, and what becomes of slips of these kinds in it."""
+    rng, outcomes = random.Random(f"{seed} {name}"), []
+    formula = Formula(name, lotsim.load(name), rng)
+    holds = lotsim.audit(formula.scenario, seed=seed, workers=1).verdict == "holds"
+    for number, slip in enumerate(planted(formula, kinds, rng)):
+        began = time.process_time()
+        result = formula.audit(slip, seed + number)
+        seconds, term = time.process_time() - began, result.terms[slip.term]
+        doubted = [name for name, one in result.terms.items() if one.verdict != "holds"]
+        named = doubted == [slip.term] and result.verdict == "fails"
+        right = bool(term.repair) and formula.equal(term.repair.tree, slip.right)
+        is_series = slip.kind == KINDS[-1]
+        excused = term.diagnosis == "reading" or (term.diagnosis != "slip" and not is_series)
+        if not (named and right) or excused or seconds > 30:
+            typed = slip.wrong and Expression.of(slip.wrong)
+            found = f"named {named}, {term.diagnosis}, {term.repair}, {seconds:.1f} s"
+            print(f"  {name} {slip.term} {typed}: {found}", flush=True)
+        ease = "one edit undoes it" if formula.is_one_edit(slip) else "no single edit undoes it"
+        groups = slip.kind, ease, *["only a total"] * ("." not in slip.term), "all"
+        wrong = bool(term.repair) and not right
+        outcomes.append(Outcome(named, right, wrong, excused, seconds, groups))
+    return holds, outcomes
 
 
 def main(count: int = 210, seed: int = 0, *names: str) -> int:
-    rng = random.Random(seed)
-    library = list(formulas(list(names), rng))
-    alarms = [
-        one.name for one in library if lotsim.audit(one.scenario, seed=seed).verdict != "holds"
-    ]
+    library = deterministic(names)
+    kinds = [KINDS[number % len(KINDS)] for number in range(count)]
+    ends = [count * number // len(library) for number in range(len(library) + 1)]
+    calls = ((x, kinds[a:b], seed) for x, (a, b) in zip(library, pairwise(ends), strict=True))
+    found = dict(zip(library, on_all_cores(audited, calls), strict=True))
+    alarms = [name for name, (holds, _) in found.items() if not holds]
     print(f"{len(library)} right formulas; alarms: {', '.join(alarms) or 'none'}")
     groups: dict[str, list[Outcome]] = defaultdict(list)
-    for number, (formula, slip) in enumerate(planted(library, count, rng)):
-        began = time.process_time()
-        result = formula.audit(slip, seed + number)
-        seconds = time.process_time() - began
-        named = [name for name, term in result.terms.items() if term.verdict != "holds"] == [
-            slip.term
-        ]
-        named = named and result.verdict == "fails"
-        repair = result.terms[slip.term].repair
-        right = bool(repair) and formula.equal(repair.tree, slip.right)
-        diagnosis = result.terms[slip.term].diagnosis
-        excused = diagnosis == "reading" or (diagnosis != "slip" and slip.kind != KINDS[-1])
-        if not (named and right) or excused or seconds > 10:
-            typed = slip.wrong and Expression.of(slip.wrong)
-            print(f"  {slip.example} {slip.term} {typed}: named {named}, {diagnosis}", end="")
-            print(f", {repair}, {seconds:.1f} s", flush=True)
-        ease = "one edit undoes it" if formula.is_one_edit(slip) else "no single edit undoes it"
-        for group in (slip.kind, ease, *["only a total"] * ("." not in slip.term), "all"):
-            groups[group].append(
-                Outcome(named, right, bool(repair) and not right, excused, seconds)
-            )
+    for outcome in (one for _, outcomes in found.values() for one in outcomes):
+        for group in outcome.groups:
+            groups[group].append(outcome)
     print(f"{'slips':28}count  named  repaired  wrong repairs  excused  median s  longest s")
     for group in sorted(
         groups, key=lambda name: (name == "all", "undoes" in name, "total" in name)
     ):
-        named, right, wrong, excused, seconds = zip(*groups[group], strict=True)
+        named, right, wrong, excused, seconds, _ = zip(*groups[group], strict=True)
         counts = f"{len(named):5}{sum(named):7}{sum(right):10}{sum(wrong):15}{sum(excused):9}"
         print(f"{group:28}{counts}{statistics.median(seconds):10.1f}{max(seconds):11.1f}")
-    named, right, wrong, excused, seconds = zip(*groups["all"], strict=True)
+    named, right, wrong, excused, seconds, _ = zip(*groups["all"], strict=True)
     good = all(named) and statistics.mean(right) >= 0.9
     good = good and sum(excused) <= 0.02 * (len(named) - len(groups[KINDS[-1]]))
     good = good and statistics.median(seconds) < 5 and max(seconds) < 60

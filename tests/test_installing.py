@@ -55,7 +55,7 @@ def test_the_main_job_runs_outside_the_checkout(package, tmp_path):
     path = os.pathsep.join([str(target), *map(sysconfig.get_path, ("purelib", "platlib"))])
     there = {"cwd": work, "env": os.environ | {"PYTHONPATH": path}}
     if package is wheel:
-        words = target / "bin" / "lotsim", "validate", "imperfect-production"
+        words = target / "bin" / "lotsim", "validate", "screening-rework"
         assert "The corrected formula agrees" in run(sys.executable, "-S", *words, **there)
     workers = "1" if package is wheel else "2"
     assert run(sys.executable, "-S", "sim.py", target, workers, **there) == "differs agrees\n"
