@@ -46,8 +46,8 @@ class Answer(Record):
     costs : mapping
         Every cost that has a price, under its name ``party.kind``.
     service : mapping
-        The `fill_rate` and `cycle_service_level` of each buyer with demand. The second is None
-        where no formula gives it, as in a chain.
+        The `fill_rate` and `cycle_service_level` of each buyer with demand. In a chain the second
+        is an estimate, or None if it `needs_simulation`.
     fill_rate : float
         Over all demand.
     exact : bool

@@ -10,6 +10,7 @@ from ...scenarios.chain import key_of
 from ...values.errors import InputError
 from . import base_stock
 from .base_stock import Stage
+from .chain_cycles import stockouts_per_shortage
 from .finite import fixed_cost
 from .lattice import Prices
 from .system import (
@@ -54,8 +55,11 @@ class BaseStockChain(Solver):
             "Lead times are fixed, review is continuous, and orders are filled first come, first "
             "served.",
         ]
-        if system.floor.on_cycles:
-            self.assumptions.append("The fill rate stands in for the cycle service level.")
+        self.assumptions.append(
+            "The fill rate stands in for the cycle service level."
+            if system.floor.on_cycles
+            else "The cycle service level is an estimate, from a long sample of customers."
+        )
         self.rivals = "base-stock policies"
         if self.top.prices.order:
             self.rivals = f"policies with (r, Q) at {self.top.name} and base stock below it"
@@ -117,6 +121,9 @@ class BaseStockChain(Solver):
             first = {f"r[{self.top.name}]": point, f"Q[{self.top.name}]": quantity * unit}
             decisions = first | decisions
         shops = {name: rates[name].times(unit) for name in rates if not chain.buyers_of[name]}
+        if not system.floor.on_cycles:  # a floor is confirmed by the engine
+            for name, ratio in stockouts_per_shortage(self.top, levels, quantity).items():
+                shops[name] = shops[name]._replace(stockouts=min(ratio * shops[name].unserved, 1.0))
         return Priced(decisions, amounts, shops)
 
     def _check(self, name: str) -> str | None:

@@ -10,7 +10,6 @@ from fractions import Fraction
 from typing import Any
 
 from ...policies import OrderUpTo, ReorderPoint
-from ...policies.base import kind_of
 from ...scenarios.chain import key_of
 from .counts import Counts
 from .eoq import SteadyFlow
@@ -84,8 +83,7 @@ class NormalBuyer(_OneBuyer):
     title, name, proven = "the solver for normal demand", "(r, Q) under normal demand", False
 
     def keys(self, name: str) -> set[str]:
-        rounds = kind_of(self.system.rules.get(name)) != "order-up-to"
-        return BUYER_KEYS | SHORTAGE_KEYS | (QUANTITY_KEYS if rounds else {"safety_factor"})
+        return BUYER_KEYS | SHORTAGE_KEYS | QUANTITY_KEYS
 
     def read(self) -> None:
         super().read()
@@ -131,8 +129,11 @@ class NormalBuyer(_OneBuyer):
         decisions = {"r": point, "Q": quantity}
         decisions |= {"k": (point - self.mean) / self.sd} if self.sd and not self.period else {}
         normal = None if self.period else self._priced({}, self._if_normal(point, quantity))
-        if not self.as_sales:
-            return self._priced(decisions, self._if_normal(point, quantity), exact=False)
+        # An order up to a level is rounded after the last sale has overshot, which no formula has.
+        is_rounded = self.kind == "order-up-to" and bool(buyer.pack or buyer.minimum_order)
+        if is_rounded or not self.as_sales:
+            priced = self._priced(decisions, self._if_normal(point, quantity), exact=False)
+            return priced._replace(bounds=is_rounded)
         if self.kind == "order-up-to":
             # So many positions, a sale apart, are nearly uniform from half a sale further out.
             quantity = self.size * math.ceil(quantity / self.size - 1e-9)
@@ -178,7 +179,7 @@ class NormalBuyer(_OneBuyer):
     def _allowed_near(self, quantity: float, unit: float, reach: int) -> list[float]:
         """The quantities around this one that are whole packs, or else whole `unit`s."""
         least = self.buyer.minimum_order
-        step = self.size if self.kind == "order-up-to" else self.buyer.pack or unit
+        step = self.buyer.pack or (self.size if self.kind == "order-up-to" else unit)
         if not step:
             return [max(quantity, least)]
         first = max(math.ceil(least / step - 1e-9), 1)

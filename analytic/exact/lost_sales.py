@@ -69,8 +69,7 @@ class LosingPoint:
 
     def rates(self, point: float, quantity: float) -> Rates:
         if self.step and quantity == 1:
-            rates = Rates(*(float(rate[-1]) for rate in self._one_for_one(int(point) + 1)))
-            return rates._replace(stockouts=math.nan) if point and self.mean else rates
+            return Rates(*(float(rate[-1]) for rate in self._one_for_one(int(point) + 1)))
         return Rates(*map(float, self._cycles(point, quantity)))
 
     def best(self, prices: Prices, floor: Floor) -> tuple[float, float]:
@@ -120,6 +119,8 @@ class LosingPoint:
 
     def _one_for_one(self, most: int) -> tuple[Floats, ...]:
         """The rates of the base-stock levels 1 to `most`, by Erlang's recursion."""
+        from scipy.special import hyp1f1
+
         lost, stock = [1.0], [0.0]
         for level in range(1, most + 1):
             denominator = level + self.mean * lost[-1]
@@ -127,8 +128,9 @@ class LosingPoint:
             lost.append(self.mean * lost[-1] / denominator)
         shares, levels = np.array(lost), np.arange(1, most + 1)
         sold = levels / (levels + self.mean * shares[:-1])
-        # Upper bounds both: the demand passes r, and a delivery finds all other units on order.
-        stockouts = np.minimum(self.exceeds(levels - 1), shares[:-1])
+        # A delivery finds all other units on order, and a customer has come since the last of those
+        # orders. Their ages are uniform over the lead time.
+        stockouts = shares[:-1] * self.mean / levels * hyp1f1(1, levels + 1, -self.mean)
         return self.demand * sold, np.array(stock[1:]), 0 * sold, shares[1:], stockouts
 
 

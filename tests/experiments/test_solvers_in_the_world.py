@@ -29,6 +29,7 @@ CASES = {
     "short cycles": (one_shop(normal(200, 50), 0.3, 1, 4), {"cycle_service": 0.8}),
     "lost": (one_shop(normal(200, 60), 0.1, 100, 10, **LOST), {"fill_rate": 0.97}),
     "base stock": (one_shop(poisson(40), 0.1, 0, 5), {"cycle_service": 0.8}),
+    "lost, one for one": (one_shop(poisson(40), 0.1, 0, 5, **LOST), {"fill_rate": 0.8}),
     "daily": (one_shop(poisson(40), 0.1, 0.2, 5, 9, periodic("order-up-to", 0.01)), {}),
 }
 
@@ -57,17 +58,35 @@ def test_large_sales_give_whole_units_and_the_normal_model_is_named():
     assert re.search("predicted +normal model", found.to_text())
 
 
-def test_the_cycle_service_of_a_chain_is_simulated_or_left_out(monkeypatch):
+def test_the_cycle_service_of_a_chain_is_that_of_the_simulation(monkeypatch):
     monkeypatch.setattr(simulating, "_TRIES", 2)
     chain = tree(("depot", 0.25, 4, [("shop", 0.02, 5, (40, 0))]), order_cost=20)
     by_fill_rate = lotsim.solve(chain, fill_rate=0.8)
-    assert by_fill_rate.answer.service["shop"]["cycle_service_level"] is None
-    assert "cycle service" not in by_fill_rate.to_text()
+    seen = lotsim.simulate(chain, by_fill_rate.policy, replications=8, workers=1).service["shop"]
+    assert by_fill_rate.answer.service["shop"]["cycle_service_level"] == pytest.approx(
+        seen.cycle_service_level.mean, abs=0.004
+    )
     found = lotsim.solve(chain, cycle_service=0.8)
     assert found.simulated.service["shop"].cycle_service_level.low >= 0.8
     assert found.cost.total < by_fill_rate.cost.total
     assert not found.answer.proven
     assert "proven to be the best of" not in found.finding
+
+
+def test_each_shop_of_a_hub_has_its_own_cycle_service():
+    found = lotsim.solve(hub := tree(HUB), fill_rate=0.7)
+    seen = lotsim.simulate(hub, found.policy, replications=10, workers=1).service
+    for name, own in found.answer.service.items():
+        level = seen[name].cycle_service_level
+        assert abs(own["cycle_service_level"] - level.mean) < level.half_width + 0.004
+
+
+def test_packs_under_an_order_up_to_rule_are_simulated():
+    """The last sale overshoots the reorder point, so each order is one pack more than Q."""
+    rule = {"kind": "order-up-to"}
+    found = lotsim.solve(one_shop(normal(1000, 100), 0.05, 50, 4, 40, rule, pack=12))
+    size = found.decisions["Q"] + 12
+    assert found.cost.components["shop.order"] == pytest.approx(50 * 1000 / size, rel=1e-3)
 
 
 def test_lost_sales_with_several_orders_outstanding_are_simulated():
