@@ -49,12 +49,19 @@ class Unseen(NamedTuple):
 
 def unseen_events(scenario: Scenario, seen: Mapping[str, Seen]) -> Iterator[Unseen]:
     """For a crisp scenario with a policy, and what was seen at each of its parties."""
-    for name, design in network(scenario).designs.items() if is_random(scenario) else ():
+    is_uncertain = is_random(scenario) or _has_own_clock(scenario)
+    for name, design in network(scenario).designs.items() if is_uncertain else ():
         if seen[name].years:
             yield from _shortages(scenario, design, seen[name])
             yield from _of_age(scenario, design, seen[name])
             yield from _of_size(scenario, design, seen[name])
             yield from _of_overflow(scenario, design, seen[name])
+
+
+def _has_own_clock(scenario: Scenario) -> bool:
+    """Whether stoppages come at fixed intervals. They drift through the cycle as if by chance."""
+    parties = scenario.stock_points.values()
+    return any(one.random_outages or getattr(one, "breakdowns", None) for one in parties)
 
 
 def _shortages(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
@@ -69,6 +76,7 @@ def _shortages(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unsee
         lost = 0.5 if isinstance(lost, Function) else lost
         waiting = (1 - lost) * missed
         allowances = {"unserved": missed, "lost": lost * missed, "short": waiting}
+        allowances["stockouts"] = _MOST_MISSED / seen.years
         yield Unseen(design.name, STOCK_OUTS, allowances | {"owed": waiting * units / rate})
     elif isinstance(lost, Function) and "lost" in seen.rare:
         longest = mean_of(design.party.lead_time) + (design.traits.review_period or 0.0)
@@ -94,7 +102,7 @@ def _supply_is_uncertain(scenario: Scenario, design: Design) -> bool:
     """Whether chance, other than in its own demand, decides when a party gets good units."""
     chain, party = scenario.chain, design.party
     own = party.lead_time, party.as_buyer.false_reject, party.as_buyer.false_accept
-    if party.random_outages or any(isinstance(value, Distribution) for value in own):
+    if _has_own_clock(scenario) or any(isinstance(value, Distribution) for value in own):
         return True
     *_, top = design.name, *chain.above(design.name)
     others = set(chain.at_and_below(top)) - {design.name}

@@ -103,3 +103,14 @@ IMPOSSIBLE = {
 def test_what_cannot_happen_needs_no_allowance(cost):
     result = simulate(IMPOSSIBLE[cost], **SHORT)
     assert (result.cost.components[f"shop.{cost}"].high, result.warnings) == (0, ())
+
+
+def test_outages_at_fixed_intervals_drift_into_a_rare_stock_out():
+    """An order is held up by more than the safety time in 1 of 2,000 phases of the outages."""
+    outages = {"time_to_failure": 0.99 * 2**0.5, "time_to_repair": 0.01 * 2**0.5}
+    shop = {"demand": 100, "shortage_cost": 50, "supply_outages": outages}
+    result = simulate(one_shop(rq(1.35, 31.7), **shop), replications=4, horizon=10, workers=1)
+    short = 1.4142 - 1.35  # at most, with the mean of half that
+    true = 50 * (100 / 31.7) * (short / 100 / 2**0.5) * short / 2
+    assert result.cost.components["shop.shortage"].high > true
+    assert result.service["shop"].cycle_service_level.half_width > 0
