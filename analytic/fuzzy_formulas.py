@@ -172,8 +172,9 @@ def broken_conditions(file: FormulaFile, values: Values) -> Iterator[str]:
         formula = FuzzyFormula.of(file, "claim.where", condition.expression)
         if formula.inputs and not (found := formula.extremes(values, [0.0])).values[0, 0]:
             spot = dict(zip(formula.inputs, found.spots[0, 0].tolist(), strict=True))
+            there = file.values({name: values[name] for name in file.free} | spot)
             yield (
-                f"{condition.error(values | spot)}, which lies within the fuzzy inputs; so the "
+                f"{condition.error(there)}, which lies within the fuzzy inputs; so the "
                 "fuzzy cost uses the formula where it does not apply"
             )
 

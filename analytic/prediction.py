@@ -25,6 +25,18 @@ def unwarned(warnings: Iterable[str]) -> None:
     """A `Warn` that drops them."""
 
 
+def nonlinearity(scenario: Scenario) -> str:
+    """Why the defuzzified inputs do not serve for the scenario's `fuzzy_objective`, if they do not.
+
+    A cost is linear in its prices, so their defuzzified values serve for either objective.
+    """
+    if scenario.fuzzy_objective != "cost":
+        return ""
+    if keys := [key for key in scenario.fuzzy_inputs() if not is_price(key)]:
+        return f"{keys[0]} is no price"
+    return "a centroid is not linear in the prices" if scenario.defuzzify == "centroid" else ""
+
+
 @dataclass(frozen=True)
 class Prediction:
     """What a predictor says that a scenario's policy costs per year, at defuzzified inputs."""
@@ -118,13 +130,8 @@ class Predictor(ABC):
         return decisions_at(file, file.values()) if file and not file.open else {}
 
     def check_objective(self, scenario: Scenario) -> None:
-        """Refuse a `fuzzy_objective` that it cannot minimise.
-
-        A cost is linear in its prices, so their defuzzified values serve for either objective.
-        """
-        keys = [key for key in scenario.fuzzy_inputs() if not is_price(key)]
-        if scenario.fuzzy_objective == "cost" and (keys or scenario.defuzzify == "centroid"):
-            why = f"{keys[0]} is no price" if keys else "a centroid is not linear in the prices"
+        """Refuse a `fuzzy_objective` that it cannot minimise."""
+        if why := nonlinearity(scenario):
             cause = (
                 f'"cost" needs a formula file, with its fuzzy numbers under [parameters], as {why}'
             )

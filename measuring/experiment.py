@@ -8,6 +8,9 @@ from typing import Any
 from warnings import WarningMessage
 
 from ..analytic.exact import Floor
+from ..analytic.model import FormulaName
+from ..analytic.paper_files import as_file
+from ..analytic.prediction import nonlinearity
 from ..analytic.predictors import needs_policy, predictor_of
 from ..analytic.registry import find_model
 from ..policies import Policy
@@ -44,6 +47,9 @@ class Experiment:
     """Whether the scenario is the saved result of another command."""
 
     def __post_init__(self) -> None:
+        self._note_use()
+
+    def _note_use(self) -> None:
         command, predictor = self.command, predictor_of(self.scenario)
         opening = command == "plot" or self.options.get("warmup") == 0
         claim = command != "solve" or predictor.reads_claim
@@ -56,6 +62,22 @@ class Experiment:
     def floor(self) -> Floor:
         """The least service of a policy that is solved for."""
         return Floor.read(self.options.get("fill_rate"), self.options.get("cycle_service"))
+
+    def read_model_as_file(self, default: FormulaName = "corrected") -> None:
+        """Go on with the formula file of the scenario's model. That settles which formula it is."""
+        paper, changes = as_file(self.scenario, self.options.pop("formula", default))
+        self.scenario, self.name, notes, _ = open_scenario(paper, changes)
+        self.notes = [*notes]
+        self.runner.settings = self.runner.settings.replace(set=changes or None)
+        self._note_use()
+
+    def formula_for_objective(self) -> Any:
+        """The option `formula`, or None if only the model's file can minimise the fuzzy cost."""
+        scenario = self.scenario
+        solves = needs_policy(scenario) or self.command == "solve" or "formula" in self.options
+        if scenario.model and not scenario.formula and solves and nonlinearity(scenario):
+            self.read_model_as_file()
+        return self.options.get("formula")
 
     def pin_policy(self, policy: Policy | None = None) -> Scenario:
         """Settle on `policy`, a formula's that was asked for, the scenario's, or the corrected."""

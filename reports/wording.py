@@ -69,3 +69,10 @@ def service(estimate: Estimate) -> str:
     """A share of demand or of cycles, as a percentage."""
     half = estimate.half_width
     return f"{estimate.mean:.2%}" + (f" ± {100 * half:.2f}" if half else "")
+
+
+def error_size(error: float) -> str:
+    """A share as a percentage, with enough digits for a small one."""
+    if abs(error) >= 1e-3:
+        return percent(round(error, 9))
+    return f"{float(f'{100 * abs(error):.2g}'):.10f}".rstrip("0").rstrip(".") + "%"

@@ -19,8 +19,9 @@ from .verdicts import Comparison, outcome
 
 _LONGER = 4  # times the replications, for the second look
 _SUSPECTS = 2  # points of each term that get a second look because they seem to fail
+_PLAIN = 2  # half-widths beyond the tolerance, from which one such point is enough
 _POLICIES = 60  # that the search for cheaper decisions tries
-_SEARCHED = range(3)  # the replications of each, on the same random numbers
+_SEARCHED = range(2)  # the replications of each, on the same random numbers
 
 
 class RandomStudy(Study):
@@ -55,7 +56,12 @@ class RandomStudy(Study):
             for name, term in terms.items()
         }
         first = {name: self._compare(term, count) for name, term in terms.items()}
-        again = self._run_again({places[n][i] for n in terms for i in self._doubtful(first[n])})
+        chosen = set[int]()
+        # A term that fails nearly everywhere comes last, as it can use the points of the others.
+        for name in sorted(terms, key=lambda n: sum(one.outcome == "fails" for one in first[n])):
+            ready = {i for i, place in enumerate(places[name]) if place in chosen}
+            chosen |= {places[name][i] for i in self._doubtful(first[name], ready)}
+        again = self._run_again(chosen)
         found = {name: self._compare(term, count) for name, term in terms.items()}
         for name, own in found.items():
             failing = {
@@ -81,8 +87,8 @@ class RandomStudy(Study):
             found.append(trial.comparison(term, value, result))
         return found
 
-    def _doubtful(self, comparisons: Sequence[Comparison]) -> list[int]:
-        """The points at which a longer run may settle this term."""
+    def _doubtful(self, comparisons: Sequence[Comparison], ready: set[int]) -> list[int]:
+        """The points at which a longer run may settle this term. Those `ready` get one anyway."""
 
         def distance(index: int) -> float:
             """From the tolerance, in half-widths."""
@@ -93,6 +99,8 @@ class RandomStudy(Study):
         unsettled = [
             i for i, one in enumerate(comparisons) if one.outcome in ("fails", "undecided")
         ]
+        if plain := [i for i in unsettled if distance(i) > _PLAIN]:
+            return [max(plain, key=lambda i: (i in ready, distance(i)))]
         suspects = sorted((i for i in unsettled if distance(i) > 0.3), key=distance)[-_SUSPECTS:]
         usual = median([abs(one.simulated.mean) for one in comparisons] or [0.0])
         within_reach = all(

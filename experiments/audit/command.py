@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ...analytic.convexity import convexities
-from ...analytic.paper_files import as_file
 from ...measuring.experiment import Experiment, experiment
 from ...measuring.readings import Reading
 from ...measuring.settings import Options, fewer, share, whole
@@ -84,8 +83,7 @@ def audit(
     own: dict[str, Any] = {"points": points, "tolerance": tolerance, "no_repair": no_repair or None}
     with experiment("audit", scenario, fewer(options), **own) as this:
         if _is_built_in(this.scenario):
-            paper, changes = as_file(this.scenario, "published")
-            return audit(paper, **own, tell=tell, **{**options, "set": changes or None})
+            this.read_model_as_file("published")
         if not this.scenario.buyers:
             return audit_formula(this, points)
         _check_claim(this.scenario)
@@ -189,6 +187,7 @@ def _term(key: str, written: Findings, explanation: Explanation, this: Experimen
     return replace(
         term,
         diagnosis="slip",
+        right_to=findings.series(own),
         rests_on=tuple(rests_on.get(own, ())),
         conflict=conflicts.get(own),
         stock_below=findings.stock_below(own),

@@ -15,6 +15,7 @@ from ...scenarios.formula.claim import TIME
 from ...sim.capacity import check_capacity
 from ...values.errors import InputError, NoSteadyState
 from ...values.expressions import Expression, Tree
+from ...values.expressions.editing import size
 from ...values.fuzzy import Fuzzy
 from ...values.roots import boundary, root
 from .region import Region, region
@@ -168,6 +169,14 @@ class Domain:
         places = [*self.written, *self.file.symbols.places()]
         trees = [one.tree for key, one in places if key != "claim.where"]
         return trees + [form.tree for case in claim.cases for form in case.optima.values()]
+
+    def spelled_out(self, tree: Tree) -> Tree:
+        """With an expression in place of each derived parameter."""
+        for name in reversed(self.file.symbols.order):
+            given = self.file.parameters.get(name)
+            if isinstance(given, Expression) and name not in self.names and size(tree) < 2000:
+                tree = tree.substitute({name: given.tree})
+        return tree
 
     def region(self, rows: Sequence[Values], chosen: Sequence[bool]) -> Region | None:
         """What sets the chosen points apart from the others, in the file's own words."""

@@ -7,11 +7,13 @@ from ...measuring.runner import Runner
 from ...scenarios import Scenario
 from ...sim.world import is_random
 from . import mean_of_ratios
-from .approximations import Approximation, approximation
+from .approximations import approximation
 from .borders import border_trials
 from .chance import RandomStudy
 from .exact import ExactStudy
 from .region import Region
+from .series_with_chance import approximation_with_chance
+from .small_quantities import Approximation
 from .study import Start, Study, start
 from .trials import Claimed, Trial, claimed_terms
 from .verdicts import Comparison, Verdict
@@ -49,7 +51,7 @@ class Findings:
         self.verdicts: dict[str, Verdict] = {
             key: study.verdict(found) for key, found in self.comparisons.items()
         }
-        self._approximations: dict[str, Approximation | None] = {}
+        self._series: dict[str, Approximation | None] = {}
 
     @cached_property
     def failing(self) -> list[str]:
@@ -93,8 +95,16 @@ class Findings:
         return share if is_too_high and abs(share - 1) < _ABOUT else None
 
     def approximation(self, key: str) -> Approximation | None:
-        """The series that a failing term cuts short, if it does. Chance would hide the orders."""
-        if key not in self._approximations and isinstance(self.study, ExactStudy):
+        """The series that a failing term cuts short, if it does."""
+        return found if (found := self.series(key)) and found.is_cut else None
+
+    def series(self, key: str) -> Approximation | None:
+        """The series whose first orders a failing term has right, whatever follows them."""
+        if key not in self._series:
+            study, term = self.study, self.terms[key]
             failing = [trial for trial, one in self.checks(key) if one.outcome == "fails"]
-            self._approximations[key] = approximation(self.study, self.terms[key], failing)
-        return self._approximations.get(key)
+            if isinstance(study, ExactStudy):
+                self._series[key] = approximation(study, term, failing)
+            else:
+                self._series[key] = approximation_with_chance(study, term, failing)
+        return self._series[key]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from math import fsum
+from math import fsum, isclose
 
 from ...analytic.closed_forms import ClosedForm, closed_forms, forms_by_case
 from ...analytic.minimum import Minimum, Objective, decisions_at, minimise
@@ -118,12 +118,15 @@ def _elsewhere(
     settings = dict.fromkeys(tuple(row[name] for name in varied) for row in rows)
     others = list(settings)[1:]
     chosen = dict.fromkeys([*others[: 3 * _SETTINGS // 4], *others[-_SETTINGS // 4 :]])
+    needless = 0  # searches everywhere that found nothing below the nearby minimum
     for index, setting in enumerate(chosen):
         given = dict(zip(varied, setting, strict=True))
         with suppress(InputError, NoSteadyState):
             minimum = minimise(file, given=given, start=own.values if index >= _SEARCHED else None)
-            if index >= _SEARCHED and not all(form.agrees for form in closed_forms(file, minimum)):
-                minimum = minimise(file, given=given)
+            is_doubted = index >= _SEARCHED and needless < _SEARCHED
+            if is_doubted and not all(form.agrees for form in closed_forms(file, minimum)):
+                nearby, minimum = minimum, minimise(file, given=given)
+                needless = needless + 1 if isclose(nearby.cost, minimum.cost) else -_SETTINGS
             for form in closed_forms(file, minimum):
                 if form.agrees or is_a_miss(file, minimum, form):
                     yield minimum.values, form

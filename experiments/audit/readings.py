@@ -15,9 +15,9 @@ from ...measuring.readings import Alternative, Reading, alternatives, pairs, poo
 from ...scenarios import Scenario
 from ...values.errors import InputError, NoSteadyState
 from ...values.record import Record
-from .approximations import rates
 from .domain import Place, runnable
 from .findings import Findings
+from .small_quantities import rates
 from .trials import Claimed, Trial, claimed_terms, measure
 
 _ROUNDS = 3  # each adds one or two conventions to the reading
@@ -106,10 +106,10 @@ class _Search:
 
     def best(self, examine: Callable[[Scenario], Findings]) -> tuple[Reading, Findings] | None:
         """The reading that explains most, and of those the nearest to the file."""
-        ranked = [(self._promise(one), one.reading) for one in self._screened()]
-        ranked.sort(key=lambda pair: (-pair[0][0], -pair[0][1], pair[1].distance))
+        ranked = [(self._promise(one), one.reading, one) for one in self._screened()]
+        ranked.sort(key=lambda row: (-row[0][0], -row[0][1], row[1].distance))
         best, most, studied = None, (0, 0), list[tuple[tuple[int, int], Reading]]()
-        for promise, reading in ranked[:_STUDIED]:
+        for promise, reading, outcome in ranked[:_STUDIED]:
             # Where only a series is at stake, a further convention must promise something more.
             adds_nothing = not promise[0] and any(
                 promise == its and all(one in reading.alternatives for one in old.alternatives)
@@ -119,7 +119,7 @@ class _Search:
                 studied.append((promise, reading))
                 with suppress(InputError, NoSteadyState):
                     findings = examine(self._under(reading))
-                    if (gain := self._gain(findings)) > most:
+                    if (gain := self._gain(findings, self._helped(outcome))) > most:
                         best, most = (reading, findings), gain
         return best
 
@@ -203,8 +203,8 @@ class _Search:
         holding = {key for key in helped if all(one[key].error <= self.tolerance for one in plain)}
         return len(holding), sum(not self.findings.approximation(key) for key in helped - holding)
 
-    def _gain(self, under: Findings) -> tuple[int, int]:
-        """How many failing terms hold there, and how many slips become approximations."""
+    def _gain(self, under: Findings, helped: set[str]) -> tuple[int, int]:
+        """How many failing terms hold there, and how many `helped` slips become approximations."""
         before = self.findings
         keys = {key: under.counterpart(term) for key, term in before.terms.items()}
         excused = {keys[key] for key in before.failing}
@@ -215,7 +215,7 @@ class _Search:
         nearer = [
             key
             for key, own in still.items()
-            if under.approximation(own) and not before.approximation(key)
+            if key in helped and not before.approximation(key) and under.approximation(own)
         ]
         return len(before.failing) - len(still), len(nearer)
 
@@ -257,7 +257,11 @@ class _Search:
 
     def _tried(self, reading: Reading, limits: Sequence[_Probe] = ()) -> _Outcome:
         """At the first probes; or, if the system cannot run at any, at one of the next two."""
-        self._measure(outcome := _Outcome(reading), self.probes[: self.needed])
+        outcome = _Outcome(reading)
+        for probe in self.probes[: self.needed]:
+            self._measure(outcome, [probe])
+            if reading.alternatives[1:] and self._breaks(outcome):
+                return outcome
         for probe in self.probes[self.needed : self.needed + 2]:
             self._measure(outcome, [] if outcome.gaps else [probe])
         self._measure(outcome, limits if outcome.gaps else [])

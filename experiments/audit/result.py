@@ -16,11 +16,11 @@ from ...scenarios.formula.claim import TIME
 from ...values.expressions import Expression
 from ...values.record import Json, Record, Worded
 from ..fuzzy.policies import FuzzyPolicy
-from .approximations import Approximation
 from .laboratory import Cause
 from .readings import Conflict
 from .region import Region
 from .repair import Change, changes
+from .small_quantities import Approximation
 from .verdicts import Comparison, Verdict, worst_verdict
 
 if TYPE_CHECKING:
@@ -81,6 +81,8 @@ class Term(Record):
     reading: Mapping[str, Any] | None = None
     """If that is the diagnosis, the keys and values under which it holds."""
     approximation: Approximation | None = None
+    right_to: Approximation | None = None
+    """For a slip that lies only in the later orders of a series, the orders before those."""
     rests_on: Sequence[str] = ()
     """For a slip, the conventions on which the simulated value depends."""
     conflict: Conflict | None = None

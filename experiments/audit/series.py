@@ -10,8 +10,9 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ...scenarios.distributions import Floats
+from ...scenarios.formula import Values
 from ...values.expressions import Tree
-from ...values.expressions.arrays import Columns
+from ...values.expressions.arrays import Columns, values_of
 from ...values.expressions.editing import call, minus, negative, plus
 from .repair.algebra import added, summands
 
@@ -48,6 +49,12 @@ class Expansion:
         lead = min(max(round(math.log(ratio) / math.log(NODES[1] / NODES[0])), 0), 4)
         return cls(values, lead, np.linalg.solve(_AT_NODES, values / NODES**lead).astype(float))
 
+    @classmethod
+    def along(cls, name: str, tree: Tree, symbols: Values) -> Self:
+        """An expression as a function of one symbol. It has no `degree` where it has no value."""
+        values = values_of(tree, [symbols | {name: symbols[name] * 4 * x} for x in NODES])
+        return cls.of(values) if np.isfinite(values).all() else cls(values, 0, values * np.nan)
+
     @property
     def taylor(self) -> Floats:
         """The series' coefficients, in powers of x."""
@@ -76,6 +83,11 @@ class Expansion:
                 is_abrupt = not degree or self.beyond(degree - 1) > 1e4 * rest
                 return self.lead + degree if is_abrupt else None
         return None
+
+    def is_corrected_before(self, power: int) -> bool:
+        """Whether the function has more than its leading order below this power."""
+        corrections = abs(self.taylor[1 : max(power - self.lead, 1)])
+        return bool((corrections > 1e-5 * abs(self.taylor[0])).any())
 
     def cut_after(self, kept: int) -> tuple[Floats, float]:
         """What is lost at each node if so many orders beyond the first are kept, and its error."""

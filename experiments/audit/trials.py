@@ -15,8 +15,8 @@ from ...scenarios import Scenario
 from ...scenarios.formula import FormulaFile, Values
 from ...scenarios.formula.claim import TIME, WHOLES, Case
 from ...sim.world import is_random
+from ...values.errors import InputError
 from ...values.expressions import Expression
-from ...values.expressions.arrays import values_of
 from ...values.expressions.editing import plus
 from .domain import Place
 from .mean_of_ratios import mean_of_ratios
@@ -54,14 +54,11 @@ class Claimed:
 
     def applies(self, symbols: Values) -> bool:
         """Whether this point lies in its case."""
-        return not self.condition or bool(
-            np.nan_to_num(values_of(self.condition.tree, [symbols])[0])
-        )
+        return not self.condition or bool(np.nan_to_num(_value(self.condition, symbols)))
 
     def at(self, place: Place) -> float:
         """Its value, which is NaN if it has no finite one."""
-        value = values_of(self.expression.tree, [place.symbols])[0] if self.expression else 0.0
-        return float(value) if np.isfinite(value) else np.nan
+        return _value(self.expression, place.symbols) if self.expression else 0.0
 
     def covers(self, other: "Claimed") -> bool:
         """Whether it stands for the same thing as a term of another reading, or pools that term."""
@@ -187,3 +184,10 @@ def _by_case(file: FormulaFile, names: Sequence[str]) -> Iterator[tuple[Case, Ex
 def _is_charged(trial: Trial, name: str) -> bool:
     gross = sum(abs(cost.mean) for cost in trial.costs.values())
     return name in trial.costs and abs(trial.costs[name].mean) > 1e-10 * gross
+
+
+def _value(expression: Expression, symbols: Values) -> float:
+    try:
+        return expression.number(symbols)
+    except InputError:
+        return np.nan

@@ -64,6 +64,7 @@ def fuzzy(
     with experiment(
         "fuzzy", scenario, fewer(options), cuts=cuts, formula=formula, decision=decision
     ) as this:
+        formula = formula if policy else this.formula_for_objective()
         is_solved = needs_policy(this.scenario) and not policy and decision != "independent"
         given = this.pin_policy(policy)
         assert given.policy

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, reduce
-from itertools import pairwise
+from itertools import islice, pairwise, product
 from operator import add, mul
 
 from ...analytic.fuzzy_formulas import FuzzyFormula
@@ -10,9 +10,12 @@ from ...measuring.estimates import Estimate, Series
 from ...measuring.measured import Measured
 from ...measuring.runner import Runner, steady
 from ...scenarios import Scenario
+from ...scenarios.costs import is_price
+from ...sim.capacity import check_capacity
 from ...values.extension import CutGrid
 from ...values.fuzzy import Defuzzifier, Fuzzy, Shape
 
+_CORNERS = 64
 Spot = tuple[tuple[str, float], ...]
 """A value for some fuzzy parameters. The others are defuzzified."""
 Names = Collection[str] | None
@@ -45,6 +48,18 @@ class HeldPolicy:
 
     def at_inputs(self, names: Names = None) -> Estimate:
         return self._sum(self.centre.costs(), names).estimate()
+
+    def check_support(self) -> None:
+        """Raise unless the system can run at each corner of the rates' supports.
+
+        A formula can go on giving a modest cost there, so that its extremes lie elsewhere.
+        """
+        file = self.crisp.formula
+        assert file
+        of_rates = (name for key, one in file.places if not is_price(key) for name in one.names)
+        names = sorted(file.symbols.behind(of_rates) & self.inputs.keys())
+        for corner in islice(product(*(self.inputs[name].cut(0) for name in names)), _CORNERS):
+            check_capacity(self.crisp.at(dict(zip(names, corner, strict=True))))
 
     def extension_grid(self) -> CutGrid:
         """Runs with chance are slow, and too rough to gain from more cuts."""

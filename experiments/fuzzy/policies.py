@@ -140,7 +140,8 @@ def _priced(
             predicted[principle] = formula.by(principle, values).defuzzified
     try:
         if file.has_system:
-            simulated = HeldPolicy(ordinary.at(chosen), this.runner).by_extension(formula)
+            (held := HeldPolicy(ordinary.at(chosen), this.runner)).check_support()
+            simulated = held.by_extension(formula)
     except NoSteadyState as error:
         cause = f"the fuzzy inputs reach a system with no steady state: {error}"
     except InputError as error:

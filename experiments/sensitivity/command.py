@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from ...analytic.fuzzy_formulas import objective_of
 from ...analytic.model import Decision, FormulaName
-from ...analytic.paper_files import as_file, parameters_of
+from ...analytic.paper_files import parameters_of
 from ...analytic.prediction import Warn
 from ...analytic.predictors import needs_policy, predicted_total, predictor_of, with_claim
 from ...measuring.estimates import Estimate
@@ -67,9 +67,8 @@ def sensitivity(
     own |= {"parameter": ",".join(names) or None, "formula": formula, "decision": decision}
     with experiment("sensitivity", scenario, fewer(options), **own) as this:
         if (model := this.scenario.model) and _are_of_the_paper(this.scenario, model, names):
-            paper, settings = as_file(this.scenario, formula or "corrected")
-            shared: Any = {**options, "set": settings or None}
-            return sensitivity(paper, by=by, parameter=names, decision=decision, **shared)
+            this.read_model_as_file()
+        formula = this.formula_for_objective()
         moved = inputs(this.scenario, names)
         if idle := [name for name, one in moved.items() if one.value == 0]:
             this.warn([f"A share of 0 is 0, so there are no rows for {listed(idle, 8)}."])

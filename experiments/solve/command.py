@@ -79,6 +79,7 @@ def solve(
     own = {"formula": formula, "decision": decision, "share": share, "interest": interest}
     own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
     with experiment("solve", scenario, {"set": set, "encoding": encoding}, **own) as this:
+        formula = this.formula_for_objective()
         predictor = predictor_of(
             this.scenario, None if formula == "corrected" else formula, decision
         )

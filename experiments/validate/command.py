@@ -84,6 +84,7 @@ def validate(
     own = {"formula": formula, "decision": decision, "at_policy": at_policy or None, "finer": finer}
     own |= {"stop_early": stop_early or None}
     with experiment("validate", scenario, options, **own, tolerance=tolerance) as this:
+        formula = formula if at_policy else this.formula_for_objective()
         is_solved = needs_policy(this.scenario) and decision != "independent"
         given = this.scenario = with_claim(this.scenario, this.warn, decision)
         # A saved plan may have been made for a floor, of which the solver now knows nothing.

@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 from . import (
     audit,
+    audit_optimum,
     audit_sentences,
     cases,
     compare,

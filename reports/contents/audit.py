@@ -9,8 +9,8 @@ from ...measuring.readings import Reading
 from ...scenarios.formula.claim import TIME
 from ..document import Block, Code, Document, Number, Section, Table
 from ..tables import amount, negated, number, setting, settings
-from ..wording import per, shown
-from .audit_sentences import condition, error_size, where
+from ..wording import error_size, per, shown
+from .audit_sentences import condition, where
 from .frame import document, equation, report_of
 from .fuzzy_objectives import audit_sections
 

@@ -1,24 +1,20 @@
 """What an audit found, in sentences. A reading comes first, since it may clear the paper."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from math import isfinite, isnan
-from typing import Any
 
-from ...analytic.closed_forms import ClosedForm
 from ...analytic.convexity import Convexity
-from ...experiments.audit.approximations import Approximation
 from ...experiments.audit.laboratory import Searching
 from ...experiments.audit.repair import Change
-from ...experiments.audit.result import Audit, CheckedForm, Choice, Optimum, Seam, Term, Verdicts
+from ...experiments.audit.result import Audit, Seam, Term, Verdicts
+from ...experiments.audit.small_quantities import Approximation
 from ...experiments.audit.verdicts import FEWEST, Comparison
-from ...measuring.estimates import Estimate
 from ...measuring.readings import Alternative, Reading
 from ...scenarios.keys import split_key
 from ...values.errors import listed
 from ...values.expressions import expression, to_text
-from ..wording import figure, interval, per, percent, shown
+from ..wording import error_size, figure, interval
 from .frame import words
 from .fuzzy_objectives import audit_sentences
 
@@ -60,13 +56,6 @@ def _finding(result: Audit) -> str:
         own = result.optimum.sentence
         lines.append(f"Under that reading, {own[0].lower()}{own[1:]}" if result.reading else own)
     return "\n".join(filter(None, lines))
-
-
-def error_size(error: float) -> str:
-    """A share as a percentage, with enough digits for a small one."""
-    if abs(error) >= 1e-3:
-        return percent(round(error, 9))
-    return f"{float(f'{100 * abs(error):.2g}'):.10f}".rstrip("0").rstrip(".") + "%"
 
 
 def where(term: Term) -> str:
@@ -171,7 +160,7 @@ def _failure(term: Term, result: Audit) -> str:
     elif term.repair_cause:
         text += f" No repair was found: {CAUSES[term.repair_cause]}."
     if not (result.exact or term.repair):
-        text += " With chance, a series cannot be told from a slip."
+        text += " With chance, lotsim can tell only a plain polynomial series from a slip."
     return text + (f" This assumes that {_all(term.rests_on)}." if term.rests_on else "")
 
 
@@ -181,6 +170,12 @@ def _likely_cause(term: Term, own_point: str) -> str:
         return (
             f" {own_point.capitalize()} the excess is the cost of {share:.0%} of the buyers' stock,"
             " so that stock seems to be charged twice."
+        )
+    if series := term.right_to:
+        return (
+            f" It is right to order {series.order} in {series.quantity}, and wrong only in the "
+            "later orders that it keeps. That may be harmless, as it also comes from multiplying "
+            f"series that were cut short.{_within(series)}"
         )
     if not (conflict := term.conflict) or (term.repair and conflict.is_whole_gap):
         return ""
@@ -199,14 +194,18 @@ def _approximation(term: Term, series: Approximation, own_point: str) -> str:
     if len(set(series.orders.values())) > 1:
         kept = (f"{name} to order {order}" for name, order in series.orders.items())
         text += f": it keeps {listed(kept)}"
-    limits = [one for one in series.quantities if one.within_1_percent]
-    below = " and ".join(f"{one.text} < {one.within_1_percent:.2g}" for one in limits)
-    text += f". It is within 1% while {below}." if below else "."
+    text += f".{_within(series)}"
     if own := term.at_optimum:
         values = " and ".join(f"{one.text} is {one.at_optimum:.2g}" for one in series.quantities)
         gap = _gap(own) if own.outcome == "fails" else "holds"
         text += f" {own_point.capitalize()} {values}, and it {gap}."
     return text
+
+
+def _within(series: Approximation) -> str:
+    limits = [one for one in series.quantities if one.within_1_percent]
+    below = " and ".join(f"{one.text} < {one.within_1_percent:.2g}" for one in limits)
+    return f" It is within 1% while {below}." if below else ""
 
 
 def _slip(term: Term, own_point: str) -> str:
@@ -312,12 +311,8 @@ def _cases(result: Audit) -> Iterator[str]:
 
 
 def _place(seam: Seam) -> str:
-    example = f"at {_values(seam.example)}"
+    example = f"at {expression.listed(seam.example)}"
     return f"for {seam.region}, as {example}" if seam.region else example
-
-
-def _values(values: Mapping[str, Any]) -> str:
-    return expression.listed(values)
 
 
 def _convexity(check: Convexity, result: Audit) -> str:
@@ -332,107 +327,10 @@ def _convexity(check: Convexity, result: Audit) -> str:
     file = result.run.scenario.formula
     assert file
     shown = [name for name in result.varied if name in file.free or not chord.has_own_parameters]
-    ends = " and ".join(f"({_values(end)})" for end in chord.ends)
+    middle = expression.listed({name: chord.middle[name] for name in shown})
+    ends = " and ".join(f"({expression.listed(end)})" for end in chord.ends)
     return (
-        f"{subject} is not {decisions}: at {_values({name: chord.middle[name] for name in shown})} "
+        f"{subject} is not {decisions}: at {middle} "
         f"it is {sign * chord.cost:,.8g}, which is {'below' if is_profit else 'above'} "
         f"{sign * chord.mean_of_ends:,.8g}, the mean of its values at {ends}."
     )
-
-
-@words.register
-def _closed_form(form: ClosedForm) -> str:
-    return f"{_form_name(form)} {_form_gives(form)}."
-
-
-def _form_name(form: ClosedForm) -> str:
-    return f"The closed form for {form.decision}" + (
-        f' in the case "{form.case}"' if form.case else ""
-    )
-
-
-def _form_gives(form: ClosedForm) -> str:
-    if form.value is None:
-        return f"has no value: {form.cause}"
-    if form.relaxed:
-        return "gives the optimum if the whole decisions may be any real number"
-    if form.agrees:
-        return "gives the optimum"
-    text = f"gives {form.value:.7g}, but the optimum is {form.found:.7g}"
-    if form.excess is None:
-        return f"{text}; it is not feasible: {form.cause}"
-    return f"{text}; it costs {form.excess:,.6g} more"
-
-
-@words.register
-def _checked_form(form: CheckedForm) -> str:
-    name, own, worst = _form_name(form), form.at_own_values, form.worst
-    if not worst:
-        everywhere = f", at all {form.points} values of the parameters that were tried"
-        return f"{name} {_form_gives(form)}{everywhere * (form.points > 1)}."
-    if own and not own.agrees:
-        return own.sentence
-    places = f"at {form.failing_points} of {form.points} values of the parameters"
-    places = f"wherever {form.region}" if form.region else places
-    lead = "gives the optimum at the file's parameters, but is" if own else "is"
-    example = f"At {_values(worst.parameters)}, it {_form_gives(worst.form)}"
-    return f"{name} {lead} wrong {places}. {example}."
-
-
-@words.register
-def _optimum(optimum: Optimum) -> str:
-    with shown(optimum):
-        return " ".join([_claimed(optimum), *_closed_forms(optimum), *_best(optimum)])
-
-
-def _closed_forms(optimum: Optimum) -> Iterator[str]:
-    """That a closed form agrees with a wrong formula is no news, and is left unsaid."""
-    fitting = [(form.decision, form.case) for form in optimum.repaired_forms if form.agrees]
-    for form in optimum.closed_forms:
-        misses_here = form.at_own_values and not form.at_own_values.agrees
-        if misses_here and (form.decision, form.case) in fitting:
-            yield f"{_form_name(form)} fits only the repaired formula."
-        elif not form.agrees or optimum.found_by == "formula":
-            yield form.sentence
-
-
-def _claimed(optimum: Optimum) -> str:
-    if not (own := optimum.claimed) or own.predicted is None:
-        return f"The formula has no optimum: {optimum.cause}."
-    text = f"The formula's optimum, {_decisions(own)},"
-    if not (own.simulated or optimum.cause):
-        return f"{text} {_worth(Estimate(own.predicted, 0.0), optimum)} by the formula."
-    if not own.simulated:
-        return f"{text} cannot be run: {optimum.cause}."
-    gap = abs(own.simulated.mean - own.predicted) - (own.simulated.half_width or 0.0)
-    if gap <= 1e-7 * abs(own.predicted):
-        return f"{text} {_worth(own.simulated, optimum)}, as predicted."
-    promised = figure(-own.predicted if optimum.is_profit else own.predicted)
-    return f"{text} really {_worth(own.simulated, optimum)}, and not {promised}."
-
-
-def _best(optimum: Optimum) -> list[str]:
-    best, excess, searched = optimum.best, optimum.excess, optimum.found_by == "simulation"
-    if optimum.found_by == "formula" or not best.simulated:
-        return []
-    if excess and excess.low <= 1e-7 * abs(best.simulated.mean):
-        if searched:
-            return ["A search by simulation found no policy of this family that is clearly better."]
-        return ["Even so, it is the best policy of its family."]
-    text = (
-        f"The best policy {'found in' if searched else 'of'} the same family, "
-        f"{_decisions(best)}, {_worth(best.simulated, optimum)}"
-    )
-    if excess and (share := optimum.relative_excess):
-        text += f", so following the formula loses {interval(excess)} ({error_size(share)})"
-    return [f"{text}."]
-
-
-def _worth(cost: Estimate, optimum: Optimum) -> str:
-    if optimum.is_profit:
-        return f"earns {interval(replace(cost, mean=-cost.mean))} {per()}"
-    return f"costs {interval(cost)} {per()}"
-
-
-def _decisions(choice: Choice) -> str:
-    return _values({name: float(f"{value:.5g}") for name, value in choice.decisions.items()})

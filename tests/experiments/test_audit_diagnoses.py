@@ -168,6 +168,31 @@ def test_a_wrong_coefficient_of_an_order_that_is_kept_is_a_slip(holding):
     assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"shop.holding": "slip"}
 
 
+def test_a_product_of_cut_series_is_said_to_be_right_in_its_first_orders():
+    """(1 + x)(1 - 2x/3) is 1 + x/3 - 2x^2/3, where the true series has + x^2/12."""
+    paper = decaying("=h*D*T/2*(1 + theta*T/3 - 2*(theta*T)^2/3)")
+    result = lotsim.audit(paper, no_repair=True, **QUICK)
+    series = result.terms["shop.holding"].right_to
+    assert (series.quantity, series.order) == ("theta*T", 1)
+    assert "wrong only in the later orders" in result.finding
+
+
+@pytest.mark.parametrize(("holding", "order"), [("=h*Q/2", 0), ("=h*Q/2*(1 - theta*Q/D/2)", None)])
+def test_with_chance_a_series_is_told_from_a_wrong_coefficient(holding, order):
+    """The mean stock is Q/2 times 1 - x/6 + ..., where x is theta*Q/D."""
+    shop = {"name": "shop", "demand": {"kind": "poisson", "rate": "=D"}, "holding_cost": "=h"}
+    paper = {
+        "parameters": {"D": 2000, "Q": 1000, "theta": 1, "h": 2},
+        "buyers": [shop | {"deterioration_rate": "=theta"}],
+        "policy": {"shipments": {"sizes": "=[Q]"}},
+        "claim": {"components": {"shop.holding": holding}},
+    }
+    options = {"points": 8, "horizon": 20, "replications": 5, "no_repair": True, "workers": 1}
+    term = lotsim.audit(paper, **options).terms["shop.holding"]
+    assert term.diagnosis == ("slip" if order is None else "approximation")
+    assert (term.approximation and term.approximation.order) == order
+
+
 @pytest.mark.parametrize(("factor", "diagnosis"), [("1", "slip"), ("(1 + y)", "approximation")])
 def test_a_missing_factor_is_a_slip(factor, diagnosis):
     paper = {

@@ -272,8 +272,34 @@ def test_bad_input_names_the_key_and_the_cause(changes, key, cause):
     assert raised.value.key == key
 
 
-def test_a_model_that_cannot_minimise_the_fuzzy_cost_exits_2():
-    words = ["solve", "adjustable-rate", "--set", "fuzzy_objective=cost"]
-    done = CliRunner().invoke(app, words)
+def test_a_built_in_model_minimises_the_fuzzy_cost_by_way_of_its_file():
+    """Yang's cost by the function principle, with theta = (2, 2.5, 3) and weights 1, 2, 1."""
+
+    def cost(m, q, d, holding_load):
+        stock = 4 * q * (m * (1 - holding_load[0]) - 1 + 2 * holding_load[1]) / 2
+        return 400 * d / (m * q) + stock + 25 * d / q + 5 * q / 2
+
+    def objective(m, q):
+        low, middle, high = 1300 / 4500, 1500 / 3750, 1700 / 3000
+        ends = cost(m, q, 1300, (high, low)) + cost(m, q, 1700, (low, high))
+        return (ends + 2 * cost(m, q, 1500, (middle, middle))) / 4
+
+    least = min(objective(m, q) for m in range(1, 16) for q in np.arange(50, 500, 0.1))
+    changes = {"fuzzy_objective": "cost", "vendor.production_rate": [3000, 3750, 4500]}
+    changes["buyers.shop.demand.sd"] = 0
+    found = lotsim.solve("adjustable-rate", formula="published", set=changes)
+    assert found.defuzzified_cost == pytest.approx(least, rel=1e-7)
+    assert "adjustable-rate-published" in found.warnings[0]
+
+
+def test_no_fuzzy_cost_is_simulated_if_the_line_may_be_slower_than_demand():
+    found = lotsim.solve("adjustable-rate-published")
+    assert all(not one.simulated and "no steady state" in one.cause for one in found.fuzzy_policies)
+    assert any("P = 1500, D = 1700" in text for text in found.warnings)
+
+
+def test_an_exact_solver_that_cannot_minimise_the_fuzzy_cost_exits_2():
+    words = ["solve", "poisson-shop", "--set", "fuzzy_objective=cost"]
+    done = CliRunner().invoke(app, [*words, "--set", "buyers.shop.demand.rate=[800,1000,1300]"])
     assert done.exit_code == 2
     assert "fuzzy_objective" in done.stderr

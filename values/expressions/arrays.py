@@ -9,7 +9,7 @@ import numpy as np
 from .closures import STEPS, Closure, allowance, compile_tree
 from .editing import function, size
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
-from .tree import Fault, Tree
+from .tree import COMPARISONS, Fault, Tree
 
 Spend = Callable[[float], None]
 
@@ -129,6 +129,9 @@ class Columns:
         self.spend(_COLUMN)
         if operation := _ARITHMETIC.get(function(node) or node.op):
             return operation(*(self[argument] for argument in node.args))
+        if node.op in COMPARISONS:
+            left, right = (self[argument] for argument in node.args)
+            return np.where(np.isfinite(left + right), OPERATORS[node.op](left, right), np.nan)
         if node not in self._others:
             self._others[node] = values_of(node, self.rows, self.spend)
         return self._others[node]

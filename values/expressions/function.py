@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from .. import units
@@ -90,9 +91,9 @@ class Function:
 
         Only branches that depend on `name` alone are found. `switches` gives the others too.
         """
-        own = [one.expression for one in self.switches() if one.names == (name,)]
+        own = tuple(one.expression for one in self.switches() if one.names == (name,))
         try:
-            return tuple(changes([along(one.closure, {}, name) for one in own], low, high, 1024))
+            return _steps(own, name, low, high) if own else ()
         except Fault as fault:
             raise InputError(self.expression.error(fault).cause, self.key) from None
 
@@ -117,6 +118,11 @@ class Function:
 
     def __repr__(self) -> str:
         return repr(self.text)
+
+
+@lru_cache(maxsize=256)  # an audit asks again at each point, and the search takes a millisecond
+def _steps(own: tuple[Expression, ...], name: str, low: float, high: float) -> tuple[float, ...]:
+    return tuple(changes([along(one.closure, {}, name) for one in own], low, high, 1024))
 
 
 @dataclass(repr=False)
