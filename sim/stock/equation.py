@@ -162,8 +162,11 @@ class Equation:
             flows[row[route.source]] -= self._worked
         if route.topped:
             flows[row[route.topped]] += route.waiting[-1][0].arriving
-        self._expired, self._thinned = np.zeros_like(units), np.zeros_like(units)
+        if first_guess:
+            self._expired, self._thinned = np.zeros_like(units), np.zeros_like(units)
         for index, band in self.bands.items():
+            if not (first_guess or band.grows or band.loses_oldest or band.loses_newest):
+                continue  # it only waits, so no round changes it
             if band.grows:
                 self._grow(band, kept)
             if band.grows and first_guess:

@@ -1,11 +1,11 @@
 """Which cohort the inflow fills and which one demand draws on, until the next of them runs out."""
 
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 import numpy as np
 
-from ..rounding import BATCH, CLOCK, INSIDE, LEVEL
+from ..rounding import BATCH, CLOCK, INSIDE, INSTANT, LEVEL
 from .cohorts import Cohort
 from .contents import Contents
 from .inflow import Feed
@@ -149,12 +149,31 @@ class Route:
             return (shelf[0], shelf) if shelf else (new, [new])
         if stock.ageing.has_rooms and not stock.has_bands:
             new.first = new.last = new.arrived = 0.0
+        if len(shelf) == 1 and self._goes_on(shelf[0], new):
+            return shelf[0], shelf
         for cohort in () if self.fills_a_band else shelf:
             if cohort.first == new.first and cohort.is_like(new):
                 return cohort, shelf
         listed = [cohort for cohort in stock.ages.cohorts if cohort in shelf]
         listed += [cohort for cohort in shelf if cohort not in listed]
         return new, stock.ages.in_turn(sorted([*listed, new], key=lambda cohort: cohort.first))
+
+    def _goes_on(self, band: Cohort, new: Cohort) -> bool:
+        """Whether a steady line only lengthens the band that it has been making.
+
+        Else a thin stock that is used as it is made would need a route for each time it turns over.
+        """
+        stock, spread = self.stock, new.spread
+        is_plain = stock.life == inf and not (stock.ageing.has_rooms or self.newest_first)
+        is_steady = self.feed and not (self.feed.pace or self.source) and stock.demand.is_smooth
+        if not (is_plain and is_steady and (spread.survival or not stock.ageing.decays)):
+            return False
+        if not (band.is_band and band.is_like(new) and band.spread is spread):
+            return False
+        made = self.coming * spread.between(band.first, band.last, stock.time)
+        return isclose(band.last, new.first, rel_tol=64 * INSTANT) and isclose(
+            band.units, made, rel_tol=BATCH
+        )
 
     def _overflows(self) -> bool:
         """Whether the buyer's own room is full, and more comes in than leaves it."""

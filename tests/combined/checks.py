@@ -3,23 +3,21 @@
 import json
 import math
 import re
-import signal
 import time
 import traceback
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import lotsim
 
+from .budget import OverBudget, budget
 from .drawing import valid
 from .schema import Key
 
 BUDGET = 60  # seconds of processor time for one command
 SHORT = {"replications": 2, "warmup": 0.5, "horizon": 1, "workers": 1}
 LONGER, LONG_RUNS = 30, 4
-HAS_TIMER = hasattr(signal, "setitimer")
 FAR = 5  # half-widths
 ROUNDING = 1e-6  # of a figure
 NOTHING = lotsim.Estimate(0.0, 0.0)
@@ -44,29 +42,6 @@ ADDED = {
     "audit": [Key("ranges")],
     "derive": [Key("ranges")],
 }
-
-
-class OverBudget(BaseException):
-    """It is no `Exception`, so that nothing on the way catches it."""
-
-
-@contextmanager
-def budget(seconds):
-    """Windows has no such timer, so there a command may take as long as it likes."""
-
-    def stop(*_):
-        raise OverBudget
-
-    if not HAS_TIMER:
-        yield
-        return
-    before = signal.signal(signal.SIGPROF, stop)
-    signal.setitimer(signal.ITIMER_PROF, seconds, 1)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, before)
 
 
 class Fault(NamedTuple):

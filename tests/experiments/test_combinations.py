@@ -4,6 +4,7 @@ from itertools import cycle, islice
 
 import pytest
 from combined import checks, schema
+from combined.budget import HAS_TIMER
 from combined.checks import Trial
 from combined.drawing import Drawing, valid
 from combined.schema import KEYS, Key
@@ -93,7 +94,7 @@ def test_a_solver_and_a_long_run_agree_with_the_usual_run(tmp_path):
         pytest.param(
             lambda table: [None for _ in iter(int, 1) if False],
             ["hang"],
-            marks=pytest.mark.skipif(not checks.HAS_TIMER, reason="no timer of processor time"),
+            marks=pytest.mark.skipif(not HAS_TIMER, reason="no timer of processor time"),
         ),
     ],
 )

@@ -116,6 +116,15 @@ def test_materials_follow_a_line_that_learns():
     assert disagreements(table, 0, years=0.7) == {}
 
 
+def test_a_material_that_decays_with_age_is_used_about_as_fast_as_it_is_made():
+    vendor = {"production_rate": 400, "initial_stock": 7}
+    table = shop(rq(5, 13), vendor, {"quantity": 47}, demand=150, initial_stock=20).to_dict()
+    steel = {"name": "steel", "production_rate": 380, "deterioration_rate": "=90*age"}
+    table["materials"] = [steel | {"initial_stock": 2}]
+    table["policy"]["materials"] = {"steel": rq(1, 53)}
+    assert disagreements(table, 0, years=0.5) == {}
+
+
 def test_a_line_whose_rate_varies_cannot_shift_after_a_time():
     shift = {"time_to_shift": 0.1, "defect_rate": 0.2}
     with pytest.raises(InputError, match=r"vendor.shift.time_to_shift.*give units_to_shift"):
