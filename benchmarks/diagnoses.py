@@ -309,7 +309,7 @@ def part(title: str, make: Maker, names: list[str], count: int, seed: int) -> li
     return outcomes
 
 
-def main(conventions: int = 4, series: int = 7, seed: int = 0, *names: str) -> int:
+def main(conventions: int = 4, series: int = 8, seed: int = 0, *names: str) -> int:
     library = list(names) or [*deterministic([]), *STEADIED]
     decaying = [x for x in library if "deterioration_rate" in str(lotsim.load(x).to_dict())]
     cut = part("series", truncated, decaying, series, seed)

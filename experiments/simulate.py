@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from ..analytic.model import Decision, FormulaName
 from ..measuring.experiment import experiment
+from ..measuring.openings import opening_warnings
 from ..measuring.performance import Performance, performance, tidy
 from ..measuring.records import Run
 from ..measuring.result import Result, frame
@@ -86,7 +87,7 @@ def simulate(
     own |= {"fill_rate": fill_rate, "cycle_service": cycle_service}
     with experiment("simulate", scenario, options, **own) as this:
         measured = this.runner.measure(this.pin_policy(policy).crisp())
-        this.warn(measured.warnings)
+        this.warn([*measured.warnings, *opening_warnings(measured, this.runner)])
         return Simulation(
             **vars(performance(measured)), run=this.run(measured), warnings=this.warnings
         )

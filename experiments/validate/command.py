@@ -7,6 +7,7 @@ from ...analytic.model import Decision, Formula, FormulaName
 from ...analytic.prediction import Prediction, Predictor
 from ...analytic.predictors import TypedFormula, needs_policy, predictors_to_check, with_claim
 from ...measuring.experiment import Experiment, experiment
+from ...measuring.openings import opening_warnings
 from ...measuring.settings import Options, share
 from ...scenarios import InputError
 from ...scenarios.reading import Source
@@ -106,6 +107,7 @@ def validate(
         checks = checker.run()
         found = [check.performance._measured for check in checks]
         this.warn(warning for measured in found for warning in measured.warnings)
+        this.warn(opening_warnings(found[-1], this.runner))
         this.warn(text for check in checks if (text := check.caveat))
         if tolerance >= 0.1:
             meant = f"If you meant {tolerance:g}%, write the percent sign."

@@ -154,9 +154,11 @@ class Trial:
         self.judge("solver", found, truth, table)
 
     def long_run(self, seconds):
-        """The default run beside a far longer one, unless the first takes over these `seconds`."""
+        """The default run beside a far longer one, unless it would take over these `seconds`."""
         table, call = self.table, partial(lotsim.simulate, workers=1)
-        if not (usual := self.run("default run", call, table, seconds)):
+        if not self.run("glance", partial(call, replications=2), table, seconds / 6):
+            return
+        if not (usual := self.run("default run", call, table, 2 * seconds)):
             return
         warmup, horizon = usual.window
         if "planning_horizon" in table or not (warmup or usual.method == "exact"):

@@ -46,6 +46,25 @@ def test_buyers_stay_in_step_only_if_their_cycles_match(second, expected):
     assert abs(stock.mean - expected) <= 2 * stock.half_width + 1e-6 < 30
 
 
+@pytest.mark.parametrize(("keys", "warns"), [({}, True), ({"initial_stock": 50}, False)])
+def test_a_cost_that_depends_on_an_opening_stock_that_was_not_given_is_named(keys, warns):
+    """The vendor buys 100 every 0.1 years, and holds them until the shop's next order."""
+    table = shop(rq(0, 100), VENDOR, {"quantity": 100}, demand=1000, lead_time=0, **keys).to_dict()
+    table["policy"]["vendor"] = {"kind": "order-up-to", "level": 100, "review_period": 0.1}
+    result = simulate(table)
+    assert any("vendor.holding would differ" in text for text in result.warnings) == warns
+    if not warns:
+        assert result.cost.components["vendor.holding"].mean == pytest.approx(4 * 50)
+
+
+def test_a_replayed_record_that_keeps_in_step_with_the_orders_is_named(tmp_path):
+    """One customer a year takes 60, so the position stays what it opened with, up to 30."""
+    (file := tmp_path / "sales.csv").write_text("date,units\n2025-01-01,60\n2025-12-31,0")
+    table = shop(rq(70, 30), demand={"kind": "history", "file": str(file), "period": "day"})
+    warnings = simulate(table, replications=4, horizon=10, workers=1).warnings
+    assert any("shop.holding would differ" in text for text in warnings)
+
+
 def test_a_users_rule_that_follows_the_calendar_is_not_taken_for_exact():
     class Seasonal:
         threshold = 0

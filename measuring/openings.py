@@ -1,0 +1,89 @@
+"""Costs that depend on the opening stock for ever.
+
+Where nothing random moves a shop's orders, and they keep in step with another cycle, the phase
+between the two never changes. The file then describes several systems, and lotsim runs one of them.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import hypot, inf, isclose
+
+from ..scenarios import Scenario
+from ..scenarios.distributions import mean_of
+from ..sim.network import Design, network
+from ..sim.opening import opening_stocks
+from ..sim.rounding import BATCH
+from ..sim.streams import Streams
+from ..values.errors import InputError, NoSteadyState, listed
+from .estimates import Estimate
+from .measured import Measured
+from .runner import Runner, steady
+
+_SHIFT = 0.381966  # of an order; no simple fraction is near it
+
+
+def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
+    """Measures again from another stock at one shop, if that may matter, and names what moves."""
+    scenario = measured.scenario
+    if scenario.planning_horizon or not (measured.method == "exact" or measured.window.warmup):
+        return
+    designs = (network(scenario).designs[buyer.name] for buyer in scenario.buyers)
+    if not (shop := next((one for one in designs if _is_in_step(one, measured)), None)):
+        return
+    step, shift = shop.demand.size_step, _SHIFT * shop.usual_order
+    stock = opening_stocks(network(scenario), Streams())[shop.name]
+    stock += step * max(round(shift / step), 1) if step else shift
+    with suppress(InputError, NoSteadyState):
+        [other] = runner.measure_all([_opened(scenario, shop.name, stock)], like=measured)
+        own, others = _figures(measured), _figures(steady(other))
+        if moved := [name for name in own if _differ(own[name], others[name])]:
+            yield (
+                f"The orders of {shop.name} keep in step with another cycle, so the long run "
+                f"depends on its opening stock. With initial_stock = {stock:.6g}, "
+                f"{listed(moved, len(moved))} would differ, and the total would be "
+                f"{steady(other).total().mean:,.6g}. Give it an initial_stock to choose the phase."
+            )
+
+
+def _is_in_step(shop: Design, measured: Measured) -> bool:
+    """Whether its opening stock sets a phase that nothing then disturbs."""
+    demand, scenario = shop.demand, measured.scenario
+    is_free = shop.party.opening_stock is None and not shop.traits.cycle
+    if not (is_free and demand.mean_rate and shop.interval < inf) or demand.is_random:
+        return False
+    if shop.traits.review_period and not shop.traits.quantity:  # its first review wipes that out
+        return False
+    clocks = [demand.season]
+    for one in network(scenario).designs.values():
+        is_rival = one is not shop and one.supplier and one.demand.mean_rate
+        clocks += [one.traits.cycle or one.traits.review_period or 0.0]
+        clocks += [one.interval] * bool(is_rival and not one.demand.is_random)
+        if outages := one.party.random_outages:
+            clocks.append(mean_of(outages.time_to_failure) + mean_of(outages.time_to_repair))
+    ratios = [clock / shop.interval for clock in clocks if 0 < clock < inf]
+    return any(
+        measured.exact or isclose(Fraction(ratio).limit_denominator(100), ratio, rel_tol=BATCH)
+        for ratio in ratios
+    )
+
+
+def _opened(scenario: Scenario, name: str, stock: float) -> Scenario:
+    buyers = tuple(
+        buyer.model_copy(update={"initial_stock": stock}) if buyer.name == name else buyer
+        for buyer in scenario.buyers
+    )
+    return scenario.model_copy(update={"buyers": buyers})
+
+
+def _figures(measured: Measured) -> dict[str, Estimate]:
+    found = measured.costs()
+    for name in (buyer.name for buyer in measured.scenario.buyers):
+        found[f"{name}.fill_rate"] = measured.fill_rate(name)
+        found[f"{name}.cycle_service_level"] = measured.cycle_service_level(name)
+    return {name: series.estimate() for name, series in found.items()}
+
+
+def _differ(one: Estimate, other: Estimate) -> bool:
+    chance = 1.5 * hypot(one.half_width or 0.0, other.half_width or 0.0)
+    return not isclose(one.mean, other.mean, rel_tol=1e-6, abs_tol=chance + 1e-9)
