@@ -102,7 +102,9 @@ class _Scaling:
         return bool(faint and _error(self.term, faint) < before / 6 < math.inf)
 
     def bends(self, base: Trial) -> bool:
-        """Whether the simulated value is no straight line in the scale, as it is in the demand."""
+        """Whether the simulated value is no straight line in any parameter, as it is in demand."""
+        if self.names[1:]:
+            return all(replace(self, names=(name,)).bends(base) for name in self.names)
         if not ((low := self.at(base, FAINT)) and (middle := self.at(base, (1 + FAINT) / 2))):
             return False
         first, second, third = (one.series(self.term).mean for one in (low, middle, base))
@@ -220,9 +222,8 @@ class _Scaling:
                 )
                 if total:
                     rows.append(base.place.symbols)
-                    corrections.append(
-                        sum(abs(x - round(x)) * weight for x, weight in growths) / total
-                    )
+                    growth = sum(abs(x - round(x)) * weight for x, weight in growths) / total
+                    corrections.append(growth * math.log(2) * 8 / FAINT)
         return proportional(self.study.domain, name, rows, corrections, self._are_rates)
 
     def _within_1_percent(self, base: Trial) -> float | None:

@@ -238,7 +238,8 @@ def _repairs(
         found = repairs_with_chance(study, [findings.terms[key] for key in sought], tell)
     elif sought and isinstance(study, ExactStudy):
         terms = [(findings.terms[key], findings.region(key)) for key in sought]
-        found = Workshop(study, tell).repair_all(terms)
+        has_slip = not all(map(findings.approximation, sought))
+        found = Workshop(study, tell).repair_all(terms, budgets=2 if has_slip else 1)
     this.warn(
         f"The repair of {findings.terms[key].name} holds over the ranges that were audited, but "
         "not far outside them. It may be a close approximation, or the formula of only one case."

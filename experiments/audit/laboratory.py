@@ -19,7 +19,6 @@ from .verdicts import EXACT, FEWEST
 
 FRESH = 24
 """A repair must hold at this many points that the search has not seen, and at all the others."""
-_FRUITLESS = 2.0  # budgets, for all of an audit's searches that find nothing
 _HALVINGS = 10  # of the way between two points, to come close to the border between two branches
 
 
@@ -54,9 +53,11 @@ class Workshop:
         self._more: dict[Expression | None, tuple[list[Trial], Iterator[Trial]]] = {}
         self._fresh: dict[Expression | None, list[Trial]] = {}
 
-    def repair_all(self, terms: Sequence[tuple[Claimed, Region | None]]) -> dict[str, Repair]:
-        """By the terms' keys. Each may use its share of what fruitless searches have left."""
-        found, left = {}, _FRUITLESS
+    def repair_all(
+        self, terms: Sequence[tuple[Claimed, Region | None]], budgets: float = 2.0
+    ) -> dict[str, Repair]:
+        """By the terms' keys. The searches that find nothing share so many `budgets`."""
+        found, left = {}, budgets
         for index, (term, region) in enumerate(terms):
             part = min(1.0, left / (len(terms) - index))
             found[term.key] = repair = self.repair(term, region, part)

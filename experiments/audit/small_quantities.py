@@ -106,7 +106,7 @@ def _is_price(key: str) -> bool:
 def proportional(
     domain: Domain, name: str, rows: Sequence[Values], sizes: Sequence[float], is_rate: bool
 ) -> Tree:
-    """The simplest product with the symbol `name` to which these sizes are nearly proportional."""
+    """The simplest product with the symbol `name` that these relative errors follow."""
     if len(rows) < 3:
         return symbol(name)
     columns, wanted, file = Columns(rows), np.log(sizes), domain.file
@@ -115,8 +115,10 @@ def proportional(
     def misfit(tree: Tree) -> float:
         lacks_time = timed.isdisjoint(tree.free())
         with np.errstate(all="ignore"):  # one that is ever negative has no spread
-            spread = np.nan_to_num(np.std(wanted - np.log(columns[tree])), nan=np.inf)
-        return float(spread) + 0.05 * size(tree) + 0.5 * lacks_time
+            ratios = wanted - np.log(columns[tree])
+            # A product with units can have any size. A pure number is about as large as its effect.
+            odd = np.std(ratios) + 0.2 * np.maximum(abs(ratios.mean()) - np.log(30), 0)
+        return float(np.nan_to_num(odd, nan=np.inf)) + 0.05 * size(tree) + 0.5 * lacks_time
 
     return min(_products(domain, name, rows[0]), key=misfit)
 
@@ -132,3 +134,5 @@ def _products(domain: Domain, name: str, point: Values) -> Iterator[Tree]:
     for one, other in permutations(others, 2):
         yield from (over(times(small, one), other), times(small, minus(one, other)))
         yield times(small, power(one, other))
+    for time in (one for one in others if one.value in domain.file.free):
+        yield from (times(times(small, time), over(*pair)) for pair in permutations(others, 2))

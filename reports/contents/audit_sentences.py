@@ -141,13 +141,14 @@ def _first_wrong_step(result: Audit) -> str:
 
 def _loss(result: Audit) -> str:
     """If the costs are only approximate, what matters most is what following them loses."""
-    diagnoses = {term.diagnosis for term in result.terms.values()}
-    if "approximation" not in diagnoses or "slip" in diagnoses or not result.optimum:
+    wrong = [term for term in result.terms.values() if term.diagnosis not in (None, "reading")]
+    if not (wrong and result.optimum and all(x.approximation or x.right_to for x in wrong)):
         return ""
     if (share := result.optimum.relative_excess) is None:
         return ""
     loss = f"loses {error_size(share)}" if share > 1e-7 else "loses nothing"
-    return f"The formula is an approximation, and following it {loss} at the file's parameters."
+    what = "right in its first orders" if any(x.right_to for x in wrong) else "an approximation"
+    return f"The formula is {what}, and following it {loss} at the file's parameters."
 
 
 def _failure(term: Term, result: Audit) -> str:

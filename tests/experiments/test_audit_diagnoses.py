@@ -177,6 +177,23 @@ def test_a_product_of_cut_series_is_said_to_be_right_in_its_first_orders():
     assert "wrong only in the later orders" in result.finding
 
 
+def test_a_demand_that_grows_is_no_small_quantity_that_excuses_a_slip():
+    """The cost is linear in b, so b*theta is of the first order."""
+    paper = decaying("=h*(a*T/2 + b*T^2/3 + theta*(a*T^2/6 + b*T^3/4))")  # b*T^3/8 is right
+    paper["parameters"] = {"a": 100, "b": 20, "theta": 0.3, "A": 50, "h": 3}
+    paper["buyers"][0]["demand"] = {"kind": "flow", "rate": "=a + b*t"}
+    paper["policy"] = {"shipments": {"every": "=[T]"}}
+    assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"shop.holding": "slip"}
+
+
+def test_a_small_quantity_is_a_pure_number():
+    paper = decaying("=h*(P - D)*T/2") | {"vendor": {"production_rate": "=P"}}
+    paper["parameters"] = {"P": 7500, "D": 2500, "theta": 0.2, "A": 0, "h": 3}
+    paper["policy"] = {"shipments": {"run": "=T", "dispatch": "continuous"}}
+    series = lotsim.audit(paper, no_repair=True, **QUICK).terms["shop.holding"].approximation
+    assert series.quantity in ("theta*T", "theta*T*(P/D)")
+
+
 @pytest.mark.parametrize(("holding", "order"), [("=h*Q/2", 0), ("=h*Q/2*(1 - theta*Q/D/2)", None)])
 def test_with_chance_a_series_is_told_from_a_wrong_coefficient(holding, order):
     """The mean stock is Q/2 times 1 - x/6 + ..., where x is theta*Q/D."""

@@ -58,8 +58,8 @@ def test_a_cost_that_depends_on_an_opening_stock_that_was_not_given_is_named(key
 
 
 def test_a_replayed_record_that_keeps_in_step_with_the_orders_is_named(tmp_path):
-    """One customer a year takes 60, so the position stays what it opened with, up to 30."""
-    (file := tmp_path / "sales.csv").write_text("date,units\n2025-01-01,60\n2025-12-31,0")
+    """A year sells just two orders, so each year opens with the same position."""
+    (file := tmp_path / "sales.csv").write_text("date,units\n2025-01-01,29\n2025-12-31,31")
     table = shop(rq(70, 30), demand={"kind": "history", "file": str(file), "period": "day"})
     warnings = simulate(table, replications=4, horizon=10, workers=1).warnings
     assert any("shop.holding would differ" in text for text in warnings)

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....scenarios.distributions import Floats
+from ....values.expressions.arrays import Spend
 
 _DEPENDENT = 1e-9  # a unit column with less than this outside the others' span adds nothing
+_CHOOSING, _DROPPING = 0.5, 600  # steps: for each number in the matrix, and for each column dropped
 
 
 def without(basis: Floats, columns: Floats) -> Floats:
@@ -44,7 +46,7 @@ def best_pairs(columns: Floats, target: Floats, count: int) -> list[list[int]]:
 
 
 def supports(
-    columns: Floats, targets: Sequence[Floats], given: int, most: int, noise: float
+    columns: Floats, targets: Sequence[Floats], given: int, most: int, noise: float, spend: Spend
 ) -> Iterator[tuple[int, list[int]]]:
     """Sets of at most `most` columns that leave less than `noise`, each with its target's index.
 
@@ -60,7 +62,9 @@ def supports(
     def search(allowed: Floats, first: int) -> list[tuple[int, list[int]]]:
         chosen = _forward(allowed, targets[0], first, 1e-4 * noise)
         pruned = (_backward(unit, target, list(chosen), noise) for target in targets)
-        return [(i, few) for i, sets in enumerate(pruned) for few in sets if len(few) <= most]
+        fitting = [(i, few) for i, sets in enumerate(pruned) for few in sets]
+        spend(_CHOOSING * unit.size + _DROPPING * len(fitting))
+        return [(i, few) for i, few in fitting if len(few) <= most]
 
     yield from (found := search(unit, given))
     # Where the columns are bound by an identity there are other sums, and one may be shorter.

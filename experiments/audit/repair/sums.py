@@ -16,7 +16,6 @@ from .units import Units
 
 _MOST = 8  # products in one sum
 _LOOSE = 10.0  # times the noise, which a sum may leave and still be proposed
-_FITTING = 0.5  # steps for each number in a matrix from which a sum is chosen
 
 Family = Sequence[Product]
 """The factors that may stand beside the plain symbols in the products of one sum."""
@@ -48,12 +47,12 @@ class Sums:
         old = self.table.matrix([part for _, part in own]) * [sign for sign, _ in own]
         columns = np.concatenate([old, *(values for _, _, values in blocks)], axis=1)
         columns = columns[rows] / solved.noise[rows, None]
-        self.table.spend(_FITTING * columns.size)
         labels = [(factor, row) for factor, exponents, _ in blocks for row in exponents]
         targets = [
             ((solved.wanted - keep * old.sum(axis=1)) / solved.noise)[rows] for keep in (0, 1)
         ]
-        for keep, chosen in supports(columns, targets[: 1 + bool(own)], len(own), _MOST, _LOOSE):
+        targets, spend = targets[: 1 + bool(own)], self.table.spend
+        for keep, chosen in supports(columns, targets, len(own), _MOST, _LOOSE, spend):
             chosen.sort()
             fitted = [rational(x, 1e-5) for x in misfit(columns[:, chosen], targets[keep])[0]]
             found = {i: x for i, x in zip(chosen, fitted, strict=True) if x is not None}
