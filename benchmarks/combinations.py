@@ -2,6 +2,7 @@
 
     combinations.py [SEED [COUNT]]      draw COUNT scenarios, and check them
     combinations.py SEED COUNT --only   check only the last of those
+    combinations.py SEED COUNT --whole  give each scenario every check, which takes minutes for each
 
 Each scenario that fails is printed, and saved as a file that any command takes. Ctrl-C gives the
 figures so far.
@@ -15,10 +16,10 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from combined.checks import COMMANDS, Trial, check
+from combined.checks import COMMANDS, COMPARISONS, SLOW, Trial, check
 from combined.drawing import Drawing
 from combined.schema import KEYS
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, parallel_config
 from workloads import report
 
 COUNT = 1000
@@ -48,7 +49,9 @@ def summarise(trials: list[Trial]) -> None:
         ("far off", "terms off by 5 half-widths, with no warning"),
     ):
         report(name, str(faults[kind]), "0", not faults[kind])
-    for other in ("long run", "solver"):
+    slow = sum(seconds > SLOW for trial in trials for _, _, seconds in trial.endings)
+    report(f"commands that took over {SLOW} s", str(slow))
+    for other in COMPARISONS:
         each = [trial.covered[other] for trial in trials if trial.covered[other]]
         if terms := [covered for own in each for covered in own]:
             share = sum(terms) / len(terms)
@@ -63,15 +66,17 @@ def summarise(trials: list[Trial]) -> None:
     report("seconds of CPU for each scenario", f"{seconds / len(trials):.1f}")
 
 
-def main(seed: int = 0, count: int = COUNT, only: bool = False) -> None:
+def main(seed: int = 0, count: int = COUNT, only: bool = False, whole: bool = False) -> None:
     drawing = Drawing(seed, folder := Path(tempfile.mkdtemp(prefix="lotsim-combinations-")))
     drafts = islice(enumerate(drawing), first := count - 1 if only else 0, count)
-    calls = (delayed(check)(draft, number, folder) for number, draft in drafts)
+    calls = (delayed(check)(draft, number, folder, whole) for number, draft in drafts)
     trials = []
-    with suppress(KeyboardInterrupt):
-        for trial in Parallel(-1, return_as="generator")(calls):
+    with suppress(KeyboardInterrupt), parallel_config("loky", inner_max_num_threads=1):
+        for trial in Parallel(-1, return_as="generator", batch_size=1)(calls):
             trials.append(trial)
             show_faults(trial, seed, first + len(trials))
+            if not len(trials) % 100:
+                print(f"{len(trials)} scenarios are checked", flush=True)
     if trials:
         summarise(trials)
     if len(trials) == count:
@@ -82,5 +87,5 @@ def main(seed: int = 0, count: int = COUNT, only: bool = False) -> None:
 
 
 if __name__ == "__main__":
-    numbers = [int(word) for word in sys.argv[1:] if word != "--only"]
-    main(*numbers, only="--only" in sys.argv)
+    numbers = [int(word) for word in sys.argv[1:] if not word.startswith("--")]
+    main(*numbers, only="--only" in sys.argv, whole="--whole" in sys.argv)

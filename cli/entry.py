@@ -1,5 +1,6 @@
 """Where the program starts."""
 
+import gc
 import logging
 import os
 import sys
@@ -10,6 +11,7 @@ from .commands import app
 
 def main() -> None:
     """Run the command line, and exit with its status."""
+    gc.set_threshold(50_000)  # an audit builds thousands of worlds, and took 12% of its time here
     logging.disable()  # else Dask logs a traceback for each lost connection that we then report
     # Given the words, Click does not expand each `*` itself, as on Windows it would.
     app([name for word in sys.argv[1:] for name in _expanded(word)], prog_name="lotsim")

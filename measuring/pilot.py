@@ -23,6 +23,7 @@ from .tails import has_tail
 from .windows import Window, check_work, default_window
 
 _DOUBLINGS = 6
+_ASIDE = 300_000  # events, for a pilot that only looks for growth beside a warm-up that is given
 
 
 class Pilot(NamedTuple):
@@ -114,6 +115,8 @@ def pilot(
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
+        if not replications and doubling and time_scales(scenario).events * count * step > _ASIDE:
+            break
         watched = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
         held, owed, of_age, returned = watched
         levels = [without_spikes(series) for series in (held, held + owed, of_age, returned)]

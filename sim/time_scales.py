@@ -81,6 +81,8 @@ def _work(design: Design) -> float:
     party, demand = design.party, design.demand
     if design.inflow_pace and not design.traits.direct:
         return _INTEGRATED
+    if design.ageing.by_age and getattr(party, "production_rate", None):
+        return 2 * _INTEGRATED  # each lot is a band, whose ages are sampled at every step
     if demand.customer_rate or not (demand.is_integrated or demand.mean_rate):
         return _AGED if design.ageing.varies else 1.0
     impatient = isinstance(party.as_buyer.lost_fraction, Function)

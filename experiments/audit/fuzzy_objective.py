@@ -114,7 +114,7 @@ class _Setting:
         if basis == "extension":  # the few cuts that are simulated miss a little of a curved side
             few, many = (
                 self._formula(term).by(basis, self.values, cuts).defuzzified
-                for cuts in (self.held.extension_grid().count, 257)
+                for cuts in (self.held.extension_grid().count, 65)
             )
             typed += few - many
         found = self.judged(typed, simulated)

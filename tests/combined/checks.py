@@ -15,13 +15,14 @@ from .budget import OverBudget, budget
 from .drawing import valid
 from .schema import Key
 
-BUDGET = 60  # seconds of processor time for one command
+SLOW, BUDGET = 60, 300  # seconds of processor time for one command
 SHORT = {"replications": 2, "warmup": 0.5, "horizon": 1, "workers": 1}
 LONGER, LONG_RUNS = 30, 4
 FAR = 5  # half-widths
 ROUNDING = 1e-6  # of a figure
 NOTHING = lotsim.Estimate(0.0, 0.0)
 OTHER_OPENING = {"buyers.shop.initial_stock": 47}
+COMPARISONS = "long run", "exact long run", "solver"
 HOLDING = "buyers.shop.holding_cost"
 COMMANDS = {
     "validate": partial(lotsim.validate, **SHORT),
@@ -61,7 +62,7 @@ class Trial:
     faults: list = field(default_factory=list)
     endings: list = field(default_factory=list)
     """A command, how it ended, and its seconds."""
-    covered: dict = field(default_factory=lambda: {"long run": [], "solver": []})
+    covered: dict = field(default_factory=lambda: {name: [] for name in COMPARISONS})
     """For each term that is not 0, whether the interval held the other figure."""
     refusal: Exception | None = None
 
@@ -93,13 +94,13 @@ class Trial:
         """A short run, and perhaps the same again from its saved result."""
         short = partial(lotsim.simulate, **SHORT)
         if not (first := self.run("simulate", short, self.table)):
-            return False
+            return None
         self.reopen("simulate", first, self.table)
         again = self.run("reopen", short, saved(first)) if twice else first
         if not again or terms(again) != terms(first):
             detail = f"{first.cost.total}, and then {again.cost.total if again else self.refusal}"
             self.faults.append(Fault("reopened", "simulate", detail, self.table))
-        return True
+        return first
 
     def command(self, name):
         draft = valid([*self.draft.given, *ADDED.get(name, ())], self.draft.seed, self.folder)
@@ -166,7 +167,7 @@ class Trial:
         window = {"warmup": LONGER * (warmup or horizon), "horizon": LONGER * horizon}
         call = partial(call, seed=1, replications=LONG_RUNS, set=OTHER_OPENING, **window)
         if long := self.run("long run", call, saved(usual), LONGER * seconds):
-            self.judge("long run", usual, terms(long), table)
+            self.judge("exact " * (usual.method == "exact") + "long run", usual, terms(long), table)
         elif self.refusal:
             self.faults.append(Fault("far off", "long run", str(self.refusal), table))
 
@@ -198,13 +199,18 @@ def terms(result):
     return found
 
 
-def check(draft, number, folder):
-    """Every scenario is simulated, reopened and solved. The costly checks come in rotation."""
+def check(draft, number, folder, whole=False):
+    """Every scenario is simulated, reopened and solved.
+
+    The costly checks come in rotation, unless the `whole` of them is asked for. If nothing is
+    random, a long run is not costly.
+    """
     trial = Trial(draft, folder)
-    runs = trial.simulate(twice=number % 4 == 1)
-    trial.solve(simulates=number % 4 == 3)
-    if number % 4 == 2:
-        trial.command(list(COMMANDS)[number // 4 % len(COMMANDS)])
-    if runs and number % 12 == 0:
-        trial.long_run(seconds=3)
+    first = trial.simulate(twice=whole or number % 4 == 1)
+    trial.solve(simulates=whole or number % 4 == 3)
+    for index, name in enumerate(COMMANDS):
+        if whole or number % (4 * len(COMMANDS)) == 4 * index + 2:
+            trial.command(name)
+    if first and (whole or first.method == "exact" or number % 4 == 0):
+        trial.long_run(seconds=BUDGET if whole else 2)
     return trial

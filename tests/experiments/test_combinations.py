@@ -83,7 +83,7 @@ def test_a_solver_and_a_long_run_agree_with_the_usual_run(tmp_path):
     steady.long_run(seconds=60)
     assert trial.faults == steady.faults == []
     assert len(trial.covered["solver"]) == 5
-    assert steady.covered["long run"] and all(steady.covered["long run"])
+    assert steady.covered["exact long run"] and all(steady.covered["exact long run"])
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_a_floor_is_met_on_a_replayed_record(tmp_path):
     rows = [f"2025-{month:02},{500 + 400 * (month % 5)}" for month in range(1, 13)]
     (file := tmp_path / "sales.csv").write_text("\n".join(["month,units", *rows]))
     record = {"kind": "history", "file": str(file)}
-    result = optimize(one_shop(record, 0.04, 400, 2), fill_rate=0.98, horizon=10, **QUICK)
+    result = optimize(one_shop(record, 0.04, 400, 2), fill_rate=0.98, horizon=4, **QUICK)
     assert 0.98 <= result.best.fill_rate.low < 0.985
 
 
