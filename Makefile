@@ -18,8 +18,8 @@ lint: .venv/dev
 	$(BIN)/pyright
 
 # Two hours or more on two cores, most of it in `intervals`. BENCH="speed scaling" runs only those.
-BENCH ?= speed commands released scaling waiting intervals combinations peers slips diagnoses derive solvers optimize catalogue random_trees plans papers
-bench: .venv/run $(if $(filter peers solvers,$(BENCH)),.venv-peers/ready)
+BENCH ?= speed commands released scaling waiting intervals combinations peers slips diagnoses derive solvers optimize catalogue random_trees plans papers long_checks
+bench: .venv/dev $(if $(filter peers solvers,$(BENCH)),.venv-peers/ready)
 	@for name in $(BENCH); do PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit; done
 
 # Apart, because stockpyl pins an old Sphinx.

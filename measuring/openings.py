@@ -35,14 +35,14 @@ def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
     stock = opening_stocks(network(scenario), Streams())[shop.name]
     stock += step * max(round(shift / step), 1) if step else shift
     with suppress(InputError, NoSteadyState):
-        [other] = runner.measure_all([_opened(scenario, shop.name, stock)], like=measured)
-        own, others = _figures(measured), _figures(steady(other))
-        if moved := [name for name in own if _differ(own[name], others[name])]:
+        [again] = runner.measure_all([_opened(scenario, shop.name, stock)], like=measured)
+        own, other = _figures(measured), _figures(again := steady(again))
+        if moved := [name for name in own if _differ(own[name], other[name])]:
             yield (
                 f"The orders of {shop.name} keep in step with another cycle, so the long run "
                 f"depends on its opening stock. With initial_stock = {stock:.6g}, "
                 f"{listed(moved, len(moved))} would differ, and the total would be "
-                f"{steady(other).total().mean:,.6g}. Give it an initial_stock to choose the phase."
+                f"{again.total().mean:,.5g}. Give it an initial_stock to choose the phase."
             )
 
 
@@ -54,7 +54,7 @@ def _is_in_step(shop: Design, measured: Measured) -> bool:
         return False
     if shop.traits.review_period and not shop.traits.quantity:  # its first review wipes that out
         return False
-    clocks = [demand.season]
+    clocks = [demand.season] * _keeps_to_some_positions(shop)
     for one in network(scenario).designs.values():
         is_rival = one is not shop and one.supplier and one.demand.mean_rate
         clocks += [one.traits.cycle or one.traits.review_period or 0.0]
@@ -66,6 +66,14 @@ def _is_in_step(shop: Design, measured: Measured) -> bool:
         measured.exact or isclose(Fraction(ratio).limit_denominator(100), ratio, rel_tol=BATCH)
         for ratio in ratios
     )
+
+
+def _keeps_to_some_positions(shop: Design) -> bool:
+    """Whether the seasons leave out some of the positions that a fixed quantity allows."""
+    step, orders = shop.demand.size_step, Fraction(shop.demand.season / shop.interval)
+    if not (step and shop.traits.quantity):
+        return not step
+    return orders.limit_denominator(1000).denominator * step < shop.usual_order
 
 
 def _opened(scenario: Scenario, name: str, stock: float) -> Scenario:
@@ -85,5 +93,5 @@ def _figures(measured: Measured) -> dict[str, Estimate]:
 
 
 def _differ(one: Estimate, other: Estimate) -> bool:
-    chance = 1.5 * hypot(one.half_width or 0.0, other.half_width or 0.0)
+    chance = 1.3 * hypot(one.half_width or 0.0, other.half_width or 0.0)
     return not isclose(one.mean, other.mean, rel_tol=1e-6, abs_tol=chance + 1e-9)

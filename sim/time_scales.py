@@ -12,7 +12,8 @@ from .network import Design, network
 
 # Drawing and summing this many customers takes about as long as one order and its delivery.
 CUSTOMERS_AN_EVENT = 1000
-_AGED, _INTEGRATED = 40.0, 150.0
+# Plain orders that take as long as one with costs of age, with integration, or with a line's ages.
+_AGED, _INTEGRATED, _BANDED = 40.0, 150.0, 1500.0
 
 
 class TimeScales(NamedTuple):
@@ -79,10 +80,10 @@ def time_scales(scenario: Scenario) -> TimeScales:
 def _work(design: Design) -> float:
     """About how many plain orders take as long as one of this party's."""
     party, demand = design.party, design.demand
+    if design.ageing.by_age and (design.fed_at or getattr(party, "production_rate", None)):
+        return _BANDED
     if design.inflow_pace and not design.traits.direct:
-        return _INTEGRATED
-    if design.ageing.by_age and getattr(party, "production_rate", None):
-        return 2 * _INTEGRATED  # each lot is a band, whose ages are sampled at every step
+        return _INTEGRATED * (4 if design.ageing.varies or demand.is_integrated else 1)
     if demand.customer_rate or not (demand.is_integrated or demand.mean_rate):
         return _AGED if design.ageing.varies else 1.0
     impatient = isinstance(party.as_buyer.lost_fraction, Function)

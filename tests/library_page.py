@@ -5,6 +5,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 import lotsim
 from lotsim.reports.wording import figure, interval
 from lotsim.scenarios.library import FAMILIES, bundled
@@ -55,6 +57,17 @@ MECHANISMS = re.compile(
 @cache
 def checked(name):
     return lotsim.validate(name, workers=1).checks[0]
+
+
+def assert_agrees(name, check):
+    """Each term equals the simulation, unless the formula is known to be an approximation."""
+    is_inexact = name.endswith(("-approximate", "crashed-with-shortages"))
+    for line in () if is_inexact else (check.total, *check.components.values()):
+        if check.performance.method == "exact":
+            assert line.simulated.mean == pytest.approx(line.predicted, rel=1e-9), name
+        else:
+            margin = 1.7 * line.simulated.half_width + 1e-6 * abs(check.total.predicted)
+            assert abs(line.difference.mean) < margin, name
 
 
 def row(name):

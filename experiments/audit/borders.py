@@ -27,13 +27,14 @@ def border_trials(study: Study) -> list[Trial]:
     """New points for each border. Each differs from one of the study's in a single symbol."""
     domain, found = study.domain, dict[tuple[float, ...], Trial]()
     bases = [one for one in study.trials if not one.place.edge][:_MOST_BASES]
+    affordable = max(study.BASES * study.usual_points // study.POINTS, 1)
     owners = {border: key for key, one in domain.file.places for border in borders_of([one.tree])}
     for border in borders_of(domain.branches):
         unknown = set(border.margin.names) - domain.file.symbols.names.keys()
         crossing = _Crossing(study, border, _party_of(study, owners.get(border, "")), unknown)
         if unknown and not (border in owners and bases[0].measured.exact):
             continue
-        starts = bases[: study.BASES] if unknown else bases
+        starts = bases[:affordable] if unknown else bases
         groups = filter(None, (crossing.trials(base) for base in starts if not study.is_spent))
         for group in islice(groups, study.BASES):
             found |= {tuple(trial.place.values.values()): trial for trial in group}

@@ -52,8 +52,8 @@ def audit(
     scenario : Scenario, table of keys, path or name of an example
         It needs a `[claim]`, or else a `model`, whose published formula is then audited.
     points : int, optional
-        How many points to draw: by default 80, or 20 if there is chance. The borders of branches
-        and steps get more.
+        How many points to draw: by default 80, or 20 if there is chance, or as few as 16 if a
+        cycle is slow to simulate. The borders of branches and steps get more.
     tolerance : float, optional
         The share of its own size within which a term holds: by default 1e-7, or 0.01 if there
         is chance.
@@ -266,7 +266,7 @@ def _with_repairs(
 def _warnings(findings: Findings, points: int | None) -> Iterator[str]:
     """What the audit did not cover."""
     study, domain, first = findings.study, findings.study.domain, findings.study.start
-    count, wanted = len(study.trials), points or study.POINTS
+    count, wanted = len(study.trials), points or study.usual_points
     yield from (*first.measured.warnings, *(first.minimum.warnings if first.minimum else ()))
     yield from (*study.notes, *domain.ranges.notes)
     fixed = [

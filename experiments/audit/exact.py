@@ -8,6 +8,7 @@ from ...analytic.minimum import minimise
 from ...measuring.estimates import Estimate
 from ...measuring.measured import Measured
 from ...scenarios.formula import Values
+from ...sim.time_scales import time_scales
 from ...values.errors import InputError, NoSteadyState
 from .domain import Place
 from .repair.evidence import NOISE
@@ -15,6 +16,7 @@ from .study import Study
 from .trials import Claimed, Trial
 from .verdicts import EXACT, FEWEST, Comparison, Verdict, outcome
 
+_WORK = 25_000  # plain orders, in one cycle of each point
 ROUGH = 0.01
 """The tolerance where the system never repeats itself, so that only a long run can measure it."""
 
@@ -28,6 +30,12 @@ class ExactStudy(Study):
     def trial(self, place: Place, measured: Measured) -> Trial:
         self.long_runs += not measured.exact
         return Trial.of(place, measured)
+
+    @property
+    def usual_points(self) -> int:
+        """Fewer where one cycle is much work, as when it must be integrated many times."""
+        cycle, _, events = time_scales(self.start.measured.scenario)
+        return min(max(int(_WORK / (cycle * events or 1)), 2 * FEWEST), self.POINTS)
 
     @property
     def is_spent(self) -> bool:

@@ -36,7 +36,7 @@ def study_of(
         tolerance = max(tolerance or 0.0, mean_of_ratios.TOLERANCE)
     has_chance = first.measured.method == "replay" or (random and not first.measured.exact)
     study = (RandomStudy if has_chance else ExactStudy)(scenario, first, runner, tolerance)
-    study.sample(points or study.POINTS)
+    study.sample(points or study.usual_points)
     study.trials += border_trials(study)
     return study
 

@@ -105,6 +105,11 @@ class Study(ABC):
         """Each term at each of its `trials_of`."""
 
     @property
+    def usual_points(self) -> int:
+        """How many points to draw, unless the user says."""
+        return self.POINTS
+
+    @property
     def is_spent(self) -> bool:
         """Whether to draw no more points."""
         return False

@@ -33,6 +33,8 @@ class Band:
         self.first: Any = cohort.first
         self.last: Any = cohort.last
         self.kept: Any = 1.0
+        self._times: Any = None
+        """Those of the last call. Each round of an integration starts from the ends of the last."""
 
     def grow(self, births: Floats, density: Floats) -> None:
         """Units with these times of birth join it, with this factor on the cohort's own spread."""
@@ -49,12 +51,12 @@ class Band:
         if self.expires:
             first = np.maximum(times - self.life, first)
         left = units / (kept * self.scale) if self.scale else 0.0
+        is_again, self._times = times is self._times, times
         if self.loses_newest:
-            last = spread.birth_after(left, first, last, times)
+            last = spread.birth_after(left, first, last, times, self.last if is_again else None)
         elif self.loses_oldest and not self.expires:
-            first = spread.birth_after(
-                spread.between(first, last, times) - left, first, last, times
-            )
+            gone = spread.between(first, last, times) - left
+            first = spread.birth_after(gone, first, last, times, self.first if is_again else None)
         self.first, self.last = first, last
 
     def expiry(self, times: Floats) -> Floats:

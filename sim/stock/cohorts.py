@@ -62,13 +62,15 @@ class Spread:
         """The units that were born between two times."""
         return last - first if self.is_even else self.samples(first, last, time)[1].sum(axis=-1)
 
-    def birth_after(self, units: Any, first: Any, last: Any, time: Any) -> Any:
-        """The time of birth that has so many units between `first` and itself."""
+    def birth_after(self, units: Any, first: Any, last: Any, time: Any, near: Any = None) -> Any:
+        """The time of birth that has so many units between `first` and itself, perhaps `near`."""
         if self.is_even:
             return first + units
         with np.errstate(all="ignore"):
-            share = np.nan_to_num(np.clip(units / self.between(first, last, time), 0, 1))
-            low, high, birth = first, last, first + share * (last - first)
+            if near is None:
+                share = np.nan_to_num(units / self.between(first, last, time))
+                near = first + share * (last - first)
+            low, high, birth = first, last, np.clip(near, first, last)
             for number in range(70):  # Newton's method, and bisection where it leaves the bracket
                 excess = self.between(first, birth, time) - units
                 low, high = np.where(excess < 0, birth, low), np.where(excess > 0, birth, high)

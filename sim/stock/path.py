@@ -126,13 +126,13 @@ class Path:
     def over(self, times: Floats) -> Floats:
         """A column of values for each of some times that the path has reached."""
         if len(self._panels) == 1:
-            return self._panels[0].powers @ _powers_of(2 * times / self._panels[0].span - 1).T
+            return self._panels[0].powers @ _powers_of(2 * times / self._panels[0].span - 1)
         if len(self._stacked[0]) < len(self._panels):
             self._stacked = tuple(map(np.array, zip(*self._panels, strict=True)))
         starts, spans, powers = self._stacked
         numbers = starts[1:].searchsorted(times)
         places = 2 * (times - starts[numbers]) / spans[numbers] - 1
-        return np.einsum("tvp,tp->vt", powers[numbers], _powers_of(places))
+        return np.einsum("tvp,pt->vt", powers[numbers], _powers_of(places))
 
     def first_fall(self, weights: Floats, floor: float, since: float, until: float) -> float:
         """When a weighted sum of the levels is first down to `floor`; at the latest `until`."""
@@ -211,7 +211,12 @@ class Path:
 
 
 def _powers_of(places: Floats) -> Floats:
-    return np.vander(places, _COUNT + 1, increasing=True)
+    """A row for each power. For a band's many ages, this takes a fifth of the time of `vander`."""
+    powers = np.ones((_COUNT + 1, len(places)))
+    powers[1] = places
+    for known in (1, 2, 4, 8):
+        np.multiply(powers[1 : known + 1], powers[known], out=powers[known + 1 : 2 * known + 1])
+    return powers
 
 
 def _fall_of(guard: Floats, slack: float, is_first: bool) -> float:

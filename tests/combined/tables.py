@@ -27,7 +27,10 @@ VALUES = {
     "breakdowns.time_to_failure": (0.03, 0.2),
     "materials.production_rate": (2500, 4000),
     "policy.vendor.quantity": (40, 90),
-    "policy.materials.quantity": (60, 150),
+    **dict.fromkeys(
+        (f"policy.materials.{key}" for key in ("quantity", "level", "levels")), (90, 190)
+    ),
+    **dict.fromkeys(("policy.vendor.level", "policy.vendor.levels"), (50, 90)),
     "shift.defect_rate": (0.2, 0.4),
     "deterioration_rate": (0.1, 1),
     "screening_rate": (500, 900),

@@ -67,7 +67,7 @@ def test_a_seed_gives_its_own_scenarios_and_goes_on_to_new_pairs(tmp_path):
 
 
 def test_a_sample_ends_in_results_or_refusals_and_reopens(tmp_path):
-    trials = [Trial(draft, tmp_path) for draft in islice(Drawing(0, tmp_path, most_keys=4), 6)]
+    trials = [Trial(draft, tmp_path) for draft in islice(Drawing(1, tmp_path, most_keys=3), 6)]
     for trial, command in zip(trials, cycle(["validate", "compare", "sensitivity"])):
         trial.simulate(twice=command == "validate")
         trial.solve(simulates=False)

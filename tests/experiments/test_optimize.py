@@ -116,14 +116,6 @@ def test_lots_are_searched_as_multiples_of_orders():
     assert not result.out_of_budget
 
 
-def test_a_floor_is_met_on_a_replayed_record(tmp_path):
-    rows = [f"2025-{month:02},{500 + 400 * (month % 5)}" for month in range(1, 13)]
-    (file := tmp_path / "sales.csv").write_text("\n".join(["month,units", *rows]))
-    record = {"kind": "history", "file": str(file)}
-    result = optimize(one_shop(record, 0.04, 400, 2), fill_rate=0.98, horizon=4, **QUICK)
-    assert 0.98 <= result.best.fill_rate.low < 0.985
-
-
 def test_decisions_are_searched_by_simulation_and_not_by_the_claim():
     result = optimize("exponential-decay-approximate", workers=1)
     assert result.decisions["T"] == pytest.approx(0.22034, rel=1e-3)

@@ -51,9 +51,9 @@ def history(path, sold):
 
 
 def test_a_result_names_the_sales_that_it_used(tmp_path):
-    result = simulate(history(tmp_path / "sold.csv", 3))
+    result = simulate(history(tmp_path / "sold.csv", 3), replications=2, workers=1)
     recorded = result.to_dict()["run"]["sales_digests"]
-    changed = simulate(history(tmp_path / "sold.csv", 4))
+    changed = simulate(history(tmp_path / "sold.csv", 4), replications=2, workers=1)
     assert result.to_dict()["run"]["sales_digests"] == recorded != changed.run.sales_digests
 
 

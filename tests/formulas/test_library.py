@@ -5,6 +5,7 @@ import pytest
 from library_page import checked
 
 import lotsim
+from lotsim.sim.world import is_random
 
 REFERENCES = {
     "lot-for-lot": ({"q": 368.7818}, 2304.8861),
@@ -45,26 +46,20 @@ REFERENCES = {
     "carbon-cap": ({"Q": 300}, 933.3333),
     "joint-replenishment": ({"m1": 1, "m2": 3, "m3": 1, "T": 3.1031645}, 837.8544),
 }
-INEXACT = "-approximate", "crashed-with-shortages"
 
 
-def test_the_library_and_its_page():
-    """One test, so that each model is simulated only once."""
-    for name, (decisions, cost) in REFERENCES.items():
-        check = checked(name)
-        assert {key: check.decisions[key] for key in decisions} == pytest.approx(
-            decisions, rel=1e-5
-        )
-        assert cost is None or check.total.predicted == pytest.approx(cost, rel=1e-7), name
-    for name in library_page.NAMES:
-        check = checked(name)
-        for line in () if name.endswith(INEXACT) else (check.total, *check.components.values()):
-            if check.performance.method == "exact":
-                assert line.simulated.mean == pytest.approx(line.predicted, rel=1e-9), name
-            else:
-                margin = 1.7 * line.simulated.half_width + 1e-6 * abs(check.total.predicted)
-                assert abs(line.difference.mean) < margin, name
-    assert library_page.PAGE.read_text("utf-8") == library_page.page()
+@pytest.mark.parametrize("name", library_page.NAMES)
+def test_a_model_has_its_figures_and_its_row(name):
+    """With chance, a short run. benchmarks/long_checks.py has the page's own, longer one."""
+    has_chance = is_random(lotsim.load(name).crisp())
+    short = {"replications": 8, "horizon": 20, "workers": 1}
+    check = lotsim.validate(name, **short).checks[0] if has_chance else checked(name)
+    decisions, cost = REFERENCES.get(name, ({}, None))
+    assert {key: check.decisions[key] for key in decisions} == pytest.approx(decisions, rel=1e-5)
+    assert cost is None or check.total.predicted == pytest.approx(cost, rel=1e-7)
+    library_page.assert_agrees(name, check)
+    row = f"| `{name}` |" if has_chance else library_page.row(name)
+    assert row in library_page.PAGE.read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property, lru_cache, partial
+from types import NoneType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..errors import InputError, quoted
@@ -91,6 +92,22 @@ class Expression:
         return compile_tree(self.tree)
 
     @cached_property
+    def _evaluator(self) -> Closure:
+        """Building a scenario asks several times at one point, and integrals took 40% of that."""
+        if not any(node.op == "integral" for node in self.tree.walk()):
+            return self.closure
+        last: list[tuple[list[Any], Any]] = [([], None)]
+
+        def remembering(values: dict[str, Any]) -> Any:
+            given = [values.get(name) for name in self.names]
+            known, result = last[0]
+            if given != known or {*map(type, given)} - {float, NoneType} or not known:
+                last[0] = given, (result := self.closure(values))
+            return result
+
+        return remembering
+
+    @cached_property
     def _calls(self) -> list[Tree]:
         return [node for node in self.tree.walk() if node.op == "call"]
 
@@ -108,7 +125,7 @@ class Expression:
     def evaluate(self, values: Mapping[str, Any]) -> Numbers:
         """The finite number, or tuple of them, at `values`, which are floats or tuples."""
         try:
-            result = self.closure(dict(values))
+            result = self._evaluator(dict(values))
         except Fault as fault:
             raise self.error(fault) from None
         numbers = result if isinstance(result, tuple) else (result,)
