@@ -39,7 +39,8 @@ def show_faults(trial: Trial, seed: int, count: int) -> None:
 def summarise(trials: list[Trial]) -> None:
     endings = Counter(ending for trial in trials for _, ending, _ in trial.endings)
     faults = Counter(fault.kind for trial in trials for fault in trial.faults)
-    report("scenarios", f"{len(trials):,}")
+    ran = sum(trial.endings[0][1] == "result" for trial in trials)
+    report("scenarios; those that could be simulated", f"{len(trials):,}; {ran:,}")
     report("commands that gave a result; a refusal", f"{endings['result']}; {endings['refusal']}")
     report("runs that were too slow to compare", str(endings["too slow"]))
     for kind, name in (

@@ -16,7 +16,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from functools import cache, reduce
+from functools import reduce
 from itertools import chain, permutations
 from math import factorial, isclose
 from typing import Any, NamedTuple
@@ -55,6 +55,7 @@ ANYWHERE = "cost_per", "filed elsewhere"  # every file allows these, so they are
 # With one share of defectives in every lot, these have nothing random.
 STEADIED = "imperfect-quality", "defective-shipments"
 POINTS = 4  # at which two systems or two terms are compared
+KNOWN: dict[str, list[dict[str, float]]] = {}
 RATES = "theta", "delta", "beta", "a"
 
 
@@ -134,12 +135,8 @@ def refiled(table: Table) -> Iterator[tuple[str, Table]]:
 
 def costs(formula: Formula, table: Table, settings: Mapping[str, Any]) -> list[dict[str, float]]:
     """Each simulated cost at the formula's own points."""
-    return _costs(formula, json.dumps([table, settings]))
-
-
-@cache
-def _costs(formula: Formula, text: str) -> list[dict[str, float]]:
-    table, settings = json.loads(text)
+    if (key := json.dumps([formula.points, table, settings])) in KNOWN:
+        return KNOWN[key]
     scenario, found = lotsim.Scenario.read(table).with_values(settings), []
     file = formula.file
     names = [name for name, x in file.parameters.items() if isinstance(x, float)] + [*file.free]
@@ -149,7 +146,7 @@ def _costs(formula: Formula, text: str) -> list[dict[str, float]]:
             found.append({name: cost.mean for name, cost in result.cost.components.items()})
         except (lotsim.InputError, lotsim.NoSteadyState):
             found.append({})
-    return found
+    return KNOWN.setdefault(key, found)
 
 
 def alike(first: list[dict[str, float]], second: list[dict[str, float]]) -> bool:

@@ -102,7 +102,7 @@ def pilot(
     least, cycle = default_window(scenario), time_scales(scenario).cycle
     count, first_step = _steps(least, cycle)
     step = first_step
-    runs = 2 if is_random(scenario) and least.horizon > 100 * cycle else 1
+    runs = 2 if replications and is_random(scenario) and least.horizon > 100 * cycle else 1
     check_work(scenario, Window(least.warmup, count * step), runs)
     watches = [
         _Watch(part, Streams(seed, run, "pilot"), least.warmup)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import lotsim
 
 from .budget import OverBudget, budget
-from .drawing import valid
+from .drawing import is_small, valid
 from .schema import Key
 
 SLOW, BUDGET = 60, 300  # seconds of processor time for one command
@@ -157,7 +157,7 @@ class Trial:
     def long_run(self, seconds):
         """The default run beside a far longer one, unless it would take over these `seconds`."""
         table, call = self.table, partial(lotsim.simulate, workers=1)
-        if not self.run("glance", partial(call, replications=2), table, seconds / 6):
+        if not self.run("glance", partial(call, replications=2), table, seconds / 3):
             return
         if not (usual := self.run("default run", call, table, 2 * seconds)):
             return
@@ -211,6 +211,6 @@ def check(draft, number, folder, whole=False):
     for index, name in enumerate(COMMANDS):
         if whole or number % (4 * len(COMMANDS)) == 4 * index + 2:
             trial.command(name)
-    if first and (whole or first.method == "exact" or number % 4 == 0):
-        trial.long_run(seconds=BUDGET if whole else 2)
+    if first and (whole or first.method == "exact" or is_small(number)):
+        trial.long_run(seconds=BUDGET if whole else 3)
     return trial

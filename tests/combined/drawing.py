@@ -14,6 +14,11 @@ _TRIES = 12  # keys, until one is found that a scenario takes
 MOST_KEYS = 22  # that are chosen for one scenario, apart from prices and from what they need
 
 
+def is_small(number):
+    """Such a scenario has a few keys at random, so that a long run of it can be afforded."""
+    return number % 8 == 4
+
+
 def valid(keys, seed, folder):
     """The draft with these keys, unless lotsim refuses it. One that fails or is slow is a find."""
     try:
@@ -74,7 +79,11 @@ class Drawing:
 
     def __iter__(self):
         for number in count():
-            draft = self.grown(self.start(f"{self.seed} {number}"))
+            seed = f"{self.seed} {number}"
+            if is_small(number):
+                draft = self.grown(Draft([], seed), self.chance.randint(2, 6), greedily=False)
+            else:
+                draft = self.grown(self.start(seed), self.chance.randint(0, self.most_keys - 2))
             keys = draft.keys
             for key in keys:
                 self.open[key] -= keys
@@ -91,11 +100,11 @@ class Drawing:
             self.refuse(first, second)
         return Draft([], seed)
 
-    def grown(self, draft):
+    def grown(self, draft, count, greedily=True):
         untried = [key for key in self.keys if key not in PRICES]
         self.chance.shuffle(untried)
-        for _ in range(self.chance.randint(0, self.most_keys - 2)):
-            keys = draft.keys
+        for _ in range(count):
+            keys = draft.keys if greedily else set()
             untried = [key for key in untried if key.path not in draft.forms]
             gains = {key: len(self.open[key] & keys) for key in untried}
             for key in sorted(untried, key=lambda key: -gains[key])[:_TRIES]:
