@@ -15,11 +15,13 @@ from ..sim.network import Design, network
 from ..sim.opening import opening_stocks
 from ..sim.rounding import BATCH
 from ..sim.streams import Streams
+from ..sim.world import is_random
 from ..values.errors import InputError, NoSteadyState, listed
 from .estimates import Estimate
 from .measured import Measured
 from .runner import Runner, steady
 
+_FEW = 4  # replications, which differ only in where they start if nothing is random
 _SHIFT = 0.381966  # of an order; no simple fraction is near it
 
 
@@ -35,8 +37,13 @@ def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
     stock = opening_stocks(network(scenario), Streams())[shop.name]
     stock += step * max(round(shift / step), 1) if step else shift
     with suppress(InputError, NoSteadyState):
-        [again] = runner.measure_all([_opened(scenario, shop.name, stock)], like=measured)
-        own, other = _figures(measured), _figures(again := steady(again))
+        opened = _opened(scenario, shop.name, stock)
+        if measured.exact or is_random(scenario):
+            again = steady(runner.measure_all([opened], like=measured)[0])
+        else:
+            [samples] = runner.sample([(opened, measured.window)], range(_FEW))
+            again = Measured(opened, "replications", measured.window, samples)
+        own, other = _figures(measured), _figures(again)
         if moved := [name for name in own if _differ(own[name], other[name])]:
             yield (
                 f"The orders of {shop.name} keep in step with another cycle, so the long run "
@@ -54,6 +61,8 @@ def _is_in_step(shop: Design, measured: Measured) -> bool:
         return False
     if shop.traits.review_period and not shop.traits.quantity:  # its first review wipes that out
         return False
+    if demand.replayed_years and not shop.traits.quantity:  # it may settle into several patterns
+        return shop.usual_order > demand.size_step
     clocks = [demand.season] * _keeps_to_some_positions(shop)
     for one in network(scenario).designs.values():
         is_rival = one is not shop and one.supplier and one.demand.mean_rate

@@ -8,7 +8,8 @@ Cycles that do match stay in step.
 from fractions import Fraction
 from math import ceil, floor, fsum, inf, lcm
 
-from ..scenarios import Scenario
+from ..scenarios import Scenario, Vendor
+from ..scenarios.distributions import Distribution
 from .ledger import Ledger
 from .network import Design, Network, network
 from .rounding import BATCH, CLOCK
@@ -23,7 +24,8 @@ def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
     """Up to a million cycles, and a whole number of those of a party whose phase is fixed."""
     compiled = network(scenario)
     designs = [compiled.designs[name] for name in compiled.chain.parties]
-    if not (season(scenario) or any(design.buyers for design in designs)):
+    has_clock = season(scenario) or any(_outage_period(design) for design in designs)
+    if not (has_clock or any(design.buyers for design in designs)):
         return 0.0
     gaps = sorted((d.interval, _given_stock(d) is not None) for d in designs if d.name != "vendor")
     fixed = [design.traits.cycle for design in designs if design.traits.cycle]
@@ -43,6 +45,30 @@ def since_review(design: Design, age: float) -> float:
     """Years from the last periodic review to the opening."""
     period = design.traits.review_period
     return period * _rest(age / period) if period and _given_stock(design) is None else 0.0
+
+
+def since_outage(design: Design, age: float) -> float:
+    """Years from the end of the last outage to the opening, if those come at fixed intervals."""
+    period = _outage_period(design)
+    return period * _rest(age / period) if period else 0.0
+
+
+def wear(design: Design, age: float) -> float:
+    """The years that a line has run since its last repair, if it fails after a fixed time."""
+    party = design.party
+    if not (age and isinstance(party, Vendor) and party.breakdowns and party.usual_rate):
+        return 0.0
+    if isinstance(life := party.breakdowns.time_to_failure, Distribution):
+        return 0.0
+    lots = round(age / design.interval)
+    return life * _rest(lots * design.usual_order / party.usual_rate / life)
+
+
+def _outage_period(design: Design) -> float:
+    if not (outages := design.party.random_outages):
+        return 0.0
+    up, down = outages.time_to_failure, outages.time_to_repair
+    return 0.0 if isinstance(up, Distribution) or isinstance(down, Distribution) else up + down
 
 
 def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dict[str, float]:

@@ -46,6 +46,7 @@ class Line:
         outlet: Outlet,
         materials: Materials,
         streams: Streams,
+        wear: float,
     ) -> None:
         self.node = node = quality.node
         self.quality, self.materials, self._outlet, env = quality, materials, outlet, node.env
@@ -60,7 +61,7 @@ class Line:
         if faults := vendor.breakdowns:
             self._lives = streams.draws(node.name, "time to failure", faults.time_to_failure, None)
             self._repairs = streams.draws(node.name, "repair time", faults.time_to_repair)
-            env.process(self.breakdowns())
+            env.process(self.breakdowns(wear))
         for material in materials.nodes:
             material.user = node
         for one in (*materials.nodes, *((node, *node.buyers) if node.design.pace else ())):
@@ -107,10 +108,10 @@ class Line:
             if not self._lots.items:
                 lot.node.ledger.note(now, "line stops")
 
-    def breakdowns(self) -> Process:
+    def breakdowns(self, wear: float) -> Process:
         now, note = 0.0, self.node.ledger.note
         while True:
-            self._life = next(self._lives)
+            self._life, wear = next(self._lives) - wear, 0.0
             while now < self._fails_at:
                 now = yield self._wear.at(self._fails_at)
             note(now, "breakdown")

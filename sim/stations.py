@@ -7,6 +7,7 @@ from ..scenarios import Vendor
 from .ledger import SizeMeter
 from .materials import Materials
 from .node import Node
+from .opening import since_outage, since_review, wear
 from .ordering import ordering
 from .outlets import Outlet, ToBuyers
 from .production import Line, Purchases
@@ -30,7 +31,7 @@ class Station:
         below: dict[Node, "Station"],
         materials: list[Node],
         streams: Streams,
-        since_review: float,
+        age: float,
     ) -> None:
         self.node, design, start = node, node.design, node.env.process
         self.screening, self.line, inspect = Screening(node, streams), None, None
@@ -43,10 +44,13 @@ class Station:
                 outlet = Outlet(quality)
                 if design.traits.direct:
                     outlet = ToBuyers(quality, {one: below[one].screening for one in node.buyers})
-                self.line = Line(vendor, quality, outlet, Materials(materials), streams)
+                self.line = Line(
+                    vendor, quality, outlet, Materials(materials), streams, wear(design, age)
+                )
                 take_in = self.line.take_in
 
-        self.ordering = ordering(node, list(below) if design.traits.echelon else [], since_review)
+        echelon = list(below) if design.traits.echelon else []
+        self.ordering = ordering(node, echelon, since_review(design, age))
         self._timed: list[_Timed] = [self.ordering, *([self.line] if self.line else [])]
         start(transit(node, take_in))
         if not design.traits.direct:
@@ -56,7 +60,8 @@ class Station:
         if node.buyers:
             start((MadeToOrder if design.traits.direct else Shipping)(node, inspect).run())
         if outages := design.party.supply_outages:
-            self._timed.append(outside := OutsideSupplier(node, outages, streams))
+            outside = OutsideSupplier(node, outages, streams, since_outage(design, age))
+            self._timed.append(outside)
             start(outside.run())
         _fit_meters(node)
 

@@ -29,14 +29,16 @@ def transit(node: Node, take_in: Callable[[float, Shipment], None]) -> Process:
 class OutsideSupplier:
     """It keeps the orders that it gets during an outage until that ends."""
 
-    def __init__(self, node: Node, outages: Outages, streams: Streams) -> None:
+    def __init__(self, node: Node, outages: Outages, streams: Streams, since: float) -> None:
         self.node, self._alarm = node, Alarm(node.env, ARRIVING)
         if isinstance(outages, tuple):
             self._outages = iter([(outage.start, outage.end) for outage in outages])
         else:
             ups = streams.draws(node.name, "time to outage", outages.time_to_failure, None)
             downs = streams.draws(node.name, "outage length", outages.time_to_repair)
-            self._outages = _alternating(ups, downs) if outages.availability < 1 else iter(())
+            self._outages = (
+                _alternating(ups, downs, -since) if outages.availability < 1 else iter(())
+            )
 
     def run(self) -> Process:
         node = self.node
@@ -64,9 +66,12 @@ class OutsideSupplier:
         node.held_up.clear()
 
 
-def _alternating(ups: Iterator[float], downs: Iterator[float]) -> Iterator[tuple[float, float]]:
-    end = 0.0
+def _alternating(
+    ups: Iterator[float], downs: Iterator[float], end: float
+) -> Iterator[tuple[float, float]]:
+    """From the `end` of an earlier one. An outage that has begun before the run is left out."""
     while True:
         start = end + next(ups)
         end = start + next(downs)
-        yield start, end
+        if start >= 0:
+            yield start, end

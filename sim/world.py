@@ -14,7 +14,7 @@ from .cycles import follow_cycles, opening_delay
 from .ledger import Entry, Ledger
 from .network import network
 from .node import Node
-from .opening import opening_stocks, since_review
+from .opening import opening_stocks
 from .quotes import next_delivery
 from .recovery import Recovery
 from .sites import Site
@@ -89,9 +89,7 @@ class World:
             below = chain.at_and_below(name)[1:] if below and design.traits.echelon else below
             stations = {nodes[one]: started[nodes[one]] for one in below}
             materials = [nodes[one] for one in compiled.materials[name]]
-            started[nodes[name]] = Station(
-                nodes[name], stations, materials, streams, since_review(design, age)
-            )
+            started[nodes[name]] = Station(nodes[name], stations, materials, streams, age)
         self.nodes = [nodes[name] for name in row_names(scenario) if name in nodes]
         self.stations = [started[node] for node in self.nodes]
         self.recovery = None

@@ -46,6 +46,17 @@ def test_buyers_stay_in_step_only_if_their_cycles_match(second, expected):
     assert abs(stock.mean - expected) <= 2 * stock.half_width + 1e-6 < 30
 
 
+def test_outages_at_fixed_intervals_meet_the_orders_at_every_phase():
+    """An order is placed during an outage one time in ten, and then waits for half of it."""
+    outages = {"time_to_failure": 0.90002, "time_to_repair": 0.1}
+    system = shop(rq(0, 100), demand=100, lead_time=0, supply_outages=outages).to_dict()
+    system["policy"]["buyers"]["shop"] = {"kind": "order-up-to", "level": 100, "review_period": 1}
+    system["buyers"][0]["demand"] = {"kind": "normal", "rate": 100, "sd": 0.5}
+    result = simulate(system, replications=200, horizon=2, warmup=2, workers=1)
+    unserved = 1 - result.fill_rate.mean
+    assert 0.004 < unserved < 0.01  # 0.1 * 0.05, and the little that the demand's sd adds
+
+
 @pytest.mark.parametrize(("keys", "warns"), [({}, True), ({"initial_stock": 50}, False)])
 def test_a_cost_that_depends_on_an_opening_stock_that_was_not_given_is_named(keys, warns):
     """The vendor buys 100 every 0.1 years, and holds them until the shop's next order."""
