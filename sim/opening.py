@@ -130,6 +130,9 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
         stock = traits.level - size * max(floor((traits.level - stock) / size), 0)
     elif unit := demand.size_step:
         stock = unit * ceil(stock / unit - BATCH)
+        if demand.is_random and traits.quantity:  # the part of a unit that its orders have left
+            orders = round(age / design.interval)
+            stock += unit * _rest(orders * design.usual_order * design.good_share / unit)
     return max(stock, 0.0) if design.lost_fraction == 1 else stock
 
 

@@ -98,8 +98,12 @@ class _Scaling:
     def closes_gap(self, base: Trial) -> bool:
         """Whether the error shrinks with the parameters. Most slips fail this quick test."""
         before = _error(self.term, base)
-        faint = self.at(base, FAINT if before < 0.1 else FAINT**2)
-        return bool(faint and _error(self.term, faint) < before / 6 < math.inf)
+        # In a total that shrinks too, the error's share may fall only further on.
+        for scale in (FAINT, FAINT**2)[before >= 0.1 :]:
+            after = _error(self.term, faint) if (faint := self.at(base, scale)) else math.inf
+            if not before / 6 <= after < 0.9 * before:
+                return after < before / 6 < math.inf
+        return False
 
     def bends(self, base: Trial) -> bool:
         """Whether the simulated value is no straight line in any parameter, as it is in demand."""

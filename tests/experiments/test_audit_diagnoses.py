@@ -186,6 +186,13 @@ def test_a_demand_that_grows_is_no_small_quantity_that_excuses_a_slip():
     assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"shop.holding": "slip"}
 
 
+def test_a_series_is_seen_in_a_total_that_is_mostly_an_exact_cost_of_decay():
+    paper = decaying("=0") | {"claim": {"total": "=h*D*T/2 + c*(Q - D*T)/T"}}
+    paper["parameters"] |= {"A": 0, "c": 60, "theta": 2}
+    paper["buyers"][0]["deterioration_cost"] = "=c"
+    assert diagnoses(lotsim.audit(paper, no_repair=True, **QUICK)) == {"total": "approximation"}
+
+
 def test_a_small_quantity_is_a_pure_number():
     paper = decaying("=h*(P - D)*T/2") | {"vendor": {"production_rate": "=P"}}
     paper["parameters"] = {"P": 7500, "D": 2500, "theta": 0.2, "A": 0, "h": 3}

@@ -13,6 +13,7 @@ from lotsim.sim.opening import opening_stocks, random_age
 from lotsim.sim.streams import Streams
 
 VENDOR = {"holding_cost": 4}
+POISSON = {"kind": "poisson", "rate": 50}
 SHORT = {"replications": 40, "horizon": 3, "workers": 1}
 
 
@@ -44,6 +45,17 @@ def test_buyers_stay_in_step_only_if_their_cycles_match(second, expected):
     table["policy"]["buyers"]["other"] = rq(60, 100)
     stock = simulate(table, **SHORT).vendor.mean_stock
     assert abs(stock.mean - expected) <= 2 * stock.half_width + 1e-6 < 30
+
+
+def test_a_quantity_with_a_fraction_opens_with_what_its_orders_have_left_of_a_unit():
+    def fractions(quantity):
+        system = shop(rq(8, quantity), VENDOR, {"quantity": 49}, demand=POISSON).crisp()
+        ages = (random_age(system, Streams(0, number), 1.0) for number in range(20))
+        stocks = (opening_stocks(network(system), Streams(), age)["shop"] for age in ages)
+        return {round(stock % 1, 6) for stock in stocks}
+
+    assert fractions(32) == {0}
+    assert fractions(31.25) == {0, 0.25, 0.5, 0.75}
 
 
 def test_outages_at_fixed_intervals_meet_the_orders_at_every_phase():
