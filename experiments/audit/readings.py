@@ -185,6 +185,8 @@ class _Search:
                 for key in self.findings.failing
                 if gaps[key].error > self.tolerance and not terms[key].is_quantity
             }
+            # A cost that the reading brings in may be what a failing term has too much.
+            own |= {key: one.gap for key, one in gaps.items() if key not in terms}
             pool: Alternative | None = pooling(
                 self.scenario, own, 1e-4 if probe.trial.measured.exact else 0.2
             )

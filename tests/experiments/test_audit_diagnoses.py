@@ -98,6 +98,19 @@ def test_holding_on_the_net_stock_is_a_reading_that_can_be_set():
     )
 
 
+def test_a_cost_that_only_a_reading_has_may_be_filed_under_another_name():
+    """Defectives that wait until screening ends are y*Q/2 for Q/x years of each cycle."""
+    shop = {"name": "shop", "demand": 1000, "screening_rate": "=x", "unit_cost": 3}
+    paper = {
+        "parameters": {"y": 0.1, "x": 8000, "Q": 200},
+        "vendor": {"defect_rate": "=y"},
+        "buyers": [shop | {"defective_holding_cost": 2, "defectives_leave": "at-once"}],
+        "policy": {"shipments": {"sizes": "=[Q]"}},
+        "claim": {"components": {"shop.purchase": "=(3 + y*Q/x)*1000/(1 - y)"}},
+    }
+    assert diagnoses(lotsim.audit(paper, **QUICK)) == {"shop.purchase": "reading"}
+
+
 def test_a_mean_of_ratios_is_a_reading():
     paper = {
         "parameters": {"D": 100, "K": 10, "b": 0.8},
