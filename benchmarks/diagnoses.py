@@ -22,6 +22,7 @@ from math import factorial, isclose
 from typing import Any, NamedTuple
 
 import sympy
+from combined.budget import OverBudget, budget
 from planting import rearranged
 from slips import Formula, deterministic, on_all_cores, total
 
@@ -56,6 +57,7 @@ ANYWHERE = "cost_per", "filed elsewhere"  # every file allows these, so they are
 STEADIED = "imperfect-quality", "defective-shipments"
 POINTS = 4  # at which two systems or two terms are compared
 KNOWN: dict[str, list[dict[str, float]]] = {}
+MOST_SECONDS = 120  # after which an audit is stopped, and counts as not right
 RATES = "theta", "delta", "beta", "a"
 
 
@@ -284,9 +286,11 @@ def outcome(paper: Paper, result: lotsim.Audit) -> str:
 def audited(make: Maker, name: str, count: int, seed: int) -> list[Outcome]:
     rng, outcomes = random.Random(f"{seed} {name}"), []
     for index, paper in enumerate(papers(make, formula_of(name, rng), count, rng)):
-        began = time.process_time()
-        result = lotsim.audit(paper.table, seed=seed + index, workers=1)
-        seconds, found = time.process_time() - began, outcome(paper, result)
+        began, result = time.process_time(), None
+        with suppress(OverBudget), budget(MOST_SECONDS):
+            result = lotsim.audit(paper.table, seed=seed + index, workers=1)
+        seconds = time.process_time() - began
+        found = outcome(paper, result) if result else "stopped"
         two = ["two changes"] * (not paper.terms and len(paper.what) - 1)
         outcomes.append(Outcome(found, (*paper.what, *two), seconds))
         if found != "right" or seconds > 30:

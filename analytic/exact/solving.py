@@ -112,7 +112,13 @@ def _constraint(rule: Any) -> Any:
 
 def _best(solver: Solver) -> dict[str, Any]:
     given = {name: solver.system.given(name) for name in solver.system.names}
-    return given if all(given.values()) else solver.best()
+    if all(given.values()):
+        return given
+    shop = solver.system.party(solver.system.names[0]).as_buyer
+    if len(given) == 1 and shop.demand.is_random and not shop.holding_cost:
+        cause = "must be above 0, or more stock is never dearer, and no one policy is the best"
+        raise InputError(cause, key_of(shop.name, "holding_cost"))
+    return solver.best()
 
 
 def _refuse_unmodelled_keys(crisp: Scenario) -> None:

@@ -96,6 +96,12 @@ def test_lost_sales_with_several_orders_outstanding_are_simulated():
     assert found.answer.approximation.fill_rate < found.answer.fill_rate
 
 
+@pytest.mark.parametrize("demand", [poisson(40), normal(90, 20)])
+def test_free_stock_is_refused_with_no_lead_time_too(demand):
+    with pytest.raises(lotsim.InputError, match=r"holding_cost: must be above 0"):
+        lotsim.solve(one_shop(demand, 0, 0, 0, 11))
+
+
 def test_a_shop_that_sells_nothing_does_not_stop_the_others():
     hub = tree(HUB)
     idle = lotsim.Buyer(name="idle", supplier="hub", demand=0, holding_cost=1)
