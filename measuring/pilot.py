@@ -23,7 +23,7 @@ from .tails import has_tail
 from .windows import Window, check_work, default_window
 
 _DOUBLINGS = 6
-_ASIDE = 300_000  # events, for a pilot that only looks for growth beside a warm-up that is given
+_CHEAP, _COSTLY = 20_000, 300_000  # events
 
 
 class Pilot(NamedTuple):
@@ -115,7 +115,7 @@ def pilot(
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
-        if not replications and doubling and time_scales(scenario).events * count * step > _ASIDE:
+        if not replications and _outgrows(scenario, count * step, horizon, doubling):
             break
         watched = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
         held, owed, of_age, returned = watched
@@ -148,6 +148,14 @@ def pilot(
             why = "a rule orders too much"
             _check_growth("stock", "units", why, stocks[-4:], factor, count * step)
     return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
+
+
+def _outgrows(scenario: Scenario, years: float, horizon: float | None, doubling: int) -> bool:
+    """Whether a pilot that only looks for growth would take far longer than the run it serves."""
+    events = time_scales(scenario).events * years
+    if horizon and years > 16 * horizon:
+        return events > _CHEAP
+    return bool(doubling) and events > _COSTLY
 
 
 def _only_phases(scenario: Scenario, levels: Floats) -> bool:
