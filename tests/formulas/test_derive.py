@@ -127,6 +127,16 @@ def test_terms_that_are_no_sum_of_products(file, expected):
     assert list(values(lotsim.derive(file, workers=1).terms).values()) == pytest.approx([expected])
 
 
+def test_the_holding_cost_of_a_trend_is_a_sum_over_the_deliveries():
+    """Of a demand b*t, delivery i holds b*T^3*(i/2 + 1/3) unit-years."""
+    keys = {"demand": {"kind": "flow", "rate": "=D + b*t"}, "holding_cost": "=h"}
+    file = system(keys, {"every": "=[H/n]*n"}, {"n": {"low": 1, "high": 6, "whole": True}})
+    file |= {"planning_horizon": "=H", "cost_per": "horizon", "discount_rate": "=r"}
+    file["parameters"] |= {"b": 900, "H": 1, "r": 0.1}
+    [found] = values(lotsim.derive(file, workers=1).terms, H=2.0, n=2.0, r=1e-7).values()
+    assert found == pytest.approx(h * (D + b * (1 / 3 + 1 / 2 + 1 / 3)), rel=1e-5)
+
+
 def test_a_term_that_is_not_found_is_named_and_leaves_no_file_to_solve(tmp_path):
     source, written = tmp_path / "system.json", tmp_path / "formula.toml"
     source.write_text(json.dumps(BACKORDERS))

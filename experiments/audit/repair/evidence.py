@@ -75,6 +75,9 @@ class Vocabulary(NamedTuple):
     """The decisions, and the sizes, levels and times that the policy makes of them."""
     prices: Sequence[str] = ()
     """The symbols in costs and prices, which a paper writes first in a product."""
+    spans: Tree | None = None
+    """The times between the deliveries, if the policy gives them."""
+    discount: Tree | None = None
 
     @classmethod
     def of(cls, file: FormulaFile, varied: Collection[str]) -> Self:
@@ -90,7 +93,9 @@ class Vocabulary(NamedTuple):
         decided = [*real, *(item for tree in policy for item in _items(tree))]
         priced = (one for key, one in file.places if key.endswith(("_cost", "price", "amount")))
         prices = [name for one in priced for name in one.names]
-        return cls(definitions, [*written, *definitions.values()], decided, prices)
+        trees = {key: one.tree for key, one in file.places}
+        timing = trees.get("policy.shipments.every"), trees.get("discount_rate")
+        return cls(definitions, [*written, *definitions.values()], decided, prices, *timing)
 
 
 def _items(tree: Tree) -> Sequence[Tree]:

@@ -1,7 +1,8 @@
 """The factors, other than plain symbols, of which a repair may be built."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, permutations
+from functools import reduce
+from itertools import combinations, pairwise, permutations, starmap
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from ....values.expressions.tree import ALWAYS, COMPARISONS, symbol
 from .evidence import Vocabulary
 
 _MOST_POINTS, _MOST_CONDITIONS = 6, 3
+_LEVELS = "stock", "made"
 _NOT_FACTORS = "number", "name", "neg", "*", "/"
 
 
@@ -98,7 +100,8 @@ def _where_it_turns(node: Tree) -> Tree | None:
 def integrals(vocabulary: Vocabulary, symbols: Values) -> Iterator[Tree]:
     """What a rate adds up to between two of the policy's points, and its first moment.
 
-    For a rate that depends on the stock, the time and the stock held are those of its inverse.
+    For a rate that depends on the stock or on the units made, the time and the stock held are
+    those of its inverse.
     """
     points = _points(vocabulary)
     spans = [(number(0), end) for end in (*points, *_gaps(vocabulary))]
@@ -109,8 +112,33 @@ def integrals(vocabulary: Vocabulary, symbols: Values) -> Iterator[Tree]:
         if next(switches(tree), None):
             continue  # its cases are searched apart
         x = symbol(name)
-        forms = (over(1, tree), over(x, tree)) if name == "stock" else (tree, times(x, tree))
+        forms = (over(1, tree), over(x, tree)) if name in _LEVELS else (tree, times(x, tree))
         yield from (Tree("integral", (form, *span), name) for span in spans for form in forms)
+        yield from _over_deliveries(vocabulary, tree, symbols) if name == "t" else ()
+
+
+def _over_deliveries(vocabulary: Vocabulary, demand: Tree, symbols: Values) -> Iterator[Tree]:
+    """The unit-years, if each unit of a demand that follows t is held from its delivery on."""
+    spans, rate, t = vocabulary.spans, vocabulary.discount, symbol("t")
+
+    def held(start: Tree, end: Tree) -> Tree:
+        years = minus(t, start)
+        if rate:
+            first, last = (call("exp", negative(times(rate, time))) for time in (start, t))
+            years = over(minus(first, last), rate)
+        return Tree("integral", (times(demand, years), start, end), "t")
+
+    if spans and spans.op == "list":
+        ends = [number(0)]
+        for span in spans.args:
+            is_a_difference = span.op == "-" and span.args[1] == ends[-1]
+            ends.append(span.args[0] if is_a_difference else plus(ends[-1], span))
+        yield reduce(plus, starmap(held, pairwise(ends)))
+    elif spans and spans.op == "*" and spans.args[0].op == "list" and not spans.args[0].args[1:]:
+        name = next(name for name in ("i", "j", "i_") if name not in symbols)
+        [span], count, i = spans.args[0].args, spans.args[1], symbol(name)
+        each = held(times(i, span), times(plus(i, 1), span))
+        yield call("sum", Tree("for", (each, ALWAYS, call("range", count)), name))
 
 
 def binomials(names: Sequence[str], whole: Sequence[str], symbols: Values) -> Iterator[Tree]:
