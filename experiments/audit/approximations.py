@@ -44,6 +44,8 @@ def approximation(
     # The orders show best where the error is neither tiny nor huge. Points that are about equally
     # good keep their order, so that several terms can share the simulations around one.
     clearest = sorted(bases, key=lambda one: abs(math.log10(_error(term, one) or 1e-100) + 2) // 1)
+    # With a count of 1, a sum over the deliveries has one term, and looks like a cut series.
+    clearest.sort(key=lambda one: sum(one.place.values[name] <= 1 for name in study.domain.whole))
     # A slip in one branch must not hide behind a series in another.
     clear = [one for one in failing if _error(term, one) > 1e-4]
     witnesses = [clearest[0], *clear[:: len(clear) // 5 + 1], *clear[-1:]]

@@ -124,6 +124,12 @@ def test_a_corrected_file_is_what_the_simulation_gives(model, changes):
     assert check.term_verdict == "agrees"
 
 
+@pytest.mark.parametrize("model", ["adjustable-rate", "imperfect-production"])
+def test_a_corrected_file_with_chance_agrees_at_its_optimum(model):
+    [check] = lotsim.validate(f"{model}-corrected", replications=8, horizon=40, workers=1).checks
+    assert check.verdict == "agrees"
+
+
 def test_a_model_is_audited_with_its_own_numbers_and_keys():
     changes = {"vendor.holding_cost": 30, "buyers.shop.name": "store", "vendor.unit_cost": 1}
     result = lotsim.audit("screening-rework", set=changes, points=12, no_repair=True)
