@@ -68,7 +68,8 @@ def sensitivity(
     with experiment("sensitivity", scenario, fewer(options), **own) as this:
         if (model := this.scenario.model) and _are_of_the_paper(this.scenario, model, names):
             this.read_model_as_file()
-        formula = this.formula_for_objective()
+        # The file's formula would not follow a key of the model, but only a symbol.
+        formula = this.options.get("formula") if names else this.formula_for_objective()
         moved = inputs(this.scenario, names)
         if idle := [name for name, one in moved.items() if one.value == 0]:
             this.warn([f"A share of 0 is 0, so there are no rows for {listed(idle, 8)}."])

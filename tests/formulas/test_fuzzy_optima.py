@@ -292,6 +292,12 @@ def test_a_built_in_model_minimises_the_fuzzy_cost_by_way_of_its_file():
     assert "adjustable-rate-published" in found.warnings[0]
 
 
+def test_a_key_of_a_model_is_not_varied_in_a_file_whose_formula_would_ignore_it():
+    changes = {"fuzzy_objective": "cost", "vendor.production_rate": [2400, 3200, 4400]}
+    with pytest.raises(InputError, match="screening-rework-corrected is one to start from"):
+        lotsim.sensitivity("screening-rework", parameter="vendor.setup_cost", set=changes)
+
+
 def test_no_fuzzy_cost_is_simulated_if_the_line_may_be_slower_than_demand():
     found = lotsim.solve("adjustable-rate-published")
     assert all(not one.simulated and "no steady state" in one.cause for one in found.fuzzy_policies)
