@@ -211,7 +211,7 @@ class Path:
 
 
 def _powers_of(places: Floats) -> Floats:
-    """A row for each power. For a band's many ages, this takes a fifth of the time of `vander`."""
+    """A row for each power. With `vander`, this was a fifth of the time of a banded stock."""
     powers = np.ones((_COUNT + 1, len(places)))
     powers[1] = places
     for known in (1, 2, 4, 8):
