@@ -15,9 +15,11 @@ from ..sim.capacity import settling_time
 from ..sim.world import COLUMN
 from ..values.errors import InputError
 from .controls import explained
-from .estimates import Series, function_of_means, linearised
-from .oversampling import Tail, Unreached
+from .estimates import Estimate, Series, function_of_means, linearised
+from .oversampling import Tail
 from .samples import Sample, rows_of
+from .survey import Unreached
+from .trends import shared_trend
 from .unseen import FEW, Seen, Unseen, unseen_events
 from .windows import Window
 
@@ -39,6 +41,7 @@ class Measured:
     tails: Sequence[Tail] = ()
     """The rare values that were oversampled."""
     unreached: Sequence[Unreached] = ()
+    allows_for_trends: bool = True
 
     @property
     def exact(self) -> bool:
@@ -88,6 +91,14 @@ class Measured:
         """The years from when a unit is due to leave a supplier to when it leaves."""
         return self.rate(supplier, "delayed").over(self.rate(supplier, "shipped"))
 
+    def figures(self) -> dict[str, Estimate]:
+        """Each cost, and each buyer's two measures of service."""
+        found = self.costs()
+        for name in (buyer.name for buyer in self.scenario.buyers):
+            found[f"{name}.fill_rate"] = self.fill_rate(name)
+            found[f"{name}.cycle_service_level"] = self.cycle_service_level(name)
+        return {name: series.estimate() for name, series in found.items()}
+
     @property
     def trusted(self) -> bool:
         """Whether the intervals allow for everything that the run is known to have missed."""
@@ -130,6 +141,15 @@ class Measured:
         return list(unseen_events(self.scenario, seen))
 
     @cached_property
+    def trends(self) -> Floats:
+        """By party and quantity, the share by which the opening may still bias all replications."""
+        if not (self.allows_for_trends and all(one.segments.size for one in self.samples)):
+            return np.zeros(self.samples[0].plain.shape)
+        return shared_trend(
+            np.array([one.segments[..., : 1 + len(COLUMN)] for one in self.samples])
+        )
+
+    @cached_property
     def _doubts(self) -> Counter[tuple[str, str]]:
         doubts: Any = Counter()
         for party, _, allowances in self.unseen:
@@ -137,10 +157,11 @@ class Measured:
         return doubts
 
     def _series(self, rates: Floats, party: str, quantity: str) -> Series:
-        doubt = float(self._doubts[party, quantity])
         row, column = self._rows[party], COLUMN[quantity]
         if self.exact:
             return Series(rates[:, row, column], exact=True)
+        doubt = float(self._doubts[party, quantity])
+        doubt += float(self.trends[row, column] * abs(rates[:, row, column].mean()))
         unreached = sum(float(one.allowance[row, column]) for one in self.unreached)
         return Series.of_amounts(rates[:, row, column], doubt, unreached, self._queue_skew)
 

@@ -10,9 +10,8 @@ from fractions import Fraction
 from math import hypot, inf, isclose
 
 from ..scenarios import Scenario
-from ..scenarios.distributions import mean_of
 from ..sim.network import Design, network
-from ..sim.opening import opening_stocks
+from ..sim.opening import opening_stocks, outage_period
 from ..sim.rounding import BATCH
 from ..sim.streams import Streams
 from ..sim.world import is_random
@@ -43,7 +42,7 @@ def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
         else:
             [samples] = runner.sample([(opened, measured.window)], range(_FEW))
             again = Measured(opened, "replications", measured.window, samples)
-        own, other = _figures(measured), _figures(again)
+        own, other = measured.figures(), again.figures()
         if moved := [name for name in own if _differ(own[name], other[name])]:
             yield (
                 f"The orders of {shop.name} keep in step with another cycle, so the long run "
@@ -61,15 +60,15 @@ def _is_in_step(shop: Design, measured: Measured) -> bool:
         return False
     if shop.traits.review_period and not shop.traits.quantity:  # its first review wipes that out
         return False
-    if demand.replayed_years and not shop.traits.quantity:  # it may settle into several patterns
+    if demand.replayed_years and (shop.party.as_buyer.lost_fraction or not shop.traits.quantity):
+        # Each lost sale or order up to a level sets the phase anew, so several patterns can last.
         return shop.usual_order > demand.size_step
     clocks = [demand.season] * _keeps_to_some_positions(shop)
     for one in network(scenario).designs.values():
         is_rival = one is not shop and one.supplier and one.demand.mean_rate
         clocks += [one.traits.cycle or one.traits.review_period or 0.0]
         clocks += [one.interval] * bool(is_rival and not one.demand.is_random)
-        if outages := one.party.random_outages:
-            clocks.append(mean_of(outages.time_to_failure) + mean_of(outages.time_to_repair))
+        clocks.append(outage_period(one))
     ratios = [clock / shop.interval for clock in clocks if 0 < clock < inf]
     return any(
         measured.exact or isclose(Fraction(ratio).limit_denominator(100), ratio, rel_tol=BATCH)
@@ -91,14 +90,6 @@ def _opened(scenario: Scenario, name: str, stock: float) -> Scenario:
         for buyer in scenario.buyers
     )
     return scenario.model_copy(update={"buyers": buyers})
-
-
-def _figures(measured: Measured) -> dict[str, Estimate]:
-    found = measured.costs()
-    for name in (buyer.name for buyer in measured.scenario.buyers):
-        found[f"{name}.fill_rate"] = measured.fill_rate(name)
-        found[f"{name}.cycle_service_level"] = measured.cycle_service_level(name)
-    return {name: series.estimate() for name, series in found.items()}
 
 
 def _differ(one: Estimate, other: Estimate) -> bool:

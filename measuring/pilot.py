@@ -115,7 +115,7 @@ def pilot(
         if doubling > 1 and not grows:
             shortest = _lengthened(least, step * count / 8)
             check_work(scenario, Window(shortest.warmup, horizon or least.horizon), replications)
-        if not replications and _outgrows(scenario, count * step, horizon, doubling):
+        if not replications and _outgrows(watches, count * step, horizon, doubling):
             break
         watched = np.sum([watch.rates(count, step) for watch in watches], axis=0) / runs
         held, owed, of_age, returned = watched
@@ -150,9 +150,9 @@ def pilot(
     return Pilot(Window(least.warmup + count * step / 8, 4 * least.horizon), settled=False)
 
 
-def _outgrows(scenario: Scenario, years: float, horizon: float | None, doubling: int) -> bool:
+def _outgrows(watches: "list[_Watch]", years: float, horizon: float | None, doubling: int) -> bool:
     """Whether a pilot that only looks for growth would take far longer than the run it serves."""
-    events = time_scales(scenario).events * years
+    events = sum(watch.events for watch in watches) * years
     if horizon and years > 16 * horizon:
         return events > _CHEAP
     return bool(doubling) and events > _COSTLY
@@ -172,7 +172,7 @@ class _Watch:
     """One world, read at the starts of cycles, so that its rhythm does not look like a trend."""
 
     def __init__(self, part: Scenario, streams: Streams, start: float) -> None:
-        self.world, self.cycle = World(part, streams), time_scales(part).cycle
+        self.world, (self.cycle, _, self._events) = World(part, streams), time_scales(part)
         # One rare long delay would look like a system that is slow to settle.
         caps = {
             key: float(source.distribution.exceeded(0.005))
@@ -182,11 +182,17 @@ class _Watch:
         if caps:
             self.world = World(part, replace(streams, caps=caps))
         self.age_weights, self.returns_may_grow = _age_weights(part), _returns_may_grow(part)
-        self.totals = [self._read(start)]
+        self._start, self.totals = start, list[list[float]]()
+        self.world.run_until(self.cycle)
+
+    @property
+    def events(self) -> float:
+        """Its work a year, as foreseen, or as it has turned out if that is more."""
+        return max(self._events, self.world.effort / (self.world.env.now or inf))
 
     def rates(self, count: int, step: float) -> Floats:
         """Stock, backlog, cost of age and returns in `count` steps, which double with each call."""
-        self.totals = self.totals[::2]
+        self.totals = self.totals[::2] or [self._read(self._start)]
         while len(self.totals) <= count:
             self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
         years, *totals = np.diff(self.totals, axis=0).T

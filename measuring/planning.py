@@ -1,7 +1,7 @@
 """How each scenario is to be measured: by which method, and over which window."""
 
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, inf
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,10 +14,11 @@ from ..values.errors import NoSteadyState
 from .ages import turnover_time
 from .controls import memories
 from .measured import Method
-from .oversampling import Survey, Tail, Unreached, survey
+from .oversampling import Tail
 from .pilot import Pilot, may_grow, pilot
 from .repeats import exact_sample, own_rules
 from .samples import Sample
+from .survey import Unreached, survey
 from .windows import Window, default_window
 
 _MEMORIES, _MOST_EVENTS = 150, 12_000  # in one replication
@@ -98,7 +99,7 @@ def plan_run(
     batched = not random and (own or not (years or scenario.chain.has_suppliers))
     if 0 < window.warmup < turnover_time(scenario):
         settled = False
-    tails, unreached, lasting = survey(scenario, window, seed) if random and count > 1 else Survey()
+    tails, unreached, lasting = survey(scenario, window, seed, inf if precise else count)
     if warmup is None:
         window = window._replace(warmup=window.warmup + lasting)
     tails = [tail._replace(warmup=window.warmup) for tail in tails]
@@ -120,7 +121,7 @@ def _over_horizon(scenario: Scenario, seed: int, count: int) -> RunPlan:
     window = default_window(scenario)
     if not is_random(scenario) and (exact := exact_sample(scenario)):
         return RunPlan("exact", window, sample=exact[0])
-    found = survey(scenario, window, seed) if count > 1 else Survey()
+    found = survey(scenario, window, seed, count)
     return RunPlan("replications", window, unreached=found.unreached)
 
 
@@ -134,5 +135,5 @@ def _dated(
     window = Window(start, horizon or (years - start if years > start else 1.0))
     if not is_random(scenario):
         return RunPlan("replay", window)
-    found = survey(scenario, Window(0.0, window.horizon), seed) if count > 1 else Survey()
+    found = survey(scenario, Window(0.0, window.horizon), seed, count)
     return RunPlan("replications", window, unreached=found.unreached)

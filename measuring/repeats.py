@@ -15,9 +15,7 @@ from ..values.errors import InputError
 from .samples import Sample, replicate
 from .windows import Window, default_window, whole_seasons
 
-# A system counts as never repeating after so many acts and readings, or after so much work, which
-# is counted in plain orders. The second limit comes first where each order must be integrated.
-_EFFORT, _WORK = 30_000, 60_000
+_EFFORT = 30_000  # after so much, with the readings, a system counts as never repeating
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
 _LONGEST_WAIT = 256  # usual cycles, for an order under an integrated demand
 _FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
@@ -61,12 +59,10 @@ def _check_keeps_its_times(scenario: Scenario, repeat: Sample) -> None:
 
 def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
     """Brent's cycle detection: compare each state with one that is kept for ever longer."""
-    world, (cycle, delay, events) = World(part, Streams()), time_scales(part)
+    world, (cycle, delay, _) = World(part, Streams()), time_scales(part)
     world.run_until(delay)
     patience, kept, steps = 4 * cycle, None, 0
-    while steps < 16 or (
-        world.effort + steps * len(world.nodes) < _EFFORT and events * world.env.now < _WORK
-    ):
+    while steps < 16 or world.effort + steps * len(world.nodes) < _EFFORT:
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
         if start >= latest * (1 - 1e-12):

@@ -1,6 +1,7 @@
 """What a reader must know before trusting a measurement."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..scenarios import Scenario
 from ..sim.capacity import settling_time
@@ -24,6 +25,7 @@ def run_warnings(measured: Measured, settings: Settings) -> Iterator[str]:
         yield from _of_long_run(measured, settings)
     if measured.method != "exact":
         yield from (*_of_buyers(measured), *_of_unseen(measured), *_of_tails(measured))
+        yield from _of_trends(measured)
 
 
 def _of_horizon(measured: Measured, settings: Settings) -> Iterator[str]:
@@ -163,6 +165,23 @@ def _of_unseen(measured: Measured) -> Iterator[str]:
         yield (
             f"Fewer than {FEW} {event} were seen at {listed(names)}, so the intervals are widened "
             f"by a rough allowance for unseen ones; {remedy} them."
+        )
+
+
+def _of_trends(measured: Measured) -> Iterator[str]:
+    if not measured.trends.any():
+        return
+    plain = replace(measured, allows_for_trends=False).figures()
+    names = [
+        name
+        for name, one in measured.figures().items()
+        if (one.half_width or 0.0) > 1.1 * (plain[name].half_width or 0.0) + 1e-9
+    ]
+    if names:
+        yield (
+            f"All replications still drift alike in {listed(names, len(names))}, so they have not "
+            "forgotten how they opened. These intervals are widened by that drift; a far longer "
+            "--warmup and --horizon narrow them."
         )
 
 

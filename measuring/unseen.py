@@ -14,6 +14,7 @@ import numpy as np
 from ..scenarios import Scenario
 from ..scenarios.distributions import Distribution, mean_of, sd_of
 from ..scenarios.extra_costs import Meter
+from ..scenarios.parties import Party
 from ..sim.network import Design, network
 from ..sim.world import is_random
 from ..values.errors import InputError
@@ -49,7 +50,7 @@ class Unseen(NamedTuple):
 
 def unseen_events(scenario: Scenario, seen: Mapping[str, Seen]) -> Iterator[Unseen]:
     """For a crisp scenario with a policy, and what was seen at each of its parties."""
-    is_uncertain = is_random(scenario) or _has_own_clock(scenario)
+    is_uncertain = is_random(scenario) or any(map(_stops, scenario.stock_points.values()))
     for name, design in network(scenario).designs.items() if is_uncertain else ():
         if seen[name].years:
             yield from _shortages(scenario, design, seen[name])
@@ -58,10 +59,9 @@ def unseen_events(scenario: Scenario, seen: Mapping[str, Seen]) -> Iterator[Unse
             yield from _of_overflow(scenario, design, seen[name])
 
 
-def _has_own_clock(scenario: Scenario) -> bool:
-    """Whether stoppages come at fixed intervals. They drift through the cycle as if by chance."""
-    parties = scenario.stock_points.values()
-    return any(one.random_outages or getattr(one, "breakdowns", None) for one in parties)
+def _stops(party: Party) -> bool:
+    """Even stoppages at fixed intervals drift through the cycle as if by chance."""
+    return bool(party.random_outages or getattr(party, "breakdowns", None))
 
 
 def _shortages(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:
@@ -102,13 +102,13 @@ def _supply_is_uncertain(scenario: Scenario, design: Design) -> bool:
     """Whether chance, other than in its own demand, decides when a party gets good units."""
     chain, party = scenario.chain, design.party
     own = party.lead_time, party.as_buyer.false_reject, party.as_buyer.false_accept
-    if _has_own_clock(scenario) or any(isinstance(value, Distribution) for value in own):
+    if _stops(party) or any(isinstance(value, Distribution) for value in own):
         return True
     *_, top = design.name, *chain.above(design.name)
     others = set(chain.at_and_below(top)) - {design.name}
     waits_for_itself = design.supplier is not None and design.demand.is_random
     suppliers = (*(chain.parties[name] for name in others), *scenario.materials)
-    return waits_for_itself or any(one.is_random for one in suppliers)
+    return waits_for_itself or any(one.is_random or _stops(one) for one in suppliers)
 
 
 def _of_age(scenario: Scenario, design: Design, seen: Seen) -> Iterator[Unseen]:

@@ -8,6 +8,7 @@ Cycles that do match stay in step.
 from fractions import Fraction
 from math import ceil, floor, fsum, inf, lcm
 
+from ..policies.base import traits_of
 from ..scenarios import Scenario, Vendor
 from ..scenarios.distributions import Distribution
 from .ledger import Ledger
@@ -24,7 +25,7 @@ def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
     """Up to a million cycles, and a whole number of those of a party whose phase is fixed."""
     compiled = network(scenario)
     designs = [compiled.designs[name] for name in compiled.chain.parties]
-    has_clock = season(scenario) or any(_outage_period(design) for design in designs)
+    has_clock = season(scenario) or any(outage_period(design) for design in designs)
     if not (has_clock or any(design.buyers for design in designs)):
         return 0.0
     gaps = sorted((d.interval, _given_stock(d) is not None) for d in designs if d.name != "vendor")
@@ -49,7 +50,7 @@ def since_review(design: Design, age: float) -> float:
 
 def since_outage(design: Design, age: float) -> float:
     """Years from the end of the last outage to the opening, if those come at fixed intervals."""
-    period = _outage_period(design)
+    period = outage_period(design)
     return period * _rest(age / period) if period else 0.0
 
 
@@ -64,7 +65,8 @@ def wear(design: Design, age: float) -> float:
     return life * _rest(lots * design.usual_order / party.usual_rate / life)
 
 
-def _outage_period(design: Design) -> float:
+def outage_period(design: Design) -> float:
+    """The years from one outage to the next, if those come at fixed intervals; or else 0."""
     if not (outages := design.party.random_outages):
         return 0.0
     up, down = outages.time_to_failure, outages.time_to_repair
@@ -84,10 +86,22 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
             stock = _material_stock(design, design.user, streams, age)
         if design.buyers and (stock is None or name == "vendor"):
             stock = _first_order(design, below) if stock is None else stock
-            stock += _remainder(design, streams, age)
+            recovered = 0.0 if design.supplier else returned_by(compiled, age)[0]
+            stock += _remainder(design, streams, age, recovered)
         stocks[name] = stock = _typical_stock(design, streams, age) if stock is None else stock
         echelon[name] = stock + below
     return stocks
+
+
+def returned_by(compiled: Network, age: float) -> tuple[float, float]:
+    """Of the returns by that age, those that were recovered and those that wait for a full lot."""
+    if not (returns := compiled.scenario.returns):
+        return 0.0, 0.0
+    sold = fsum(buyer.demand.taken_by(age) for buyer in compiled.scenario.buyers)
+    units, lot = float(returns.fraction) * sold, traits_of(compiled.rules["returns"]).quantity
+    waiting = lot * _rest(units / lot) if lot else 0.0
+    # Rounding must err upwards, or a lot that is due together with an order would come after it.
+    return units - waiting, waiting and waiting + CLOCK * units
 
 
 def remainder_time(scenario: Scenario) -> float:
@@ -141,7 +155,8 @@ def _material_stock(design: Design, user: Design, streams: Streams, age: float) 
     if design.traits.cycle:
         return 0.0
     step = design.usual_order * design.good_share
-    if age and design.traits.quantity and user.traits.quantity:
+    tops_up_at_once = design.traits.level is not None and not design.traits.review_period
+    if age and step and (design.traits.quantity or tops_up_at_once) and user.traits.quantity:
         ratio = float(getattr(design.party, "per_unit", 1)) * user.usual_order / step
         if abs(Fraction(ratio).limit_denominator(1000) / ratio - 1) > BATCH:
             step *= 1 - streams.generator(design.name, "opening").random()
@@ -157,20 +172,20 @@ def _first_order(design: Design, below: float) -> float:
     return design.rounded(quantity) * design.good_share if quantity else 0.0
 
 
-def _remainder(design: Design, streams: Streams, age: float) -> float:
-    """What whole lots and whole orders have left at a supplier by then."""
+def _remainder(design: Design, streams: Streams, age: float, recovered: float) -> float:
+    """What whole lots, whole orders and the `recovered` returns have left at a supplier."""
     if not (age and design.traits.quantity) or design.demand.mean_rate:
         return 0.0
     orders, lot = list(map(_fixed_order, design.buyers)), design.usual_order * design.good_share
     if not (least := min((size for size, _ in orders if size), default=0.0)):
         return 0.0
-    # With one buyer, whole orders in stock are soon gone; with more, they decide who starts a lot.
-    most = least if len(orders) == 1 else lot
+    # With one buyer and no returns, whole orders in stock are soon gone. Else they set a phase.
+    most = least if len(orders) == 1 and not recovered else lot
     if _decays(design):
         return most * streams.generator(design.name, "opening").random()
     taken = fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
     # Rounding must err upwards: a hair too little would start a lot, and leave a whole order over.
-    rest = (CLOCK * taken - taken) % lot % most
+    rest = (CLOCK * taken - taken + recovered) % lot % most
     # A rule that orders at its threshold, and not below it, must not be left a hair above it.
     return rest if design.traits.starts_lots else max(rest - CLOCK * taken, 0.0)
 
@@ -185,6 +200,9 @@ def _fixed_order(design: Design) -> tuple[float, float]:
     demand, traits, gap = design.demand, design.traits, design.interval
     if traits.quantity:
         return design.usual_order, gap
+    if traits.cycle and not (design.buyers or demand.is_random):
+        sold, unit = float(demand.mean_rate) * traits.cycle, demand.size_step
+        return (unit * round(sold / unit) if unit else sold) / design.good_share, traits.cycle
     if traits.level is None or design.buyers or design.party.pack or design.party.minimum_order:
         return 0.0, gap
     period, span = traits.review_period, traits.level - design.threshold

@@ -20,13 +20,15 @@ from .stock.inflow import Feed
 class ReturnedUnits:
     """The returns that wait to be recovered. A share of each sale joins them after a delay."""
 
-    def __init__(self, returns: Returns, sellers: list[Node], ledger: Ledger) -> None:
-        self.share, self.delay = float(returns.fraction), returns.delay
+    def __init__(
+        self, returns: Returns, opening: float, sellers: list[Node], ledger: Ledger
+    ) -> None:
+        self.share, self.delay, self.opening = float(returns.fraction), returns.delay, opening
         self.sellers, self.ledger, self.pile = sellers, ledger, Pile(ledger, "held")
         self._records = [node.stock.sales for node in sellers if node.stock.sales]
         self._counted = -self.delay - LEVEL
         """The sales up to this time have come back."""
-        self.pile.add(0.0, returns.initial_stock)
+        self.pile.add(0.0, opening)
 
     def advance(self, now: float) -> None:
         for node in self.sellers:
@@ -82,11 +84,11 @@ class Recovery:
     """
 
     def __init__(
-        self, returns: Returns, rule: AnyRule, into: Screening, sellers: list[Node], ledger: Ledger
+        self, returns: Returns, rule: AnyRule, into: Screening, returned: ReturnedUnits
     ) -> None:
+        ledger, sellers = returned.ledger, returned.sellers
         self.name, self.ledger, self.node, self._into = ledger.party, ledger, into.node, into
-        self.returned, self._rule = ReturnedUnits(returns, sellers, ledger), rule
-        self._rate, self._opening = float(returns.recovery_rate or 0), returns.initial_stock
+        self.returned, self._rule, self._rate = returned, rule, float(returns.recovery_rate or 0)
         self._lots, self._committed, self._next_review = Store(self.node.env), 0.0, inf
         self._alarm, self.node.waiting_returns = self.node.recovering, self._unclaimed
         # Steady returns go on coming while a lot is recovered, so not all of it must be there.
@@ -207,7 +209,7 @@ class Recovery:
     def balance(self) -> tuple[list[float], list[float]]:
         """What has entered, and where it is."""
         sold = (node.ledger.demanded - node.ledger.lost for node in self.returned.sellers)
-        entered = [self._opening, self.returned.share * fsum(sold)]
+        entered = [self.returned.opening, self.returned.share * fsum(sold)]
         return entered, [self.returned.on_the_way(), self.returned.pile.units, self.ledger.made]
 
     def state(self, now: float) -> tuple[list[float], list[float]]:

@@ -14,9 +14,9 @@ from .cycles import follow_cycles, opening_delay
 from .ledger import Entry, Ledger
 from .network import network
 from .node import Node
-from .opening import opening_stocks
+from .opening import opening_stocks, returned_by
 from .quotes import next_delivery
-from .recovery import Recovery
+from .recovery import Recovery, ReturnedUnits
 from .sites import Site
 from .stations import Station
 from .stock.parts import make_stock
@@ -101,7 +101,9 @@ class World:
                 as_rule(deepcopy(compiled.rules["returns"])),
                 Ledger("returns", self.discount, log),
             )
-            self.recovery = Recovery(scenario.returns, rule, into, sellers, ledger)
+            opening = scenario.returns.initial_stock + returned_by(compiled, age)[1]
+            returned = ReturnedUnits(scenario.returns, opening, sellers, ledger)
+            self.recovery = Recovery(scenario.returns, rule, into, returned)
 
         self._end, self._cost_per = scenario.planning_horizon or inf, scenario.cost_per
         self._chains = [[nodes[name] for name in chain.at_and_below(top)] for top in chain.tops]
@@ -166,8 +168,8 @@ class World:
 
     @property
     def effort(self) -> int:
-        """How often the parties have looked at their positions."""
-        return sum(node.reviews for node in self.nodes)
+        """The work so far, in units of one look at a position."""
+        return sum(node.reviews + node.stock.effort for node in self.nodes)
 
     def states(self, now: float) -> list[tuple[list[float], list[float]]]:
         """For each of the last rows of a reading at `now`, what decides all that follows."""

@@ -52,7 +52,8 @@ class Spread:
         """Ages and units along a new last axis, which stand for those born between two times."""
         time = np.minimum(time, self.left_at)
         young, old, time = np.broadcast_arrays(time - last, time - first, time)
-        edges = [young, *(np.minimum(np.maximum(age, young), old) for age in self.kinks), old]
+        kinks = [age for age in self.kinks if young.min() < age < old.max()]
+        edges = [young, *(np.minimum(np.maximum(age, young), old) for age in kinks), old]
         pieces = [(low[..., None], (high - low)[..., None]) for low, high in pairwise(edges)]
         ages = np.concatenate([low + width * PLACES for low, width in pieces], axis=-1)
         years = np.concatenate([width * WEIGHTS for _, width in pieces], axis=-1)

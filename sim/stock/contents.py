@@ -98,6 +98,8 @@ class Contents:
         """A record of what it sells, where some of that comes back."""
         self.bulk = 1.0
         """The units that each good one stands for, with the defectives that screening accepted."""
+        self.effort = 0
+        """The work of its integration so far, counted as `World.effort` is."""
 
     @property
     def has_bands(self) -> bool:

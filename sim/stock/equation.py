@@ -14,6 +14,7 @@ from .path import Unsettled, integral
 from .route import Route
 
 _MOST_ROUNDS = 40
+_ROUND, _BAND = 5, 20  # the effort of one round, and of each band in it that thins with age
 _UNDERFLOW = 1e-250
 _FADED = 1e-3  # the share of a stock at which its equation is begun again, to keep its digits
 
@@ -100,6 +101,7 @@ class Equation:
         opening, kept = start[:count, None], start[count : 2 * count, None] * fade
         units, done = opening * fade, start[self.done]
         for round_ in range(_MOST_ROUNDS):  # Picard's iteration
+            self.stock.effort += _ROUND + _BAND * len(self._uneven)
             flows = self._flows(units, kept, hazard, done, first_guess=not round_)
             old, units = units, fade * (opening + integral(flows / fade, span))
             before, done = done, start[self.done] + integral(self._worked, span)

@@ -165,8 +165,9 @@ class Path:
             if error <= 1 or span <= least:
                 break
             # The trouble may lie beyond the point at which the equation stops holding.
-            reached = (breach + 1) / 2
-            span *= reached if tries < 4 and 0 < reached < 1 else max(0.6 * error**-0.15, 0.03)
+            # So poor a series can tell no more than that this comes before its second sample.
+            reached = max((breach + 1) / 2, _SHARES[1])
+            span *= reached if tries < 4 and reached < 1 else max(0.6 * error**-0.15, 0.03)
         self._keep(start, span, series, breach)
         longest = max(accuracy.longest, self.known * accuracy.lengthens)
         self._span = min(span * (8 if error < 0.01 else 2), longest)
@@ -214,8 +215,9 @@ def _powers_of(places: Floats) -> Floats:
     """A row for each power. With `vander`, this was a fifth of the time of a banded stock."""
     powers = np.ones((_COUNT + 1, len(places)))
     powers[1] = places
-    for known in (1, 2, 4, 8):
-        np.multiply(powers[1 : known + 1], powers[known], out=powers[known + 1 : 2 * known + 1])
+    for known in (2**step for step in range((_COUNT - 1).bit_length())):
+        new = powers[known + 1 : 2 * known + 1]
+        np.multiply(powers[1 : len(new) + 1], powers[known], out=new)
     return powers
 
 

@@ -33,10 +33,12 @@ class Stretch:
         )
         grows = any(band.grows for band in equation.bands.values())
         longest = min(1.25 * stock.interval, stock.demand.season / 16 or inf)
+        feed = self.route.feed
+        if grows and feed and self.route.coming:  # nothing is needed of it once the feed is done
+            longest = min(longest, 2 * feed.units * feed.good / self.route.coming + self.route.soon)
         accuracy = Accuracy(tolerance, sizes, equation.size, longest, not stock.demand.season)
         if grows:
             accuracy = accuracy._replace(shortest=LEVEL * stock.interval + 100 * CLOCK * stock.time)
-        feed = self.route.feed
         key = feed.pace.key if feed and feed.pace else stock.demand.key or stock.ageing.key
         self.path = Path(equation, equation.levels, self._years, accuracy, key)
         if grows:  # the spread of a growing band is that of one panel

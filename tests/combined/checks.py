@@ -12,10 +12,10 @@ from typing import NamedTuple
 import lotsim
 
 from .budget import OverBudget, budget
-from .drawing import is_small, valid
+from .drawing import valid
 from .schema import Key
 
-SLOW, BUDGET = 60, 300  # seconds of processor time for one command
+QUICK, SLOW, BUDGET = 0.5, 60, 300  # seconds of processor time for one command
 SHORT = {"replications": 2, "warmup": 0.5, "horizon": 1, "workers": 1}
 LONGER, LONG_RUNS = 30, 4
 FAR = 5  # half-widths
@@ -157,13 +157,15 @@ class Trial:
     def long_run(self, seconds):
         """The default run beside a far longer one, unless it would take over these `seconds`."""
         table, call = self.table, partial(lotsim.simulate, workers=1)
+        if "planning_horizon" in table:
+            return  # the opening stock is part of the question, as it is with a dated outage
         if not self.run("glance", partial(call, replications=2), table, seconds / 3):
             return
         if not (usual := self.run("default run", call, table, 2 * seconds)):
             return
         warmup, horizon = usual.window
-        if "planning_horizon" in table or not (warmup or usual.method == "exact"):
-            return  # the opening stock is part of the question, as it is with a dated outage
+        if not (warmup or usual.method == "exact"):
+            return
         window = {"warmup": LONGER * (warmup or horizon), "horizon": LONGER * horizon}
         call = partial(call, seed=1, replications=LONG_RUNS, set=OTHER_OPENING, **window)
         if long := self.run("long run", call, saved(usual), LONGER * seconds):
@@ -174,9 +176,10 @@ class Trial:
     def judge(self, check, result, truth, table):
         """The half-width of a difference has the chance of both its sides."""
         found = terms(result)
+        least = 1e-9 * max(abs(one.mean) for one in truth.values())  # all that rounding leaves of 0
         for name, true in truth.items():
             estimate = found.get(name, NOTHING)
-            if max(abs(true.mean), abs(estimate.mean)) < 1e-9:
+            if max(abs(true.mean), abs(estimate.mean)) <= least:
                 continue
             off = abs(estimate.mean - true.mean) - ROUNDING * abs(true.mean)
             half_width = math.hypot(estimate.half_width, true.half_width)
@@ -202,8 +205,8 @@ def terms(result):
 def check(draft, number, folder, whole=False):
     """Every scenario is simulated, reopened and solved.
 
-    The costly checks come in rotation, unless the `whole` of them is asked for. If nothing is
-    random, a long run is not costly.
+    The costly checks come in rotation, unless the `whole` of them is asked for. A long run is
+    tried wherever the short one was quick or exact.
     """
     trial = Trial(draft, folder)
     first = trial.simulate(twice=whole or number % 4 == 1)
@@ -211,6 +214,6 @@ def check(draft, number, folder, whole=False):
     for index, name in enumerate(COMMANDS):
         if whole or number % (4 * len(COMMANDS)) == 4 * index + 2:
             trial.command(name)
-    if first and (whole or first.method == "exact" or is_small(number)):
+    if first and (whole or first.method == "exact" or trial.endings[0][2] < QUICK):
         trial.long_run(seconds=BUDGET if whole else 2)
     return trial

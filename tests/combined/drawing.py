@@ -14,11 +14,6 @@ _TRIES = 12  # keys, until one is found that a scenario takes
 MOST_KEYS = 22  # that are chosen for one scenario, apart from prices and from what they need
 
 
-def is_small(number):
-    """Such a scenario has a few keys at random, so that a long run of it can be afforded."""
-    return number % 8 == 4
-
-
 def valid(keys, seed, folder):
     """The draft with these keys, unless lotsim refuses it. One that fails or is slow is a find."""
     try:
@@ -80,7 +75,7 @@ class Drawing:
     def __iter__(self):
         for number in count():
             seed = f"{self.seed} {number}"
-            if is_small(number):
+            if number % 8 == 4 or not self.open_pairs:  # a long run of a small one can be afforded
                 draft = self.grown(Draft([], seed), self.chance.randint(2, 6), greedily=False)
             else:
                 draft = self.grown(self.start(seed), self.chance.randint(0, self.most_keys - 2))

@@ -24,12 +24,12 @@ VALUES = {
     **dict.fromkeys(("setup_time", "run", "time_to_shift"), (0.01, 0.04)),
     **dict.fromkeys(("pack", "size", "backlog", "priority"), (1, 4)),
     **dict.fromkeys(("level", "levels", "sizes"), (25, 45)),
-    "breakdowns.time_to_failure": (0.03, 0.2),
+    "vendor.breakdowns.time_to_failure": (0.02, 0.08),  # of running time
+    "materials.breakdowns.time_to_failure": (0.005, 0.02),
     "materials.production_rate": (2500, 4000),
-    "policy.vendor.quantity": (40, 90),
-    **dict.fromkeys(
-        (f"policy.materials.{key}" for key in ("quantity", "level", "levels")), (90, 190)
-    ),
+    "policy.vendor.quantity": (30, 70),
+    "policy.materials.quantity": (50, 110),
+    **dict.fromkeys(("policy.materials.level", "policy.materials.levels"), (90, 190)),
     **dict.fromkeys(("policy.vendor.level", "policy.vendor.levels"), (50, 90)),
     "shift.defect_rate": (0.2, 0.4),
     "deterioration_rate": (0.1, 1),

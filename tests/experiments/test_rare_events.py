@@ -51,9 +51,17 @@ def test_single_years_still_see_the_values_that_are_oversampled():
     assert result.yearly_cost[0.95] > 4000
 
 
+def test_a_quick_look_at_a_costly_system_makes_no_trials_and_says_what_it_lacks(monkeypatch):
+    monkeypatch.delattr("lotsim.measuring.oversampling.TrialSite.trial")
+    keys = {"lead_time": {"kind": "exponential", "mean": 0.04}, "holding_cost": "=1 + age"}
+    result = simulate(shop(demand=1000, **keys), replications=2, warmup=0.1, horizon=0.2)
+    assert any("lead time of shop" in text and "missing" in text for text in result.warnings)
+    assert not result._measured.trusted
+
+
 @pytest.mark.parametrize(("index", "said"), [(3, "no finite variance"), (1.8, "no finite mean")])
 def test_a_cost_with_an_infinite_moment_is_named(index, said, monkeypatch):
-    monkeypatch.setattr("lotsim.measuring.oversampling._LARGEST_PROBE", 30_000)
+    monkeypatch.setattr("lotsim.measuring.survey._LARGEST_PROBE", 30_000)
     system = known.power_tail(index).scenario
     result = validate(system, set={"claim.total": 600}, horizon=1, replications=2, workers=1)
     assert any(said in text and "lead time of shop" in text for text in result.warnings)

@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 from systems import rq, shop
 
 from lotsim.experiments import compare, optimize, simulate
+from lotsim.measuring.trends import shared_trend
 from lotsim.policies import Policy
 from lotsim.scenarios import load
 from lotsim.sim.network import network
@@ -14,6 +16,7 @@ from lotsim.sim.streams import Streams
 
 VENDOR = {"holding_cost": 4}
 POISSON = {"kind": "poisson", "rate": 50}
+UP_TO = {"kind": "order-up-to", "reorder_point": 0}
 SHORT = {"replications": 40, "horizon": 3, "workers": 1}
 
 
@@ -221,19 +224,74 @@ def test_a_slow_trend_is_waited_out(vendor, lot, keys, fill_rate, least_stock):
     assert result.vendor.mean_stock.mean > least_stock - 100
 
 
-def test_a_material_whose_orders_drift_against_the_lots_is_measured_over_all_phases():
+@pytest.mark.parametrize("rule", [rq(0, 100.00123), UP_TO | {"level": 100.00123}], ids=str)
+def test_a_material_whose_orders_drift_against_the_lots_is_measured_over_all_phases(rule):
     """Between its short runs, the line leaves the material anywhere from 0 to a whole order."""
-    order = {"kind": "reorder-point", "reorder_point": 0}
     scenario = {
         "vendor": {"production_rate": 1e5},
         "materials": [{"name": "ore", "holding_cost": 1}],
         "buyers": [{"name": "shop", "demand": {"kind": "poisson", "rate": 400}}],
         "policy": {
             "vendor": {"kind": "lot", "quantity": 100},
-            "buyers": {"shop": order | {"quantity": 100}},
-            "materials": {"ore": order | {"quantity": 100.00123}},
+            "buyers": {"shop": rq(0, 100)},
+            "materials": {"ore": rule},
         },
     }
     held = simulate(scenario, replications=20, horizon=2, workers=1).cost.components["ore.holding"]
     assert held.low < 50 < held.high
     assert held.half_width < 20
+
+
+@pytest.mark.usefixtures("short_search")
+def test_a_lot_of_nearly_three_shipments_of_a_timetable_holds_half_a_lot():
+    rule = {"kind": "timetable", "cycle": 0.1, "levels": [160]}
+    system = shop(rule, VENDOR, {"quantity": 300.0071}, demand=1000)
+    stock = simulate(system, warmup=1, **SHORT).vendor.mean_stock
+    assert abs(stock.mean - 150) < 2 * stock.half_width < 30
+
+
+@pytest.mark.usefixtures("short_search")
+def test_recoveries_that_drift_against_the_orders_are_measured_over_all_phases():
+    """The oracle follows 150,000 orders, in which the phases come round twice."""
+    count, recovery = 150_000, 25.001
+    events = [(n, -100) for n in range(1, count)]
+    events += [(n * recovery / 25, recovery) for n in range(1, int(count * 25 / recovery))]
+    stock = area = before = 0.0
+    for time, change in sorted(events):
+        area, before, stock = area + stock * (time - before), time, stock + change
+        stock += 150 * (stock < 0)
+
+    table = shop(rq(60, 100), VENDOR, {"quantity": 150}, demand=1000).to_dict()
+    table["returns"] = {"fraction": 0.25}
+    table["policy"]["returns"] = {"kind": "lot", "quantity": recovery}
+    found = simulate(table, warmup=1, **SHORT).vendor.mean_stock
+    assert found.mean == pytest.approx(area / count, abs=0.01)
+
+
+@pytest.mark.usefixtures("short_search")
+def test_breakdowns_after_a_fixed_running_time_come_at_every_point_of_a_lot():
+    """A run of 0.1 years holds half a lot, and so does the repair of 0.05 years within it."""
+    line = {"production_rate": 1000}
+    line["breakdowns"] = {"time_to_failure": 0.100002, "time_to_repair": 0.05}
+    system = shop(rq(60, 100), line, {"quantity": 100}, demand=100)
+    stock = simulate(system, warmup=1, **SHORT).vendor.mean_stock
+    assert abs(stock.mean - 7.5) < 2 * stock.half_width < 1.5
+
+
+def test_a_drift_that_all_replications_share_is_named_and_widens_the_interval():
+    """The material that is there at the start takes ten years to be used up."""
+    table = shop(rq(8, 20), {"production_rate": 900}, {"quantity": 20}, demand=POISSON).to_dict()
+    table["materials"] = [{"name": "ore", "holding_cost": 1, "initial_stock": 500}]
+    table["policy"]["materials"] = {"ore": rq(0, 20)}
+    early, late = (simulate(table, warmup=years, horizon=15, workers=1) for years in (0.5, 15))
+    assert any("drift alike in" in text and "ore.holding" in text for text in early.warnings)
+    assert not any("drift alike" in text for text in late.warnings)
+    early, late = (one.cost.components["ore.holding"] for one in (early, late))
+    assert 10 * late.half_width < early.mean - late.mean < early.half_width
+
+
+def test_chance_alone_shows_no_shared_trend():
+    draws = np.random.default_rng(0)
+    shape = 20, 10, 1, 1000
+    for totals in (draws.exponential(size=shape), draws.poisson(0.05, shape)):
+        assert not shared_trend(np.concatenate([np.ones((*shape[:3], 1)), totals], axis=3)).any()

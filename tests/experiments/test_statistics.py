@@ -144,7 +144,7 @@ def test_the_search_for_a_repeat_stops_at_its_budget_of_work(monkeypatch):
     """The orders never fall into step with the season, and each must be integrated."""
     worlds = []
     monkeypatch.setattr(repeats, "World", lambda *given: worlds.append(World(*given)) or worlds[0])
-    monkeypatch.setattr(repeats, "_WORK", 10_000)
+    monkeypatch.setattr(repeats, "_EFFORT", 3000)
     flow = {"kind": "flow", "rate": "=1000*(1 + 0.3*sin(2*pi*t))", "period": 1}
     assert repeats.exact_sample(shop(rq(0, 316.228), demand=flow, lead_time=0)) is None
     assert worlds[0].env.now < 40

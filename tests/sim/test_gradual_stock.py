@@ -9,6 +9,8 @@ from systems import rq
 from lotsim.experiments import simulate
 from lotsim.measuring.repeats import exact_sample
 from lotsim.scenarios import load
+from lotsim.sim.streams import Streams
+from lotsim.sim.world import World
 
 D, P, Q = 600, 1500, 240
 
@@ -102,3 +104,25 @@ def test_units_that_travel_and_wait_for_screening():
     keys = {"lead_time": 0.05, "screening_rate": 900, "transit_holding_cost": 1}
     system, longest = epq(D * 0.05, holding_cost="=90*age^2", **keys), Q / D - Q / P
     assert_costs(system, Q / D, holding=Q * 90 * longest**3 / 12, transit=Q * 0.05)
+
+
+def test_a_band_behind_an_opening_stock_is_followed_in_few_steps():
+    """A first try over years says little of when the last old units of the material go."""
+    ore = {"name": "ore", "production_rate": 3800, "deterioration_rate": "=0.9431*(0.5 + 3*age)"}
+    system = load(
+        {
+            "vendor": {"production_rate": 900},
+            "materials": [ore],
+            "buyers": [{"name": "shop", "demand": 52}],
+            "policy": {
+                "vendor": {"kind": "lot", "quantity": 60},
+                "buyers": {"shop": rq(0, 60)},
+                "materials": {"ore": rq(4, 144)},
+            },
+        }
+    )
+    world = World(system, Streams())
+    while world.env.now < 2:
+        world.env.step()
+        assert world.effort < 20_000
+    world.check_balance()
