@@ -49,7 +49,7 @@ class Series:
     doubt: float = 0.0
     """An allowance for stock-outs too rare to have been seen, which is added to the half-width."""
     unreached: float = 0.0
-    """The like, for values of a distribution that are too rare and too large to be simulated."""
+    """The like, for what no more replications would reach: far tails, and a drift they share."""
     skew_root: float = 0.0
     """The cube root of the mean's third cumulant, as far as it is known apart from the values."""
 
@@ -110,7 +110,7 @@ class Series:
 
     @property
     def out_of_reach(self) -> bool:
-        """Whether values that could not be simulated are a real part of the interval."""
+        """Whether what the run could not reach is a real part of the interval."""
         return self.unreached > max(0.2 * self.error, 1e-6 * abs(self.mean))
 
     def over(self, other: "Series") -> "Series":

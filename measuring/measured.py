@@ -25,6 +25,7 @@ from .windows import Window
 
 Method = Literal["exact", "replications", "batches", "replay"]
 
+_SLIGHT = 1e-5  # of a figure; a drift below it is not worth a warning or a second run
 _SKEW = 3.0  # over one settling time; with it, the intervals of an M/D/1 queue cover about 96%
 
 
@@ -99,6 +100,18 @@ class Measured:
             found[f"{name}.cycle_service_level"] = self.cycle_service_level(name)
         return {name: series.estimate() for name, series in found.items()}
 
+    def drifting(self) -> list[str]:
+        """The `figures` whose intervals are clearly widened by the `trends`."""
+        if not self.trends.any():
+            return []
+        plain = replace(self, allows_for_trends=False).figures()
+        return [
+            name
+            for name, one in self.figures().items()
+            if (one.half_width or 0.0)
+            > 1.1 * (plain[name].half_width or 0.0) + _SLIGHT * abs(one.mean)
+        ]
+
     @property
     def trusted(self) -> bool:
         """Whether the intervals allow for everything that the run is known to have missed."""
@@ -161,8 +174,8 @@ class Measured:
         if self.exact:
             return Series(rates[:, row, column], exact=True)
         doubt = float(self._doubts[party, quantity])
-        doubt += float(self.trends[row, column] * abs(rates[:, row, column].mean()))
         unreached = sum(float(one.allowance[row, column]) for one in self.unreached)
+        unreached += float(self.trends[row, column] * abs(rates[:, row, column].mean()))
         return Series.of_amounts(rates[:, row, column], doubt, unreached, self._queue_skew)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 Where nothing random moves a shop's orders, and they keep in step with another cycle, the phase
 between the two never changes. The file then describes several systems, and lotsim runs one of them.
+So it does where units can lie for ever in a second room.
 """
 
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from ..sim.rounding import BATCH
 from ..sim.streams import Streams
 from ..sim.world import is_random
 from ..values.errors import InputError, NoSteadyState, listed
+from .ages import most_stock
 from .estimates import Estimate
 from .measured import Measured
 from .runner import Runner, steady
@@ -29,34 +31,54 @@ def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
     scenario = measured.scenario
     if scenario.planning_horizon or not (measured.method == "exact" or measured.window.warmup):
         return
-    designs = (network(scenario).designs[buyer.name] for buyer in scenario.buyers)
-    if not (shop := next((one for one in designs if _is_in_step(one, measured)), None)):
+    shops = (network(scenario).designs[buyer.name] for buyer in scenario.buyers)
+    for shop in (one for one in shops if one.party.opening_stock is None):
+        if _keeps_overflow(shop):
+            cause = f"The second room of {shop.name} is seldom or never emptied"
+            stocks = [0.0, _shifted(shop, most_stock(shop))]
+        elif _is_in_step(shop, measured):
+            cause = f"The orders of {shop.name} keep in step with another cycle"
+            stocks = [_shifted(shop, opening_stocks(network(scenario), Streams())[shop.name])]
+        else:
+            continue
+        changes = (_change(measured, runner, shop.name, stock) for stock in stocks)
+        if change := next(filter(None, changes), None):
+            yield f"{cause}, so the long run depends on its opening stock. {change}"
         return
-    step, shift = shop.demand.size_step, _SHIFT * shop.usual_order
-    stock = opening_stocks(network(scenario), Streams())[shop.name]
-    stock += step * max(round(shift / step), 1) if step else shift
+
+
+def _shifted(shop: Design, stock: float) -> float:
+    step, shift = shop.demand.size_step, _SHIFT * (shop.usual_order or shop.outflow * shop.step)
+    return stock + (step * max(round(shift / step), 1) if step else shift)
+
+
+def _change(measured: Measured, runner: Runner, name: str, stock: float) -> str:
+    """What another opening stock does to the figures, in words; nothing if they stay."""
     with suppress(InputError, NoSteadyState):
-        opened = _opened(scenario, shop.name, stock)
-        if measured.exact or is_random(scenario):
+        opened = _opened(measured.scenario, name, stock)
+        if measured.exact or is_random(opened):
             again = steady(runner.measure_all([opened], like=measured)[0])
         else:
             [samples] = runner.sample([(opened, measured.window)], range(_FEW))
             again = Measured(opened, "replications", measured.window, samples)
         own, other = measured.figures(), again.figures()
         if moved := [name for name in own if _differ(own[name], other[name])]:
-            yield (
-                f"The orders of {shop.name} keep in step with another cycle, so the long run "
-                f"depends on its opening stock. With initial_stock = {stock:.6g}, "
-                f"{listed(moved, len(moved))} would differ, and the total would be "
-                f"{again.total().mean:,.5g}. Give it an initial_stock to choose the phase."
+            return (
+                f"With initial_stock = {stock:.6g}, {listed(moved, len(moved))} would differ, and "
+                f"the total would be {again.total().mean:,.5g}. Give it an initial_stock to choose."
             )
+    return ""
+
+
+def _keeps_overflow(shop: Design) -> bool:
+    overflow, spoils = shop.party.as_buyer.overflow, shop.ageing.decays or shop.shelf_life < inf
+    return bool(overflow and overflow.used == "last" and not spoils)
 
 
 def _is_in_step(shop: Design, measured: Measured) -> bool:
     """Whether its opening stock sets a phase that nothing then disturbs."""
     demand, scenario = shop.demand, measured.scenario
-    is_free = shop.party.opening_stock is None and not shop.traits.cycle
-    if not (is_free and demand.mean_rate and shop.interval < inf) or demand.is_random:
+    if shop.traits.cycle or demand.is_random or not (demand.mean_rate and shop.interval < inf):
         return False
     if shop.traits.review_period and not shop.traits.quantity:  # its first review wipes that out
         return False

@@ -58,16 +58,18 @@ def plan_run(
     seed: int,
     warmup: float | None,
     horizon: float | None,
-    at_least: float = 0,
+    drifted_for: float = 0,
     count: int = 2,
     precise: bool = False,
     length: float = 1.0,
+    may_repeat: bool = True,
 ) -> RunPlan:
     """Fill in what the user left open. The pilot runs only if it has something to find.
 
+    `drifted_for` is the length of an earlier run that had not settled by its end.
     `count` is the number of replications. A single one is a plain path, with nothing oversampled.
     `precise` says that replications will be added until a precision is reached. `length` is the
-    share of the usual horizon that is wanted.
+    share of the usual horizon that is wanted. Unless it `may_repeat`, no repeat is looked for.
     """
     if scenario.planning_horizon:
         return _over_horizon(scenario, seed, count)
@@ -81,12 +83,13 @@ def plan_run(
             return RunPlan("replications" if random else "replay", window)
         own = bool(own_rules(scenario))
         # A horizon for a user's rule says that it may follow a calendar of that length.
-        if not (random or years or (own and horizon)) and (exact := exact_sample(scenario)):
+        may_repeat &= not (random or years or (own and horizon))
+        if may_repeat and (exact := exact_sample(scenario, horizon)):
             return RunPlan("exact", exact[1], sample=exact[0])
         found, settled = Pilot(default_window(scenario))
-        if warmup is None or at_least or may_grow(scenario):
+        if warmup is None or drifted_for or may_grow(scenario):
             found, settled = pilot(
-                scenario, seed, at_least, count if warmup is None else 0, horizon
+                scenario, seed, 4 * drifted_for, count if warmup is None else 0, horizon
             )
     except NoSteadyState as error:
         return RunPlan(cause=str(error))
@@ -95,7 +98,8 @@ def plan_run(
     elif random and not horizon:
         slowest = max(time_scales(scenario).cycle, turnover_time(scenario))
         horizon = min(max(length * found.horizon, 20 * slowest), found.horizon)
-    window = Window(found.warmup if warmup is None else warmup, horizon or found.horizon)
+    settling = max(found.warmup, drifted_for)
+    window = Window(settling if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (own or not (years or scenario.chain.has_suppliers))
     if 0 < window.warmup < turnover_time(scenario):
         settled = False

@@ -1,5 +1,6 @@
 """With nothing random: run until the system repeats itself, and measure one repeat exactly."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .samples import Sample, replicate
 from .windows import Window, default_window, whole_seasons
 
 _EFFORT = 30_000  # after so much, with the readings, a system counts as never repeating
+_HORIZONS = 50  # after so many of those asked for, a fifth of that effort is enough
 _YEARS = 2.0  # for which a user's rule must repeat itself to count as exact
 _LONGEST_WAIT = 256  # usual cycles, for an order under an integrated demand
 _FLOWS = [COLUMN[name] for name in ("made", "bought", "demanded", "decayed")]
@@ -26,16 +28,17 @@ class _Moment(NamedTuple):
     states: list[tuple[list[float], list[float]]]
 
 
-def exact_sample(scenario: Scenario) -> tuple[Sample, Window] | None:
+def exact_sample(scenario: Scenario, horizon: float | None = None) -> tuple[Sample, Window] | None:
     """One repeat of each part, and the longest wait and repeat; None if some part has none.
 
-    A planning horizon is run once, and needs no repeat.
+    A planning horizon is run once, and needs no repeat. Whoever asks for a short `horizon` wants a
+    quick answer, so the search then gives up sooner.
     """
     if scenario.planning_horizon:
         return replicate(scenario, window := default_window(scenario), Streams()), window
     pieces, windows = [], []
     for part in parts(scenario):
-        if not (repeat := _repeat(part)):
+        if not (repeat := _repeat(part, _HORIZONS * (horizon or inf))):
             return None
         pieces.append(Sample.between(*repeat))
         windows.append((repeat[0].time, repeat[1].time - repeat[0].time))
@@ -57,12 +60,12 @@ def _check_keeps_its_times(scenario: Scenario, repeat: Sample) -> None:
         )
 
 
-def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
+def _repeat(part: Scenario, years: float) -> tuple[Reading, Reading] | None:
     """Brent's cycle detection: compare each state with one that is kept for ever longer."""
     world, (cycle, delay, _) = World(part, Streams()), time_scales(part)
     world.run_until(delay)
     patience, kept, steps = 4 * cycle, None, 0
-    while steps < 16 or world.effort + steps * len(world.nodes) < _EFFORT:
+    while world.effort + steps * len(world.nodes) < _effort_for(steps, world.env.now > years):
         latest = world.env.now + patience
         start = world.read_at_cycle(latest).time
         if start >= latest * (1 - 1e-12):
@@ -82,6 +85,13 @@ def _repeat(part: Scenario) -> tuple[Reading, Reading] | None:
         if steps.bit_count() == 1:  # a power of two
             kept = moment
     return None
+
+
+def _effort_for(steps: int, is_past_horizons: bool) -> float:
+    """Most systems repeat within their first few cycles, which may take far more of it."""
+    if steps < 16:
+        return 5 * _EFFORT
+    return _EFFORT / 5 if is_past_horizons else _EFFORT
 
 
 def _check_not_fading(part: Scenario, world: World, cycles: float) -> None:

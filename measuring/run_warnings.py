@@ -1,7 +1,6 @@
 """What a reader must know before trusting a measurement."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ..scenarios import Scenario
 from ..sim.capacity import settling_time
@@ -55,7 +54,7 @@ def _of_long_run(measured: Measured, settings: Settings) -> Iterator[str]:
             f"Discounting starts afresh with each lot, but orders at {listed(slow)} are further "
             "apart, so their costs are discounted less than their own equivalent annual cost is."
         )
-    yield from (*_of_ties(measured), *_of_guessed_waits(measured))
+    yield from (*_of_ties(measured), *_of_guessed_waits(measured), *_of_faded(measured))
     if last_outage(measured.scenario):
         yield from _of_dates(measured)
     elif measured.method != "exact":
@@ -65,6 +64,17 @@ def _of_long_run(measured: Measured, settings: Settings) -> Iterator[str]:
             "Nothing is random, so the cost is exact, and --horizon and --warmup are unused. "
             "To measure a span from the opening stock, give --warmup 0."
         )
+
+
+def _of_faded(measured: Measured) -> Iterator[str]:
+    for buyer in measured.scenario.buyers:
+        event, usual = buyer.demand.restarts_at, float(buyer.demand.mean_rate)
+        if event and measured.rate(buyer.name, "demanded").mean < 1e-3 * usual:
+            yield (
+                f"The demand at {buyer.name} fades away before the next {event} can start it "
+                "again, so these figures are those of a shop that sells next to nothing. Raise "
+                "the reorder point, or order less at a time."
+            )
 
 
 def _of_guessed_waits(measured: Measured) -> Iterator[str]:
@@ -169,15 +179,7 @@ def _of_unseen(measured: Measured) -> Iterator[str]:
 
 
 def _of_trends(measured: Measured) -> Iterator[str]:
-    if not measured.trends.any():
-        return
-    plain = replace(measured, allows_for_trends=False).figures()
-    names = [
-        name
-        for name, one in measured.figures().items()
-        if (one.half_width or 0.0) > 1.1 * (plain[name].half_width or 0.0) + 1e-9
-    ]
-    if names:
+    if names := measured.drifting():
         yield (
             f"All replications still drift alike in {listed(names, len(names))}, so they have not "
             "forgotten how they opened. These intervals are widened by that drift; a far longer "

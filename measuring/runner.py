@@ -18,7 +18,7 @@ from .measured import Measured
 from .oversampling import Tail, oversampled
 from .pilot import likely_window
 from .planning import RunPlan, plan_run
-from .repeats import batches
+from .repeats import batches, exact_sample
 from .run_warnings import run_warnings
 from .samples import Sample
 from .settings import Settings
@@ -67,6 +67,9 @@ class _Measurement:
         warmed = self.plan.window.warmup and not last_outage(self.scenario)
         return bool(warmed and len(self.samples) > 1 and self.measured().drifts(strictness))
 
+    def has_trend(self) -> bool:
+        return not self.plan.cause and bool(self.measured().drifting())
+
     def outcome(self, settings: Settings, warnings: tuple[str, ...]) -> Outcome:
         if self.plan.cause:
             return NoSteadyState(self.plan.cause)
@@ -83,6 +86,14 @@ class Runner(Workers):
     against_first = False
     """Whether each scenario is compared with the first one only, and not with the others."""
 
+    def measure_repeat(self, scenario: Scenario) -> Measured:
+        """Like `measure`, but it looks for a repeat in this process, even of a replayed record."""
+        if not is_random(scenario):
+            self.check(scenario)
+            if found := exact_sample(scenario, self.settings.horizon):
+                return Measured(scenario, "exact", found[1], [found[0]])
+        return steady(self.measure_all([scenario], may_repeat=False)[0])
+
     def measure(self, scenario: Scenario) -> Measured:
         """Raises `NoSteadyState` if there is none."""
         return steady(self.measure_all([scenario])[0])
@@ -94,6 +105,7 @@ class Runner(Workers):
         like: Measured | None = None,
         wanted: Wanted | None = None,
         enough: Callable[[list[Measured]], bool] | None = None,
+        may_repeat: bool = True,
     ) -> list[Outcome]:
         """Replication by replication, every scenario meets the same random numbers.
 
@@ -115,13 +127,14 @@ class Runner(Workers):
         runs = [_Measurement(scenario) for scenario in scenarios]
         for scenario in scenarios:
             self.check(scenario, count)
-        self._plan(runs, count)
+        self._plan(runs, count, may_repeat)
         _share_windows(runs, like, self.against_first)
         _share_tails(runs)
         self._extend(runs, count)
         # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
-        if doubtful := [run for run in runs if run.drifts(1)]:
-            self._plan(doubtful, count, again=True)
+        alone = len(runs) == 1 and not like and settings.warmup is None
+        if doubtful := [run for run in runs if run.drifts(1) or (alone and run.has_trend())]:
+            self._plan(doubtful, count, may_repeat=False, again=True)
         while True:
             self._extend(runs, count)
             found = [run.measured() for run in runs if not run.plan.cause]
@@ -174,12 +187,13 @@ class Runner(Workers):
             samples += [found[index :: len(some)] for index in range(len(some))]
         return samples
 
-    def _plan(self, runs: list[_Measurement], count: int, again: bool = False) -> None:
+    def _plan(
+        self, runs: list[_Measurement], count: int, may_repeat: bool, again: bool = False
+    ) -> None:
         given = self.settings.seed, self.settings.warmup, self.settings.horizon
-        more = count, bool(self.settings.precision), self.length
+        more = count, bool(self.settings.precision), self.length, may_repeat
         calls = [
-            (run.scenario, *given, 4 * sum(run.plan.window) if again else 0.0, *more)
-            for run in runs
+            (run.scenario, *given, sum(run.plan.window) if again else 0.0, *more) for run in runs
         ]
         for run, fields in zip(runs, self._call(plan_run, calls), strict=True):
             run.plan = RunPlan.restored(fields)

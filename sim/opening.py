@@ -25,27 +25,39 @@ def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
     """Up to a million cycles, and a whole number of those of a party whose phase is fixed."""
     compiled = network(scenario)
     designs = [compiled.designs[name] for name in compiled.chain.parties]
-    has_clock = season(scenario) or any(outage_period(design) for design in designs)
-    if not (has_clock or any(design.buyers for design in designs)):
+    if not (season(scenario) or any(map(_has_phase, designs))):
         return 0.0
     gaps = sorted((d.interval, _given_stock(d) is not None) for d in designs if d.name != "vendor")
     fixed = [design.traits.cycle for design in designs if design.traits.cycle]
     fixed += [gap for gap, stocked in gaps if stocked and gap < inf]
-    fixed += sorted({design.traits.review_period or 0.0 for design in designs} - {0.0})
+    reviewed = [design for design in designs if design.traits.review_period]
+    fixed += [d.traits.review_period or 0.0 for d in reviewed if _given_stock(d) is not None]
+    fixed += [season(scenario)] * bool(season(scenario))
+    fixed = fixed or sorted(design.traits.review_period or 0.0 for design in reviewed)[:1]
     age = min(1e6 * cycle, 1e8 * gaps[0][0]) * streams.generator("", "age").random()
     if not fixed:
         return age
-    # Reviews that coincide must do so to the last digit, so all those calendars open together.
+    # These calendars always open at their start, so all that ever coincide must do so then.
     ratios = [(Fraction(span / fixed[0]).limit_denominator(1000), span) for span in fixed]
     counts = [ratio.numerator for ratio, span in ratios if abs(ratio * fixed[0] / span - 1) < CLOCK]
     common = fixed[0] * lcm(*counts)
     return common * round(age / common)
 
 
+def _has_phase(design: Design) -> bool:
+    """Whether something of its own can drift against the cycle of a shop."""
+    fractions = design.demand.is_random and design.demand.size_step and design.traits.quantity
+    return bool(design.buyers or outage_period(design) or _lump(design) or fractions)
+
+
 def since_review(design: Design, age: float) -> float:
     """Years from the last periodic review to the opening."""
     period = design.traits.review_period
-    return period * _rest(age / period) if period and _given_stock(design) is None else 0.0
+    if not period or _given_stock(design) is not None:
+        return 0.0
+    # Reviews that coincide must do so to the last digit.
+    simple = Fraction(rest := _rest(count := age / period)).limit_denominator(1000)
+    return period * (float(simple) if abs(simple - rest) < 10 * CLOCK * count else rest)
 
 
 def since_outage(design: Design, age: float) -> float:
@@ -82,8 +94,10 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
         stock = design.party.opening_stock
         if compiled.scenario.planning_horizon:  # all else is bought within it
             stock = stock or 0.0
+        if stock is not None and age:
+            stock += _lump(design) * streams.generator(name, "opening").random()
         if design.user and stock is None:
-            stock = _material_stock(design, design.user, streams, age)
+            stock = _material_stock(design, design.user, age)
         if design.buyers and (stock is None or name == "vendor"):
             stock = _first_order(design, below) if stock is None else stock
             recovered = 0.0 if design.supplier else returned_by(compiled, age)[0]
@@ -115,6 +129,15 @@ def remainder_time(scenario: Scenario) -> float:
             sizes = {_fixed_order(buyer)[0] for buyer in design.buyers}
             times.append(3 / design.decay if len(sizes) == 1 and all(sizes) else 0.0)
     return max(times)
+
+
+def _lump(design: Design) -> float:
+    """What each customer takes, where that only stands in for a demand that has no such steps.
+
+    A stock that was given must then not fix the part of a lump that is left over for ever.
+    """
+    is_given = design.party.opening_stock is not None
+    return design.demand.customer_size if is_given and not design.demand.size_step else 0.0
 
 
 def _given_stock(design: Design) -> float | None:
@@ -150,17 +173,39 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
     return max(stock, 0.0) if design.lost_fraction == 1 else stock
 
 
-def _material_stock(design: Design, user: Design, streams: Streams, age: float) -> float:
-    """It has just had an order, unless its orders and the lots of its `user` drift in phase."""
+def _material_stock(design: Design, user: Design, age: float) -> float:
+    """What is left of its last order, once the lots of its `user` have taken their share."""
     if design.traits.cycle:
         return 0.0
     step = design.usual_order * design.good_share
-    tops_up_at_once = design.traits.level is not None and not design.traits.review_period
-    if age and step and (design.traits.quantity or tops_up_at_once) and user.traits.quantity:
-        ratio = float(getattr(design.party, "per_unit", 1)) * user.usual_order / step
-        if abs(Fraction(ratio).limit_denominator(1000) / ratio - 1) > BATCH:
-            step *= 1 - streams.generator(design.name, "opening").random()
+    if step and _orders_alike(design):
+        step *= 1 - _rest(float(getattr(design.party, "per_unit", 1)) * _made_by(user, age) / step)
     return design.threshold + step
+
+
+def _orders_alike(maker: Design) -> bool:
+    """Whether all its orders have one size, or are multiples of one. A line draws smoothly."""
+    traits = maker.traits
+    at_once = traits.level is not None and not traits.review_period
+    return bool(traits.quantity or (maker.user and at_once))
+
+
+def _made_by(maker: Design, age: float) -> float:
+    """The units that a line has started by then, as a sum of whole lots or whole orders."""
+    if _orders_alike(maker):
+        return maker.usual_order * round(age / maker.interval)
+    units = _ordered_by(maker.buyers, age)
+    for buyer in maker.buyers:
+        if not _fixed_order(buyer)[0] and buyer.demand.customer_rate:
+            sold, unit = buyer.demand.taken_by(age), buyer.demand.size_step
+            units += (unit * round(sold / unit) if unit else sold) / buyer.good_share
+    return units / maker.good_share
+
+
+def _ordered_by(buyers: list[Design], age: float) -> float:
+    """Of those whose orders have a fixed size."""
+    orders = map(_fixed_order, buyers)
+    return fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
 
 
 def _first_order(design: Design, below: float) -> float:
@@ -183,7 +228,7 @@ def _remainder(design: Design, streams: Streams, age: float, recovered: float) -
     most = least if len(orders) == 1 and not recovered else lot
     if _decays(design):
         return most * streams.generator(design.name, "opening").random()
-    taken = fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
+    taken = _ordered_by(design.buyers, age)
     # Rounding must err upwards: a hair too little would start a lot, and leave a whole order over.
     rest = (CLOCK * taken - taken + recovered) % lot % most
     # A rule that orders at its threshold, and not below it, must not be left a hair above it.

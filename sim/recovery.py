@@ -88,7 +88,8 @@ class Recovery:
     ) -> None:
         ledger, sellers = returned.ledger, returned.sellers
         self.name, self.ledger, self.node, self._into = ledger.party, ledger, into.node, into
-        self.returned, self._rule, self._rate = returned, rule, float(returns.recovery_rate or 0)
+        self.returned, self._rate = returned, float(returns.recovery_rate or 0)
+        self._rule, self._traits = rule, rule.traits
         self._lots, self._committed, self._next_review = Store(self.node.env), 0.0, inf
         self._alarm, self.node.waiting_returns = self.node.recovering, self._unclaimed
         # Steady returns go on coming while a lot is recovered, so not all of it must be there.
@@ -96,7 +97,7 @@ class Recovery:
         coming = self.returned.share * fsum(node.design.own_rate for node in sellers)
         self._usually_needed = 1 - coming / self._rate if steady and self._rate > coming else 1.0
 
-        env, traits = self.node.env, rule.traits
+        env, traits = self.node.env, self._traits
         env.process(
             self.on_calendar() if traits.cycle or traits.review_period else self.when_needed()
         )
@@ -121,7 +122,7 @@ class Recovery:
         now = yield self._alarm.at(0.0)
         while True:
             (position, there), slack = self._look(now), self._slack(now)
-            gap = 0.0 if rule.traits.starts_lots else position - rule.threshold
+            gap = 0.0 if self._traits.starts_lots else position - rule.threshold
             usual = rule.order(rule.threshold, 1.0, now)
             if gap > slack:
                 now = yield self._alarm.after(now, stock.time_of_fall(gap, slack))
@@ -130,7 +131,7 @@ class Recovery:
                 time, delay = self.returned.time_to_gain(missing), self.returned.delay
                 now = yield self._alarm.after(now, min(time, delay) if now < delay else time)
             else:
-                if rule.traits.quantity:
+                if self._traits.quantity:
                     there = usual * floor((there + 3 * rounding) / usual)
                 self._start(now, min(rule.order(min(position, rule.threshold), 1.0, now), there))
 
@@ -153,9 +154,10 @@ class Recovery:
 
     def _look(self, now: float) -> tuple[float, float]:
         """The position, and the largest lot that can be started."""
+        self.node.reviews += 1
         there = self._unclaimed(now)
         # Like any timetable, it tops up before the orders of the same instant.
-        ordered = self.node.just_ordered(now) if self._rule.traits.cycle else 0.0
+        ordered = self.node.just_ordered(now) if self._traits.cycle else 0.0
         return self.node.position() + ordered, there / self._needed(now)
 
     def _unclaimed(self, now: float) -> float:
@@ -214,7 +216,7 @@ class Recovery:
 
     def state(self, now: float) -> tuple[list[float], list[float]]:
         quantities = [self.returned.pile.units, self.returned.on_the_way(), self._committed]
-        cycle = self._rule.traits.cycle
+        cycle = self._traits.cycle
         spans = [self._next_review - now] if self._next_review < inf else []
         return quantities, spans + ([now % cycle] if cycle else [])
 

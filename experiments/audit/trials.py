@@ -9,12 +9,10 @@ import numpy as np
 
 from ...measuring.estimates import Estimate, Series
 from ...measuring.measured import Measured
-from ...measuring.repeats import exact_sample
 from ...measuring.runner import Runner
 from ...scenarios import Scenario
 from ...scenarios.formula import FormulaFile, Values
 from ...scenarios.formula.claim import TIME, WHOLES, Case
-from ...sim.world import is_random
 from ...values.errors import InputError
 from ...values.expressions import Expression
 from ...values.expressions.editing import plus
@@ -133,11 +131,7 @@ def measure(scenario: Scenario, runner: Runner) -> Measured:
     """One point, as the claim means it. If nothing is random, one repeat is enough."""
     if scenario.formula and scenario.formula.claim.meaning.mean == "of-ratios":
         return mean_of_ratios(scenario)
-    if not is_random(scenario):
-        runner.check(scenario)
-        if found := exact_sample(scenario):
-            return Measured(scenario, "exact", found[1], [found[0]])
-    return runner.measure(scenario)
+    return runner.measure_repeat(scenario)
 
 
 def claimed_terms(file: FormulaFile, trials: Sequence[Trial]) -> list[Claimed]:

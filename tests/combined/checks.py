@@ -60,6 +60,8 @@ class Trial:
     folder: object
     budget: float = BUDGET
     faults: list = field(default_factory=list)
+    warned: list = field(default_factory=list)
+    """The terms that are far off, but that a warning names."""
     endings: list = field(default_factory=list)
     """A command, how it ended, and its seconds."""
     covered: dict = field(default_factory=lambda: {name: [] for name in COMPARISONS})
@@ -167,7 +169,8 @@ class Trial:
         if not (warmup or usual.method == "exact"):
             return
         window = {"warmup": LONGER * (warmup or horizon), "horizon": LONGER * horizon}
-        call = partial(call, seed=1, replications=LONG_RUNS, set=OTHER_OPENING, **window)
+        other = {} if "initial_stock" in table["buyers"][0] else OTHER_OPENING
+        call = partial(call, seed=1, replications=LONG_RUNS, set=other, **window)
         if long := self.run("long run", call, saved(usual), LONGER * seconds):
             self.judge("exact " * (usual.method == "exact") + "long run", usual, terms(long), table)
         elif self.refusal:
@@ -184,9 +187,12 @@ class Trial:
             off = abs(estimate.mean - true.mean) - ROUNDING * abs(true.mean)
             half_width = math.hypot(estimate.half_width, true.half_width)
             self.covered[check].append(off <= half_width)
-            if off > FAR * half_width and not any(name in text for text in result.warnings):
+            if off > FAR * half_width:
+                # A warning about the key `shop.order_cost` does not name the term `shop.order`.
+                named = re.search(rf"(?<![\w.]){re.escape(name)}\b", " ".join(result.warnings))
                 detail = f"{name} is {estimate}, against {true}"
-                self.faults.append(Fault("far off", check, detail, table))
+                faults = self.warned if named else self.faults
+                faults.append(Fault("far off", check, detail, table))
 
 
 def saved(result):

@@ -1,5 +1,6 @@
 """A quick sample of what benchmarks/combinations.py draws, and tests of its checks."""
 
+from dataclasses import replace
 from itertools import cycle, islice
 
 import pytest
@@ -107,7 +108,10 @@ def test_only_lotsims_own_errors_pass(call, kinds, tmp_path):
 def test_a_wrong_term_is_found(tmp_path):
     trial = Trial(Draft(POISSON, 0), tmp_path)
     result = lotsim.simulate(trial.table, replications=4, horizon=20, workers=1)
+    result = replace(result, warnings=("buyers.shop.expiry_cost: is unused",))
     truth = checks.terms(result) | {"shop.expiry": lotsim.Estimate(1.0, 0.1)}
     trial.judge("long run", result, truth, trial.table)
     assert [fault.detail.split()[0] for fault in trial.faults] == ["shop.expiry"]
     assert trial.covered["long run"].count(False) == 1
+    trial.judge("long run", replace(result, warnings=("shop.expiry would differ",)), truth, {})
+    assert len(trial.faults) == len(trial.warned) == 1

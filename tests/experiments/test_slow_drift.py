@@ -7,7 +7,9 @@ import pytest
 from systems import rq, shop
 
 from lotsim.experiments import compare, optimize, simulate
+from lotsim.measuring.pilot import Pilot
 from lotsim.measuring.trends import shared_trend
+from lotsim.measuring.windows import Window
 from lotsim.policies import Policy
 from lotsim.scenarios import load
 from lotsim.sim.network import network
@@ -278,11 +280,15 @@ def test_breakdowns_after_a_fixed_running_time_come_at_every_point_of_a_lot():
     assert abs(stock.mean - 7.5) < 2 * stock.half_width < 1.5
 
 
-def test_a_drift_that_all_replications_share_is_named_and_widens_the_interval():
-    """The material that is there at the start takes ten years to be used up."""
+def with_ore_for_ten_years():
     table = shop(rq(8, 20), {"production_rate": 900}, {"quantity": 20}, demand=POISSON).to_dict()
     table["materials"] = [{"name": "ore", "holding_cost": 1, "initial_stock": 500}]
     table["policy"]["materials"] = {"ore": rq(0, 20)}
+    return table
+
+
+def test_a_drift_that_all_replications_share_is_named_and_widens_the_interval():
+    table = with_ore_for_ten_years()
     early, late = (simulate(table, warmup=years, horizon=15, workers=1) for years in (0.5, 15))
     assert any("drift alike in" in text and "ore.holding" in text for text in early.warnings)
     assert not any("drift alike" in text for text in late.warnings)
@@ -295,3 +301,40 @@ def test_chance_alone_shows_no_shared_trend():
     shape = 20, 10, 1, 1000
     for totals in (draws.exponential(size=shape), draws.poisson(0.05, shape)):
         assert not shared_trend(np.concatenate([np.ones((*shape[:3], 1)), totals], axis=3)).any()
+
+
+def test_reviews_meet_a_replayed_record_at_every_phase(tmp_path):
+    """The year's one sale leaves a gap until the next review, which is half a period on average."""
+    (file := tmp_path / "sales.csv").write_text("date,units\n2025-01-01,60\n2025-12-31,0")
+    demand = {"kind": "history", "file": str(file), "period": "day"}
+    rule = {"kind": "order-up-to", "level": 100, "review_period": 0.5005}
+    held = simulate(shop(rule, demand=demand, lead_time=0), **SHORT).cost.components["shop.holding"]
+    assert abs(held.mean - 10 * (100 - 60 * 0.5005 / 2)) < 2 * held.half_width < 80
+
+
+def test_a_drift_that_the_pilot_misses_gets_a_longer_warm_up(monkeypatch):
+    monkeypatch.setattr("lotsim.measuring.planning.pilot", lambda *_: Pilot(Window(0.5, 15)))
+    held = simulate(with_ore_for_ten_years(), workers=1).cost.components["ore.holding"]
+    assert held.mean == pytest.approx(20, abs=1)  # a whole order waits for each lot
+
+
+def test_an_opening_stock_does_not_fix_where_the_lumps_of_normal_demand_fall():
+    """An order is just four lumps. With no lead time, the stock is even from r to r + Q."""
+    keys = {"demand": {"kind": "normal", "rate": 100, "sd": 20}, "lead_time": 0, "initial_stock": 9}
+    held = simulate(shop(rq(4, 16), **keys), **SHORT).cost.components["shop.holding"]
+    assert abs(held.mean - 10 * (4 + 16 / 2)) < 2 * held.half_width < 12
+
+
+@pytest.mark.parametrize(("used", "warns"), [("last", True), ("first", False)])
+def test_a_second_room_that_is_never_emptied_is_named(used, warns):
+    keys = {"demand": 1000, "capacity": 120, "overflow": {"used": used, "holding_cost": 20}}
+    warnings = simulate(shop(rq(100, 100), **keys)).warnings
+    assert any("second room" in text and "overflow_holding" in text for text in warnings) == warns
+
+
+def test_a_material_drifts_against_a_line_that_makes_to_order():
+    table = shop(rq(60, 100), {"production_rate": 1e5}, demand=POISSON).to_dict()
+    table["materials"] = [{"name": "ore", "holding_cost": 1}]
+    table["policy"] |= {"vendor": {"kind": "continuous"}, "materials": {"ore": rq(0, 100.00123)}}
+    held = simulate(table, **SHORT).cost.components["ore.holding"]
+    assert abs(held.mean - 50) < 2 * held.half_width < 25

@@ -56,3 +56,17 @@ def test_a_stock_that_runs_out_just_where_a_panel_ends_loses_no_unit():
     totals = world.read_at(0.5).plain[1]
     gone = totals[COLUMN["demanded"]] + totals[COLUMN["decayed"]] + world.nodes[0].stock.net
     assert gone == pytest.approx(totals[COLUMN["bought"]] + world.nodes[0].opening, rel=1e-10)
+
+
+@pytest.mark.parametrize("lead_time", [0, {"kind": "uniform", "low": 0, "high": 0.02}], ids=str)
+def test_a_declining_demand_that_is_never_started_again_is_named(lead_time, monkeypatch):
+    """A delivery of 80 meets 6 + 20 units of demand, and the reviews then go on for ever."""
+    monkeypatch.setattr("lotsim.measuring.repeats._EFFORT", 1000)
+    demand = {"kind": "trapezoidal", "rate": 60, "decline": 3, "fall_from": 0.1}
+    rule = {"kind": "reorder-point", "reorder_point": 2, "quantity": 80, "review_period": 0.125}
+    table = {
+        "buyers": [{"name": "shop", "demand": demand, "lead_time": lead_time}],
+        "policy": {"buyers": {"shop": rule}},
+    }
+    result = lotsim.simulate(table, replications=2, workers=1)
+    assert any("demand at shop fades away" in text for text in result.warnings)
