@@ -36,7 +36,7 @@ def opening_warnings(measured: Measured, runner: Runner) -> Iterator[str]:
         if _keeps_overflow(shop):
             cause = f"The second room of {shop.name} is seldom or never emptied"
             stocks = [0.0, _shifted(shop, most_stock(shop))]
-        elif _is_in_step(shop, measured):
+        elif _is_in_step(shop, measured) or _sets_a_remainder(shop, measured):
             cause = f"The orders of {shop.name} keep in step with another cycle"
             stocks = [_shifted(shop, opening_stocks(network(scenario), Streams())[shop.name])]
         else:
@@ -91,11 +91,27 @@ def _is_in_step(shop: Design, measured: Measured) -> bool:
         clocks += [one.traits.cycle or one.traits.review_period or 0.0]
         clocks += [one.interval] * bool(is_rival and not one.demand.is_random)
         clocks.append(outage_period(one))
-    ratios = [clock / shop.interval for clock in clocks if 0 < clock < inf]
-    return any(
-        measured.exact or isclose(Fraction(ratio).limit_denominator(100), ratio, rel_tol=BATCH)
-        for ratio in ratios
-    )
+    return any(_recurs(clock / shop.interval, measured) for clock in clocks if 0 < clock < inf)
+
+
+def _sets_a_remainder(shop: Design, measured: Measured) -> bool:
+    """Whether its first order, which tops up its opening stock, leaves part of a lot for ever.
+
+    Where a lot is a whole number of orders, the user surely means that nothing is left over.
+    """
+    supplier = network(measured.scenario).designs.get(shop.supplier or "")
+    period, demand = shop.traits.cycle or shop.traits.review_period, shop.demand
+    if not (supplier and supplier.traits.quantity and period and shop.outflow):
+        return False
+    if shop.traits.quantity or demand.is_random or demand.size_step:
+        return False
+    orders = supplier.usual_order * supplier.good_share / (shop.inflow * shop.interval)
+    return not isclose(orders, round(orders), rel_tol=1e-5) and _recurs(orders, measured)
+
+
+def _recurs(ratio: float, measured: Measured) -> bool:
+    simple = Fraction(ratio).limit_denominator(100)
+    return measured.exact or isclose(simple, ratio, rel_tol=BATCH)
 
 
 def _keeps_to_some_positions(shop: Design) -> bool:

@@ -88,7 +88,7 @@ class Runner(Workers):
 
     def measure_repeat(self, scenario: Scenario) -> Measured:
         """Like `measure`, but it looks for a repeat in this process, even of a replayed record."""
-        if not is_random(scenario):
+        if not (is_random(scenario) or last_outage(scenario)):
             self.check(scenario)
             if found := exact_sample(scenario, self.settings.horizon):
                 return Measured(scenario, "exact", found[1], [found[0]])

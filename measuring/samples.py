@@ -10,7 +10,7 @@ import numpy as np
 from ..scenarios import Scenario
 from ..scenarios.costs import YearlyCost, charges, yearly_costs
 from ..scenarios.distributions import Floats
-from ..sim.opening import random_age
+from ..sim.opening import common_period, random_age
 from ..sim.streams import Streams
 from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import COLUMN, QUANTITIES, Reading, World, is_random, parts, row_names
@@ -196,13 +196,17 @@ def _spread(part: Scenario, window: Window, cycle: float) -> float:
     """Some cycles, over which starts are spread. Like policies get the same span, and so pair.
 
     Units that came together expire together, again and again, so it also spans their stay.
+    Calendars that always open together must be met at every phase, as far as the horizon pays.
     """
     spread = window.horizon / 4
     while spread > 32 * cycle:
         spread /= 2
     while spread < 2 * cycle:
         spread *= 2
-    return max(spread, min(turnover_time(part), window.warmup))
+    spread = max(spread, min(turnover_time(part), window.warmup))
+    if period := min(common_period(part), max(window.horizon, spread)):
+        return period * ceil(spread / period)
+    return spread
 
 
 def _read(world: World, time: float, patience: float) -> Reading:

@@ -27,21 +27,38 @@ def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
     designs = [compiled.designs[name] for name in compiled.chain.parties]
     if not (season(scenario) or any(map(_has_phase, designs))):
         return 0.0
-    gaps = sorted((d.interval, _given_stock(d) is not None) for d in designs if d.name != "vendor")
-    fixed = [design.traits.cycle for design in designs if design.traits.cycle]
-    fixed += [gap for gap, stocked in gaps if stocked and gap < inf]
-    reviewed = [design for design in designs if design.traits.review_period]
-    fixed += [d.traits.review_period or 0.0 for d in reviewed if _given_stock(d) is not None]
-    fixed += [season(scenario)] * bool(season(scenario))
-    fixed = fixed or sorted(design.traits.review_period or 0.0 for design in reviewed)[:1]
-    age = min(1e6 * cycle, 1e8 * gaps[0][0]) * streams.generator("", "age").random()
-    if not fixed:
+    gap = min(design.interval for design in designs if design.name != "vendor")
+    age = min(1e6 * cycle, 1e8 * gap) * streams.generator("", "age").random()
+    reviews = sorted({design.traits.review_period or 0.0 for design in designs} - {0.0})
+    if not (fixed := _calendars(scenario) or reviews[:1]):
         return age
-    # These calendars always open at their start, so all that ever coincide must do so then.
-    ratios = [(Fraction(span / fixed[0]).limit_denominator(1000), span) for span in fixed]
-    counts = [ratio.numerator for ratio, span in ratios if abs(ratio * fixed[0] / span - 1) < CLOCK]
-    common = fixed[0] * lcm(*counts)
+    common = fixed[0] * lcm(*filter(None, (_turns(fixed[0], span) for span in fixed)))
     return common * round(age / common)
+
+
+def common_period(scenario: Scenario) -> float:
+    """The years after which the calendars that no age moves all start together again.
+
+    It is 0 if there are not two of them, and infinite if they never do.
+    """
+    fixed = _calendars(scenario)
+    return fixed[0] * lcm(*(_turns(fixed[0], x) for x in fixed)) or inf if fixed[1:] else 0.0
+
+
+def _calendars(scenario: Scenario) -> list[float]:
+    """The lengths of the cycles that always open at their start."""
+    designs = [network(scenario).designs[name] for name in scenario.chain.parties]
+    stocked = [design for design in designs if _given_stock(design) is not None]
+    spans = [design.traits.cycle for design in designs]
+    spans += sorted(design.interval for design in stocked)
+    spans += [*(design.traits.review_period for design in stocked), season(scenario)]
+    return list(dict.fromkeys(span for span in spans if span and span < inf))
+
+
+def _turns(first: float, span: float) -> int:
+    """The fewest cycles of the `first` length that are whole cycles of the other; or else 0."""
+    ratio = Fraction(span / first).limit_denominator(1000)
+    return ratio.numerator if abs(ratio * first / span - 1) < CLOCK else 0
 
 
 def _has_phase(design: Design) -> bool:
@@ -277,4 +294,6 @@ def _left_from_last_cycle(design: Design) -> float:
     flow.move_on(last.time)
     while stock.time < design.traits.cycle:
         flow.meet(stock, design.traits.cycle, 0.0)
-    return stock.net
+    # A fraction of what customers buy would stay for ever at the supplier.
+    level, unit = last.rule.threshold, design.demand.size_step
+    return level - unit * floor((level - stock.net) / unit) if unit else stock.net

@@ -108,7 +108,7 @@ def _study(scenario: Scenario, this: Experiment) -> ExactStudy:
     if is_random(scenario.crisp()):
         raise InputError(_CHANCE)
     first = start(scenario, this.runner)
-    if not first.measured.exact:
+    if first.measured.method != "exact":
         raise InputError(_NO_REPEAT)
     study = study_of(scenario, this.runner, first=first)
     assert isinstance(study, ExactStudy)

@@ -72,6 +72,11 @@ class Trial:
     def table(self):
         return self.draft.table(self.folder)
 
+    @property
+    def is_quick(self):
+        """Whether its first short run was."""
+        return self.endings[0][2] < QUICK
+
     def run(self, command, call, table, seconds=None):
         """The result, if there is one. A command that is given its own `seconds` may run out."""
         result, ending, start, self.refusal = None, "result", time.process_time(), None
@@ -107,7 +112,10 @@ class Trial:
     def command(self, name):
         draft = valid([*self.draft.given, *ADDED.get(name, ())], self.draft.seed, self.folder)
         table = (draft or self.draft).table(self.folder)
-        if result := self.run(name, COMMANDS[name], table):
+        call = COMMANDS[name]
+        if name == "stress" and not self.is_quick:  # the standard test has some fifty points
+            call = partial(call, vary={"buyers.shop.lead_time": [0.02, 0.05]})
+        if result := self.run(name, call, table):
             self.reopen(name, result, table)
 
     def reopen(self, command, result, table):
@@ -220,6 +228,6 @@ def check(draft, number, folder, whole=False):
     for index, name in enumerate(COMMANDS):
         if whole or number % (4 * len(COMMANDS)) == 4 * index + 2:
             trial.command(name)
-    if first and (whole or first.method == "exact" or trial.endings[0][2] < QUICK):
+    if first and (whole or first.method == "exact" or trial.is_quick):
         trial.long_run(seconds=BUDGET if whole else 2)
     return trial

@@ -338,3 +338,26 @@ def test_a_material_drifts_against_a_line_that_makes_to_order():
     table["policy"] |= {"vendor": {"kind": "continuous"}, "materials": {"ore": rq(0, 100.00123)}}
     held = simulate(table, **SHORT).cost.components["ore.holding"]
     assert abs(held.mean - 50) < 2 * held.half_width < 25
+
+
+@pytest.mark.parametrize(("lot", "warns"), [(250, True), (300, False)])
+def test_a_remainder_that_a_timetables_first_order_would_leave_is_named(lot, warns):
+    rule = {"kind": "timetable", "cycle": 0.1, "levels": [160]}
+    warnings = simulate(shop(rule, VENDOR, {"quantity": lot}, demand=1000)).warnings
+    assert any("vendor.holding would differ" in text for text in warnings) == warns
+
+
+def test_a_timetable_leaves_no_fraction_of_a_unit_at_its_supplier():
+    """The vendor's stock is then even on 0, 1, 2 and 3."""
+    rule = {"kind": "timetable", "cycle": 0.11, "levels": [20]}
+    stock = simulate(shop(rule, {}, {"quantity": 4}, demand=POISSON), **SHORT).vendor.mean_stock
+    assert abs(stock.mean - 1.5) < 2 * stock.half_width < 0.25
+
+
+def test_calendars_that_open_together_are_met_at_every_phase():
+    """The vendor buys every year. The shop's 100 come every 1.02, so they wait half a year."""
+    table = shop(rq(0, 102), VENDOR, demand=100, lead_time=0, initial_stock=51).to_dict()
+    table["buyers"][0]["lead_time"] = {"kind": "uniform", "low": 0, "high": 1e-6}
+    table["policy"]["vendor"] = {"kind": "timetable", "cycle": 1, "levels": [204]}
+    stock = simulate(table, replications=40, horizon=40, workers=1).vendor.mean_stock
+    assert abs(stock.mean - (204 - 50)) < 2 * stock.half_width + 1 < 7

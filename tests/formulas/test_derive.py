@@ -155,6 +155,7 @@ def test_a_term_that_is_not_found_is_named_and_leaves_no_file_to_solve(tmp_path)
         ("crashed-lead-time", "nothing is random"),
         ({key: one for key, one in BACKORDERS.items() if key != "policy"}, "policy: is required"),
         (system({}, {"sizes": "=[Q]"}, SIZE), "has no cost"),
+        (system({"supply_outages": {"start": 1, "length": 0.1}}, {"sizes": "=[Q]"}, SIZE), "dated"),
     ],
 )
 def test_refusals(file, message):
