@@ -12,7 +12,8 @@ from math import hypot, inf, isclose
 
 from ..scenarios import Scenario
 from ..sim.network import Design, network
-from ..sim.opening import opening_stocks, outage_period
+from ..sim.opening import opening_stocks
+from ..sim.phases import outage_period
 from ..sim.rounding import BATCH
 from ..sim.streams import Streams
 from ..sim.world import is_random

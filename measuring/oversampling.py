@@ -21,7 +21,7 @@ from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from ..sim.capacity import spare_rate
 from ..sim.network import network
-from ..sim.opening import random_age
+from ..sim.phases import random_age
 from ..sim.streams import Key, Planted, RandomSource, Streams
 from ..sim.time_scales import time_scales
 from ..sim.world import World, parts

@@ -67,8 +67,12 @@ class _Measurement:
         warmed = self.plan.window.warmup and not last_outage(self.scenario)
         return bool(warmed and len(self.samples) > 1 and self.measured().drifts(strictness))
 
-    def has_trend(self) -> bool:
-        return not self.plan.cause and bool(self.measured().drifting())
+    def has_trend_to_wait_out(self) -> bool:
+        """A run that was costly only gets wider intervals, as the next would be far longer."""
+        if self.plan.cause or not self.measured().drifting():
+            return False
+        years = len(self.samples) * sum(self.plan.window)
+        return time_scales(self.scenario).events * years < 5 * _CHEAP
 
     def outcome(self, settings: Settings, warnings: tuple[str, ...]) -> Outcome:
         if self.plan.cause:
@@ -133,7 +137,9 @@ class Runner(Workers):
         self._extend(runs, count)
         # Twenty replications see a slow drift that one pilot can miss. It then looks again, longer.
         alone = len(runs) == 1 and not like and settings.warmup is None
-        if doubtful := [run for run in runs if run.drifts(1) or (alone and run.has_trend())]:
+        if doubtful := [
+            run for run in runs if run.drifts(1) or (alone and run.has_trend_to_wait_out())
+        ]:
             self._plan(doubtful, count, may_repeat=False, again=True)
         while True:
             self._extend(runs, count)

@@ -10,7 +10,7 @@ import numpy as np
 from ..scenarios import Scenario
 from ..scenarios.costs import YearlyCost, charges, yearly_costs
 from ..scenarios.distributions import Floats
-from ..sim.opening import common_period, random_age
+from ..sim.phases import common_period, random_age
 from ..sim.streams import Streams
 from ..sim.time_scales import last_outage, time_scales
 from ..sim.world import COLUMN, QUANTITIES, Reading, World, is_random, parts, row_names

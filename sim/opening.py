@@ -1,105 +1,17 @@
-"""The stock with which each party opens.
+"""The stock with which each party opens, at the `age` that `phases` has drawn."""
 
-Cycles that nearly match, or a lot that is nearly a whole number of orders, drift against each other
-for far longer than any run. So a run may open at an `age`: where those years would have left them.
-Cycles that do match stay in step.
-"""
-
-from fractions import Fraction
-from math import ceil, floor, fsum, inf, lcm
+from math import ceil, floor, fsum
 
 from ..policies.base import traits_of
-from ..scenarios import Scenario, Vendor
-from ..scenarios.distributions import Distribution
+from ..scenarios import Scenario
 from .ledger import Ledger
 from .network import Design, Network, network
+from .phases import lump, part_of, since_review
 from .rounding import BATCH, CLOCK
 from .stock.contents import Contents
 from .stock.flow import Flow
 from .stock.shortage import AT_ONCE, Shortage
 from .streams import Streams
-from .time_scales import season
-
-
-def random_age(scenario: Scenario, streams: Streams, cycle: float) -> float:
-    """Up to a million cycles, and a whole number of those of a party whose phase is fixed."""
-    compiled = network(scenario)
-    designs = [compiled.designs[name] for name in compiled.chain.parties]
-    if not (season(scenario) or any(map(_has_phase, designs))):
-        return 0.0
-    gap = min(design.interval for design in designs if design.name != "vendor")
-    age = min(1e6 * cycle, 1e8 * gap) * streams.generator("", "age").random()
-    reviews = sorted({design.traits.review_period or 0.0 for design in designs} - {0.0})
-    if not (fixed := _calendars(scenario) or reviews[:1]):
-        return age
-    common = fixed[0] * lcm(*filter(None, (_turns(fixed[0], span) for span in fixed)))
-    return common * round(age / common)
-
-
-def common_period(scenario: Scenario) -> float:
-    """The years after which the calendars that no age moves all start together again.
-
-    It is 0 if there are not two of them, and infinite if they never do.
-    """
-    fixed = _calendars(scenario)
-    return fixed[0] * lcm(*(_turns(fixed[0], x) for x in fixed)) or inf if fixed[1:] else 0.0
-
-
-def _calendars(scenario: Scenario) -> list[float]:
-    """The lengths of the cycles that always open at their start."""
-    designs = [network(scenario).designs[name] for name in scenario.chain.parties]
-    stocked = [design for design in designs if _given_stock(design) is not None]
-    spans = [design.traits.cycle for design in designs]
-    spans += sorted(design.interval for design in stocked)
-    spans += [*(design.traits.review_period for design in stocked), season(scenario)]
-    return list(dict.fromkeys(span for span in spans if span and span < inf))
-
-
-def _turns(first: float, span: float) -> int:
-    """The fewest cycles of the `first` length that are whole cycles of the other; or else 0."""
-    ratio = Fraction(span / first).limit_denominator(1000)
-    return ratio.numerator if abs(ratio * first / span - 1) < CLOCK else 0
-
-
-def _has_phase(design: Design) -> bool:
-    """Whether something of its own can drift against the cycle of a shop."""
-    fractions = design.demand.is_random and design.demand.size_step and design.traits.quantity
-    return bool(design.buyers or outage_period(design) or _lump(design) or fractions)
-
-
-def since_review(design: Design, age: float) -> float:
-    """Years from the last periodic review to the opening."""
-    period = design.traits.review_period
-    if not period or _given_stock(design) is not None:
-        return 0.0
-    # Reviews that coincide must do so to the last digit.
-    simple = Fraction(rest := _rest(count := age / period)).limit_denominator(1000)
-    return period * (float(simple) if abs(simple - rest) < 10 * CLOCK * count else rest)
-
-
-def since_outage(design: Design, age: float) -> float:
-    """Years from the end of the last outage to the opening, if those come at fixed intervals."""
-    period = outage_period(design)
-    return period * _rest(age / period) if period else 0.0
-
-
-def wear(design: Design, age: float) -> float:
-    """The years that a line has run since its last repair, if it fails after a fixed time."""
-    party = design.party
-    if not (age and isinstance(party, Vendor) and party.breakdowns and party.usual_rate):
-        return 0.0
-    if isinstance(life := party.breakdowns.time_to_failure, Distribution):
-        return 0.0
-    lots = round(age / design.interval)
-    return life * _rest(lots * design.usual_order / party.usual_rate / life)
-
-
-def outage_period(design: Design) -> float:
-    """The years from one outage to the next, if those come at fixed intervals; or else 0."""
-    if not (outages := design.party.random_outages):
-        return 0.0
-    up, down = outages.time_to_failure, outages.time_to_repair
-    return 0.0 if isinstance(up, Distribution) or isinstance(down, Distribution) else up + down
 
 
 def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dict[str, float]:
@@ -112,7 +24,7 @@ def opening_stocks(compiled: Network, streams: Streams, age: float = 0.0) -> dic
         if compiled.scenario.planning_horizon:  # all else is bought within it
             stock = stock or 0.0
         if stock is not None and age:
-            stock += _lump(design) * streams.generator(name, "opening").random()
+            stock += lump(design) * streams.generator(name, "opening").random()
         if design.user and stock is None:
             stock = _material_stock(design, design.user, age)
         if design.buyers and (stock is None or name == "vendor"):
@@ -130,7 +42,7 @@ def returned_by(compiled: Network, age: float) -> tuple[float, float]:
         return 0.0, 0.0
     sold = fsum(buyer.demand.taken_by(age) for buyer in compiled.scenario.buyers)
     units, lot = float(returns.fraction) * sold, traits_of(compiled.rules["returns"]).quantity
-    waiting = lot * _rest(units / lot) if lot else 0.0
+    waiting = lot * part_of(units / lot) if lot else 0.0
     # Rounding must err upwards, or a lot that is due together with an order would come after it.
     return units - waiting, waiting and waiting + CLOCK * units
 
@@ -148,20 +60,6 @@ def remainder_time(scenario: Scenario) -> float:
     return max(times)
 
 
-def _lump(design: Design) -> float:
-    """What each customer takes, where that only stands in for a demand that has no such steps.
-
-    A stock that was given must then not fix the part of a lump that is left over for ever.
-    """
-    is_given = design.party.opening_stock is not None
-    return design.demand.customer_size if is_given and not design.demand.size_step else 0.0
-
-
-def _given_stock(design: Design) -> float | None:
-    """The opening stock, if the scenario fixes the phase of a party's orders with it."""
-    return None if design.name == "vendor" else design.party.opening_stock
-
-
 def _typical_stock(design: Design, streams: Streams, age: float) -> float:
     """That of a shop."""
     demand, traits = design.demand, design.traits
@@ -176,7 +74,7 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
     elif traits.review_period and traits.level is not None:
         step -= demand.taken_by(since_review(design, age))
     else:
-        step *= 1 - _rest(age / design.interval)
+        step *= 1 - part_of(age / design.interval)
     stock = design.threshold + step
     # A fraction of what customers buy would stay for ever, here or at the supplier.
     size = demand.size_step or demand.customer_size
@@ -186,7 +84,7 @@ def _typical_stock(design: Design, streams: Streams, age: float) -> float:
         stock = unit * ceil(stock / unit - BATCH)
         if demand.is_random and traits.quantity:  # the part of a unit that its orders have left
             orders = round(age / design.interval)
-            stock += unit * _rest(orders * design.usual_order * design.good_share / unit)
+            stock += unit * part_of(orders * design.usual_order * design.good_share / unit)
     return max(stock, 0.0) if design.lost_fraction == 1 else stock
 
 
@@ -196,7 +94,9 @@ def _material_stock(design: Design, user: Design, age: float) -> float:
         return 0.0
     step = design.usual_order * design.good_share
     if step and _orders_alike(design):
-        step *= 1 - _rest(float(getattr(design.party, "per_unit", 1)) * _made_by(user, age) / step)
+        step *= 1 - part_of(
+            float(getattr(design.party, "per_unit", 1)) * _made_by(user, age) / step
+        )
     return design.threshold + step
 
 
@@ -222,7 +122,7 @@ def _made_by(maker: Design, age: float) -> float:
 def _ordered_by(buyers: list[Design], age: float) -> float:
     """Of those whose orders have a fixed size."""
     orders = map(_fixed_order, buyers)
-    return fsum(size * round(age / gap - _rest(age / gap)) for size, gap in orders if size)
+    return fsum(size * round(age / gap - part_of(age / gap)) for size, gap in orders if size)
 
 
 def _first_order(design: Design, below: float) -> float:
@@ -273,12 +173,6 @@ def _fixed_order(design: Design) -> tuple[float, float]:
     if period or not (size := demand.customer_size):
         return 0.0, gap
     return size * ceil(span / size - BATCH) / design.good_share, gap
-
-
-def _rest(count: float) -> float:
-    """The fraction of a count; none, if rounding can explain it."""
-    slack = BATCH + 10 * CLOCK * count
-    return rest if slack < (rest := count % 1) < 1 - slack else 0.0
 
 
 def _left_from_last_cycle(design: Design) -> float:

@@ -7,9 +7,9 @@ from ..scenarios import Vendor
 from .ledger import SizeMeter
 from .materials import Materials
 from .node import Node
-from .opening import since_outage, since_review, wear
 from .ordering import ordering
 from .outlets import Outlet, ToBuyers
+from .phases import since_outage, since_review, wear
 from .production import Line, Purchases
 from .quality import Quality
 from .screening import Screening

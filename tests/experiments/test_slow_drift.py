@@ -13,7 +13,8 @@ from lotsim.measuring.windows import Window
 from lotsim.policies import Policy
 from lotsim.scenarios import load
 from lotsim.sim.network import network
-from lotsim.sim.opening import opening_stocks, random_age
+from lotsim.sim.opening import opening_stocks
+from lotsim.sim.phases import random_age
 from lotsim.sim.streams import Streams
 
 VENDOR = {"holding_cost": 4}
