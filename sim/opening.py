@@ -1,6 +1,6 @@
 """The stock with which each party opens, at the `age` that `phases` has drawn."""
 
-from math import ceil, floor, fsum
+from math import ceil, floor, fsum, isclose, sqrt
 
 from ..policies.base import traits_of
 from ..scenarios import Scenario
@@ -111,18 +111,32 @@ def _made_by(maker: Design, age: float) -> float:
     """The units that a line has started by then, as a sum of whole lots or whole orders."""
     if _orders_alike(maker):
         return maker.usual_order * round(age / maker.interval)
-    units = _ordered_by(maker.buyers, age)
-    for buyer in maker.buyers:
-        if not _fixed_order(buyer)[0] and buyer.demand.customer_rate:
-            sold, unit = buyer.demand.taken_by(age), buyer.demand.size_step
-            units += (unit * round(sold / unit) if unit else sold) / buyer.good_share
-    return units / maker.good_share
+    return _ordered_by(maker.buyers, age) / maker.good_share
 
 
 def _ordered_by(buyers: list[Design], age: float) -> float:
-    """Of those whose orders have a fixed size."""
-    orders = map(_fixed_order, buyers)
-    return fsum(size * round(age / gap - part_of(age / gap)) for size, gap in orders if size)
+    """As far as that is known to be a sum of whole orders, packs or sales."""
+    units = []
+    for buyer in buyers:
+        size, gap = _fixed_order(buyer)
+        if size:
+            units.append(size * round(age / gap - part_of(age / gap)))
+        elif buyer.demand.customer_rate:
+            # An age is a whole number of records, whose sales might just fit the lots.
+            sold = buyer.inflow * age * (sqrt(0.5) if _follows_a_record(buyer) else 1.0)
+            unit = buyer.party.pack or buyer.demand.size_step / buyer.good_share
+            units.append(unit * round(sold / unit) if unit else sold)
+    return fsum(units)
+
+
+def _follows_a_record(buyer: Design) -> bool:
+    """Whether its orders are as uneven as the sales that it replays.
+
+    Its supplier can then settle into any of several patterns, so each run opens it elsewhere.
+    """
+    demand = buyer.demand
+    is_even = isclose(float(demand.mean_rate), demand.customer_rate * demand.size_step)
+    return bool(demand.replayed_years) and not (is_even or buyer.traits.quantity)
 
 
 def _first_order(design: Design, below: float) -> float:
@@ -136,13 +150,15 @@ def _first_order(design: Design, below: float) -> float:
 
 def _remainder(design: Design, streams: Streams, age: float, recovered: float) -> float:
     """What whole lots, whole orders and the `recovered` returns have left at a supplier."""
-    if not (age and design.traits.quantity) or design.demand.mean_rate:
+    if not age or design.demand.mean_rate:
         return 0.0
     orders, lot = list(map(_fixed_order, design.buyers)), design.usual_order * design.good_share
-    if not (least := min((size for size, _ in orders if size), default=0.0)):
+    least = min((size for size, _ in orders if size), default=0.0)
+    is_uneven = any(map(_follows_a_record, design.buyers))
+    if not (lot and (is_uneven or (least and design.traits.quantity))):
         return 0.0
     # With one buyer and no returns, whole orders in stock are soon gone. Else they set a phase.
-    most = least if len(orders) == 1 and not recovered else lot
+    most = least if len(orders) == 1 and least and not recovered else lot
     if _decays(design):
         return most * streams.generator(design.name, "opening").random()
     taken = _ordered_by(design.buyers, age)
@@ -162,7 +178,7 @@ def _fixed_order(design: Design) -> tuple[float, float]:
     demand, traits, gap = design.demand, design.traits, design.interval
     if traits.quantity:
         return design.usual_order, gap
-    if traits.cycle and not (design.buyers or demand.is_random):
+    if traits.cycle and not (design.buyers or demand.is_random or _follows_a_record(design)):
         sold, unit = float(demand.mean_rate) * traits.cycle, demand.size_step
         return (unit * round(sold / unit) if unit else sold) / design.good_share, traits.cycle
     if traits.level is None or design.buyers or design.party.pack or design.party.minimum_order:

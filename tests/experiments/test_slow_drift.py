@@ -362,3 +362,15 @@ def test_calendars_that_open_together_are_met_at_every_phase():
     table["policy"]["vendor"] = {"kind": "timetable", "cycle": 1, "levels": [204]}
     stock = simulate(table, replications=40, horizon=40, workers=1).vendor.mean_stock
     assert abs(stock.mean - (204 - 50)) < 2 * stock.half_width + 1 < 7
+
+
+@pytest.mark.parametrize("opening", [{}, {"initial_stock": 23}])
+def test_a_record_that_just_fits_the_lots_leaves_any_remainder_at_the_supplier(opening, tmp_path):
+    """A year sells one lot of 8. Over all openings, the vendor holds from 0 to 7 alike."""
+    (file := tmp_path / "sales.csv").write_text("date,units\n2025-01-01,3\n2025-12-31,5")
+    demand = {"kind": "history", "file": str(file), "period": "day"}
+    system = shop(
+        {"kind": "order-up-to", "level": 20}, {}, {"quantity": 8}, demand=demand, **opening
+    )
+    stock = simulate(system, **SHORT).vendor.mean_stock
+    assert abs(stock.mean - 3.5) < 2 * stock.half_width < 2
