@@ -21,7 +21,7 @@ LONGER, LONG_RUNS = 30, 4
 FAR = 5  # half-widths
 ROUNDING = 1e-6  # of a figure
 NOTHING = lotsim.Estimate(0.0, 0.0)
-OTHER_OPENING = {"buyers.shop.initial_stock": 47}
+OTHER_OPENING = 47
 COMPARISONS = "long run", "exact long run", "solver"
 HOLDING = "buyers.shop.holding_cost"
 COMMANDS = {
@@ -177,8 +177,7 @@ class Trial:
         if not (warmup or usual.method == "exact"):
             return
         window = {"warmup": LONGER * (warmup or horizon), "horizon": LONGER * horizon}
-        other = {} if "initial_stock" in table["buyers"][0] else OTHER_OPENING
-        call = partial(call, seed=1, replications=LONG_RUNS, set=other, **window)
+        call = partial(call, seed=1, replications=LONG_RUNS, set=other_opening(usual), **window)
         if long := self.run("long run", call, saved(usual), LONGER * seconds):
             self.judge("exact " * (usual.method == "exact") + "long run", usual, terms(long), table)
         elif self.refusal:
@@ -201,6 +200,15 @@ class Trial:
                 detail = f"{name} is {estimate}, against {true}"
                 faults = self.warned if named else self.faults
                 faults.append(Fault("far off", check, detail, table))
+
+
+def other_opening(result):
+    """A stock that was given is part of the question. A part of a sale would stay for ever."""
+    [shop] = (buyer for buyer in result.run.scenario.crisp().buyers if buyer.name == "shop")
+    if shop.initial_stock is not None:
+        return {}
+    sale = shop.demand.size_step or 1
+    return {"buyers.shop.initial_stock": sale * round(OTHER_OPENING / sale)}
 
 
 def saved(result):
