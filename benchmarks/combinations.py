@@ -22,7 +22,7 @@ from combined.schema import KEYS
 from joblib import Parallel, delayed, parallel_config
 from workloads import report
 
-COUNT = 300  # which take under 20 minutes on two cores; every pair is drawn by about 700
+COUNT = 300  # to stay under 20 minutes on two cores; it takes about 700 to draw every pair
 
 
 def show_faults(trial: Trial, seed: int, count: int) -> None:

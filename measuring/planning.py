@@ -99,6 +99,8 @@ def plan_run(
         slowest = max(time_scales(scenario).cycle, turnover_time(scenario))
         horizon = min(max(length * found.horizon, 20 * slowest), found.horizon)
     settling = max(found.warmup, drifted_for)
+    if scenario.returns:  # recoveries and lots displace one another, and are slow to find a pattern
+        settling = max(settling, min(9 * time_scales(scenario).cycle, found.horizon / 2.5))
     window = Window(settling if warmup is None else warmup, horizon or found.horizon)
     batched = not random and (own or not (years or scenario.chain.has_suppliers))
     if 0 < window.warmup < turnover_time(scenario):

@@ -123,6 +123,7 @@ def _one_run(scenario: Scenario, window: Window, streams: Streams) -> Sample:
     count = _year_count(window.horizon) if streams.use != "search" and not streams.caps else 0
     stride = window.horizon / max(count, 1)
     years = (stride * np.arange(count) + (stride - 1) * rng.random(count)).tolist()
+    length = rng.random()
     long_run = bool(window.warmup) and not last_outage(scenario)
     cuts = _segment_count(scenario, window) if long_run else 0
 
@@ -131,8 +132,10 @@ def _one_run(scenario: Scenario, window: Window, streams: Streams) -> Sample:
         cycle, own = time_scales(part).cycle, replace(streams)
         start, horizon, patience, age = *window, 0.0, 0.0
         if long_run:
-            start += phase * _spread(part, window, cycle)
-            horizon = whole_seasons(part, max(horizon, 2 * cycle))
+            start += phase * (spread := _spread(part, window, cycle))
+            # Runs of one length could all hold the same number of a second cycle's orders.
+            more = length * spread / 4 if part.chain.has_suppliers or part.returns else 0.0
+            horizon = whole_seasons(part, max(horizon, 2 * cycle) + more)
             patience, age = 20 * cycle, random_age(part, own, cycle)
         world = World(part, own, age=age)
         first = _read(world, start, patience)

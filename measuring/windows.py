@@ -41,11 +41,9 @@ def default_window(scenario: Scenario) -> Window:
 
     least = max(several(cycle, 5), several(turnover, 4), ageing, 4 * delay, 2 * settling, fading)
     horizon = max(min(affordable, 1000 * cycle), least)
-    # Recoveries and lots displace one another, and take some cycles to fall into their pattern.
-    mixing = min(8 * cycle, horizon / 3) if scenario.returns else 0.0
     # A whole year, if it is cheap, so that yearly costs can be given.
     return Window(
-        delay + cycle + max(settling, fading, ageing, mixing),
+        delay + cycle + max(settling, fading, ageing),
         max(horizon, 1.0) if events < 5 * _EVENTS else horizon,
     )
 

@@ -24,6 +24,7 @@ from .space import Coordinates, Space
 
 EVENTS = 250
 """About the orders of each shop in one replication."""
+_COSTLY = 20 * EVENTS  # from which a replication is no longer than the user has asked for
 _PER_UNIT = {"bought", "made", "sold", "screened", "returned", "reworked", "scrapped"}
 _Key = tuple[Space, Coordinates]
 
@@ -97,6 +98,9 @@ class Trials:
             self.window = Window(2 * warmup, max(wanted, 6 * warmup))
         else:
             self.window = Window(3 * warmup, max(4 * warmup, 8 * cycle + delay))
+        if given.horizon and events * sum(self.window) > _COSTLY:
+            asked = Window(given.warmup or self.window.warmup, given.horizon)
+            self.window = Window(*map(min, self.window, asked))
         self._pace, self._samples = events, {}
         self.events = max(events * sum(self.window), 1.0)
         """The work of one replication."""

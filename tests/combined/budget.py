@@ -2,6 +2,7 @@
 
 import signal
 from contextlib import contextmanager
+from threading import current_thread, main_thread
 
 HAS_TIMER = hasattr(signal, "setitimer")
 
@@ -12,12 +13,12 @@ class OverBudget(BaseException):
 
 @contextmanager
 def budget(seconds):
-    """Windows has no such timer, so there a command may take as long as it likes."""
+    """Windows has no such timer, and only the main thread can set one. Else there is no limit."""
 
     def stop(*_):
         raise OverBudget
 
-    if not HAS_TIMER:
+    if not (HAS_TIMER and current_thread() is main_thread()):
         yield
         return
     before = signal.signal(signal.SIGPROF, stop)

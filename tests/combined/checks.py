@@ -237,5 +237,5 @@ def check(draft, number, folder, whole=False):
         if whole or number % (4 * len(COMMANDS)) == 4 * index + 2:
             trial.command(name)
     if first and (whole or first.method == "exact" or trial.is_quick):
-        trial.long_run(seconds=BUDGET if whole else 2)
+        trial.long_run(seconds=BUDGET if whole else 1.2)
     return trial

@@ -374,3 +374,12 @@ def test_a_record_that_just_fits_the_lots_leaves_any_remainder_at_the_supplier(o
     )
     stock = simulate(system, **SHORT).vendor.mean_stock
     assert abs(stock.mean - 3.5) < 2 * stock.half_width < 2
+
+
+def test_runs_of_one_length_do_not_all_miss_the_same_part_of_an_order():
+    """Twenty years of the vendor's timetable hold 19.02 of the shop's orders."""
+    lead_time = {"kind": "uniform", "low": 0, "high": 0.01}
+    table = shop(rq(5, 2000 / 19.02), {"unit_cost": 1}, demand=100, lead_time=lead_time).to_dict()
+    table["policy"]["vendor"] = {"kind": "timetable", "cycle": 1, "levels": [250]}
+    costs = simulate(table, horizon=19.999, replications=12, workers=1).cost.components
+    assert abs(costs["vendor.purchase"].mean - 100) < 2 * costs["vendor.purchase"].half_width < 4
