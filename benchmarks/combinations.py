@@ -70,7 +70,8 @@ def summarise(trials: list[Trial]) -> None:
 
 def main(seed: int = 0, count: int = COUNT, only: bool = False, whole: bool = False) -> None:
     drawing = Drawing(seed, folder := Path(tempfile.mkdtemp(prefix="lotsim-combinations-")))
-    drafts = islice(enumerate(drawing), first := count - 1 if only else 0, count)
+    # All are drawn first. The workers would ask from a thread, where no budget can be kept.
+    drafts = list(islice(enumerate(drawing), first := count - 1 if only else 0, count))
     calls = (delayed(check)(draft, number, folder, whole) for number, draft in drafts)
     trials = []
     with suppress(KeyboardInterrupt), parallel_config("loky", inner_max_num_threads=1):

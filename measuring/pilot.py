@@ -11,6 +11,7 @@ from ..policies.base import traits_of
 from ..scenarios import Scenario
 from ..scenarios.distributions import Floats
 from ..sim.capacity import has_unknown_losses, spare_rate
+from ..sim.rounding import CLOCK
 from ..sim.streams import Streams
 from ..sim.time_scales import good_share, time_scales
 from ..sim.world import COLUMN, World, is_random, parts
@@ -182,6 +183,7 @@ class _Watch:
         if caps:
             self.world = World(part, replace(streams, caps=caps))
         self.age_weights, self.returns_may_grow = _age_weights(part), _returns_may_grow(part)
+        self._demand = sum(float(buyer.demand.mean_rate) for buyer in part.buyers)
         self._start, self.totals = start, list[list[float]]()
         self.world.run_until(self.cycle)
 
@@ -196,7 +198,9 @@ class _Watch:
         while len(self.totals) <= count:
             self.totals.append(self._read(self.totals[-1][0] + step - self.cycle / 2))
         years, *totals = np.diff(self.totals, axis=0).T
-        return np.abs(totals) / years
+        means = np.abs(totals) / years
+        # What rounding leaves of an empty stock grows with the run too, but is no growth.
+        return means * (means > 10 * CLOCK * self._demand * self.world.env.now)
 
     def _read(self, time: float) -> list[float]:
         self.world.run_until(time)

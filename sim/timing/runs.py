@@ -19,6 +19,8 @@ Orders = tuple[tuple[float, float], ...]
 """The time and the size of each shipment, in the order of time."""
 NOBODY = Buyer.model_construct(name="*")
 
+_MOST_WASTE = 100  # times its shipments; a trial of a larger lot could take for ever
+
 
 class Start(NamedTuple):
     """The time `t` of the cycle at which a run starts, and what has been `made` of its lot."""
@@ -69,8 +71,14 @@ class Making:
         """The lot that leaves nothing over after these shipments."""
         if not (total := fsum(size for _, size in orders)):
             return Run(0.0, 0.0, orders)
+
+        def left(units: float) -> float:
+            if units * self.good_share > _MOST_WASTE * total:
+                raise self._too_slow()
+            return self._outcome(start, units, orders).left
+
         units = solved(
-            lambda units: self._outcome(start, units, orders).left,
+            left,
             total * self._waste / self.good_share,
             self.good_share,
             total,

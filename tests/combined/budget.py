@@ -2,7 +2,6 @@
 
 import signal
 from contextlib import contextmanager
-from threading import current_thread, main_thread
 
 HAS_TIMER = hasattr(signal, "setitimer")
 
@@ -13,12 +12,12 @@ class OverBudget(BaseException):
 
 @contextmanager
 def budget(seconds):
-    """Windows has no such timer, and only the main thread can set one. Else there is no limit."""
+    """Windows has no such timer, so there a command may take as long as it likes."""
 
     def stop(*_):
         raise OverBudget
 
-    if not (HAS_TIMER and current_thread() is main_thread()):
+    if not HAS_TIMER:
         yield
         return
     before = signal.signal(signal.SIGPROF, stop)

@@ -8,6 +8,8 @@ from systems import rq
 import lotsim
 from lotsim.experiments.optimize.starts import first_policies, rule_spaces
 from lotsim.experiments.stress.factors import standard_variations
+from lotsim.measuring.pilot import pilot
+from lotsim.sim.world import COLUMN, World
 
 VENDOR = {"production_rate": 4000, "setup_cost": 450, "holding_cost": 1.5, "defect_rate": 0.2}
 VENDOR |= {"scrap_fraction": 1, "scrap_cost": 2, "scrap_leaves": "run-end"}
@@ -121,6 +123,20 @@ def test_returns_that_pile_up_have_no_steady_state(demand, rule):
     policy = {"buyers": {"shop": rq(0, 200)}, "returns": rule}
     with pytest.raises(lotsim.NoSteadyState, match="stock of returns keeps growing"):
         lotsim.simulate(LOOP | {"policy": policy}, set={"buyers.shop.demand": demand}, workers=1)
+
+
+def test_what_rounding_leaves_of_no_returns_is_no_growth(monkeypatch):
+    """A pile of 1e-13 units for each year of the run stands in for the rounding."""
+    read = World._read
+
+    def with_rounding(world, now):
+        reading = read(world, now)
+        reading.plain[-1, COLUMN["held"]] = 1e-13 * now**2
+        return reading
+
+    monkeypatch.setattr(World, "_read", with_rounding)
+    policy = {"buyers": {"shop": rq(0, 200)}, "returns": rq(100, 100)}
+    assert pilot(lotsim.load(LOOP | {"policy": policy}).crisp(), 0).settled
 
 
 @pytest.mark.parametrize(

@@ -141,3 +141,15 @@ def test_consignment_with_decay_keeps_its_sizes_and_reaches_its_backlog():
 def test_what_cannot_be_timed_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         lotsim.load(table)
+
+
+def test_a_lot_that_can_never_outgrow_a_rising_decay_is_not_sought_for_ever(monkeypatch):
+    """A larger lot takes longer to make, and so meets a faster decay."""
+    monkeypatch.setattr("lotsim.sim.timing.runs._MOST_WASTE", 4)
+    table = {
+        "vendor": {"production_rate": 830, "deterioration_rate": "=0.5 + 2*t"},
+        "buyers": [{"name": "shop", "demand": 65}],
+        "policy": {"shipments": {"sizes": [45] * 3, "dispatch": "after-lot"}},
+    }
+    with pytest.raises(InputError, match="decays too quickly"):
+        lotsim.load(table)
