@@ -236,6 +236,11 @@ class Node:
         if design.restarts_at == "delivery":
             self.stock.demand.restart(self.stock.time)
 
+    @property
+    def has_run_short(self) -> bool:
+        """Whether a stock-out has yet to be counted, as the order cycle ends."""
+        return self.ledger.unserved - self._unserved > BATCH * self.design.size
+
     def count_stockout(self, now: float, units: float) -> None:
         """An order cycle of about so many units ends. It counts if anybody went short in it."""
         ledger, rounding = self.ledger, BATCH * units + CLOCK * self.design.peak_rate * now

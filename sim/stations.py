@@ -79,6 +79,7 @@ class Station:
         """The quantities, and the spans of time, that decide what follows if nothing is random."""
         node, (quantities, spans) = self.node, self.node.stock.state(now)
         quantities += [node.on_order, node.owed, node.defectives.units, node.in_transit.units]
+        quantities.append(float(node.has_run_short))
         for shipment in sorted(node.moving):
             quantities += [shipment.units, shipment.units * shipment.defect_rate]
             spans.append(shipment.arrival - now)

@@ -126,3 +126,14 @@ def test_a_band_behind_an_opening_stock_is_followed_in_few_steps():
         world.env.step()
         assert world.effort < 20_000
     world.check_balance()
+
+
+def test_a_stock_out_at_the_opening_is_no_part_of_the_repeat():
+    """The first lot waits for its material. After that, nobody ever goes short."""
+    table = {
+        "vendor": {"production_rate": 770},
+        "materials": [{"name": "ore", "lead_time": 0.0189}],
+        "buyers": [{"name": "shop", "demand": 66}],
+        "policy": {"shipments": {"dispatch": "continuous", "sizes": [37]}},
+    }
+    assert simulate(table, workers=1).service["shop"].cycle_service_level.mean == 1
